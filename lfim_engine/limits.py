@@ -1,0 +1,18 @@
+"""Sizes past which input is refused. They are set well above what analyses need; docs/files.md lists them."""
+
+FILE_BYTES = 50 * 2**20
+UNPACKED_BYTES = 100 * 2**20
+ROWS = 1_000_000
+COLUMNS = 2_000
+CELLS = 10_000_000
+SIMULATIONS = 1_000_000
+REPLICATES = 1_000_000
+SUMMARIES = 200
+PARAMETERS = 6
+SAMPLE_SIZE = 1_000_000
+NODES = 250_000
+EDGES = 2_000_000
+SEED = 2**63 - 1
+CLAIM_LENGTH = 500
+CLAIM_NESTING = 20
+CLAIM_CASES = 128

@@ -1,0 +1,1 @@
+"""Depths and the validified rank: arrays in, numbers out."""

@@ -1,0 +1,69 @@
+"""Tukey's halfspace depth: the fewest pooled points in a closed halfspace that holds a point.
+
+A point's depth among the others is its pooled count minus one, so the pooled counts give the paper's ranks. A rank
+needs only to know which points are no deeper than the observed one, which is far cheaper than every depth.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.ranking import planar
+from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE, Whitened
+
+DIRECTIONS = 128
+
+
+class PlanarDepth:
+    """Exact depth for a pool that spans two dimensions. The observed point is the last."""
+
+    def __init__(self, pool: Array, whitened: Whitened, distances: Array) -> None:
+        columns = pool[whitened.spanning]
+        # Quartiles set the scale, so that one far point does not squash the rest into a tie.
+        last = columns.shape[1] - 1
+        low, middle, high = np.sort(columns)[:, [last // 4, last // 2, last - last // 4]].T
+        sd = whitened.sd[whitened.spanning]
+        scale = np.where(high - low > 1e3 * ROUNDING * np.abs(middle), high - low, sd)
+        self._tolerance = TOLERANCE + ROUNDING * float(np.max(np.abs(middle) / scale))
+        x, y = (columns - middle[:, None]) / scale[:, None]
+        # Turning by one radian keeps the lines of a lattice away from the seam where angles wrap round.
+        self._x, self._y = np.cos(1) * x + np.sin(1) * y, np.cos(1) * y - np.sin(1) * x
+        self._outside_in = np.argsort(-distances)
+        self.observed = int(planar.depth_of_last(self._x, self._y, self._tolerance, *planar.workspace(last + 1)))
+
+    def count_at_most(self, depth: int, among: Array) -> int:
+        order = self._outside_in[among[self._outside_in]]
+        space = planar.workspace(len(self._x))
+        return int(planar.count_at_most(self._x, self._y, self._tolerance, depth, order, *space))
+
+
+class ProjectedDepth:
+    """Depth over fixed directions of the whitened pool: exact in one dimension, an upper bound in three or more.
+
+    Whitening treats all pooled points alike and the directions are constants, so the rank stays exactly valid.
+    """
+
+    def __init__(self, whitened: Whitened) -> None:
+        coordinates = whitened.coordinates[whitened.spanning]
+        self._heights = _directions(len(coordinates)) @ coordinates
+        self._sorted = np.sort(self._heights)
+        self._slack = 2 * whitened.resolution
+        own = self._heights[:, -1:]
+        above, below = self._heights >= own - self._slack, self._heights <= own + self._slack
+        self.observed = int(min(above.sum(axis=1).min(), below.sum(axis=1).min()))
+
+    def count_at_most(self, depth: int, among: Array) -> int:
+        if depth >= len(among):
+            return int(among.sum())
+        low, high = self._sorted[:, [depth]] - self._slack, self._sorted[:, [-depth - 1]] + self._slack
+        return int((((self._heights < low) | (self._heights > high)).any(axis=0) & among).sum())
+
+
+@cache
+def _directions(dimension: int) -> Array:
+    if dimension <= 1:
+        return np.ones((1, dimension))
+    # RandomState's stream is frozen across NumPy versions, and these directions must never change.
+    spread = np.random.RandomState(dimension).standard_normal((DIRECTIONS, dimension))
+    return np.vstack([np.eye(dimension), spread / np.linalg.norm(spread, axis=1, keepdims=True)])
