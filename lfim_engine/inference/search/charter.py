@@ -1,0 +1,163 @@
+"""Charting one live region: growing a box around it until the contour dies, and filling it with points."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.inference.box import Box, outward
+from lfim_engine.inference.cloud import Cloud
+from lfim_engine.inference.features import Feature
+from lfim_engine.inference.oracle import Oracle
+from lfim_engine.inference.search import mesh
+from lfim_engine.inference.search.climb import Climber, Effort, push
+from lfim_engine.inference.search.patch import Patch
+from lfim_engine.inference.search.stepping import jitter, run, together
+
+# Mesh spacing in standard errors, by number of parameters: while the box grows, and in the end.
+COARSE = {1: 0.2, 2: 1.3}
+FINE = {1: 0.025, 2: 0.55}
+PADDING = 0.1
+MOST_GROWTHS = 14
+# With three or more parameters, a region that reaches this many standard errors is left open.
+FARTHEST = 200
+
+
+class Charter:
+    def __init__(self, oracle: Oracle, bounds: Box, mode: Climber, thoroughness: int) -> None:
+        self._oracle, self._bounds, self._mode, self._thoroughness = oracle, bounds, mode, thoroughness
+        self._spread = np.linalg.norm(mode.frame, axis=1)
+        self._dimension = len(mode.point)
+        self._open: set[tuple[int, int]] = set()
+        self._settled = True
+
+    def chart(self, box: Box | None = None) -> Patch:
+        box = box or self._first_box()
+        if self._dimension > 2:
+            box = self._touch_faces(self._trim_drift(self._reach_out(box)))
+        else:
+            box = self._trim_drift(self._tighten(self._grow(box, COARSE[self._dimension])))
+            box = self._grow(box, FINE[self._dimension] / self._thoroughness ** (1 / 2 / self._dimension))
+        return replace(self._patch(box).fitted_to(self._oracle.visited(box)), settled=self._settled)
+
+    def _patch(self, box: Box) -> Patch:
+        return Patch.around(box, self._mode.point, self._mode.frame)
+
+    def _first_box(self) -> Box:
+        directions = jitter(2 + 8 * (self._dimension - 1), self._dimension, 0)
+        directions = np.vstack([directions, -directions]) / np.linalg.norm(np.vstack([directions] * 2), axis=1)[:, None]
+        radii = np.resize([1.0, 3.0, 2.0, 3.8, 2.6], len(directions))[:, None]
+        points = self._mode.point + radii * directions @ self._mode.frame.T
+        seen = self._oracle.probe(points[self._bounds.holds(points)])
+        least = self._mode.point + np.array([[-0.5], [0.5]]) * self._spread
+        return self._padded(Box.around(seen.points[seen.live], self._bounds.clip(least)), 2 * PADDING)
+
+    def _padded(self, box: Box, share: float) -> Box:
+        return Box(self._bounds.clip(box.ends + np.array([[-share], [share]]) * box.width))
+
+    def _grow(self, box: Box, spacing: float) -> Box:
+        """Mesh the box, and move out each face on which the contour is alive, until it dies there or stops falling."""
+        heights: dict[tuple[int, int], list[float]] = {face: [] for face in box.faces()}
+        for turn in itertools.count():
+            search = mesh.refine(self._oracle.visited(box), self._patch(box), spacing, self._oracle.evaluator.sampler.size)
+            self._settled = run(search, self._oracle.probe)
+            cloud, grown = self._oracle.visited(box), box
+            for face, history in heights.items():
+                alive = cloud.delta[box.on_face(cloud.points, face) & cloud.live]
+                if not len(alive) or face in self._open or box.ends[face] == self._bounds.ends[face]:
+                    continue
+                history.append(alive.max())
+                level = turn > 2 and len(history) > 2 and history[-1] > 0.85 * history[-3]
+                if level or len(history) > MOST_GROWTHS:
+                    self._open.add(face)
+                    continue
+                share = min((0.1 if history[-1] < 0.05 else 0.2) * 2 ** len(history), 1.5)
+                grown = grown.moved(face, box.ends[face] + outward(face[0]) * share * box.width[face[1]])
+            if grown is box:
+                break
+            box = Box(self._bounds.clip(grown.ends))
+        return box
+
+    def _tighten(self, box: Box) -> Box:
+        """Pull the faces in to just beyond the live points, and short of any θ out there that was not evaluated."""
+        cloud = self._oracle.visited(box)
+        if cloud.live.sum() <= self._dimension:
+            return box
+        live = Box.around(cloud.points[cloud.live])
+        ends = box.clip(live.ends + np.array([[-PADDING], [PADDING]]) * np.where(live.width > 0, live.width, box.width))
+        for side, j in box.faces():
+            gaps = outward(side) * (cloud.points[~cloud.evaluated, j] - live.ends[side, j])
+            if (gaps > 0).any() and gaps[gaps > 0].min() < 2 * abs(ends[side, j] - live.ends[side, j]):
+                ends[side, j] = live.ends[side, j] + outward(side) * gaps[gaps > 0].min() / 2
+        return Box(ends)
+
+    def _reach_out(self, box: Box) -> Box:
+        """Without a mesh: push each parameter both ways until the contour dies, then fill in between the trails."""
+        farthest = self._mode.point + np.array([[-FARTHEST], [FARTHEST]]) * self._spread
+        arena = Box.around(self._bounds.clip(farthest), box.ends)
+        for turn, effort in enumerate([Effort(4, 0, 0), Effort(4, 1, 2 * self._dimension)]):
+            cloud = self._oracle.visited(box)
+            if not (cloud := cloud[cloud.live]):
+                break
+            pushes = [
+                push(
+                    Climber(cloud[np.argmax(outward(side) * cloud.points[:, j] * turn + (1 - turn) * cloud.delta)], self._mode.frame),
+                    Feature.parameter(j), outward(side), arena, effort, lambda seen: seen.live,
+                )
+                for side, j in box.faces()
+            ]  # fmt: skip
+            ends = run(together(pushes), self._oracle.probe)
+            self._settled = all(climber.settled for climber, _ in ends)
+            reached = Box.around(cloud.points, *(climber.at.points for climber, _ in ends))
+            box = Box(arena.clip(self._padded(Box.around(reached.ends, box.ends), PADDING / (1 + turn)).ends))
+            self._fill(box, turn)
+        return self._touch_faces(box)
+
+    def _touch_faces(self, box: Box) -> Box:
+        """Evaluate each face where a ray from the peak through the outermost live point meets it."""
+        cloud = self._oracle.visited(box)
+        offsets = cloud.points[cloud.live | (not cloud.live.any())] - self._mode.point
+        for side, j in box.faces():
+            offset = offsets[np.argmax(outward(side) * offsets[:, j])]
+            point = box.clip(self._mode.point + offset * (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf))
+            point[j] = box.ends[side, j]
+            if self._oracle.probe(point[None]).live[0] and box.ends[side, j] != self._bounds.ends[side, j]:
+                self._open.add((side, j))
+        return box
+
+    def _fill(self, box: Box, turn: int) -> None:
+        """Differential evolution: a live point, plus part of the difference between two others."""
+        cloud = self._oracle.visited(box)
+        live, count = cloud.points[cloud.live], 30 * self._dimension
+        a, b, c = (live[(np.arange(count) * prime + turn) % len(live)] for prime in (7919, 104729, 1299709))
+        noise = 0.3 * jitter(count, self._dimension, turn + 1) @ self._mode.frame.T
+        self._oracle.probe(box.clip((a + self._mode.point) / 2 + 0.4 * (b - c) + noise))
+
+    def _trim_drift(self, box: Box) -> Box:
+        """Where a ridge leaves an open face at a slant, or fans out, end the box there in the other parameters too.
+
+        They are unbounded as well, and this makes their faces show it.
+        """
+        cloud, centre = self._oracle.visited(box), self._mode.point
+        thickness = 1 / np.linalg.norm(np.linalg.inv(self._mode.frame), axis=0)
+        for face in sorted(self._open):
+            leaving, j = cloud[box.on_face(cloud.points, face) & cloud.live], face[1]
+            if not leaving:
+                continue
+            height = 0.8 * leaving.delta.max()
+            inner = (cloud.delta >= height) & (np.abs(cloud.points[:, j] - centre[j]) < abs(box.ends[face] - centre[j]) / 2)
+            for side, i in box.faces() if inner.any() else ():
+                there, before = (
+                    (outward(side) * (points[:, i] - centre[i])).max()
+                    for points in (leaving.points[leaving.delta >= height], cloud.points[inner])
+                )
+                if (side, i) not in self._open and i != j and there > max(1.3 * before, before + 2 * thickness[i]):
+                    box = box.moved((side, i), centre[i] + outward(side) * (before + there) / 2)
+                    self._open.add((side, i))
+        return box
+
+
+def peak_of(cloud: Cloud, patch: Patch) -> Climber:
+    best = cloud[patch.box.holds(cloud.points)].best()
+    return Climber(best, patch.frame_at(best.points[0]))

@@ -1,0 +1,78 @@
+"""An adaptive mesh over one or two parameters, which spends its points where the contour is alive."""
+
+import numpy as np
+from scipy.spatial import Delaunay, KDTree
+
+from lfim_engine.arrays import Array
+from lfim_engine.inference.cloud import Cloud
+from lfim_engine.inference.search.patch import Patch
+from lfim_engine.inference.search.stepping import Search
+
+MOST_POINTS = 3000
+# The summaries may call for a mesh this many times finer than the geometry does; a jump in them gets no more.
+MOST_REFINEMENT = 30
+
+
+def cells(coordinates: Array) -> Array:
+    """The corners of each cell: pairs of neighbours on a line, Delaunay triangles in a plane."""
+    if coordinates.shape[1] == 1:
+        order = np.argsort(coordinates[:, 0])
+        return np.column_stack([order[:-1], order[1:]])
+    return Delaunay(coordinates).simplices
+
+
+def sides(corners: Array) -> Array:
+    """The (cell, side, 2) ends of the sides of cells."""
+    return corners[:, [[0, 1]] if corners.shape[1] == 2 else [[0, 1], [1, 2], [2, 0]]]
+
+
+def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int) -> Search[bool]:
+    """Halve sides until none that may hold live ground is longer than `spacing`. False if it falls well short of that."""
+    corners = patch.box.grid(2)
+    cloud += yield corners[[not (cloud.points == corner).all(axis=1).any() for corner in corners]]
+    budget = max(MOST_POINTS, len(cloud) + MOST_POINTS // 10)
+    while True:
+        coordinates = patch.fitted_to(cloud).coordinates(cloud.points)
+        on_faces = np.hstack([cloud.points == patch.box.low, cloud.points == patch.box.high])
+        corners = cells(coordinates)
+        a, b = np.moveaxis(sides(corners[~on_faces[corners].all(axis=1).any(axis=1)]), 2, 0)  # no slivers along a face
+        length = np.linalg.norm(coordinates[a] - coordinates[b], axis=2)
+        # A stretch of a face with live ground near it is sampled too, or a ridge could leave through it unseen.
+        exposed = (on_faces[a] & on_faces[b]).any(axis=2)
+        centres = (coordinates[a[exposed]] + coordinates[b[exposed]]) / 2
+        exposed[exposed.copy()] = KDTree(coordinates[cloud.live]).query(centres)[0] < 0.7 * length[exposed]
+        need = _need(cloud, a, b, length, exposed, n_sims)
+        if len(cloud) > budget:
+            return bool(np.quantile(need.max(axis=1), 0.99) < 3 * spacing)
+        need[exposed & (need > 0.6 * spacing)] = np.inf  # before the sides that lead to it, which would only creep up to it
+        cell = np.argsort(-need.max(axis=1), kind="stable")[: np.count_nonzero(need.max(axis=1) > spacing)]
+        a, b, length = (values[cell, need[cell].argmax(axis=1)] for values in (a, b, length))
+        middles = (coordinates[a] + coordinates[b]) / 2
+        keep = KDTree(coordinates).query(middles)[0] > np.maximum(1e-4 * length, 1e-9)
+        # Neighbouring cells propose the same middle, or nearly so.
+        first, second = KDTree(middles).query_pairs(0.4 * spacing, output_type="ndarray").T
+        crowded = np.linalg.norm(middles[first] - middles[second], axis=1) < 0.35 * np.minimum(length[first], length[second])
+        keep[second[crowded & keep[first]]] = False
+        points = np.unique(patch.middles(cloud.points[a[keep]], cloud.points[b[keep]]), axis=0)
+        points = points[KDTree(cloud.points).query(points)[0] > 0]
+        if not len(points):
+            return True
+        cloud += yield points
+
+
+def _need(cloud: Cloud, a: Array, b: Array, length: Array, exposed: Array, n_sims: int) -> Array:
+    """How much each side needs halving: its length, in θ or in the summaries, weighted by the contour near it."""
+    residual, radius, live = np.nan_to_num(cloud.residual), cloud.radius, cloud.live
+    reach = np.quantile(radius[live], 0.95) if live.any() else min(radius.min(), 1e9)
+    squashed = residual * np.minimum(1, (reach + 1) / np.maximum(radius, 1e-9))[:, None]
+    both = cloud.evaluated[a] & cloud.evaluated[b]
+    shift = np.linalg.norm(squashed[a] - squashed[b], axis=2) - 3 / np.sqrt(n_sims)
+    length = np.clip(np.where(both, shift, 0), length, MOST_REFINEMENT * length)
+    # Between two dead ends the residual may still pass close to zero: a ridge thinner than the mesh.
+    start, span = residual[a], residual[b] - residual[a]
+    share = np.clip(-(start * span).sum(axis=2) / np.maximum(np.square(span).sum(axis=2), 1e-300), 0, 1)
+    closest = np.linalg.norm(start + share[..., None] * span, axis=2)
+    crosses = both & (closest < 0.8 * np.minimum(reach, np.minimum(radius[a], radius[b])))
+    height = np.where(live, cloud.delta, 0) / (cloud.delta[live].max() if live.any() else 1)
+    weight = 0.4 + 0.6 * np.maximum(height[a], height[b]) ** 0.25
+    return length * np.where(live[a] | live[b] | crosses | exposed, weight, 0)

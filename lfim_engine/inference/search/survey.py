@@ -1,0 +1,160 @@
+"""The survey that `infer` runs: locate the live regions, chart each, and settle the window and the fit."""
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError
+from lfim_engine.inference import progress
+from lfim_engine.inference.box import Box
+from lfim_engine.inference.cloud import Cloud
+from lfim_engine.inference.features import Condition, Feature
+from lfim_engine.inference.model import as_theta, space_of, spelled, traits_of
+from lfim_engine.inference.oracle import Oracle
+from lfim_engine.inference.search import locate
+from lfim_engine.inference.search.climb import Climber, Effort, climb
+from lfim_engine.inference.search.charter import Charter, peak_of
+from lfim_engine.inference.search.patch import Patch
+from lfim_engine.inference.search.stepping import run, together
+from lfim_engine.inference.search.terrain import Terrain
+
+MOST_PATCHES = 12
+MOST_DEAD_ENDS = 4
+
+
+class Survey:
+    """`given` holds the ends of the window that the user chose, and NaN for those left to the survey."""
+
+    def __init__(self, oracle: Oracle, given: Array) -> None:
+        self._oracle, self._given, self._model = oracle, given, oracle.evaluator.model
+        self._space, self._traits = space_of(self._model), traits_of(self._model)
+        self._bounds = Box(np.where(np.isnan(given), self._space.ends, given))
+        self._dimension = given.shape[1]
+        self._patches: list[Patch] = []
+        self._complete = True
+
+    def terrain(self) -> Terrain:
+        progress.expect(450 * self._dimension)
+        leads = self._first_leads()
+        mode = self._first_mode(leads)
+        self._oracle.inset = 1e-9 * np.minimum(np.linalg.norm(mode.frame, axis=1), self._bounds.width)
+        self._chart(mode)
+        self._follow_leads(leads)
+        hull = Box.around(*(patch.box.ends for patch in self._patches))
+        window = Box(np.where(np.isnan(self._given), hull.ends, self._given))
+        self._oracle.raise_first_error(self._oracle.visited(window))
+        self._polish(window)
+        cloud = self._oracle.visited(window)
+        settled = self._complete and all(patch.settled for patch in self._patches)
+        return Terrain(self._space, window, tuple(self._patches), cloud, settled, self._traits.thoroughness)
+
+    def _first_leads(self) -> Cloud:
+        """Starting points, the most natural first. A whole window is covered, faces included, and must not fail."""
+        first = locate.centre(self._bounds)
+        if self._traits.start:
+            guess = self._traits.start(self._oracle.evaluator.observed)
+            guess_point = np.array([guess[name] for name in self._model.parameters])
+            first = np.where((guess_point > self._bounds.low) & (guess_point < self._bounds.high), guess_point, first)
+        leads = self._oracle.probe(first[None])
+        if not np.isnan(self._given).any():
+            self._oracle.raise_first_error(leads)
+            cover = self._oracle(self._cover())
+            leads += cover[np.argsort(cover.radius)]
+        elif not leads.evaluated[0]:
+            leads += self._oracle.probe(locate.scattered(self._bounds, 40 * self._dimension))
+            if not leads.evaluated.any():
+                self._oracle.raise_first_error(leads)
+        if not leads.evaluated.any():
+            raise InputError(
+                f"The simulator gave no finite summaries at any of {len(leads)} parameter values, such as "
+                f"{spelled(as_theta(self._model.parameters, first))}. Check it for NaN, or give a window where it works."
+            )
+        return leads[leads.evaluated]
+
+    def _cover(self) -> Array:
+        if self._dimension <= 2:
+            return self._bounds.grid(33 if self._dimension == 1 else 7)
+        padded = Box(self._bounds.ends + np.array([[-0.1], [0.1]]) * self._bounds.width)
+        return self._bounds.clip(padded.scatter(30 * self._dimension))
+
+    def _first_mode(self, leads: Cloud) -> Climber:
+        """Descend from one lead after another until the contour is alive; failing that, take the nearest miss."""
+        modes: list[Climber] = []
+        for attempt in range(2 * MOST_DEAD_ENDS):
+            if attempt == 1 and not self._traits.one_region:
+                more = self._leads_from(modes[0])
+                leads = leads[:1] + (leads[1:] + more)[np.argsort((leads[1:] + more).radius, kind="stable")]
+            if attempt >= len(leads):
+                break
+            mode = self._descend(leads[attempt])
+            assert mode is not None  # no ground is known yet
+            if mode.at.live[0]:
+                return mode
+            modes.append(mode)
+        return min(modes, key=lambda mode: mode.at.radius[0])
+
+    def _descend(self, lead: Cloud) -> Climber | None:
+        search = locate.descend(lead, self._oracle.evaluator.observed, self._bounds, self._is_charted)
+        mode = run(search, self._oracle.probe)
+        return Climber(lead, mode.frame) if mode and lead.live[0] and not mode.at.live[0] else mode
+
+    def _is_charted(self, point: Array) -> bool:
+        """Ground beyond an open face counts too: it is already taken to be as plausible as that face."""
+        for patch in self._patches:
+            nearest = patch.box.clip(point)
+            if (nearest == point).all():
+                return True
+            cloud = self._oracle.visited(patch.box)
+            crossed = [(int(point[j] > nearest[j]), int(j)) for j in np.flatnonzero(nearest != point)]
+            if any((patch.box.on_face(cloud.points, face) & cloud.live).any() for face in crossed):
+                return True
+        return False
+
+    def _leads_from(self, mode: Climber) -> Cloud:
+        return run(locate.leads_from(mode.point, np.linalg.norm(mode.frame, axis=1), self._bounds), self._oracle.probe)
+
+    def _follow_leads(self, first: Cloud) -> None:
+        leads, explored, dead_ends = first[first.live], 0, 0
+        while len(self._patches) < MOST_PATCHES:
+            if not leads:
+                if self._traits.one_region or explored >= len(self._patches):
+                    return
+                leads, dead_ends = self._leads_from(peak_of(self._oracle.visited(self._bounds), self._patches[explored])), 0
+                explored += 1
+                continue
+            lead, leads = leads[:1], leads[1:]
+            if self._is_charted(lead.points[0]) or (dead_ends >= MOST_DEAD_ENDS and not lead.live[0]):
+                continue
+            mode = self._descend(lead)
+            if mode and mode.at.live[0]:
+                self._chart(mode)
+            elif lead.live[0]:  # live ground that the descent left behind
+                self._chart(Climber(lead, self._patches[0].frame))
+            else:
+                dead_ends += 1
+        self._complete = False
+
+    def _chart(self, mode: Climber) -> None:
+        patch = Charter(self._oracle, self._bounds, mode, self._traits.thoroughness).chart()
+        while touching := [other for other in self._patches if other.box.overlaps(patch.box)]:
+            self._patches = [other for other in self._patches if other not in touching]
+            hull = Box.around(patch.box.ends, *(other.box.ends for other in touching))
+            patch = Charter(self._oracle, self._bounds, mode, self._traits.thoroughness).chart(hull)
+        self._patches.append(patch)
+
+    def _polish(self, window: Box) -> None:
+        """Climb to the top of each patch, which fixes the fit, and of each face on which the contour is alive."""
+        cloud, searches = self._oracle.visited(window), []
+        effort = Effort(6, 5, 6 * self._dimension * self._traits.thoroughness)
+        for patch in self._patches:
+            searches.append(climb(peak_of(cloud, patch), (), window, effort, _is_top))
+            for face in window.faces() if self._dimension > 1 else ():
+                edge = cloud[window.on_face(cloud.points, face) & cloud.live & patch.box.holds(cloud.points)]
+                if edge:
+                    case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
+                    lighter = Effort(4, 3, effort.batch // 2)
+                    searches.append(climb(peak_of(edge, patch), case, window, lighter, _is_top))
+        run(together(searches), self._oracle)
+
+
+def _is_top(cloud: Cloud) -> Array:
+    return cloud.delta >= 1

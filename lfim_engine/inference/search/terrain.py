@@ -1,0 +1,146 @@
+"""What the survey found, and estimates of the contour between its points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import Delaunay, KDTree
+
+from lfim_engine.arrays import Array
+from lfim_engine.inference.box import Box
+from lfim_engine.inference.cloud import DELTA, HEAD, Cloud
+from lfim_engine.inference.search.mesh import cells, sides
+from lfim_engine.inference.search.patch import Patch
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    space: Box
+    window: Box
+    patches: tuple[Patch, ...]
+    cloud: Cloud
+    settled: bool
+    thoroughness: int
+
+    @cached_property
+    def fit(self) -> float:
+        return float(np.nanmax(self.cloud.delta))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.window.low)
+
+    def contour(self, cloud: Cloud) -> Array:
+        """π; 1 where θ was not evaluated."""
+        return np.fmin(cloud.delta / self.fit, 1)
+
+    def edges(self) -> dict[tuple[int, int], Cloud]:
+        """The points on each face that is not a limit of the space, the most plausible first."""
+        edges = {}
+        for face in self.window.faces():
+            edge = self.cloud[self.window.on_face(self.cloud.points, face)]
+            if edge and self.window.ends[face] != self.space.ends[face]:
+                edges[face] = edge[np.argsort(-self.contour(edge), kind="stable")]
+        return edges
+
+    def frame_at(self, point: Array) -> Array:
+        gaps = [np.abs((point - patch.box.clip(point)) / self.window.width).sum() for patch in self.patches]
+        return self.patches[int(np.argmin(gaps))].frame_at(point)
+
+    def estimate(self, points: Array) -> Cloud:
+        """An estimate of the evaluations, without simulating: for pictures, for choosing starts, and for loaded results."""
+        points = self.window.clip(points)
+        rows, pending = np.empty((len(points), self.cloud.rows.shape[1])), np.ones(len(points), dtype=bool)
+        gaps, nearest = self._tree.query((points - self.window.low) / self.window.width)
+        rows[:] = self.cloud.rows[nearest]
+        for patch, interpolate in zip(self.patches, self._interpolators, strict=True):
+            inside = np.flatnonzero(patch.box.holds(points) & (gaps > 0) & self.cloud.evaluated[nearest])
+            estimates = interpolate(patch.coordinates(points[inside]))
+            usable = ~np.isnan(estimates[:, DELTA])
+            rows[inside[usable]] = estimates[usable]
+            pending &= ~patch.box.holds(points)
+        # Between patches the contour is dead, whatever the nearest point is.
+        stray = pending & self.cloud.live[nearest]
+        rows[stray] = self.cloud.rows[np.nanargmin(self.cloud.delta)]
+        return Cloud(points, rows)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree((self.cloud.points - self.window.low) / self.window.width)
+
+    @cached_property
+    def _interpolators(self) -> list[Callable[[Array], Array]]:
+        interpolators = []
+        for patch in self.patches:
+            cloud = self.cloud[patch.box.holds(self.cloud.points) & self.cloud.evaluated]
+            coordinates = patch.coordinates(cloud.points)
+            build = {1: _along_line, 2: _over_triangles}.get(self.dimension, _by_regression)
+            interpolators.append(build(coordinates, cloud))
+        return interpolators
+
+
+def _along_line(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
+    order = np.argsort(coordinates[:, 0])
+    line, columns = coordinates[order, 0], cloud.rows[order].T
+    return lambda at: np.column_stack([np.interp(at[:, 0], line, column) for column in columns])
+
+
+def _over_triangles(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
+    if np.linalg.matrix_rank(coordinates - coordinates[0]) < 2:
+        return _by_regression(coordinates, cloud)
+    return LinearNDInterpolator(coordinates, cloud.rows)
+
+
+def _by_regression(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
+    """A quadratic model of the residual, with δ read off its length."""
+    near = cloud.radius <= (cloud.radius[cloud.live].max() + 1 if cloud.live.any() else np.inf)
+    centre = coordinates[near].mean(axis=0)
+
+    def terms(at: Array) -> Array:
+        columns = [np.ones(len(at)), *(at - centre).T]
+        return np.column_stack([a * b for a, b in combinations_with_replacement(columns, 2)])
+
+    coefficients = np.linalg.lstsq(terms(coordinates[near]), cloud.rows[near], rcond=1e-8)[0]
+    radii, deltas = np.sort(cloud.radius), np.sort(cloud.delta)[::-1]
+
+    def estimate(at: Array) -> Array:
+        rows = terms(at) @ coefficients
+        rows[:, DELTA] = np.interp(Cloud(at, rows).radius, radii, deltas)
+        return rows
+
+    return estimate
+
+
+class TableTerrain(Terrain):
+    """A contour known only at the θ values of a table. Between them it is taken to be the highest of its neighbours."""
+
+    def estimate(self, points: Array) -> Cloud:
+        points = self.window.clip(points)
+        scaled = (points - self.window.low) / self.window.width
+        gaps, nearest = self._tree.query(scaled, k=list(range(1, min(2**self.dimension, len(self.cloud)) + 1)))
+        around = nearest
+        if self.dimension == 1:
+            order = np.argsort(self.cloud.points[:, 0])
+            right = np.clip(np.searchsorted(self.cloud.points[order, 0], points[:, 0]), 1, len(order) - 1)
+            around = np.column_stack([order[right - 1], order[right]])
+        elif self.dimension == 2:
+            cell = self._triangles.find_simplex(scaled)
+            around = np.where(cell[:, None] < 0, nearest[:, :3], self._triangles.simplices[cell])
+        highest = around[np.arange(len(points)), self.contour(self.cloud)[around].argmax(axis=1)]
+        rows = self.cloud.rows[np.where(gaps[:, 0] < 1e-12, nearest[:, 0], highest)]
+        rows[:, HEAD:] = np.nan  # a step function has no slope to steer by
+        return Cloud(points, rows)
+
+    def neighbours(self) -> Array:
+        """Pairs of neighbouring table points."""
+        if self.dimension <= 2:
+            return np.unique(np.sort(sides(cells(self._tree.data)).reshape(-1, 2)), axis=0)
+        near = self._tree.query(self._tree.data, k=min(2 * self.dimension + 1, len(self.cloud)))[1]
+        return np.unique(np.sort(np.column_stack([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()])), axis=0)
+
+    @cached_property
+    def _triangles(self) -> Delaunay:
+        return Delaunay(self._tree.data)

@@ -1,0 +1,1 @@
+"""The Ising model on any graph, with exact draws."""
