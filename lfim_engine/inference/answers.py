@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, real_number
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Region:
 
 def alpha_of(level: float) -> float:
     """1 − level without its rounding error, which would put π = 0.1 inside the 90% region."""
+    if not 0 < real_number("level", level) < 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.9, not {level:g}.")
     return round(1 - level, 12) + 1e-13
 
 

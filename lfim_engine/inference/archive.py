@@ -38,7 +38,10 @@ class Saved(NamedTuple):
 
 def encode(saved: Saved) -> bytes:
     record, terrain, answers, inset = saved
-    analysis = asdict(record) | {"parameters": list(record.parameters.items()), "observed": list(record.observed.items())}
+    analysis = asdict(record) | {
+        "parameters": list(record.parameters.items()),
+        "observed": list(record.observed.items()),
+    }
     content = _plain(
         {
             "versions": {"lfim": __version__, "python": platform.python_version()}
@@ -46,7 +49,9 @@ def encode(saved: Saved) -> bytes:
             "analysis": analysis,
             "search": {
                 "window": terrain.window.ends,
-                "patches": [{"box": p.box.ends, "centre": p.centre, "frame": p.frame, "axes": p.axes} for p in terrain.patches],
+                "patches": [
+                    {"box": p.box.ends, "centre": p.centre, "frame": p.frame, "axes": p.axes} for p in terrain.patches
+                ],
                 "settled": terrain.settled,
                 "thoroughness": terrain.thoroughness,
                 "inset": inset,
@@ -95,8 +100,14 @@ def _saved(content: dict[str, Any]) -> Saved:
         tuple(map(str, analysis["warnings"])), bool(analysis["from_table"]), dict(analysis["model"]),
     )  # fmt: skip
     p = len(parameters)
-    cloud = Cloud(_array(content["points"], -1, p), _array(content["evaluations"], len(content["points"]), HEAD + 3 * len(observed)))
-    patches = tuple(Patch(Box(_array(q["box"], 2, p)), _array(q["centre"], p), _array(q["frame"], p, p), _array(q["axes"], p, p)) for q in search["patches"])
+    cloud = Cloud(
+        _array(content["points"], -1, p),
+        _array(content["evaluations"], len(content["points"]), HEAD + 3 * len(observed)),
+    )
+    patches = tuple(
+        Patch(Box(_array(q["box"], 2, p)), _array(q["centre"], p), _array(q["frame"], p, p), _array(q["axes"], p, p))
+        for q in search["patches"]
+    )
     terrain = (TableTerrain if record.from_table else Terrain)(
         Box.of(parameters.values()), Box(_array(search["window"], 2, p)), patches, cloud,
         bool(search["settled"]), min(max(int(search["thoroughness"]), 1), 16),
@@ -106,7 +117,10 @@ def _saved(content: dict[str, Any]) -> Saved:
     answers = Answers(
         {text: float(value) for text, value in asked["plausibility"].items()},
         {text: float(value) for text, value in asked["belief"].items()},
-        {(text, level): Interval(float(low), float(high), *map(bool, flags)) for text, level, low, high, *flags in asked["intervals"]},
+        {
+            (text, level): Interval(float(low), float(high), *map(bool, flags))
+            for text, level, low, high, *flags in asked["intervals"]
+        },
         {text: Marginal(*_array(curve, 2, -1)) for text, curve in asked["marginals"].items()},
         list(map(str, asked["notes"])),
     )

@@ -78,15 +78,17 @@ def true_point(model: Model, truth: Any) -> Array:
     return off_the_limits(model, as_point(model.parameters, truth, "truth"), inset)
 
 
-def data_sets(model: Model, point: Array, count: int, seed: int) -> Array:
+def data_sets(model: Model, point: Array, count: int, seed: int, stream: Stream = Stream.STUDY_DATA) -> Array:
     """Summaries of `count` data sets. Failed ones are drawn again, since an observed summary is always finite."""
     kept = np.empty((0, len(model.summaries)))
     for attempt in range(REDRAWS):
-        rows = Sampler(model, count, seed, Stream.STUDY_DATA, attempt).at(point)
+        rows = Sampler(model, count, seed, stream, attempt).at(point)
         kept = np.vstack([kept, rows[np.isfinite(rows).all(axis=1)]])
         if len(kept) >= count:
             return kept[:count]
-    raise InputError(f"Nearly all simulations at {spelled(as_theta(model.parameters, point))} have a NaN or infinite summary.")
+    raise InputError(
+        f"Nearly all simulations at {spelled(as_theta(model.parameters, point))} have a NaN or infinite summary."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,5 +101,7 @@ class _Replicate:
     focus: str | None
 
     def __call__(self, numbered: Array) -> Array:
-        evaluator = Evaluator(self.model, numbered[1:], self.n_sims, self.depth, self.seed, self.focus, int(numbered[0]))
+        evaluator = Evaluator(
+            self.model, numbered[1:], self.n_sims, self.depth, self.seed, self.focus, int(numbered[0])
+        )
         return evaluator.row(self.point)

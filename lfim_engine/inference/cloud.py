@@ -7,17 +7,14 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 
-# Below this δ a point is dead even if it is above the floor, so that a large M does not mean a large window.
-NEGLIGIBLE = 0.004
-
 # Each row starts with these, and goes on with the residual, the mean and the standard deviation of each summary.
-DELTA, OUTERMOST, FAILED, UNFOCUSED, HEAD = range(5)
+DELTA, DEAD, FAILED, UNFOCUSED, HEAD = range(5)
 RAISED = -1  # in the FAILED column: the simulator raised an error
 
 
 def blank_row(summaries: int) -> Array:
     row = np.full(HEAD + 3 * summaries, np.nan)
-    row[[OUTERMOST, FAILED]] = 0
+    row[[DEAD, FAILED]] = 0
     return row
 
 
@@ -46,7 +43,8 @@ class Cloud:
 
     @property
     def live(self) -> Array:
-        return (self.delta > NEGLIGIBLE) & (self.rows[:, OUTERMOST] == 0)
+        """Above the floor, and not negligible."""
+        return self.evaluated & (self.rows[:, DEAD] == 0)
 
     @property
     def residual(self) -> Array:

@@ -31,19 +31,20 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
             f"Poor fit: the highest δ found is {agreement:.3g}. The model cannot produce these summaries, or the window "
             "missed where it does. The contour is scaled up to reach 1, so it only compares poor explanations."
         )
-    floor = float(np.median(terrain.contour(cloud)[on_floor])) if on_floor.any() else 0.0
+    has_hull = depth == "tukey" and cloud.mean.shape[1] > 1
+    floor = float(np.quantile(terrain.contour(cloud)[on_floor], 0.5 * has_hull)) if on_floor.any() else 0.0
     if floor > HARMLESS and cloud.live.any():
         cause = f"With M = {n_sims}, the contour"
         remedy = "More simulations lower it."
-        if depth == "tukey" and cloud.mean.shape[1] > 1:
+        if has_hull:
             cause = "Tukey depth ties all points on the hull of the simulations, so the contour"
             remedy = "The depth tukey-mahalanobis has no such floor."
-        top = float(terrain.contour(cloud)[on_floor].max())
+        top = float(terrain.contour(cloud)[on_floor].max()) if has_hull else floor
         yield (
             f"{cause} has a floor near {floor:.2g} however far away θ is. Regions above the {1 - top:.0%} level can be "
             f"open or the whole space, and belief stops near {1 - floor:.2f}. {remedy}"
         )
-    yield from _about_edges(terrain, names)
+    yield from _about_edges(terrain, names, floor)
     if skipped := int((~cloud.evaluated).sum()):
         example = spelled(as_theta(names, cloud.points[~cloud.evaluated][0]))
         yield (
@@ -60,14 +61,16 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
         yield UNSETTLED
 
 
-def _about_edges(terrain: Terrain, names: Sequence[str]) -> Iterator[str]:
+def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterator[str]:
     flat = []
     for (side, j), edge in terrain.edges().items():
-        edge = edge[edge.live | ~edge.evaluated]
+        edge = edge[edge.live | ~edge.evaluated | (terrain.contour(edge) > max(HARMLESS, 3 * floor))]
         if edge:
             height = float(terrain.contour(edge).max())
             flat += [j] if height > 0.9 else []
-            levels = "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"
+            levels = (
+                "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"
+            )
             yield (
                 f"The contour is still {height:.2g} at the edge of the window, {names[j]} = "
                 f"{terrain.window.ends[side, j]:.6g}, so {levels} open there. Beyond that edge it is assumed to stay "
@@ -84,7 +87,9 @@ def about_simulator(oracle: Oracle, terrain: Terrain) -> Iterator[str]:
     try:
         rows = evaluator.sampler.at(point)
         if not isinstance(simulator_of(model), Transformed):
-            yield from _about_randomness(rows, evaluator.sampler.at(point), Sampler(model, len(rows), 0, Stream.DESIGN).at(point), terrain)
+            yield from _about_randomness(
+                rows, evaluator.sampler.at(point), Sampler(model, len(rows), 0, Stream.DESIGN).at(point), terrain
+            )
     except NotEvaluated:
         return
     yield from about_lattice(rows, evaluator.observed, model.summaries)
@@ -96,7 +101,9 @@ def _about_randomness(rows: Array, again: Array, other_seed: Array, terrain: Ter
             "The simulator gave different rows from the same seed, so it ignores rng. Results will not repeat, and the "
             "contour is noisy. Draw every random number from rng."
         )
-    elif np.array_equal(rows, other_seed, equal_nan=True) and (np.ptp(rows, axis=0).any() or not np.nanmax(terrain.cloud.sd)):
+    elif np.array_equal(rows, other_seed, equal_nan=True) and (
+        np.ptp(rows, axis=0).any() or not np.nanmax(terrain.cloud.sd)
+    ):
         yield (
             "The simulator gave identical rows from different seeds, so it seeds itself or is not random, and the "
             "guarantee does not hold. Draw every random number from rng."

@@ -6,7 +6,7 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, SimulatorError, one_of, whole_number
 from lfim_engine.inference import cloud
-from lfim_engine.inference.model import Model, space_of
+from lfim_engine.inference.model import Model, space_of, traits_of
 from lfim_engine.inference.pilot import Pilot
 from lfim_engine.inference.sampler import Sampler, Stream
 from lfim_engine.ranking.focus import shrink_sides, unit_direction
@@ -41,7 +41,7 @@ class Evaluator:
             weights = self.pilot.weights(point) if self.pilot else None
         except NotEvaluated:
             return cloud.blank_row(len(self.observed))
-        return ranked_row(simulated, self.observed, self.depth, weights)
+        return ranked_row(simulated, self.observed, self.depth, traits_of(self.model).negligible, weights)
 
     def release(self) -> None:
         self.sampler.release()
@@ -49,13 +49,16 @@ class Evaluator:
             self.pilot.sampler.release()
 
 
-def ranked_row(simulated: Array, observed: Array, depth: Depth, weights: Array | None = None) -> Array:
+def ranked_row(
+    simulated: Array, observed: Array, depth: Depth, negligible: float, weights: Array | None = None
+) -> Array:
     row, pool = cloud.blank_row(len(observed)), pooled(simulated, observed)
     kept = pool.shape[1] - 1
     row[cloud.FAILED] = len(simulated) - kept
     if not kept:
         return row
-    row[cloud.DELTA], row[cloud.OUTERMOST] = rank_pool(pool, depth, weights)
+    delta, outermost = rank_pool(pool, depth, weights)
+    row[cloud.DELTA], row[cloud.DEAD] = delta, outermost or delta <= negligible
     row[cloud.UNFOCUSED] = row[cloud.DELTA] if weights is None else rank_pool(pool, depth).delta
     whitened = whiten(pool, kept)
     residual = whitened.coordinates[:, -1:]

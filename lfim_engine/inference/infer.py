@@ -80,7 +80,9 @@ def _given_ends(model: Model, window: Any) -> Array:
             raise InputError(f"The window names {quoted(name)}; the parameters are {listed(model.parameters)}.")
         (low, high), (least, most) = checked_range(f"The window of {name}", pair), model.parameters[name]
         if low < least or high > most:
-            raise InputError(f"The window of {name}, ({low:g}, {high:g}), must lie within its limits ({least:g}, {most:g}).")
+            raise InputError(
+                f"The window of {name}, ({low:g}, {high:g}), must lie within its limits ({least:g}, {most:g})."
+            )
         ends[:, list(model.parameters).index(name)] = low, high
     return np.where(np.isinf(ends), np.nan, ends)
 

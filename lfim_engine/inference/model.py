@@ -41,6 +41,8 @@ class Traits:
     start: Callable[[Array], Theta] | None = None  # a rough estimate from observed summaries
     one_region: bool = False  # the contour has one live region, so the whole space need not be probed
     check: Callable[[Array], None] | None = None  # raises InputError for summaries that cannot occur
+    negligible: float = 0.004  # the window need not grow where δ is no higher than this
+    mesh_points: int = 3000  # the most that one patch may take
     thoroughness: int = 1  # cheap simulators can afford this many times the evaluations in a search
 
 
@@ -75,7 +77,9 @@ class Model:
         return as_rows(self, self._simulate(as_theta(self.parameters, point), size, rng), size)
 
 
-def built_in(simulate: Simulate, parameters: Mapping[str, tuple[float, float]], summaries: Sequence[str], traits: Traits) -> Model:
+def built_in(
+    simulate: Simulate, parameters: Mapping[str, tuple[float, float]], summaries: Sequence[str], traits: Traits
+) -> Model:
     model = Model(simulate, parameters, summaries)
     model._traits = traits
     return model
@@ -120,7 +124,9 @@ def as_rows(model: Model, output: Any, size: int) -> Array:
             raise TypeError
         rows = rows if rows.dtype == np.float32 else rows.astype(float, copy=False)
     except (TypeError, ValueError):
-        raise SimulatorError(f"The simulator must return real numbers of shape {shape}, not {quoted(output)}.") from None
+        raise SimulatorError(
+            f"The simulator must return real numbers of shape {shape}, not {quoted(output)}."
+        ) from None
     if rows.shape == shape or (shape[1] == 1 and rows.shape == (size,)):
         return rows.reshape(shape)
     advice = f"one row per data set and one column for each of {listed(model.summaries)}."

@@ -24,14 +24,18 @@ _WORD = r"[^\W\d²][^\W²]*"
 def parse_feature(text: Any, names: Sequence[str]) -> Feature:
     tree = _parse("feature", text, names)
     if not _is_arithmetic(tree) or not varies(tree):
-        raise InputError(f"{quoted(text)} is not a feature. Write an expression of {listed(names)}, such as 2*{names[0]}.")
+        raise InputError(
+            f"{quoted(text)} is not a feature. Write an expression of {listed(names)}, such as 2*{names[0]}."
+        )
     return Feature(tree)
 
 
 def parse_claim(text: Any, names: Sequence[str]) -> ast.expr:
     tree = _parse("claim", text, names)
     if not _is_logical(tree):
-        raise InputError(f"{quoted(text)} is not a claim. Write comparisons, such as {names[0]} > 0, joined by and, or, not.")
+        raise InputError(
+            f"{quoted(text)} is not a claim. Write comparisons, such as {names[0]} > 0, joined by and, or, not."
+        )
     return tree
 
 
@@ -49,7 +53,9 @@ def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
     try:
         tree = ast.parse(" ".join(tokens), mode="eval").body
     except SyntaxError:
-        raise InputError(f"Cannot read {quoted(text)}. Check its brackets and operators, and write products with *.") from None
+        raise InputError(
+            f"Cannot read {quoted(text)}. Check its brackets and operators, and write products with *."
+        ) from None
     if _height(tree) > 3 * limits.CLAIM_NESTING:
         raise too_deep
     for node in ast.walk(tree):
@@ -84,7 +90,9 @@ def _translate(match: re.Match[str], names: Sequence[str]) -> str:
     for j, name in enumerate(names):
         if in_latin(name) == in_latin(token):
             return f"p{j}"
-    raise InputError(f"Unknown name {quoted(token)}. The parameters are {listed(names)}; the functions {listed(FUNCTIONS)}.")
+    raise InputError(
+        f"Unknown name {quoted(token)}. The parameters are {listed(names)}; the functions {listed(FUNCTIONS)}."
+    )
 
 
 def in_latin(text: str) -> str:

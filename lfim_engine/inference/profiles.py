@@ -70,6 +70,9 @@ def pair_profile(terrain: Terrain, queries: Queries, first: int, second: int) ->
     plane = Box(terrain.window.ends[:, pair])
     top = terrain.cloud.best().points[:, pair]
     nodes = np.unique(plane.clip(np.vstack([*grids, plane.grid(2), top])), axis=0)
-    cases = [tuple(Condition(Feature.parameter(j), "==", value) for j, value in zip(pair, node, strict=True)) for node in nodes]
+    cases = [
+        tuple(Condition(Feature.parameter(j), "==", value) for j, value in zip(pair, node, strict=True))
+        for node in nodes
+    ]
     heights = yield from together(queries.height_on(case, Effort(1, 0, 0)) for case in cases)
     return nodes, np.array([height.value for height in heights])

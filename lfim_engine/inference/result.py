@@ -41,7 +41,9 @@ class Result:
         self._names = list(record.parameters)
 
     def __repr__(self) -> str:
-        return f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, {len(self.warnings)} warnings)"
+        return (
+            f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, {len(self.warnings)} warnings)"
+        )
 
     @property
     def fit(self) -> float:
@@ -82,14 +84,16 @@ class Result:
 
     def interval(self, feature: str, level: float = 0.9) -> Interval:
         """A confidence interval for a parameter, or for any expression of the parameters."""
-        parsed, alpha, known = parse_feature(feature, self._names), _alpha(level), self._answers.intervals
+        parsed, alpha, known = parse_feature(feature, self._names), alpha_of(level), self._answers.intervals
         if (feature, level) not in known:
             low, high = self._run(together(self._queries.end(parsed, side, alpha) for side in (0, 1)))
             if np.isnan(low.value):
                 raise InputError(f"{quoted(feature)} has no value anywhere in the {level:.0%} region.")
             if not (low.settled and high.settled):
                 self._note(UNSETTLED)
-            known[feature, float(level)] = Interval(float(low.value), float(high.value), bool(low.open), bool(high.open))
+            known[feature, float(level)] = Interval(
+                float(low.value), float(high.value), bool(low.open), bool(high.open)
+            )
         return known[feature, level]
 
     def marginal(self, feature: str) -> Marginal:
@@ -101,7 +105,7 @@ class Result:
 
     def region(self, level: float = 0.9) -> Region:
         """The joint confidence region."""
-        alpha = _alpha(level)
+        alpha = alpha_of(level)
         boxes = pieces_of(self._terrain, alpha, self.monte_carlo_error(alpha))
         ends = np.array([box.ends for box in boxes])
         for j, name in enumerate(self._names):  # the outermost pieces end where the intervals do
@@ -158,12 +162,6 @@ class Result:
 
 def _evaluation(point: Array) -> Search[Any]:
     return (yield point[None])
-
-
-def _alpha(level: float) -> float:
-    if not 0 < real_number("level", level) < 1:
-        raise InputError(f"level must be between 0 and 1, such as 0.9, not {level:g}.")
-    return alpha_of(level)
 
 
 def _ranges(names: Sequence[str], ends: Array) -> dict[str, tuple[float, float]]:

@@ -65,7 +65,9 @@ class Sampler:
         except Exception as error:
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             if isinstance(error, TypeError) and "positional argument" in cause:
-                cause += ". A simulator takes (theta, size, rng); wrap one that takes (theta, rng) in lfim.one_at_a_time"
+                cause += (
+                    ". A simulator takes (theta, size, rng); wrap one that takes (theta, rng) in lfim.one_at_a_time"
+                )
             raise SimulatorError(f"The simulator failed at {spelled(theta)} with {cause}") from error
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 

@@ -14,7 +14,7 @@ from lfim_engine.inference import diagnostics, progress
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.cloud import Cloud
 from lfim_engine.inference.evaluator import ranked_row
-from lfim_engine.inference.model import Model, as_point, as_theta, as_vector, space_of
+from lfim_engine.inference.model import Model, Traits, as_point, as_theta, as_vector, space_of
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result, record_of, terrain_of
 from lfim_engine.inference.sampler import Stream, generator
@@ -50,11 +50,13 @@ def infer_from_table(
     for corner in window.ends:
         as_point(shape.parameters, corner)
     if np.linalg.matrix_rank((points - points[0]) / np.where(window.width > 0, window.width, 1)) < points.shape[1]:
-        raise InputError(f"The table must vary each of {listed(shape.parameters)} separately. Leave out any that is fixed.")
+        raise InputError(
+            f"The table must vary each of {listed(shape.parameters)} separately. Leave out any that is fixed."
+        )
     progress.expect(len(points))
     rows = []
     for group in groups:
-        rows.append(ranked_row(group, values, depth))
+        rows.append(ranked_row(group, values, depth, Traits().negligible))
         progress.advance()
     cloud = Cloud(points, np.array(rows))
     if not cloud.evaluated.any():
@@ -104,7 +106,9 @@ def _rows_for(names: Sequence[str], points: Array, replicates: int, seed: int) -
     points = np.unique(np.vectorize(lambda value: float(f"{value:.12g}"), otypes=[float])(points), axis=0)
     frame = pd.DataFrame(np.repeat(points, replicates, axis=0), columns=list(names))
     # A replicate has the same seed at every θ, which makes the contour smooth. R takes 31-bit seeds.
-    seeds = generator(whole_number("seed", seed, 0, limits.SEED), Stream.DESIGN).choice(2**31 - 1, replicates, replace=False)
+    seeds = generator(whole_number("seed", seed, 0, limits.SEED), Stream.DESIGN).choice(
+        2**31 - 1, replicates, replace=False
+    )
     return frame.assign(replicate=np.tile(np.arange(1, replicates + 1), len(points)), seed=np.tile(seeds, len(points)))
 
 

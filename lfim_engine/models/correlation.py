@@ -16,7 +16,11 @@ SUMMARY = Setting(
     "summary",
     "Summary",
     "r",
-    choices={"r": "Sample correlation", "sufficient": "Two sufficient statistics", "cross-product": "Cross-product alone"},
+    choices={
+        "r": "Sample correlation",
+        "sufficient": "Two sufficient statistics",
+        "cross-product": "Cross-product alone",
+    },
     help="The sufficient statistics are sum_squares = Σ(x² + y²) and cross_product = Σxy.",
 )
 
@@ -29,7 +33,12 @@ def correlation(n: int = 30, summary: str = "r") -> Model:
     else:
         simulate = Transformed(partial(draw_squares, n), partial(_sums, len(SUMMARIES[summary])), broadcasts=True)
     # Each summary's mean rises with ρ or is constant, so the contour has one live region.
-    traits = Traits({"name": "correlation", "n": n, "summary": summary}, one_region=True, check=partial(_check, summary), thoroughness=4)
+    traits = Traits(
+        {"name": "correlation", "n": n, "summary": summary},
+        one_region=True,
+        check=partial(_check, summary),
+        thoroughness=4,
+    )
     return built_in(simulate, {"rho": (-1, 1)}, SUMMARIES[summary], traits)
 
 
@@ -58,7 +67,9 @@ def _check(summary: str, observed: Array) -> None:
     if summary == "r":
         real_number("r", observed[0], -1, 1)
     elif summary == "sufficient" and observed[0] < 2 * abs(observed[1]):
-        raise InputError(f"sum_squares must be at least twice |cross_product| = {abs(observed[1]):g}, not {observed[0]:g}.")
+        raise InputError(
+            f"sum_squares must be at least twice |cross_product| = {abs(observed[1]):g}, not {observed[0]:g}."
+        )
 
 
 def summarise(pairs: Array, summary: str) -> Array:

@@ -1,5 +1,6 @@
 """How a built-in model describes itself, once, for its page and for the command line."""
 
+import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -16,7 +17,7 @@ Settings: TypeAlias = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Setting:
-    """A choice among texts, a whole number or a real one, as the type of its default says."""
+    """A choice among texts, a date, a whole number or a real one, as the type of its default says."""
 
     name: str
     label: str
@@ -26,10 +27,17 @@ class Setting:
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
     help: str | None = None
     aliases: tuple[str, ...] = ()
+    # Whether a page offers it, given the other settings and whether the user brings an "own graph" or "raw" data.
+    applies: Callable[[Settings], bool] = field(default=lambda _: True)
 
     def checked(self, value: Any) -> Any:
         if self.choices:
             return one_of(self.name, value, self.choices)
+        if isinstance(self.default, str):
+            try:
+                return datetime.date.fromisoformat(str(value)).isoformat()
+            except ValueError:
+                raise InputError(f"{self.name} must be a date such as {self.default}, not {quoted(value)}.") from None
         if isinstance(self.default, int):
             return whole_number(self.name, value, int(self.low), int(self.high))
         return real_number(self.name, value, self.low, self.high)
@@ -54,7 +62,10 @@ class Description:
     truth: Theta  # of the example data
     claims: tuple[str, ...]
     n_sims: int = 1000
-    depth: str = "mahalanobis"
+    depth: Callable[[Settings], str] = field(default=lambda _: "mahalanobis")
+    values_per_data_set: Callable[[Settings], int] = field(
+        default=lambda _: 1
+    )  # how many are simulated, for hosts' limits
     raw: RawData | None = None
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other names of its summaries
     graph: Callable[[Settings], Graph] | None = None  # the graph to use when the user brings none
@@ -63,7 +74,9 @@ class Description:
         for setting in self.settings:
             if setting.name == name:
                 return setting
-        raise InputError(f"{self.name} has no setting {quoted(name)}; it has {listed(s.name for s in self.settings) or 'none'}.")
+        raise InputError(
+            f"{self.name} has no setting {quoted(name)}; it has {listed(s.name for s in self.settings) or 'none'}."
+        )
 
     def completed(self, given: Settings) -> dict[str, Any]:
         """The given settings, checked, with defaults for the rest."""
@@ -72,4 +85,12 @@ class Description:
 
 
 def sample_size(default: int, fewest: int, most: int) -> Setting:
-    return Setting("n", "Sample size n", default, fewest, most, aliases=("sample size", "size", "nobs"))
+    return Setting(
+        "n",
+        "Sample size n",
+        default,
+        fewest,
+        most,
+        aliases=("sample size", "size", "nobs"),
+        applies=lambda s: not s["raw"],
+    )

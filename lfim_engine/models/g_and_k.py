@@ -42,13 +42,17 @@ def g_and_k(
         thoroughness=2 if n <= 300 else 1,
     )
     simulate = Transformed(partial(_draw, n, summary), partial(_simulated, summary, known), broadcasts=True)
-    return built_in(simulate, {name: ends for name, ends in PARAMETERS.items() if name not in known}, SUMMARIES[summary], traits)
+    return built_in(
+        simulate, {name: ends for name, ends in PARAMETERS.items() if name not in known}, SUMMARIES[summary], traits
+    )
 
 
 def _checked_fixed(fixed: Mapping[str, float] | None) -> dict[str, float]:
     if fixed is not None and not isinstance(fixed, Mapping):
         raise InputError(f"fixed must map parameter names to values, not {quoted(fixed)}.")
-    known = {one_of("A fixed parameter", name, PARAMETERS): real_number(name, value) for name, value in (fixed or {}).items()}
+    known = {
+        one_of("A fixed parameter", name, PARAMETERS): real_number(name, value) for name, value in (fixed or {}).items()
+    }
     for name, value in known.items():
         if value <= PARAMETERS[name][0]:
             raise InputError(f"{name} must be above {PARAMETERS[name][0]:g}, not {value:g}.")
@@ -94,7 +98,9 @@ def _moments(samples: Array) -> Array:
     n = samples.shape[1]
     samples -= samples.mean(axis=1, keepdims=True)
     squares = samples * samples
-    m2, m3, m4 = (np.einsum("ij,ij->i", a, b) / n for a, b in ((samples, samples), (squares, samples), (squares, squares)))
+    m2, m3, m4 = (
+        np.einsum("ij,ij->i", a, b) / n for a, b in ((samples, samples), (squares, samples), (squares, squares))
+    )
     return np.column_stack([m3 / m2**1.5, m4 / m2**2])
 
 
@@ -117,7 +123,9 @@ def _octiles(ordered: Array) -> Array:
     """Drovandi and Pettitt's summaries, from octiles interpolated as NumPy and R do by default."""
     position = np.arange(1, 8) / 8 * (ordered.shape[1] - 1)
     below = position.astype(int)
-    e1, e2, e3, e4, e5, e6, e7 = (ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])).T
+    e1, e2, e3, e4, e5, e6, e7 = (
+        ordered[:, below] + (position - below) * (ordered[:, below + 1] - ordered[:, below])
+    ).T
     return np.column_stack([e4, e6 - e2, (e6 + e2 - 2 * e4) / (e6 - e2), (e7 - e5 + e3 - e1) / (e6 - e2)])
 
 
@@ -165,16 +173,22 @@ DESCRIPTION = Description(
         N,
         SUMMARY,
         Setting("free", "Unknown parameters", "g,k", choices={"g,k": "g and k", "mu,sigma,g,k": "All four"}),
-        Setting("mu", "Known μ", 0.0, help="Ignored when all four parameters are unknown."),
-        Setting("sigma", "Known σ", 1.0, 0, help="Ignored when all four parameters are unknown."),
+        Setting("mu", "Known μ", 0.0, applies=lambda s: s["free"] == "g,k"),
+        Setting("sigma", "Known σ", 1.0, 0, applies=lambda s: s["free"] == "g,k"),
     ),
     lambda settings: g_and_k(settings["n"], settings["summary"], _known(settings)),
     truth={"mu": 0.0, "sigma": 1.0, "g": 2.0, "k": 0.25},
     claims=("3 < g < 4", "k < 0", "g/k > 10"),
     n_sims=250,
-    depth="tukey",
+    values_per_data_set=lambda settings: settings["n"],
+    # Tukey's floor is too high with four summaries.
+    depth=lambda settings: "tukey" if settings["summary"] == "moments" else "mahalanobis",
     raw=RawData(
-        "columns", ("x",), "One column, one row per value.", lambda sample, _, settings: summarise(sample, settings["summary"]), _draw_sample
+        "columns",
+        ("x",),
+        "One column, one row per value.",
+        lambda sample, _, settings: summarise(sample, settings["summary"]),
+        _draw_sample,
     ),
     aliases={
         "skewness": ("skew", "sample skewness"),

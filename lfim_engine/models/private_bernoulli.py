@@ -11,7 +11,13 @@ from lfim_engine.models.description import Description, Setting, sample_size
 
 N = sample_size(25, 1, 10**8)
 EPSILON = Setting(
-    "epsilon", "Privacy budget ε", 1.0, 1e-4, 100, help="A smaller ε adds more noise.", aliases=("eps", "privacy budget")
+    "epsilon",
+    "Privacy budget ε",
+    1.0,
+    1e-4,
+    100,
+    help="A smaller ε adds more noise.",
+    aliases=("eps", "privacy budget"),
 )
 
 

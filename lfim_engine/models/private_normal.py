@@ -19,13 +19,22 @@ CLAMP = (
 )
 NOISE = Setting("noise", "Noise", "gaussian", choices={"gaussian": "Gaussian", "laplace": "Laplace"})
 SCALES = (
-    Setting("mean_scale", "Noise scale: mean", 0.03, 0, help="The standard deviation of Gaussian noise, or b of Laplace noise."),
+    Setting(
+        "mean_scale",
+        "Noise scale: mean",
+        0.03,
+        0,
+        help="The standard deviation of Gaussian noise, or b of Laplace noise.",
+    ),
     Setting("variance_scale", "Noise scale: variance", 0.09, 0),
 )
 
 
 def private_normal(
-    n: int = 100, clamp: tuple[float, float] = (0, 3), noise: str = "gaussian", scales: tuple[float, float] = (0.03, 0.09)
+    n: int = 100,
+    clamp: tuple[float, float] = (0, 3),
+    noise: str = "gaussian",
+    scales: tuple[float, float] = (0.03, 0.09),
 ) -> Model:
     """`n` draws from N(mu, sigma²) are clamped; their `mean` and sample `variance` get noise of the two `scales`."""
     n, noise = N.checked(n), NOISE.checked(noise)
@@ -35,7 +44,10 @@ def private_normal(
     traits = Traits(
         {"name": "private-normal", "n": n, "clamp": clamp, "noise": noise, "scales": scales},
         block=max(1, 2**18 // n),
-        start=lambda observed: {"mu": observed[0], "sigma": np.sqrt(max(observed[1], ((clamp[1] - clamp[0]) / 50) ** 2))},
+        start=lambda observed: {
+            "mu": observed[0],
+            "sigma": np.sqrt(max(observed[1], ((clamp[1] - clamp[0]) / 50) ** 2)),
+        },
         one_region=True,  # the mean and variance of a clamped normal determine μ and σ
         thoroughness=2,
     )
@@ -63,7 +75,9 @@ def _release(clamp: tuple[float, float], theta: Theta, normals: Array, added: Ar
 
 
 @kernel
-def _add_clamped(normals: Array, mu: float, sigma: float, low: float, high: float, total: Array, squares: Array) -> None:
+def _add_clamped(
+    normals: Array, mu: float, sigma: float, low: float, high: float, total: Array, squares: Array
+) -> None:
     for i in range(normals.shape[0]):
         for j in range(normals.shape[1]):
             value = min(max(mu + sigma * normals[i, j], low), high)
@@ -82,5 +96,9 @@ DESCRIPTION = Description(
     _build,
     truth={"mu": 1.0, "sigma": 1.0},
     claims=("mu > 0.7",),
-    aliases={"mean": ("noisy mean", "average", "avg", "xbar"), "variance": ("noisy variance", "var", "sample variance", "s2")},
+    values_per_data_set=lambda settings: settings["n"],
+    aliases={
+        "mean": ("noisy mean", "average", "avg", "xbar"),
+        "variance": ("noisy variance", "var", "sample variance", "s2"),
+    },
 )

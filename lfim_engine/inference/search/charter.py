@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfim_engine.arrays import Array
 from lfim_engine.inference.box import Box, outward
 from lfim_engine.inference.cloud import Cloud
 from lfim_engine.inference.features import Feature
+from lfim_engine.inference.model import Traits
 from lfim_engine.inference.oracle import Oracle
 from lfim_engine.inference.search import mesh
 from lfim_engine.inference.search.climb import Climber, Effort, push
@@ -25,8 +25,8 @@ FARTHEST = 200
 
 
 class Charter:
-    def __init__(self, oracle: Oracle, bounds: Box, mode: Climber, thoroughness: int) -> None:
-        self._oracle, self._bounds, self._mode, self._thoroughness = oracle, bounds, mode, thoroughness
+    def __init__(self, oracle: Oracle, bounds: Box, mode: Climber, traits: Traits) -> None:
+        self._oracle, self._bounds, self._mode, self._traits = oracle, bounds, mode, traits
         self._spread = np.linalg.norm(mode.frame, axis=1)
         self._dimension = len(mode.point)
         self._open: set[tuple[int, int]] = set()
@@ -38,7 +38,7 @@ class Charter:
             box = self._touch_faces(self._trim_drift(self._reach_out(box)))
         else:
             box = self._trim_drift(self._tighten(self._grow(box, COARSE[self._dimension])))
-            box = self._grow(box, FINE[self._dimension] / self._thoroughness ** (1 / 2 / self._dimension))
+            box = self._grow(box, FINE[self._dimension] / self._traits.thoroughness ** (1 / 2 / self._dimension))
         return replace(self._patch(box).fitted_to(self._oracle.visited(box)), settled=self._settled)
 
     def _patch(self, box: Box) -> Patch:
@@ -60,7 +60,8 @@ class Charter:
         """Mesh the box, and move out each face on which the contour is alive, until it dies there or stops falling."""
         heights: dict[tuple[int, int], list[float]] = {face: [] for face in box.faces()}
         for turn in itertools.count():
-            search = mesh.refine(self._oracle.visited(box), self._patch(box), spacing, self._oracle.evaluator.sampler.size)
+            n_sims = self._oracle.evaluator.sampler.size
+            search = mesh.refine(self._oracle.visited(box), self._patch(box), spacing, n_sims, self._traits.mesh_points)
             self._settled = run(search, self._oracle.probe)
             cloud, grown = self._oracle.visited(box), box
             for face, history in heights.items():
@@ -120,7 +121,9 @@ class Charter:
         offsets = cloud.points[cloud.live | (not cloud.live.any())] - self._mode.point
         for side, j in box.faces():
             offset = offsets[np.argmax(outward(side) * offsets[:, j])]
-            point = box.clip(self._mode.point + offset * (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf))
+            point = box.clip(
+                self._mode.point + offset * (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf)
+            )
             point[j] = box.ends[side, j]
             if self._oracle.probe(point[None]).live[0] and box.ends[side, j] != self._bounds.ends[side, j]:
                 self._open.add((side, j))
@@ -146,7 +149,9 @@ class Charter:
             if not leaving:
                 continue
             height = 0.8 * leaving.delta.max()
-            inner = (cloud.delta >= height) & (np.abs(cloud.points[:, j] - centre[j]) < abs(box.ends[face] - centre[j]) / 2)
+            inner = (cloud.delta >= height) & (
+                np.abs(cloud.points[:, j] - centre[j]) < abs(box.ends[face] - centre[j]) / 2
+            )
             for side, i in box.faces() if inner.any() else ():
                 there, before = (
                     (outward(side) * (points[:, i] - centre[i])).max()

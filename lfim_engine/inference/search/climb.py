@@ -42,9 +42,7 @@ def look(points: Array, window: Box) -> Search[Cloud]:
     return Cloud(points, cloud.rows)
 
 
-def climb(
-    start: Climber, case: Case, window: Box, effort: Effort, enough: Callable[[Cloud], Array]
-) -> Search[Climber]:
+def climb(start: Climber, case: Case, window: Box, effort: Effort, enough: Callable[[Cloud], Array]) -> Search[Climber]:
     """The highest point found within the case, or the first that is high `enough`."""
     best, frame, guide, settled = start.at, start.frame, start.at, True
     bounds, dimension = Box.around(window.ends, start.at.points), len(start.point)
@@ -107,14 +105,18 @@ def push(
         scale = float(np.linalg.norm(normal))
         if not 0 < scale < np.inf:
             return climber, float(value[0])
-        last, beyond = yield from _advance(climber.at, sign * climber.frame @ normal / scale, feature, sign, window, inside)
+        last, beyond = yield from _advance(
+            climber.at, sign * climber.frame @ normal / scale, feature, sign, window, inside
+        )
         climber, reached = replace(climber, at=last), float(feature(last.points)[0])
         bound = sign * max(sign * reached, sign * beyond)
         if len(climber.point) == 1:
             return climber, bound
         level = bound + sign * 0.01 * scale
         case = (Condition(feature, ">=", level, sign),)
-        if (j := feature.index) is not None and sign * reached < sign * (edge := window.ends[max(sign, 0), j]) <= sign * level:
+        if (j := feature.index) is not None and sign * reached < sign * (
+            edge := window.ends[max(sign, 0), j]
+        ) <= sign * level:
             case = (Condition(feature, "==", edge),)
         entry = project(last.points, case, climber.frame, window)
         if not len(entry):

@@ -17,8 +17,12 @@ DECADES = 8
 def centre(bounds: Box) -> Array:
     """The least surprising point to try first."""
     with np.errstate(invalid="ignore"):
-        middle = np.where(np.isfinite(bounds.width), bounds.ends.mean(axis=0), np.clip(0.5, bounds.low + 1, bounds.high - 1))
-    return np.where((bounds.low <= 0) & (bounds.width > 100) & (bounds.high > 50), np.maximum(0.5, bounds.low + 1), middle)
+        middle = np.where(
+            np.isfinite(bounds.width), bounds.ends.mean(axis=0), np.clip(0.5, bounds.low + 1, bounds.high - 1)
+        )
+    return np.where(
+        (bounds.low <= 0) & (bounds.width > 100) & (bounds.high > 50), np.maximum(0.5, bounds.low + 1), middle
+    )
 
 
 def ladder(low: float, high: float, per_decade: int = 1) -> Array:
@@ -109,7 +113,9 @@ def _measure_step(here: Cloud, j: int, step: float, scale: Array, bounds: Box) -
     return seen
 
 
-def _line_search(here: Cloud, move: Array, misfit: Callable[[Cloud], Array], bounds: Box) -> Search[tuple[Cloud, float]]:
+def _line_search(
+    here: Cloud, move: Array, misfit: Callable[[Cloud], Array], bounds: Box
+) -> Search[tuple[Cloud, float]]:
     """Try multiples of a move, both straight and on the log scale of the distance to the nearest bound or to zero."""
     point, best, least = here.points[0], here, float(misfit(here)[0])
     room = np.where(move > 0, bounds.high - point, point - bounds.low)
@@ -161,7 +167,9 @@ def _sweep(mode: Array, j: int, nearby: Box, bounds: Box) -> Search[Cloud]:
     line = yield points
     line = line[line.evaluated]
     radius = np.pad(line.radius, 1, mode="edge")
-    dips = (line.radius <= np.minimum(radius[:-2], radius[2:])) & (line.radius < 0.7 * np.maximum(radius[:-2], radius[2:]))
+    dips = (line.radius <= np.minimum(radius[:-2], radius[2:])) & (
+        line.radius < 0.7 * np.maximum(radius[:-2], radius[2:])
+    )
     flips = (line.residual[:-1] * line.residual[1:]).sum(axis=1) < -0.7 * line.radius[:-1] * line.radius[1:]
     flips &= ~line.live[:-1] & ~line.live[1:]
     crossings = yield from together(_bisect(line[i], line[i + 1]) for i in np.flatnonzero(flips)[:24])

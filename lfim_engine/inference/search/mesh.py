@@ -4,11 +4,10 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from lfim_engine.arrays import Array
-from lfim_engine.inference.cloud import Cloud
+from lfim_engine.inference.cloud import Cloud, blank_row
 from lfim_engine.inference.search.patch import Patch
 from lfim_engine.inference.search.stepping import Search
 
-MOST_POINTS = 3000
 # The summaries may call for a mesh this many times finer than the geometry does; a jump in them gets no more.
 MOST_REFINEMENT = 30
 
@@ -26,13 +25,21 @@ def sides(corners: Array) -> Array:
     return corners[:, [[0, 1]] if corners.shape[1] == 2 else [[0, 1], [1, 2], [2, 0]]]
 
 
-def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int) -> Search[bool]:
+def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -> Search[bool]:
     """Halve sides until none that may hold live ground is longer than `spacing`. False if it falls well short of that."""
-    corners = patch.box.grid(2)
-    cloud += yield corners[[not (cloud.points == corner).all(axis=1).any() for corner in corners]]
-    budget = max(MOST_POINTS, len(cloud) + MOST_POINTS // 10)
+    budget = max(most, len(cloud) + most // 10)
+    known, waiting = cloud, patch.box.grid(2)
     while True:
-        coordinates = patch.fitted_to(cloud).coordinates(cloud.points)
+        # The corners frame the mesh, but are evaluated only once live ground comes near. Beside a slanting ridge they
+        # are far from the data, where a simulator can be slow or fail.
+        patch = patch.fitted_to(known)
+        gaps = KDTree(patch.coordinates(known.points[known.live])).query(patch.coordinates(waiting))[0]
+        near = (gaps < 1.5) | (not known.live.any()) | (len(patch.centre) == 1)
+        present = KDTree(known.points).query(waiting)[0] == 0
+        known += yield waiting[near & ~present]
+        waiting = waiting[~near & ~present]
+        cloud = known + Cloud(waiting, np.tile(blank_row(known.mean.shape[1]), (len(waiting), 1)))
+        coordinates = patch.coordinates(cloud.points)
         on_faces = np.hstack([cloud.points == patch.box.low, cloud.points == patch.box.high])
         corners = cells(coordinates)
         a, b = np.moveaxis(sides(corners[~on_faces[corners].all(axis=1).any(axis=1)]), 2, 0)  # no slivers along a face
@@ -44,20 +51,26 @@ def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int) -> Search[bo
         need = _need(cloud, a, b, length, exposed, n_sims)
         if len(cloud) > budget:
             return bool(np.quantile(need.max(axis=1), 0.99) < 3 * spacing)
-        need[exposed & (need > 0.6 * spacing)] = np.inf  # before the sides that lead to it, which would only creep up to it
-        cell = np.argsort(-need.max(axis=1), kind="stable")[: np.count_nonzero(need.max(axis=1) > spacing)]
+        need[exposed & (need > 0.6 * spacing)] = (
+            np.inf
+        )  # before the sides that lead to it, which would only creep up to it
+        worst = need.max(axis=1)
+        urgent = max(spacing, 0.25 * worst[np.isfinite(worst)].max(initial=0))  # a budget should go to the worst cells
+        cell = np.argsort(-worst, kind="stable")[: min(np.count_nonzero(worst > urgent), most // 4)]
         a, b, length = (values[cell, need[cell].argmax(axis=1)] for values in (a, b, length))
         middles = (coordinates[a] + coordinates[b]) / 2
         keep = KDTree(coordinates).query(middles)[0] > np.maximum(1e-4 * length, 1e-9)
         # Neighbouring cells propose the same middle, or nearly so.
         first, second = KDTree(middles).query_pairs(0.4 * spacing, output_type="ndarray").T
-        crowded = np.linalg.norm(middles[first] - middles[second], axis=1) < 0.35 * np.minimum(length[first], length[second])
+        crowded = np.linalg.norm(middles[first] - middles[second], axis=1) < 0.35 * np.minimum(
+            length[first], length[second]
+        )
         keep[second[crowded & keep[first]]] = False
         points = np.unique(patch.middles(cloud.points[a[keep]], cloud.points[b[keep]]), axis=0)
         points = points[KDTree(cloud.points).query(points)[0] > 0]
         if not len(points):
             return True
-        cloud += yield points
+        known += yield points
 
 
 def _need(cloud: Cloud, a: Array, b: Array, length: Array, exposed: Array, n_sims: int) -> Array:

@@ -48,7 +48,11 @@ def project(points: Array, case: Case, frame: Array, bounds: Box) -> Array:
             gram = np.einsum("kcp,kcq->kpq", normals, normals) + 1e-11 * np.eye(dimension)
             step = np.linalg.solve(gram, pull[..., None])[..., 0]
             step *= np.minimum(1, 8 * 4.0**iteration / np.abs(step).max(axis=1, keepdims=True))
-            if iteration > 3 and not (np.abs(step[~done]) > 1e-3 * NEAR).any() and np.isfinite(distance[:, : len(case)]).all():
+            if (
+                iteration > 3
+                and not (np.abs(step[~done]) > 1e-3 * NEAR).any()
+                and np.isfinite(distance[:, : len(case)]).all()
+            ):
                 break  # stuck between conditions that contradict each other
             lost = ~np.isfinite(distance[:, : len(case)]).all(axis=1, keepdims=True)
             moved = np.where(lost, (points + previous) / 2, points + step @ frame.T)

@@ -73,7 +73,9 @@ class Queries:
             return End(sign * np.inf, not pole)
         effort = Effort(6, 3, 3 * self._dimension * self._terrain.thoroughness)
         starts = self._apart(inside, sign * feature(inside.points), 1 if self._dimension == 1 else 2)
-        pushes = (push(start, feature, sign, self._window, effort, lambda seen: contour(seen) > alpha) for start in starts)
+        pushes = (
+            push(start, feature, sign, self._window, effort, lambda seen: contour(seen) > alpha) for start in starts
+        )
         climber, bound = max((yield from together(pushes)), key=lambda pair: sign * pair[1])
         for face in self._edges:  # the push itself may have reached an edge
             if self._window.on_face(climber.at.points, face)[0]:
@@ -139,13 +141,17 @@ class Queries:
             found = yield from self.height([(Condition(condition.feature, "=="),)])
             if found.at is not None and found.value > alpha:
                 steps = np.vstack([np.diag(self._window.width), -np.diag(self._window.width)])
-                near, far = (sign * feature(self._terrain.space.clip(found.at.points + e * steps)) for e in (1e-7, 1e-3))
+                near, far = (
+                    sign * feature(self._terrain.space.clip(found.at.points + e * steps)) for e in (1e-7, 1e-3)
+                )
                 if (np.isfinite(far) & (near > 1.5 * np.abs(far)) & (near > 5)).any():
                     return True
         return False
 
     def _most_promising(self, points: Array, count: int) -> Array:
-        _, distinct = np.unique(np.round((self._window.clip(points) - self._window.low) / self._window.width, 9), axis=0, return_index=True)
+        _, distinct = np.unique(
+            np.round((self._window.clip(points) - self._window.low) / self._window.width, 9), axis=0, return_index=True
+        )
         points = points[np.sort(distinct)]
         if len(points) <= count:
             return points

@@ -11,8 +11,8 @@ from lfim_engine.inference.features import Condition, Feature
 from lfim_engine.inference.model import as_theta, space_of, spelled, traits_of
 from lfim_engine.inference.oracle import Oracle
 from lfim_engine.inference.search import locate
-from lfim_engine.inference.search.climb import Climber, Effort, climb
 from lfim_engine.inference.search.charter import Charter, peak_of
+from lfim_engine.inference.search.climb import Climber, Effort, climb
 from lfim_engine.inference.search.patch import Patch
 from lfim_engine.inference.search.stepping import run, together
 from lfim_engine.inference.search.terrain import Terrain
@@ -118,7 +118,10 @@ class Survey:
             if not leads:
                 if self._traits.one_region or explored >= len(self._patches):
                     return
-                leads, dead_ends = self._leads_from(peak_of(self._oracle.visited(self._bounds), self._patches[explored])), 0
+                leads, dead_ends = (
+                    self._leads_from(peak_of(self._oracle.visited(self._bounds), self._patches[explored])),
+                    0,
+                )
                 explored += 1
                 continue
             lead, leads = leads[:1], leads[1:]
@@ -134,11 +137,11 @@ class Survey:
         self._complete = False
 
     def _chart(self, mode: Climber) -> None:
-        patch = Charter(self._oracle, self._bounds, mode, self._traits.thoroughness).chart()
+        patch = Charter(self._oracle, self._bounds, mode, self._traits).chart()
         while touching := [other for other in self._patches if other.box.overlaps(patch.box)]:
             self._patches = [other for other in self._patches if other not in touching]
             hull = Box.around(patch.box.ends, *(other.box.ends for other in touching))
-            patch = Charter(self._oracle, self._bounds, mode, self._traits.thoroughness).chart(hull)
+            patch = Charter(self._oracle, self._bounds, mode, self._traits).chart(hull)
         self._patches.append(patch)
 
     def _polish(self, window: Box) -> None:

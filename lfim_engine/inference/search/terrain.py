@@ -139,7 +139,9 @@ class TableTerrain(Terrain):
         if self.dimension <= 2:
             return np.unique(np.sort(sides(cells(self._tree.data)).reshape(-1, 2)), axis=0)
         near = self._tree.query(self._tree.data, k=min(2 * self.dimension + 1, len(self.cloud)))[1]
-        return np.unique(np.sort(np.column_stack([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()])), axis=0)
+        return np.unique(
+            np.sort(np.column_stack([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()])), axis=0
+        )
 
     @cached_property
     def _triangles(self) -> Delaunay:

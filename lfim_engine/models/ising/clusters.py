@@ -31,7 +31,15 @@ def draw(graph: Graph, beta: float, field: float, keys: Array, budget: int) -> t
 
 @subroutine
 def _connected(
-    starts: Array, neighbours: Array, edge_ids: Array, bonds: Array, chain: int, a: int, b: int, marks: Array, queues: Array
+    starts: Array,
+    neighbours: Array,
+    edge_ids: Array,
+    bonds: Array,
+    chain: int,
+    a: int,
+    b: int,
+    marks: Array,
+    queues: Array,
 ) -> bool:
     """Whether open bonds join node a to node b, or to the ghost when b < 0.
 
@@ -109,7 +117,9 @@ def _draw(
 
 
 @subroutine
-def _colour(starts: Array, neighbours: Array, edge_ids: Array, bonds: Array, key: int, sign: int, queue: Array, spins: Array) -> None:
+def _colour(
+    starts: Array, neighbours: Array, edge_ids: Array, bonds: Array, key: int, sign: int, queue: Array, spins: Array
+) -> None:
     """Give each cluster its spin, from the random numbers of time 0, which no sweep uses."""
     ghost = len(bonds) - len(spins)
     for node in range(len(spins)):

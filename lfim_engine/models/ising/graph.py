@@ -17,9 +17,10 @@ from lfim_engine.errors import InputError, quoted, whole_number
 class Graph:
     size: int
     edges: Array  # (count, 2), each edge once with its smaller node first, in sorted order
+    labels: tuple[str, ...] = ()  # the nodes' names, if they have any
 
     @classmethod
-    def from_pairs(cls, size: int, pairs: Array) -> "Graph":
+    def from_pairs(cls, size: int, pairs: Array, labels: tuple[str, ...] = ()) -> "Graph":
         """Pairs may come in either order or both; a node paired with itself is no edge."""
         pairs = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
         codes = np.unique((pairs[:, 0] * size + pairs[:, 1])[pairs[:, 0] != pairs[:, 1]])
@@ -28,12 +29,14 @@ class Graph:
                 f"The graph has {size:,} nodes and {len(codes):,} edges; "
                 f"it may have 1 to {limits.NODES:,} nodes and up to {limits.EDGES:,} edges."
             )
-        return cls(size, np.column_stack(np.divmod(codes, size)))
+        return cls(size, np.column_stack(np.divmod(codes, size)), labels)
 
     @classmethod
     def from_matrix(cls, matrix: Any) -> "Graph":
         try:
-            adjacency = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)).astype(float)
+            adjacency = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)).astype(
+                float
+            )
         except (TypeError, ValueError):
             raise InputError(f"graph must be a square matrix of 0 and 1, not {quoted(matrix)}.") from None
         if adjacency.ndim != 2 or adjacency.shape[0] != adjacency.shape[1]:
@@ -43,11 +46,17 @@ class Graph:
         if (weighted := adjacency.data != 1).any():
             raise InputError(f"graph must hold only 0 and 1, not the weight {adjacency.data[weighted][0]:g}.")
         if (loops := adjacency.row == adjacency.col).any():
-            raise InputError(f"graph must have a zero diagonal, but node {adjacency.row[loops][0]} is its own neighbour.")
+            raise InputError(
+                f"graph must have a zero diagonal, but node {adjacency.row[loops][0]} is its own neighbour."
+            )
         if (lopsided := sparse.coo_array(adjacency > adjacency.T)).nnz:
             i, j = lopsided.row[0], lopsided.col[0]
             raise InputError(f"graph must be symmetric, but entry ({i}, {j}) is 1 and ({j}, {i}) is 0.")
         return cls.from_pairs(adjacency.shape[0], np.column_stack([adjacency.row, adjacency.col]))
+
+    def with_isolated(self, count: int) -> "Graph":
+        extra = whole_number("isolated", count, 0, limits.NODES - self.size)
+        return Graph(self.size + extra, self.edges, self.labels) if extra else self
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -60,7 +69,11 @@ class Graph:
         both = np.vstack([self.edges, self.edges[:, ::-1]])
         order = np.lexsort(both.T[::-1])
         starts = np.searchsorted(both[order, 0], np.arange(self.size + 1))
-        return starts.astype(np.uint32), both[order, 1].astype(np.uint32), (order % max(len(self.edges), 1)).astype(np.uint32)
+        return (
+            starts.astype(np.uint32),
+            both[order, 1].astype(np.uint32),
+            (order % max(len(self.edges), 1)).astype(np.uint32),
+        )
 
     @cached_property
     def most_neighbours(self) -> int:
@@ -84,5 +97,7 @@ def lattice(rows: int, columns: int, periodic: bool = False) -> sparse.csr_array
 def lattice_graph(rows: int, columns: int, periodic: bool = False) -> Graph:
     rows, columns = whole_number("rows", rows, 1, limits.NODES), whole_number("columns", columns, 1, limits.NODES)
     nodes = np.arange(whole_number("rows × columns", rows * columns, 1, limits.NODES)).reshape(rows, columns)
-    pairs = [np.stack([grid, np.roll(grid, -1, axis=0)], axis=-1)[: None if periodic else -1] for grid in (nodes, nodes.T)]
+    pairs = [
+        np.stack([grid, np.roll(grid, -1, axis=0)], axis=-1)[: None if periodic else -1] for grid in (nodes, nodes.T)
+    ]
     return Graph.from_pairs(nodes.size, np.vstack([part.reshape(-1, 2) for part in pairs]))

@@ -1,4 +1,4 @@
-"""A vector of 16-bit lanes for compiled kernels, one replicate to a lane.
+"""A vector of signed 16-bit lanes for compiled kernels, one replicate to a lane.
 
 Numba's loop vectoriser gives up on short inner loops, so these operations are written as LLVM vector instructions,
 which LLVM then fits to whatever registers the processor has.
@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 64
+LANES = 32
 _VECTOR = ir.VectorType(ir.IntType(16), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES // 4)
 WORDS = LANES // 4
@@ -42,19 +42,18 @@ def _operator(function: Callable[..., Any], instruction: Callable[[Any, Any, Any
 
 
 def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
-    """1 in the lanes where the unsigned comparison holds, and 0 elsewhere."""
-    return lambda builder, a, b: builder.zext(builder.icmp_unsigned(symbol, a, b), _VECTOR)
+    """All ones, that is −1, in the lanes where the signed comparison holds, and 0 elsewhere."""
+    return lambda builder, a, b: builder.sext(builder.icmp_signed(symbol, a, b), _VECTOR)
 
 
 for _function, _instruction in {
     operator.add: ir.IRBuilder.add,
+    operator.sub: ir.IRBuilder.sub,
     operator.and_: ir.IRBuilder.and_,
     operator.or_: ir.IRBuilder.or_,
     operator.xor: ir.IRBuilder.xor,
-    operator.lshift: ir.IRBuilder.shl,
     operator.rshift: ir.IRBuilder.lshr,
     operator.gt: _comparison(">"),
-    operator.ge: _comparison(">="),
 }.items():
     _operator(_function, _instruction)
 
@@ -80,13 +79,13 @@ def _mixed(builder: Any, value: Any, constant: Callable[[int], Any]) -> Any:
 def every(_: Any, value: Any) -> Any:
     """One value in every lane."""
     return _lanes(value), lambda context, builder, _, values: _splat(
-        builder, context.cast(builder, values[0], value, types.uint16), _VECTOR
+        builder, context.cast(builder, values[0], value, types.int16), _VECTOR
     )
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a C-ordered (rows, LANES) array of uint16."""
+    """A row of a C-ordered (rows, LANES) array of int16."""
     return _lanes(array, row), lambda *call: call[1].load(_address(*call), align=2)
 
 
@@ -99,12 +98,19 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
-def any_equal(_: Any, a: Any, b: Any) -> Any:
+def equal(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), lambda _, builder, __, values: _comparison("==")(builder, *values)
+
+
+@intrinsic
+def any_lane(_: Any, value: Any) -> Any:
+    """Whether any lane is not zero."""
+
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.icmp_unsigned("==", *values), ir.IntType(LANES))
+        bits = builder.bitcast(builder.icmp_signed("!=", values[0], _VECTOR(None)), ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(a, b), generate
+    return types.boolean(value), generate
 
 
 @intrinsic

@@ -16,11 +16,12 @@ from lfim_engine.models.ising.graph import Graph, lattice_graph
 from lfim_engine.models.ising.lanes import LANES
 from lfim_engine.models.ising.spins import MOST_NEIGHBOURS, SpinSampler
 
-# Spin coupling is chosen when a trial run meets within this many sweeps; past that, clusters are cheaper.
-TRIAL_SWEEPS = 1024
+# Spin coupling is chosen when a trial run meets within as many sweeps as there are nodes, kept within this range.
+# Past that, clusters are cheaper.
+TRIAL_SWEEPS = (256, 2048)
 TRIAL_KEY = np.uint64(0x5DEECE66D)
 # The budgets, past which a θ is not evaluated: sweeps for spins, and steps per draw and per bond for clusters.
-SPIN_SWEEPS = 32 * TRIAL_SWEEPS
+SPIN_SWEEPS = 2**16
 CLUSTER_STEPS = 2000
 
 
@@ -47,7 +48,7 @@ class ExactSampler:
         """The sums, and one of the configurations."""
         if self.graph.most_neighbours <= MOST_NEIGHBOURS:
             spins = SpinSampler(self.graph, beta, field)
-            if sweeps := spins.sweeps_to_meet(TRIAL_KEY, TRIAL_SWEEPS):
+            if sweeps := spins.sweeps_to_meet(TRIAL_KEY, int(np.clip(self.graph.size, *TRIAL_SWEEPS))):
                 sums, configuration = spins.draw(keys[::LANES], sweeps + sweeps // 4 + 1, SPIN_SWEEPS)
                 return sums[: len(keys)], configuration
         return clusters.draw(self.graph, beta, field, keys, CLUSTER_STEPS * (len(self.graph.edges) + self.graph.size))
@@ -62,9 +63,14 @@ def ising(graph: Any, field: bool = True) -> Model:
     count = 2 if field else 1
     traits = Traits(
         {"name": "ising", "field": bool(field), "nodes": graph.size, "edges": len(graph.edges), "graph": graph.sha256},
-        block=16 * LANES,
+        block=32 * LANES,
         start=partial(_start, graph),
-        one_region=True,  # an exponential family: the mean of the summaries determines θ
+        # An exponential family, so every θ that really produces the observed summaries lies around the one whose mean
+        # matches them. docs/ising.md describes the sliver at B = 0 that this leaves out.
+        one_region=True,
+        # On a large graph a faint tail runs on to the critical point, where a draw costs a thousand times as much.
+        negligible=0.025 if graph.size > 1000 else 0.004,
+        mesh_points=600 if graph.size > MOST_NODES else 3000,
         check=partial(_check, graph),
         thoroughness=4 if graph.size <= MOST_NODES else 1,
     )
@@ -85,7 +91,9 @@ def _start(graph: Graph, observed: Array) -> Theta:
     """The Bethe approximation for a regular graph, kept on the warm side, where draws are cheap."""
     agreement, degree = observed[0] / max(len(graph.edges), 1), 2 * len(graph.edges) / graph.size
     mean = np.clip(observed[1] / graph.size, -1 + 1 / graph.size, 1 - 1 / graph.size) if len(observed) > 1 else 0.0
-    both_plus, mixed, both_minus = np.maximum([1 + 2 * mean + agreement, 1 - agreement, 1 - 2 * mean + agreement], 1 / graph.size)
+    both_plus, mixed, both_minus = np.maximum(
+        [1 + 2 * mean + agreement, 1 - agreement, 1 - 2 * mean + agreement], 1 / graph.size
+    )
     beta = float(np.clip(0.8 * np.log(both_plus * both_minus / mixed**2) / 4, 0.01, 1.2 / max(degree, 1)))
     return {"beta": beta, "B": mean * max(np.arctanh(abs(mean)) / max(abs(mean), 1e-9) - degree * beta, 0.1)}
 
@@ -109,6 +117,10 @@ def draw_spins(theta: Theta, _: Model, settings: Settings, rng: np.random.Genera
     return ExactSampler(settings["graph"]).coupled(theta["beta"], theta.get("B", 0.0), *draw_keys(1, rng))[1]
 
 
+def _is_drawn_lattice(settings: Settings) -> bool:
+    return not (settings["own graph"] or settings["raw"])
+
+
 ALIASES = {
     "edge_sum": ("edges sum", "sum over edges", "interaction sum", "pair sum"),
     "spin_sum": ("spins sum", "sum of spins", "magnetisation", "magnetization"),
@@ -117,16 +129,38 @@ ALIASES = {
 DESCRIPTION = Description(
     "ising",
     (
-        Setting("rows", "Rows", 20, 1, limits.NODES),
-        Setting("columns", "Columns", 20, 1, limits.NODES, aliases=("cols",)),
-        Setting("boundary", "Boundary", "free", choices={"free": "Free", "periodic": "Periodic (a torus)"}),
+        Setting("rows", "Rows", 20, 1, limits.NODES, applies=_is_drawn_lattice),
+        Setting("columns", "Columns", 20, 1, limits.NODES, aliases=("cols",), applies=_is_drawn_lattice),
+        Setting(
+            "boundary",
+            "Boundary",
+            "free",
+            choices={"free": "Free", "periodic": "Periodic (a torus)"},
+            applies=lambda s: not s["own graph"],
+        ),
         Setting("field", "External field", "yes", choices={"yes": "Unknown B", "no": "None (B = 0)"}),
+        Setting(
+            "isolated",
+            "Nodes beyond the edge list",
+            0,
+            0,
+            limits.NODES,
+            help="Nodes without neighbours that it does not name.",
+            applies=lambda s: s["own graph"] and not s["raw"],
+        ),
     ),
     lambda settings: ising(settings["graph"], settings["field"] == "yes"),
     truth={"beta": 0.2, "B": 0.1},
     claims=("beta > 0.1",),
     n_sims=250,
-    raw=RawData("states", ("node", "state"), "A grid of ±1 or 0/1; or, with an edge list, one row per node with its state.", summarise, draw_spins),
+    values_per_data_set=lambda settings: settings["graph"].size,
+    raw=RawData(
+        "states",
+        ("node", "state"),
+        "A grid of ±1 or 0/1; or, with an edge list, one row per node with its state.",
+        summarise,
+        draw_spins,
+    ),
     aliases=ALIASES,
     graph=_lattice,
 )

@@ -1,4 +1,4 @@
-"""Exact draws by monotone coupling from the past on the spins (Propp and Wilson, 1996), 64 replicates at a time.
+"""Exact draws by monotone coupling from the past on the spins (Propp and Wilson, 1996), 32 replicates at a time.
 
 With β ≥ 0 a heat-bath update keeps configurations in order, so every chain stays between one started from all minus
 and one from all plus. Once those two have met, their state at time 0 is an exact draw. The random numbers for a
@@ -12,12 +12,12 @@ from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel
 from lfim_engine.errors import NotEvaluated
 from lfim_engine.models.ising.graph import Graph
-from lfim_engine.models.ising.lanes import LANES, any_equal, every, load, random_lanes, store
+from lfim_engine.models.ising.lanes import LANES, any_lane, equal, every, load, random_lanes, store
 
 # A lane holds the lower chain's spin in its low byte and the upper chain's in its high byte, so one addition counts
 # the plus neighbours in both. A byte can count this many.
 MOST_NEIGHBOURS = 255
-_ALL_APART = 0x0100
+_APART = 0x0100
 # A uniform has this many 16-bit digits. The later ones are drawn only when the first ties with a threshold.
 DIGITS = 3
 
@@ -28,8 +28,9 @@ class SpinSampler:
         degree, plus = np.ogrid[: graph.most_neighbours + 1, : graph.most_neighbours + 1]
         # A node turns plus when its uniform is below the chance for its count of plus neighbours.
         scaled = np.minimum(expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1).astype(np.int64)
-        self._chances = np.stack([scaled >> 16 * (DIGITS - 1 - digit) & 0xFFFF for digit in range(DIGITS)]).astype(np.uint16)
-        buffer = np.empty((graph.size + 2) * LANES, dtype=np.uint16)
+        digits = np.stack([scaled >> 16 * (DIGITS - 1 - digit) & 0xFFFF for digit in range(DIGITS)])
+        self._chances = (digits - 2**15).astype(np.int16)  # signed, as the lanes are
+        buffer = np.empty((graph.size + 2) * LANES, dtype=np.int16)
         offset = -buffer.ctypes.data % 64 // 2  # whole cache lines
         self._state = buffer[offset : offset + (graph.size + 1) * LANES].reshape(-1, LANES)
 
@@ -52,38 +53,41 @@ class SpinSampler:
         return sums, 2 * (self._state[:-1, 0] & 1).astype(int) - 1
 
     def _run(self, key: np.uint64, sweeps: int, stop_on_meeting: bool) -> int:
-        self._state[:] = _ALL_APART
+        self._state[:] = _APART
         return _sweep(self._starts, self._neighbours, self._chances, self._state, key, sweeps, stop_on_meeting)
 
 
 @kernel
-def _sweep(starts: Array, neighbours: Array, chances: Array, state: Array, key: int, sweeps: int, stop_on_meeting: bool) -> int:
+def _sweep(
+    starts: Array, neighbours: Array, chances: Array, state: Array, key: int, sweeps: int, stop_on_meeting: bool
+) -> int:
     """Run from time −sweeps to 0. Returns the number of sweeps made if the chains have met, and otherwise 0."""
-    size, one, byte, low_byte = len(starts) - 1, every(1), every(8), every(0xFF)
+    size, byte, low_byte = len(starts) - 1, every(8), every(0xFF)
     for time in range(sweeps - 1, -1, -1):
-        apart = every(0)
         for node in range(size):
             plus = every(0)
             for link in range(starts[node], starts[node + 1]):
                 plus = plus + load(state, neighbours[link])
             degree, counter = np.uint32(starts[node + 1] - starts[node]), (time * size + node) * DIGITS
             # `needed` is the fewest plus neighbours that turn this node plus: the number of chances its uniform is above.
-            uniform, needed, tied = random_lanes(key, counter), every(0), False
-            for count in range(degree + 1):
-                chance = every(chances[0, degree, count])
-                needed = needed + (uniform > chance)
-                tied |= any_equal(uniform, chance)
-            if tied:
-                second, third, needed = random_lanes(key, counter + 1), random_lanes(key, counter + 2), every(0)
+            uniform, needed, tied = random_lanes(key, counter), every(0), every(0)
+            for count in range(degree + np.uint32(1)):
+                chance = every(chances[0, degree, np.uint32(count)])
+                needed, tied = needed - (uniform > chance), tied | equal(uniform, chance)
+            if any_lane(tied):
+                second, third = random_lanes(key, counter + 1), random_lanes(key, counter + 2)
                 for count in range(degree + 1):
-                    chance, finer = every(chances[0, degree, count]), every(chances[1, degree, count])
-                    rest = (second > finer) | ((second >= finer) & (third >= every(chances[2, degree, count])))
-                    needed = needed + ((uniform > chance) | ((uniform >= chance) & rest))
-            lower, upper = (plus & low_byte) >= needed, (plus >> byte) >= needed
-            store(state, node, lower | (upper << byte))
-            apart = apart | (lower ^ upper)
-        if (stop_on_meeting or time == 0) and not any_equal(apart, one):
-            return sweeps - time
+                    finer = every(chances[1, degree, count])
+                    rest = (second > finer) | (equal(second, finer) & (third > every(chances[2, degree, count])))
+                    needed = needed - (equal(uniform, every(chances[0, degree, count])) & rest)
+            lower_minus, upper_minus = needed > (plus & low_byte), needed > (plus >> byte)
+            store(state, node, (lower_minus + every(1)) | ((upper_minus & every(_APART)) ^ every(_APART)))
+        if stop_on_meeting or time == 0:
+            node = 0
+            while node < size and not any_lane(equal(load(state, node), every(_APART))):
+                node += 1
+            if node == size:
+                return sweeps - time
     return 0
 
 
@@ -91,9 +95,9 @@ def _sweep(starts: Array, neighbours: Array, chances: Array, state: Array, key: 
 def _count(starts: Array, neighbours: Array, state: Array, out: Array) -> None:
     """Add up, for each lane, the ends of edges whose spins disagree, and the plus spins. The last row is scratch."""
     size, one = len(starts) - 1, every(1)
-    for first in range(0, size, 256):  # few enough nodes for 16-bit sums
+    for first in range(0, size, 128):  # few enough nodes for 16-bit sums
         disagreeing, plus = every(0), every(0)
-        for node in range(first, min(first + 256, size)):
+        for node in range(first, min(first + 128, size)):
             spin = load(state, node)
             plus = plus + (spin & one)
             for link in range(starts[node], starts[node + 1]):

@@ -1,0 +1,1 @@
+"""Methods to compare with. Only the likelihood-based IM carries a guarantee."""

@@ -1,0 +1,235 @@
+"""The column of controls: a model's settings, its data, and how to rank."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from lfim_engine.dashboard import hosting, work
+from lfim_engine.dashboard.controls import LARGEST_WHOLE, Controls, Upload
+from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.errors import InputError, quoted
+from lfim_engine.files.columns import WhichColumns
+from lfim_engine.files.data import Reading, WhichRow, read_observed, read_raw
+from lfim_engine.files.exports import csv_bytes
+from lfim_engine.files.graphs import read_edges
+from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.inference.infer import checked_observed
+from lfim_engine.inference.model import spelled
+from lfim_engine.models.analysis import Analysis, Data, Setup
+from lfim_engine.models.description import Description
+from lfim_engine.plots.theme import greek
+from lfim_engine.ranking.rank import DEPTHS
+
+DEPTH_NAMES = dict(zip(DEPTHS, ("Mahalanobis", "Tukey", "Tukey, ties by Mahalanobis"), strict=True))
+DEPTH_HELP = "How a summary's centrality among the simulated ones is measured. Choose it before you look at results."
+Window = Mapping[str, tuple[float, float]]
+
+
+def data_inputs(controls: Controls, description: Description) -> tuple[Reading, dict[str, float] | None]:
+    """The data with the settings that go with them, and the truth if they are an example. Bad input raises."""
+    sources = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
+    sources |= {"raw": "Upload raw data"} if description.raw else {}
+    source = controls.choice("data", "Data", sources, variant=description.name, radio=True)
+    data_box = st.container()
+    setup = _setup(controls, description, source)
+    with data_box, reported(stop=True):
+        if source == "example":
+            return _example(controls, setup)
+        if source == "typed":
+            return Reading(setup, Data(_typed(controls, setup)), {}, []), None
+        reading = _uploaded(controls, setup, source)
+        hosting.check_size(reading.setup)
+        _show_reading(reading)
+        # A link holds the summaries, never the file.
+        controls.spelled |= (
+            {"data": "typed"} | {key: str(value) for key, value in reading.settings.items()} | _spelled(reading.data)
+        )
+    return reading, None
+
+
+def _setup(controls: Controls, description: Description, source: str) -> Setup:
+    settings, graph, upload = {}, None, None
+    if description.graph:
+        with st.expander("Your own graph", expanded=controls.expects("graph")), reported(stop=True):
+            if upload := controls.file(
+                "graph",
+                "Edge list",
+                linked=True,
+                help="Two columns of node names, or the Census county adjacency file.",
+            ):
+                graph, notes = work.own(["graph", upload.sha256], lambda: read_edges(upload.content))
+                st.caption(plain(" ".join(notes)))
+    for setting in description.settings:
+        if setting.applies(
+            {**description.completed({}), **settings, "own graph": graph is not None, "raw": source == "raw"}
+        ):
+            with reported(stop=True):
+                settings[setting.name] = controls.setting(setting, description.name)
+    setup = Setup(description, description.completed(settings), graph, upload.name if upload else "")
+    with reported(stop=True):
+        hosting.check_size(setup)
+        _ = setup.model
+    return setup
+
+
+def _spelled(data: Data) -> dict[str, str]:
+    return {f"observed.{summary}": repr(value) for summary, value in data.observed.items()}
+
+
+def _usual_truth(setup: Setup) -> dict[str, float]:
+    return {key: value for key, value in setup.description.truth.items() if key in setup.model.parameters}
+
+
+def _drawn(setup: Setup, truth: dict[str, float], seed: int) -> Data:
+    return work.own(["example", setup.key, truth, seed], lambda: setup.example(truth, seed))
+
+
+def _example(controls: Controls, setup: Setup) -> tuple[Reading, dict[str, float] | None]:
+    variant = setup.description.name
+    truth = {
+        key: controls.number(f"truth.{key}", f"True {name(key)}", value, key, variant)
+        for key, value in _usual_truth(setup).items()
+    }
+    seed = (
+        controls.whole(
+            "example", "Data set number", 0, 0, LARGEST_WHOLE, variant, help="Each number draws another data set."
+        )
+        if truth
+        else 0
+    )
+    data = _drawn(setup, truth, seed)
+    linked = {key: text for key in _spelled(data) if (text := controls.from_link(key)) is not None}
+    if linked and linked != _spelled(data):  # the summaries in a link have the last word
+        controls.preset({"data": "typed"} | linked)
+        st.rerun()
+    controls.spelled |= _spelled(data)
+    st.caption(f"Observed: {name(spelled(data.observed))}")
+    return Reading(setup, data, {}, []), truth or None
+
+
+def _typed(controls: Controls, setup: Setup) -> dict[str, float]:
+    try:
+        example = {key: float(f"{value:.6g}") for key, value in _drawn(setup, _usual_truth(setup), 0).observed.items()}
+    except InputError:
+        example = dict.fromkeys(setup.model.summaries, 0.0)
+    observed = typed_summaries(controls, example, setup.description.name)
+    checked_observed(setup.model, observed)
+    return observed
+
+
+def typed_summaries(controls: Controls, defaults: Mapping[str, float], variant: str) -> dict[str, float]:
+    """Every box is drawn, even after one that is wrong."""
+    observed = {}
+    for key, default in defaults.items():
+        with reported():
+            observed[key] = controls.number(f"observed.{key}", f"Observed {name(key)}", default, key, variant)
+    if len(observed) < len(defaults):
+        st.stop()
+    return observed
+
+
+def _uploaded(controls: Controls, setup: Setup, source: str) -> Reading:
+    raw = setup.description.raw if source == "raw" else None
+    advice = (
+        raw.help
+        if raw
+        else plain(
+            f"Names in a header, or name–value rows: {', '.join(setup.model.summaries)}. Settings may sit beside them."
+        )
+    )
+    upload = controls.file(f"{setup.description.name}.{source}", "CSV, text, JSON or xlsx file")
+    st.caption(advice)
+    with reported():
+        st.download_button(
+            "Download a template",
+            _template(setup, source),
+            "template.csv",
+            "text/csv",
+            type="tertiary",
+            icon=":material/download:",
+        )
+    if upload is None:
+        st.stop()
+    try:
+        return _read(upload, setup, read_raw if raw else read_observed)
+    except WhichRow as question:
+        choices = question.choices
+        row = st.selectbox(
+            "Which data set?",
+            range(1, min(len(choices), 5000) + 1),
+            format_func=lambda row: quoted(choices[row - 1]).strip("'"),
+        )
+        return _read(upload, setup, read_observed, row)
+    except WhichColumns as question:
+        chosen = st.multiselect("Which columns?", question.choices, max_selections=question.count)
+        if len(chosen) < question.count:
+            raise
+        return _read(upload, setup, read_raw, chosen)
+
+
+def _read(upload: Upload, setup: Setup, reader: Callable[..., Reading], *choice: Any) -> Reading:
+    return work.own([reader.__name__, upload.sha256, setup.key, choice], lambda: reader(upload.content, setup, *choice))
+
+
+def _template(setup: Setup, source: str) -> bytes:
+    data, raw = _drawn(setup, _usual_truth(setup), 0), setup.description.raw
+    if source == "file" or raw is None or data.raw is None:
+        settings = {key: value for key, value in setup.settings.items() if key in ("n", "epsilon")}
+        return csv_bytes([*settings, *data.observed], [[*settings.values(), *data.observed.values()]])
+    if raw.kind == "columns" or setup.graph is None:
+        return csv_bytes(raw.columns, data.raw[:1000].round(4).tolist())
+    if raw.kind == "cases":
+        return csv_bytes(["fips"], np.array(setup.graph.labels)[data.raw == 1, None].tolist())
+    if setup.own_graph:
+        return csv_bytes(raw.columns, zip(setup.graph.labels, data.raw.tolist(), strict=False))
+    first, *rest = data.raw.reshape(setup.settings["rows"], -1).tolist()
+    return csv_bytes(first, rest)
+
+
+def _show_reading(reading: Reading) -> None:
+    settings = "".join(f"; {key} = {value}" for key, value in reading.settings.items())
+    st.success(
+        name(f"Read {spelled(reading.data.observed)}{settings}.")
+        + " The file's settings replace those below." * bool(settings)
+    )
+    for note in reading.notes:
+        st.caption(plain(note))
+    if reading.unplaced:
+        with st.expander(f"{len(reading.unplaced):,} rows not placed"):
+            st.dataframe(pd.DataFrame(reading.unplaced), hide_index=True)
+
+
+def ranking_inputs(controls: Controls, reading: Reading, usual_window: Window) -> Analysis:
+    setup, description = reading.setup, reading.setup.description
+    focus = None
+    if len(setup.model.summaries) > 1:
+        options = {"": "Nothing (the paper's ranking)"} | {key: greek(key) for key in setup.model.parameters}
+        advice = "A narrower interval for one parameter, and wider ones for the rest, with the same guarantee."
+        focus = controls.choice("focus", "Sharpen for", options, variant=description.name, help=advice) or None
+        st.caption("Choose this before you look at the results.")
+    with st.expander("Advanced"):
+        n_sims = controls.whole(
+            "n_sims",
+            "Simulations at each θ (M)",
+            description.n_sims,
+            1,
+            hosting.allowed(hosting.SIMULATIONS),
+            description.name,
+        )
+        usual = "mahalanobis" if focus else description.depth(setup.settings)
+        depths = {usual: DEPTH_NAMES[usual]} if focus else DEPTH_NAMES
+        depth = controls.choice("depth", "Depth", depths, usual, f"{usual}{bool(focus)}", help=DEPTH_HELP)
+        seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
+        advice = "Such as `g = -2:10; k = -0.4:3`. It is found automatically for any parameter left out."
+        usual_text = ranges_text(dict(usual_window))
+        text = controls.text(
+            "window", "Search window", usual_text, description.name + usual_text, placeholder="Automatic", help=advice
+        )
+        st.caption("Pick claims after seeing the contour if you like, but not the seed, depth, summaries or focus.")
+    return replace(
+        Analysis(setup, reading.data.observed, n_sims, depth, seed, focus), window=typed_ranges(text, "The window")
+    )

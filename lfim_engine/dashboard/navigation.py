@@ -1,0 +1,36 @@
+"""The pages, and the first call that each of them makes."""
+
+from pathlib import Path
+
+import streamlit as st
+
+PAGES = {
+    "home": "Home",
+    "correlation": "Correlation",
+    "g_and_k": "g-and-k",
+    "privacy": "Differential privacy",
+    "ising": "Ising",
+    "measles": "Measles",
+    "your_model": "Your model",
+}
+_READY = "navigation is set up"
+
+
+def navigation(folder: Path) -> st.Page:
+    st.set_page_config(page_title="LFIM", page_icon="📐", layout="wide")
+    st.session_state[_READY] = True
+    pages = [st.Page(folder / f"{name}.py", title=title, default=name == "home") for name, title in PAGES.items()]
+    return st.navigation(pages, position="top")
+
+
+def begin(script: str, title: str, introduction: str) -> None:
+    """On a server that has just started, a link to a page runs that page without app.py. Setting up the navigation
+    once makes Streamlit go through app.py from then on.
+    """
+    if _READY not in st.session_state:
+        navigation(Path(script).parent)
+        st.rerun()
+    st.set_page_config(page_title=f"{PAGES[Path(script).stem]} · LFIM")
+    st.html("<style>.stMainBlockContainer { max-width: 84rem; padding-top: 4.5rem; }</style>")
+    st.title(title, anchor=False)
+    st.markdown(introduction)

@@ -1,0 +1,194 @@
+"""The panels that every result has: its contour with intervals, and claims."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from lfim_engine.arrays import Array
+from lfim_engine.dashboard import display, work
+from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard.view import ModelView, View
+from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.files.exports import interval_text, verdict
+from lfim_engine.files.numbers import ranges_text
+from lfim_engine.inference.claims import Claim
+from lfim_engine.inference.model import as_theta, spelled
+from lfim_engine.inference.parsing import parse_feature
+from lfim_engine.inference.result import record_of, simulations_at
+from lfim_engine.plots import curves, data, maps
+from lfim_engine.plots.theme import greek
+
+MOST_CLAIMS = 6
+Decorate = Callable[[str, go.Figure], go.Figure]
+
+
+def result_panels(view: View, decorate: Decorate = lambda _, chart: chart) -> None:
+    """The claim is typed below the contour but shaded on it, so the two panels are filled in the other order."""
+    contour_box, claims_box = st.container(), st.container()
+    with claims_box:
+        _claim_input(view)
+    with contour_box, reported(stop=True):
+        _contour_panel(view, decorate)
+    with claims_box, reported():
+        _claims_panel(view)
+
+
+def _contour_panel(view: View, decorate: Decorate) -> None:
+    result = view.result
+    st.subheader("Possibility contour", anchor=False)
+    st.caption("π near 1: data like yours are typical at that value. π near 0: they would be a surprise.")
+    level_column, *others = st.columns([1.2, *[1] * min(len(view.names), 2)], gap="medium")
+    with level_column:
+        view.level = view.controls.slider("level", "Confidence level", 0.9, 0.05, 0.99, 0.01)
+    warnings_box = st.container()
+    with work.working("Finding the intervals"):
+        for parameter, column in zip(view.names, itertools.cycle(others)):
+            interval = result.interval(parameter, view.level)
+            advice = "Open: the contour is still high at the edge of the searched window, so the interval runs to the parameter's limit."
+            column.metric(
+                f"{100 * view.level:g}% interval for {name(parameter)}",
+                interval_text(interval),
+                help=advice if interval.open_low or interval.open_high else None,
+            )
+        if len(pieces := result.region(view.level).pieces) > 1:
+            spans = "; and ".join(ranges_text(piece, 4).replace(":", " to ").replace(";", ",") for piece in pieces[:6])
+            st.info(name(f"The region has {len(pieces)} separate pieces, and an interval spans them all: {spans}."))
+        if len(view.names) > 1:
+            _map(view)
+        _marginals(view, decorate)
+    for warning in result.warnings:
+        warnings_box.warning(name(warning))
+    st.caption(
+        name(
+            f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling to 1): {result.fit:.2f}. "
+        )
+        + f"Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = {record_of(result).n_sims:,} simulations."
+    )
+
+
+def _map(view: View) -> None:
+    pair = (0, 1)
+    if len(view.names) > 2:
+        pairs = {
+            f"{i},{j}": f"{greek(a)} and {greek(b)}"
+            for (i, a), (j, b) in itertools.combinations(enumerate(view.names), 2)
+        }
+        advice = "At each point, the highest π over the other parameters."
+        first, second = view.controls.choice(
+            "pair", "Profile map of", pairs, variant=str(len(pairs)), help=advice
+        ).split(",")
+        pair = (int(first), int(second))
+    truth = None if view.truth_point is None else view.truth_point[list(pair)]
+    chart = maps.contour_map(view.result, view.surface(pair), view.level, truth, next(iter(view.claims), None))
+    if len(view.names) > 2 or not isinstance(view, ModelView):
+        view.show(chart, "Map of the contour")
+        return
+    picked = view.show(chart, "Map of the contour", on_select="rerun", selection_mode="points").selection.points
+    with st.expander("Why is a value implausible? Click the map, or type one", expanded=bool(picked)), reported():
+        _explain(view, np.array([picked[0]["x"], picked[0]["y"]]) if picked else None)
+
+
+def _explain(view: View, clicked: Array | None) -> None:
+    start = view.truth if clicked is None else as_theta(view.names, clicked)
+    boxes = zip(st.columns(2), start.items(), strict=True)
+    point = np.array(
+        [
+            box.number_input(name(key), value=value, format="%g", key=f"explain.{key}.{value}")
+            for box, (key, value) in boxes
+        ]
+    )
+    height, observed = view.result.contour(point), view.result.observed
+    shown = list(observed)
+    if len(shown) > 2:
+        shown = st.multiselect("Summaries to plot", shown, shown[:2], max_selections=2) or shown[:2]
+    try:
+        simulated = simulations_at(view.result, point)
+    except NotEvaluated:
+        raise InputError("The simulator gave up at this value, so it counts as fully plausible.") from None
+    assert simulated is not None
+    picks = [list(observed).index(key) for key in shown]
+    st.plotly_chart(
+        data.simulations_chart(simulated[:, picks], np.array([observed[key] for key in shown]), shown),
+        alt="Simulated summaries",
+    )
+    st.caption(
+        name(
+            f"At {spelled(as_theta(view.names, point))}, π = {height:.3f}. The farther out the observed summary lies among the simulated ones, the lower π is."
+        )
+    )
+
+
+def _marginals(view: View, decorate: Decorate) -> None:
+    charts = st.container()
+    with reported():
+        typed = view.controls.text(
+            "feature",
+            "Contour of another quantity",
+            "",
+            placeholder=f"Any expression, such as {_example_feature(view)}",
+        ).strip()
+    slots = itertools.chain.from_iterable(charts.columns(min(len(view.names), 2)) for _ in itertools.count())
+    for parameter, slot in zip(view.names, slots, strict=False):
+        with slot:
+            view.show(decorate(parameter, _marginal_chart(view, parameter)), f"Contour of {plain(parameter)}")
+    if typed:
+        with reported():
+            view.show(_marginal_chart(view, typed), "Contour of the typed quantity")
+            st.metric(
+                f"{100 * view.level:g}% interval for {name(typed)}",
+                interval_text(view.result.interval(typed, view.level)),
+            )
+
+
+def _example_feature(view: View) -> str:
+    return "/".join(view.names[:2]) if len(view.names) > 1 else f"{view.names[0]}^2"
+
+
+def _marginal_chart(view: View, feature: str) -> go.Figure:
+    truth = None if view.truth_point is None else float(parse_feature(feature, view.names)(view.truth_point[None])[0])
+    return curves.contour_curve(
+        view.result.marginal(feature), feature, view.result.interval(feature, view.level), view.level, truth
+    )
+
+
+def _claim_input(view: View) -> None:
+    st.subheader("Claims", anchor=False)
+    advice = "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and `abs`. Separate claims with `;`."
+    usual = work.own(["usual claims", view.names], lambda: "; ".join(view.usual_claims))
+    typed: list[str] = []
+    with reported():
+        text = view.controls.text(
+            "claims", f"Claims about {name(', '.join(view.names))}", usual, ",".join(view.names), help=advice
+        )
+        typed = list(dict.fromkeys(filter(None, map(str.strip, text.split(";")))))
+        if len(typed) > MOST_CLAIMS:
+            raise InputError(f"Only the first {MOST_CLAIMS} of these {len(typed)} claims are assessed.")
+    for claim in typed[:MOST_CLAIMS]:
+        with reported():
+            Claim(claim, view.names)
+            view.claims.append(claim)
+
+
+def _claims_panel(view: View) -> None:
+    with work.working("Weighing the claims"):
+        pairs = [(view.result.belief(claim), view.result.plausibility(claim)) for claim in view.claims]
+    if pairs:
+        rows = [
+            (greek(claim), f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair))
+            for claim, pair in zip(view.claims, pairs, strict=True)
+        ]
+        display.table([("Claim", "Belief", "Plausibility", "In words"), *rows])
+    error = view.result.monte_carlo_error(min(1, 0.5 / view.result.fit))
+    st.caption(
+        "Belief is how firmly the data rule out the claim's opposite; plausibility is how far they leave the claim open. "
+        f"Neither is a probability. Their Monte Carlo error is at most ±{error:.3f}."
+    )
+    parameter = view.names[0]
+    if len(view.names) > 1:
+        parameter = view.controls.choice(
+            "curves", "Thresholds on", {key: greek(key) for key in view.names}, variant=",".join(view.names), width=220
+        )
+    view.show(curves.belief_curves(view.result.marginal(parameter), parameter), "Belief and plausibility by threshold")

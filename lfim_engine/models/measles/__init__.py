@@ -1,0 +1,1 @@
+"""Measles in United States counties: an Ising model on the county graph."""

@@ -1,0 +1,150 @@
+"""Line charts: contours of one feature, belief curves, and calibration."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from lfim_engine.arrays import Array
+from lfim_engine.inference.answers import Interval, Marginal, belief_above, plausibility_above
+from lfim_engine.inference.calibration import band
+from lfim_engine.plots.theme import BASELINE, GREY, MARK, OURS, SERIES, figure, label, tint
+
+UNIT_RANGE = [-0.02, 1.04]
+
+
+def _line(chart: go.Figure, x: Array, y: Array, name: str, style: tuple[str, str], **more: object) -> None:
+    line = {"color": style[0], "dash": style[1], "width": 2.2}
+    chart.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:.3f} at %{x:.4g}", **more)
+
+
+def _zoom(chart: go.Figure, curves: list[Marginal]) -> None:
+    """Show where the contours are high, rather than all of a long low tail."""
+    shown = np.concatenate([curve.values[curve.contour > min(0.02, curve.contour.max() / 2)] for curve in curves])
+    everything, margin = np.concatenate([curve.values for curve in curves]), 0.15 * np.ptp(shown)
+    if margin > 0:
+        chart.update_xaxes(
+            range=[max(shown.min() - margin, everything.min()), min(shown.max() + margin, everything.max())]
+        )
+
+
+def _mark_truth(chart: go.Figure, truth: float | None) -> None:
+    if truth is not None and np.isfinite(truth):
+        chart.add_scatter(
+            x=[truth] * 2, y=[0, 1], name="Truth", mode="lines", line={"color": MARK, "dash": "dot", "width": 1.5}
+        )
+
+
+def contour_curve(
+    curve: Marginal, feature: str, interval: Interval, level: float, truth: float | None = None
+) -> go.Figure:
+    chart = figure(label(feature), "Plausibility π")
+    _line(
+        chart,
+        curve.values,
+        curve.contour,
+        "Contour",
+        SERIES[0],
+        fill="tozeroy",
+        fillcolor=tint(OURS, 0.15),
+        showlegend=False,
+    )
+    ends = np.clip(list(interval), curve.values[0], curve.values[-1])
+    symbols = [
+        "triangle-left" if interval.open_low else "line-ns",
+        "triangle-right" if interval.open_high else "line-ns",
+    ]
+    chart.add_scatter(
+        x=ends, y=[1 - level] * 2, name=f"{100 * level:g}% interval", mode="lines+markers", line={"color": GREY, "width": 3},
+        marker={"symbol": symbols, "size": 11, "line": {"color": GREY, "width": 2}}, cliponaxis=False, hovertemplate="%{x:.4g}",
+    )  # fmt: skip
+    _mark_truth(chart, truth)
+    _zoom(chart, [curve])
+    return chart.update_yaxes(range=UNIT_RANGE).update_layout(showlegend=True)
+
+
+def with_odds_axis(chart: go.Figure, factor: float, title: str) -> go.Figure:
+    """A second axis on top, marked with exp(factor × x)."""
+    low, high = chart.layout.xaxis.range
+    odds = np.unique(np.round(np.linspace(np.exp(factor * low), np.exp(factor * high), 8)[1:-1], 1))
+    chart.add_scatter(
+        x=[low, high], y=[0, 0], xaxis="x2", mode="markers", opacity=0, showlegend=False, hoverinfo="skip"
+    )
+    top = {"overlaying": "x", "side": "top", "matches": "x", "showgrid": False, "ticks": "outside", "automargin": True}
+    ticks = {
+        "tickvals": np.log(odds) / factor,
+        "ticktext": [f"{value:g}" for value in odds],
+        "title": {"text": title, "standoff": 4},
+    }
+    return chart.update_layout(
+        xaxis2=top | ticks, legend={"y": 0.98, "yanchor": "top", "x": 1, "xanchor": "right", "orientation": "v"}
+    )
+
+
+def overlaid_contours(
+    ours: Mapping[str, Marginal], baselines: Mapping[str, Marginal], feature: str, truth: float | None = None
+) -> go.Figure:
+    chart = figure(label(feature), "Plausibility π", 380)
+    for (name, curve), style in zip(ours.items(), SERIES, strict=False):
+        _line(chart, curve.values, curve.contour, name, style)
+    for name, curve in baselines.items():
+        _line(chart, curve.values, curve.contour, name, (BASELINE, "dash"))
+    _mark_truth(chart, truth)
+    _zoom(chart, [*ours.values(), *baselines.values()])
+    return chart.update_yaxes(range=UNIT_RANGE)
+
+
+def belief_curves(curve: Marginal, feature: str, baseline: tuple[str, Array] | None = None) -> go.Figure:
+    """Belief and plausibility of "feature > γ", and a baseline's probability at the same values."""
+    chart = figure("Threshold γ", f"Support for {label(feature)} &gt; γ")
+    _line(chart, curve.values, belief_above(curve), "Belief", SERIES[0])
+    _line(
+        chart,
+        curve.values,
+        plausibility_above(curve),
+        "Plausibility",
+        SERIES[1],
+        fill="tonexty",
+        fillcolor=tint(OURS, 0.1),
+    )
+    if baseline:
+        _line(chart, curve.values, baseline[1], baseline[0], (BASELINE, "dash"))
+    _zoom(chart, [curve])
+    return chart.update_yaxes(range=UNIT_RANGE).update_layout(legend_traceorder="normal")
+
+
+def distribution_curves(ours: Mapping[str, Array], baselines: Mapping[str, Array], x: str, y: str) -> go.Figure:
+    """Empirical distribution functions against the diagonal. A calibrated one stays below the top of the band."""
+    chart, margin = figure(x, y, 380), band(len(next(iter(ours.values()))))
+    chart.add_scatter(
+        x=[0, 1, 1, 0], y=[margin, 1 + margin, 1 - margin, -margin], name="95% band", mode="none", fill="toself",
+        fillcolor=tint(GREY, 0.22), hoverinfo="skip",
+    )  # fmt: skip
+    chart.add_scatter(
+        x=[0, 1], y=[0, 1], mode="lines", line={"color": GREY, "width": 1}, showlegend=False, hoverinfo="skip"
+    )
+    styles = [*SERIES[: len(ours)], *[(BASELINE, "dash")] * len(baselines)]
+    alphas = np.linspace(0, 1, 401)
+    for (name, values), style in zip({**ours, **baselines}.items(), styles, strict=True):
+        _line(chart, alphas, np.searchsorted(np.sort(values), alphas + 1e-12) / len(values), name, style)
+    return chart.update_xaxes(range=[0, 1]).update_yaxes(range=[0, 1.01])
+
+
+def calibration_curves(ours: Mapping[str, Array], baselines: Mapping[str, Array]) -> go.Figure:
+    return distribution_curves(ours, baselines, "α", "Share of data sets with δ(truth) ≤ α")
+
+
+def false_confidence_curves(claim: str, beliefs: Array, probabilities: Array | None) -> go.Figure:
+    baselines = {} if probabilities is None else {"ABC": 1 - probabilities}
+    chart = distribution_curves(
+        {"Belief": 1 - beliefs}, baselines, f"α, for {label(claim)}", "Share with support ≥ 1 − α"
+    )
+    return chart.update_layout(height=320).update_traces(showlegend=False, selector={"name": "95% band"})
+
+
+def width_curves(x: Array, widths: Mapping[str, Array], x_title: str, y_title: str) -> go.Figure:
+    chart = figure(x_title, y_title)
+    for (name, values), style in zip(widths.items(), SERIES, strict=False):
+        _line(chart, x, values, name, style)
+    chart.update_traces(mode="lines+markers").update_yaxes(rangemode="tozero")
+    return chart.update_xaxes(type="log", tickvals=x, ticktext=[f"{value:.3g}" for value in x])

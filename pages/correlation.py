@@ -1,0 +1,60 @@
+import streamlit as st
+
+from lfim_engine.baselines.likelihood import correlation_ranks
+from lfim_engine.dashboard import work
+from lfim_engine.dashboard.comparisons import NEEDS_RAW
+from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.display import reported
+from lfim_engine.dashboard.navigation import begin
+from lfim_engine.dashboard.results import result_panels
+from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.takeaway import takeaway_panel
+from lfim_engine.dashboard.view import analyse
+from lfim_engine.models.correlation import DESCRIPTION
+from lfim_engine.paper.experiments import LIKELIHOOD, correlation_baseline, correlation_variants
+from lfim_engine.plots import curves, data
+
+begin(
+    __file__,
+    "Correlation",
+    "Pairs from a bivariate normal with means 0, variances 1 and unknown correlation ρ. The likelihood is known here, so you "
+    "can see what is lost by doing without it.",
+)
+view = analyse(Controls("correlation"), DESCRIPTION)
+analysis, settings = view.analysis, view.analysis.setup.settings
+
+with view.main:
+    result_panels(view)
+
+    st.subheader("Three summaries, and the likelihood", anchor=False)
+    with reported():
+        if view.raw is None and settings["summary"] != "sufficient":
+            st.info(f"{NEEDS_RAW} The two sufficient statistics would do as well.")
+        else:
+            variants = (
+                correlation_variants(analysis, view.raw)
+                if view.raw is not None
+                else {"Two sufficient statistics": analysis}
+            )
+            sufficient = variants["Two sufficient statistics"]
+            contours = {name: work.result_of(variant).marginal("rho") for name, variant in variants.items()}
+            baseline = work.shared(
+                "Computing the likelihood-based IM", sufficient.key, lambda: correlation_baseline(sufficient)
+            )
+            truth = view.known_truth and view.known_truth["rho"]
+            view.show(curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", truth), "Four contours")
+            st.caption(
+                "The paper's Figure 1. All four carry the guarantee, and a narrower contour is more informative. All but the "
+                "sample correlation rely on the means being 0 and the variances 1."
+            )
+    if view.raw is not None:
+        with st.expander("The data"):
+            view.show(data.sample_chart(view.raw, ["x", "y"]), "The pairs")
+
+    calibration_panel(
+        view,
+        correlation_variants(analysis),
+        lambda count: {LIKELIHOOD: correlation_ranks(settings["n"], view.truth["rho"], count, analysis.seed)},
+    )
+    false_confidence_panel(view)
+    takeaway_panel(view)
