@@ -1,9 +1,11 @@
-"""The one way kernels are compiled."""
+"""How kernels are compiled."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -16,4 +18,23 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part of a kernel. Python never calls it, so it is compiled without the wrappers that Python would need."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+_ROUNDER = 1.5 * 2**52  # adding this leaves the nearest whole number in the low bits
+_LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
+
+
+@numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+def exp(x: float) -> float:
+    """exp(x) to rounding error, for kernels. Numba calls the C library's one value at a time; this one vectorises."""
+    bounded = min(max(x, -700.0), 700.0)
+    shifted = bounded * math.log2(math.e) + _ROUNDER
+    halvings = shifted - _ROUNDER
+    rest, series = bounded - halvings * _LN2_HIGH - halvings * _LN2_LOW, 0.0
+    for coefficient in _TAYLOR:
+        series = series * rest + coefficient
+    power: Any = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52)
+    return series * power.view(np.float64) if x <= 700 else math.inf

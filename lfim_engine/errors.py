@@ -31,7 +31,7 @@ def listed(names: Iterable[object]) -> str:
 
 def real_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float within [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(float(min(value, 1e308))) < 1e308:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:  # type: ignore[operator]
         raise InputError(f"{name} must be a finite number, not {quoted(value)}.")
     if not low <= float(value) <= high:
         accepted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"

@@ -10,6 +10,7 @@ from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.takeaway import takeaway_panel
 from lfim_engine.dashboard.view import analyse
+from lfim_engine.inference.diagnostics import POOR_FIT
 from lfim_engine.models.correlation import DESCRIPTION
 from lfim_engine.paper.experiments import LIKELIHOOD, correlation_baseline, correlation_variants
 from lfim_engine.plots import curves, data
@@ -37,11 +38,16 @@ with view.main:
                 else {"Two sufficient statistics": analysis}
             )
             sufficient = variants["Two sufficient statistics"]
-            contours = {name: work.result_of(variant).marginal("rho") for name, variant in variants.items()}
+            results = {name: work.result_of(variant) for name, variant in variants.items()}
+            contours = {name: result.marginal("rho") for name, result in results.items()}
+            if poor := [name.lower() for name, result in results.items() if result.fit < POOR_FIT]:
+                st.warning(
+                    f"No ρ fits these data well by: {', '.join(poor)}. Such a contour is scaled up from low ranks."
+                )
             baseline = work.shared(
                 "Computing the likelihood-based IM", sufficient.key, lambda: correlation_baseline(sufficient)
             )
-            truth = view.known_truth and view.known_truth["rho"]
+            truth = view.true("rho")
             view.show(curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", truth), "Four contours")
             st.caption(
                 "The paper's Figure 1. All four carry the guarantee, and a narrower contour is more informative. All but the "

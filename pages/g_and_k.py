@@ -60,7 +60,7 @@ with view.main:
                     focus=None,
                     window=G_AND_K_WINDOW,
                 )
-                before = work.own(["surface", paper.key], lambda: maps.surface_of(work.result_of(paper)))
+                before = work.surface_of(paper)
                 surfaces = {
                     "Skewness and kurtosis": before,
                     DESCRIPTION.setting("summary").choices[settings["summary"]]: view.surface(),

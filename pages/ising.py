@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -28,7 +29,7 @@ def likelihood_panel(view: ModelView, enumeration: Enumeration) -> None:
     st.subheader("Beside the exact likelihood", anchor=False)
     observed = np.array(list(view.result.observed.values()))
     if len(view.names) == 1:
-        ours, truth = view.result.marginal("beta"), view.known_truth and view.known_truth["beta"]
+        ours, truth = view.result.marginal("beta"), view.true("beta")
         exact = Marginal(ours.values, ising_contour(enumeration, observed, ours.values[:, None]))
         chart = curves.overlaid_contours({"Likelihood-free IM": ours}, {LIKELIHOOD: exact}, "beta", truth)
     else:
@@ -57,7 +58,8 @@ with st.container(horizontal=True):
     st.button("4 × 4, no field (Figure 4)", on_click=controls.preset, args=[SMALL])
     st.button("20 × 20 (Figure 5)", on_click=controls.preset, args=[LARGE])
 view = analyse(controls, DESCRIPTION)
-setup = view.analysis.setup
+setup, graph = view.analysis.setup, view.analysis.setup.graph
+assert graph is not None
 
 with view.main:
     result_panels(view)
@@ -68,16 +70,12 @@ with view.main:
 
     depths = {DEPTH_NAMES[depth]: replace(view.analysis, depth=depth, focus=None) for depth in ("mahalanobis", "tukey")}
     with reported():
-        if (graph := setup.graph) and graph.size <= MOST_NODES:
-            likelihood_panel(view, work.own(["enumeration", graph.sha256], lambda: Enumeration.of(graph)))
+        if graph.size <= MOST_NODES:
+            likelihood_panel(view, work.own(["enumeration", graph.sha256], partial(Enumeration.of, graph)))
     with reported():
         if len(view.names) == 2:
             st.subheader("Two depths", anchor=False)
-            results = {name: (analysis.key, work.result_of(analysis)) for name, analysis in depths.items()}
-            surfaces = {
-                name: work.own(["surface", key], lambda result=result: maps.surface_of(result))
-                for name, (key, result) in results.items()
-            }  # type: ignore[misc]
+            surfaces = {name: work.surface_of(analysis) for name, analysis in depths.items()}
             view.show(maps.level_set_comparison(surfaces, [0.1], view.truth_point), "Level sets under both depths")
             st.caption("The level sets π = 0.1, which are 90% confidence regions, as in the paper's Figure 5.")
 

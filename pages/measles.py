@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import streamlit as st
 
@@ -44,7 +46,7 @@ with view.main:
     st.subheader("Conclusions, beside the paper's", anchor=False)
     with display.reported(), work.working("Weighing the paper's claims"):
         beta, clustering = result.interval("beta", view.level), result.belief("beta > 0")
-        odds = type(beta)(*np.exp([4 * beta.low, 4 * beta.high]), beta.open_low, beta.open_high)
+        odds = replace(beta, low=np.exp(4 * beta.low), high=np.exp(4 * beta.high))
         st.markdown(
             f"Belief that cases cluster (β > 0) is **{clustering:.3f}**, which is {'strong' if clustering >= 0.95 else 'not strong'} evidence. "
             f"With {view.level:.0%} confidence, one more neighbour with a case multiplies the odds by **{interval_text(odds)}**."

@@ -23,7 +23,7 @@ RELEASES = {"private-bernoulli": "A noisy count", "private-normal": "A noisy mea
 def likelihood_panel(view: ModelView) -> None:
     st.subheader("Beside the likelihood", anchor=False)
     baseline = work.shared("Computing the likelihood-based IM", view.key, lambda: bernoulli_baseline(view.analysis))
-    ours, truth = {"Likelihood-free IM": view.result.marginal("theta")}, view.known_truth and view.known_truth["theta"]
+    ours, truth = {"Likelihood-free IM": view.result.marginal("theta")}, view.true("theta")
     view.show(curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth), "Both contours")
     st.caption(
         "The paper's Figure 3. The likelihood depends only on the release rounded to a whole number, so its contour has steps."

@@ -83,7 +83,7 @@ def bernoulli_contour(n: int, epsilon: float, release: float) -> Marginal:
     first, last = max(0, int(own - 22 * sd)), min(n, int(own + 22 * sd))
     shown = np.clip(own + 7 * sd * np.array([-1, 1]), 0, n) / n
     thetas = np.unique(
-        np.concatenate([np.linspace(*shown, 2 * GRID), np.linspace(first / n, last / n, GRID), [own / n]])
+        np.concatenate([np.linspace(shown[0], shown[1], 2 * GRID), np.linspace(first / n, last / n, GRID), [own / n]])
     )
     chances = np.zeros((len(thetas), last - first + 1))
     for row, theta in zip(chances, thetas, strict=True):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import gaussian_kde
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
@@ -18,11 +17,13 @@ GRID = 90
 class Density:
     axes: list[Array]
     values: Array  # indexed as the axes are
+    masses: Array  # in proportion to the mass of each grid cell
 
     def threshold(self, mass: float) -> float:
         """The height above which lies the highest-density region of this mass."""
-        heights = np.sort(self.values, axis=None)[::-1]
-        return float(heights[np.searchsorted(np.cumsum(heights), mass * heights.sum())])
+        order = np.argsort(-self.values, axis=None)
+        held = np.cumsum(self.masses.ravel()[order])
+        return float(self.values.ravel()[order[np.searchsorted(held, mass * held[-1])]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +31,28 @@ class Posterior:
     names: list[str]
     points: Array
     weights: Array  # they sum to 1
+    exact: Density | None = None
 
     def probability(self, claim: str) -> float:
-        return float(min(self.weights @ Claim(claim, self.names).is_true(self.points), 1))
+        return min(float(self.weights @ Claim(claim, self.names).is_true(self.points)), 1.0)
 
     def probability_above(self, feature: str, thresholds: Array) -> Array:
         values = parse_feature(feature, self.names)(self.points)
         return np.array([self.weights[values > threshold].sum() for threshold in thresholds])
 
-    def density(self, columns: list[int]) -> Density:
-        """A Gaussian kernel density of one or two parameters."""
-        heavy = self.weights > 1e-4 * self.weights.max()
-        stride = max(1, heavy.sum() // 2000)
-        points, weights = self.points[heavy][::stride][:, columns], self.weights[heavy][::stride]
+    def density(self) -> Density:
+        """The exact density if there is one, or else a Gaussian kernel estimate from the draws."""
+        from scipy.stats import gaussian_kde  # slow to import
+
+        if self.exact:
+            return self.exact
+        points = self.points[:: 1 + len(self.points) // 2000]
         box = Box.around(points)
         box = Box(box.ends + np.array([[-0.15], [0.15]]) * box.width)
         try:
-            values = gaussian_kde(points.T, weights=weights)(box.grid(GRID).T)
+            values = gaussian_kde(points.T)(box.grid(GRID).T).reshape((GRID,) * len(self.names))
         except (np.linalg.LinAlgError, ValueError):
             raise InputError(
                 "Too few distinct draws were kept for a density. Use more draws, or keep a larger share."
             ) from None
-        return Density(
-            [np.linspace(low, high, GRID) for low, high in box.ends.T], values.reshape((GRID,) * len(columns))
-        )
+        return Density([np.linspace(low, high, GRID) for low, high in box.ends.T], values, values)

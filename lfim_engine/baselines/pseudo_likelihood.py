@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from lfim_engine.arrays import Array
-from lfim_engine.baselines.posterior import Posterior
+from lfim_engine.baselines.posterior import Density, Posterior
 from lfim_engine.inference.box import Box
 from lfim_engine.models.ising.graph import Graph
 
@@ -34,7 +34,10 @@ class PseudoLikelihood:
             logs = self.log(points) - np.square(grid).sum(axis=1) / 2
             box = Box(Box.around(grid[logs > logs.max() - 16]).ends + np.array([[-2], [2]]) * box.width / QUADRATURE)
         weights = np.exp(logs - logs.max())
+        axes = [np.unique(column) for column in points.T]
+        masses = weights.reshape([len(axis) for axis in axes])
+        density = Density(axes, (weights / points[:, 0]).reshape(masses.shape), masses)
         # Each node stands for its cell. Spreading nodes over their cells keeps P(β > γ) from rising in steps.
-        cell = np.ptp(grid[:, 0]) / (len(np.unique(grid[:, 0])) - 1)
+        cell = np.ptp(grid[:, 0]) / (len(axes[0]) - 1)
         points[:, 0] *= np.exp(cell * ((np.arange(len(grid)) * 0.6180339887) % 1 - 0.5))
-        return Posterior(self.names, points, weights / weights.sum())
+        return Posterior(self.names, points, weights / weights.sum(), density)

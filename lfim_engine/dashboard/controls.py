@@ -95,9 +95,10 @@ class Controls:
         def draw(state: str) -> Any:
             if st.session_state[state] not in options:
                 st.session_state[state] = next(iter(options))
-            return (st.radio if radio else st.selectbox)(
-                label, list(options), format_func=options.__getitem__, key=state, **more
-            )
+            widget: Callable[..., Any] = st.selectbox
+            if radio:
+                widget = st.radio
+            return widget(label, list(options), format_func=options.__getitem__, key=state, **more)
 
         return self._widget(key, default or next(iter(options)), lambda text: one_of(key, text, options), draw, variant)
 

@@ -52,7 +52,7 @@ def data_inputs(controls: Controls, description: Description) -> tuple[Reading, 
 
 
 def _setup(controls: Controls, description: Description, source: str) -> Setup:
-    settings, graph, upload = {}, None, None
+    settings, graph, upload = dict[str, Any](), None, None
     if description.graph:
         with st.expander("Your own graph", expanded=controls.expects("graph")), reported(stop=True):
             if upload := controls.file(
@@ -96,7 +96,7 @@ def _example(controls: Controls, setup: Setup) -> tuple[Reading, dict[str, float
     }
     seed = (
         controls.whole(
-            "example", "Data set number", 0, 0, LARGEST_WHOLE, variant, help="Each number draws another data set."
+            "example", "Data set number", 1, 1, LARGEST_WHOLE, variant, help="Each number draws another data set."
         )
         if truth
         else 0
@@ -113,7 +113,7 @@ def _example(controls: Controls, setup: Setup) -> tuple[Reading, dict[str, float
 
 def _typed(controls: Controls, setup: Setup) -> dict[str, float]:
     try:
-        example = {key: float(f"{value:.6g}") for key, value in _drawn(setup, _usual_truth(setup), 0).observed.items()}
+        example = {key: float(f"{value:.6g}") for key, value in _drawn(setup, _usual_truth(setup), 1).observed.items()}
     except InputError:
         example = dict.fromkeys(setup.model.summaries, 0.0)
     observed = typed_summaries(controls, example, setup.description.name)
@@ -176,7 +176,7 @@ def _read(upload: Upload, setup: Setup, reader: Callable[..., Reading], *choice:
 
 
 def _template(setup: Setup, source: str) -> bytes:
-    data, raw = _drawn(setup, _usual_truth(setup), 0), setup.description.raw
+    data, raw = _drawn(setup, _usual_truth(setup), 1), setup.description.raw
     if source == "file" or raw is None or data.raw is None:
         settings = {key: value for key, value in setup.settings.items() if key in ("n", "epsilon")}
         return csv_bytes([*settings, *data.observed], [[*settings.values(), *data.observed.values()]])

@@ -65,7 +65,7 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
         name(
             f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling to 1): {result.fit:.2f}. "
         )
-        + f"Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = {record_of(result).n_sims:,} simulations."
+        + f" Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = {record_of(result).n_sims:,} simulations."
     )
 
 
@@ -82,7 +82,7 @@ def _map(view: View) -> None:
         ).split(",")
         pair = (int(first), int(second))
     truth = None if view.truth_point is None else view.truth_point[list(pair)]
-    chart = maps.contour_map(view.result, view.surface(pair), view.level, truth, next(iter(view.claims), None))
+    chart = maps.contour_map(view.result, view.surface(pair), view.level, truth, view.claims)
     if len(view.names) > 2 or not isinstance(view, ModelView):
         view.show(chart, "Map of the contour")
         return

@@ -19,7 +19,7 @@ from lfim_engine.files.exports import frame_csv
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.files.sheet import key as loosely
 from lfim_engine.inference.infer import restored
-from lfim_engine.inference.model import Model, spelled
+from lfim_engine.inference.model import outline, spelled
 from lfim_engine.inference.result import Result, answers_of, record_of, terrain_of
 from lfim_engine.inference.table import design, follow_up_design, infer_from_table
 from lfim_engine.models.analysis import Setup
@@ -81,9 +81,17 @@ def table_view(controls: Controls, layout: Sequence[DeltaGenerator]) -> View:
 
 
 def _design_inputs() -> None:
-    text = st.text_input("Ranges", "rate = 0.1:2", help="Such as `mu = 0:2; sigma = 0.1:3`.", persist_state="session")
-    points = st.number_input("Parameter values", 2, 100_000, 100, persist_state="session")
-    replicates = st.number_input("Replicates at each", 5, 100_000, 200, persist_state="session")
+    text = st.text_input(
+        "Ranges",
+        "rate = 0.1:2",
+        help="Such as `mu = 0:2; sigma = 0.1:3`.",
+        key="design.ranges",
+        persist_state="session",
+    )
+    points = st.number_input("Parameter values", 2, 100_000, 100, key="design.points", persist_state="session")
+    replicates = st.number_input(
+        "Replicates at each", 5, 100_000, 200, key="design.replicates", persist_state="session"
+    )
     ranges = typed_ranges(text, "A range")
     rows = len(work.own(["design", ranges, points], lambda: design(ranges, points, 5))) // 5 * replicates
     if rows > 1_000_000:
@@ -99,7 +107,7 @@ def _design_inputs() -> None:
 
 def _example_table() -> pd.DataFrame:
     table, model = design({"rho": (-0.6, 0.95)}, 156, 300), correlation()
-    draws = [model.simulate([rho], 300, np.random.default_rng(0))[:, 0] for rho in table["rho"].unique()]
+    draws = [model.simulate({"rho": rho}, 300, np.random.default_rng(0))[:, 0] for rho in table["rho"].unique()]
     return table.drop(columns="seed").assign(r=np.concatenate(draws).round(6))
 
 
@@ -155,7 +163,7 @@ def _observed(
     summaries: list[str],
     source: str,
 ) -> dict[str, float]:
-    setup = Setup(describe(Model(print, parameters, summaries), "table"), {})
+    setup = Setup(describe(outline(parameters, summaries), "table"), {})
     if (
         controls.choice("data", "3. Observed summaries", {"typed": "Type them", "file": "Upload them"}, radio=True)
         == "typed"

@@ -48,6 +48,9 @@ class View:
         """Where studies draw their data: the example's truth, or else the most plausible θ."""
         return self.known_truth or as_theta(self.names, terrain_of(self.result).cloud.best().points[0])
 
+    def true(self, name: str) -> float | None:
+        return None if self.known_truth is None else self.known_truth[name]
+
     def surface(self, pair: tuple[int, int] = (0, 1)) -> Surface:
         return work.own(
             ["surface", self.key, pair, self.known_truth], lambda: surface_of(self.result, pair, self.truth_point)

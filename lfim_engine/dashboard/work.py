@@ -16,6 +16,7 @@ from lfim_engine.inference.progress import reporting
 from lfim_engine.inference.result import Result, unasked
 from lfim_engine.models.analysis import Analysis, Setup
 from lfim_engine.models.catalogue import BUILT_IN
+from lfim_engine.plots import maps
 
 T = TypeVar("T")
 SHARED_ENTRIES = 32
@@ -79,6 +80,10 @@ def working(label: str) -> Iterator[None]:
 
 def executor_for(setup: Setup) -> Executor | None:
     return hosting.executor(thread_safe=setup.description.name in BUILT_IN)
+
+
+def surface_of(analysis: Analysis) -> maps.Surface:
+    return own(["surface", analysis.key], lambda: maps.surface_of(result_of(analysis)))
 
 
 def result_of(analysis: Analysis) -> Result:

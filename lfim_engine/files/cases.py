@@ -51,7 +51,7 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
     in_range = np.array([day is None or start <= day.isoformat() <= end for day in dates])
     counted = _is_counted(table)
     index, cases, unplaced = {node_name(label): i for i, label in enumerate(graph.labels)}, np.zeros(graph.size), []
-    for row in np.flatnonzero(in_range & counted):
+    for row in np.flatnonzero(in_range & counted).tolist():
         reasons = {
             "no county code": len(codes[row]) < 4 and codes[row] not in index,
             "the code is not in the graph": codes[row] not in index,
@@ -78,7 +78,7 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
         notes.append(
             f"{len(unplaced):,} rows, holding {np.nansum([row.cases for row in unplaced]):,.0f} cases, could not be placed in a county."
         )
-    if borrowed := _borrowed({(codes[row], places[row]) for row in np.flatnonzero(in_range & counted)}):
+    if borrowed := _borrowed({(codes[row], places[row]) for row in np.flatnonzero(in_range & counted).tolist()}):
         notes.append(f"These wider areas carry a county's code, and count for that county: {'; '.join(borrowed)}.")
     return np.where(cases > 0, 1, -1), [*notes, *table.notes], unplaced
 

@@ -49,7 +49,7 @@ def interval_text(interval: Interval) -> str:
     """The ends, with enough digits to show the width."""
     finite = [abs(end) for end in interval if math.isfinite(end)]
     digits = 3 + (max(0, math.ceil(math.log10(max(finite) / interval.width))) if 0 < interval.width < math.inf else 0)
-    low, high = (f"{end:.{digits}g}".replace("inf", "∞").replace("-", "−", end < 0) for end in interval)
+    low, high = (f"{end:.{digits}g}".replace("inf", "∞").replace("-", "−", int(end < 0)) for end in interval)
     return f"{low} to {high}" + " (open)" * (interval.open_low or interval.open_high)
 
 

@@ -67,7 +67,7 @@ def read_sheet(content: bytes, one_column: bool = False) -> Sheet:
         numbered = enumerate(structured.json_rows(text), 1)
     else:
         delimiter, numbered = _text_rows(text, one_column)
-    rows, lines, cells = [], [], 0
+    rows, lines, cells = list[list[str]](), list[int](), 0
     for line, row in numbered:
         while row and not row[-1]:
             row.pop()

@@ -19,7 +19,7 @@ from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.checkpoint import FilePath
 from lfim_engine.inference.cloud import HEAD, Cloud
-from lfim_engine.inference.model import Model
+from lfim_engine.inference.model import outline
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.search.patch import Patch
 from lfim_engine.inference.search.terrain import TableTerrain, Terrain
@@ -94,7 +94,7 @@ def decode(content: bytes) -> Saved:
 def _saved(content: dict[str, Any]) -> Saved:
     analysis, search, asked = content["analysis"], content["search"], content["answers"]
     observed = {name: float(value) for name, value in analysis["observed"]}
-    parameters = Model(print, dict(analysis["parameters"]), list(observed)).parameters  # checks names and limits
+    parameters = outline(dict(analysis["parameters"]), list(observed)).parameters
     record = Record(
         parameters, observed, max(1, int(analysis["n_sims"])), str(analysis["depth"]), int(analysis["seed"]), analysis["focus"],
         tuple(map(str, analysis["warnings"])), bool(analysis["from_table"]), dict(analysis["model"]),

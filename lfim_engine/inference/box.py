@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
+
+_PRIMES = np.array([2, 3, 5, 7, 11, 13])
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Box:
     def clip(self, points: Array) -> Array:
         return np.minimum(np.maximum(points, self.low), self.high)
 
-    def holds(self, points: Array) -> Array:
+    def holds(self, points: Array) -> Any:
         return ((points >= self.low) & (points <= self.high)).all(axis=-1)
 
     def overlaps(self, other: "Box") -> bool:
@@ -62,10 +65,12 @@ class Box:
 
 
 def halton(count: int, dimension: int) -> Array:
-    """Evenly spread points of the open unit cube, the same on every call."""
-    from scipy.stats import qmc  # scipy.stats takes half a second to import
-
-    return qmc.Halton(dimension, scramble=False).random(count + 1)[1:]
+    """Evenly spread points of the open unit cube, the same on every call. SciPy's takes a second to import."""
+    indices, points = np.arange(1, count + 1)[:, None], np.zeros((count, dimension))
+    for place in range(count.bit_length()):
+        bases = _PRIMES[:dimension]
+        points += indices // bases**place % bases / bases ** (place + 1.0)
+    return points
 
 
 def outward(side: int) -> int:

@@ -13,6 +13,10 @@ from lfim_engine.ranking.focus import shrink_sides, unit_direction
 from lfim_engine.ranking.rank import Depth, check_depth, pooled, rank_pool
 from lfim_engine.ranking.whitening import whiten
 
+# The window need not grow where δ is no higher than this, or than FAINT where simulating is costly.
+NEGLIGIBLE = 0.004
+FAINT = 0.025
+
 
 class Evaluator:
     """A pure function from θ to a row of a `Cloud`. It is what workers receive."""
@@ -41,7 +45,10 @@ class Evaluator:
             weights = self.pilot.weights(point) if self.pilot else None
         except NotEvaluated:
             return cloud.blank_row(len(self.observed))
-        return ranked_row(simulated, self.observed, self.depth, traits_of(self.model).negligible, weights)
+        costly = traits_of(self.model).costly
+        return ranked_row(
+            simulated, self.observed, self.depth, weights, FAINT if costly and costly(point) else NEGLIGIBLE
+        )
 
     def release(self) -> None:
         self.sampler.release()
@@ -50,7 +57,7 @@ class Evaluator:
 
 
 def ranked_row(
-    simulated: Array, observed: Array, depth: Depth, negligible: float, weights: Array | None = None
+    simulated: Array, observed: Array, depth: Depth, weights: Array | None = None, negligible: float = NEGLIGIBLE
 ) -> Array:
     row, pool = cloud.blank_row(len(observed)), pooled(simulated, observed)
     kept = pool.shape[1] - 1

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, SimulatorError, listed, quoted, real_number
+from lfim_engine.errors import InputError, NotEvaluated, SimulatorError, listed, quoted, real_number
 from lfim_engine.inference.box import Box
 
 Theta: TypeAlias = Mapping[str, float]
@@ -41,7 +41,7 @@ class Traits:
     start: Callable[[Array], Theta] | None = None  # a rough estimate from observed summaries
     one_region: bool = False  # the contour has one live region, so the whole space need not be probed
     check: Callable[[Array], None] | None = None  # raises InputError for summaries that cannot occur
-    negligible: float = 0.004  # the window need not grow where δ is no higher than this
+    costly: Callable[[Array], bool] | None = None  # where a faint tail of the contour is not worth following
     mesh_points: int = 3000  # the most that one patch may take
     thoroughness: int = 1  # cheap simulators can afford this many times the evaluations in a search
 
@@ -83,6 +83,15 @@ def built_in(
     model = Model(simulate, parameters, summaries)
     model._traits = traits
     return model
+
+
+def outline(parameters: Mapping[str, tuple[float, float]], summaries: Sequence[str]) -> Model:
+    """Checked names and limits, for a result that has no simulator."""
+
+    def absent(*_: object) -> Array:
+        raise NotEvaluated
+
+    return Model(absent, parameters, summaries)
 
 
 def traits_of(model: Model) -> Traits:

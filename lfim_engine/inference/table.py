@@ -14,7 +14,7 @@ from lfim_engine.inference import diagnostics, progress
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.cloud import Cloud
 from lfim_engine.inference.evaluator import ranked_row
-from lfim_engine.inference.model import Model, Traits, as_point, as_theta, as_vector, space_of
+from lfim_engine.inference.model import as_point, as_theta, as_vector, outline, space_of
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result, record_of, terrain_of
 from lfim_engine.inference.sampler import Stream, generator
@@ -43,7 +43,7 @@ def infer_from_table(
     """
     if not hasattr(observed, "keys"):
         raise InputError(f"observed must map summary names to values, not {quoted(observed)}.")
-    shape = Model(print, parameters, list(observed.keys()))  # checks names and limits
+    shape = outline(parameters, list(observed.keys()))
     values, depth = as_vector("observed", shape.summaries, observed), one_of("depth", depth, DEPTHS)
     points, groups = _grouped(_columns(table, list(shape.parameters)), _columns(table, shape.summaries))
     window = Box.around(points)
@@ -56,7 +56,7 @@ def infer_from_table(
     progress.expect(len(points))
     rows = []
     for group in groups:
-        rows.append(ranked_row(group, values, depth, Traits().negligible))
+        rows.append(ranked_row(group, values, depth))
         progress.advance()
     cloud = Cloud(points, np.array(rows))
     if not cloud.evaluated.any():
@@ -78,7 +78,7 @@ def infer_from_table(
 
 def design(window: Mapping[str, tuple[float, float]], points: int, replicates: int, seed: int = 0) -> "pd.DataFrame":
     """What to simulate: a grid of about `points` θ values, with a row for each replicate and the seed to run it with."""
-    box = space_of(Model(print, window, ["summary"]))
+    box = space_of(outline(window, ["summary"]))
     if not np.isfinite(box.ends).all():
         raise InputError("A design needs a finite low and high value for every parameter.")
     per_side = max(2, round(whole_number("points", points, 2, limits.ROWS) ** (1 / len(window))))

@@ -89,7 +89,7 @@ def _draw_pairs(theta: Theta, _: Model, settings: Settings, rng: np.random.Gener
 DESCRIPTION = Description(
     "correlation",
     (N, SUMMARY),
-    lambda settings: correlation(**settings),
+    lambda settings: correlation(settings["n"], settings["summary"]),
     truth={"rho": 0.5},
     claims=("rho > 0.2",),
     raw=RawData(

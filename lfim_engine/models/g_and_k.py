@@ -1,5 +1,6 @@
 """The g-and-k distribution: μ + σ (1 + c tanh(gz/2)) (1 + z²)ᵏ z for a standard normal z."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache, partial
 from types import MappingProxyType
@@ -8,6 +9,7 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
+from lfim_engine.compiled import exp, kernel
 from lfim_engine.errors import InputError, one_of, quoted, real_number
 from lfim_engine.inference.model import Model, Theta, Traits, Transformed, built_in
 from lfim_engine.models.description import Description, RawData, Setting, Settings, sample_size
@@ -69,15 +71,20 @@ def _draw(n: int, summary: str, size: int, rng: np.random.Generator) -> tuple[Ar
 
 
 def _standard(theta: Theta, z: Array, log_tails: Array) -> Array:
-    """The transform at μ = 0 and σ = 1, with 1 + c tanh(gz/2) written as 1 + c − 2c / (1 + exp(gz))."""
-    skew, tails = theta["g"] * z, theta["k"] * log_tails
-    np.exp(skew, out=skew)
-    skew += 1
-    np.divide(-2 * C, skew, out=skew)
-    skew += 1 + C
-    skew *= np.exp(tails, out=tails)
-    skew *= z
-    return skew
+    """The samples at μ = 0 and σ = 1."""
+    g, k, samples = np.empty(len(z)), np.empty(len(z)), np.empty_like(z)
+    g[:], k[:] = np.ravel(theta["g"]), np.ravel(theta["k"])
+    _transform(g, k, z, log_tails, samples)
+    return samples
+
+
+@kernel
+def _transform(g: Array, k: Array, z: Array, log_tails: Array, out: Array) -> None:
+    """1 + c tanh(gz/2) is written as 1 + c − 2c / (1 + exp(gz))."""
+    for i in range(z.shape[0]):
+        skew, tails = g[i], k[i]
+        for j in range(z.shape[1]):
+            out[i, j] = (1 + C - 2 * C / (1 + exp(skew * z[i, j]))) * exp(tails * log_tails[i, j]) * z[i, j]
 
 
 def _simulated(summary: str, known: Theta, theta: Theta, z: Array, log_tails: Array) -> Array:
@@ -94,14 +101,22 @@ def _simulated(summary: str, known: Theta, theta: Theta, z: Array, log_tails: Ar
 
 
 def _moments(samples: Array) -> Array:
-    """Skewness m₃/m₂^1.5 and kurtosis m₄/m₂². Overwrites the samples."""
+    """Skewness m₃/m₂^1.5 and kurtosis m₄/m₂²."""
+    rows = np.empty((len(samples), 2))
+    _fill_moments(samples, samples.mean(axis=1), rows)
+    return rows
+
+
+@kernel
+def _fill_moments(samples: Array, means: Array, out: Array) -> None:
     n = samples.shape[1]
-    samples -= samples.mean(axis=1, keepdims=True)
-    squares = samples * samples
-    m2, m3, m4 = (
-        np.einsum("ij,ij->i", a, b) / n for a, b in ((samples, samples), (squares, samples), (squares, squares))
-    )
-    return np.column_stack([m3 / m2**1.5, m4 / m2**2])
+    for i in range(samples.shape[0]):
+        m2 = m3 = m4 = 0.0
+        for j in range(n):
+            gap = samples[i, j] - means[i]
+            square = gap * gap
+            m2, m3, m4 = m2 + square, m3 + square * gap, m4 + square * square
+        out[i, 0], out[i, 1] = m3 / m2 * math.sqrt(n / m2), n * (m4 / m2) / m2
 
 
 def _l_moments(ordered: Array) -> Array:

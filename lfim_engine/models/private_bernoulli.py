@@ -57,7 +57,7 @@ def binomial(n: int, theta: float) -> tuple[Array, Array]:
 DESCRIPTION = Description(
     "private-bernoulli",
     (N, EPSILON),
-    lambda settings: private_bernoulli(**settings),
+    lambda settings: private_bernoulli(settings["n"], settings["epsilon"]),
     truth={"theta": 0.1},
     claims=("theta < 0.3",),
     aliases={"release": ("released", "noisy count", "private count", "released count", "count", "noisy sum")},

@@ -151,7 +151,7 @@ def _probabilities(table: ReferenceTable, share: float, claims: Sequence[str], o
 
 def posterior_regions(surface: Surface, posterior: Posterior, name: str, truth: Array | None = None) -> go.Figure:
     """The 0.2, 0.5 and 0.8 level sets over a posterior's 80%, 50% and 20% highest-density regions."""
-    density = posterior.density([posterior.names.index(parameter) for parameter in surface.names])
+    density = posterior.density()
     regions = {f"{mass:.0%}": density.threshold(mass) for mass in (0.2, 0.5, 0.8)}
     chart = level_set_comparison({"Likelihood-free IM": surface}, (0.8, 0.5, 0.2), truth)
     return add_baseline(chart, Surface(surface.names, density.axes, density.values), regions, name)

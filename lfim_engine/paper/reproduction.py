@@ -25,7 +25,7 @@ from lfim_engine.plots import curves, data, maps
 
 INTRODUCTION = (
     "Every curve and number below was computed by this run, except those marked as published. The paper does not give its "
-    "data sets, so each example is a fresh one drawn with seed 0; single contours agree with the paper's in kind, and averages in value."
+    "data sets, so each example is the dashboard's data set number 1; single contours agree with the paper's in kind, and averages in value."
 )
 
 
@@ -45,7 +45,7 @@ def reproduction(share: float, county_graph: Graph | None, executor: Executor | 
 def _example(name: str, truth: Theta, graph: Graph | None = None, **settings: Any) -> tuple[Analysis, Array]:
     description = BUILT_IN[name]
     setup = Setup(description, description.completed(settings), graph)
-    observed, raw = setup.example(truth, seed=0)
+    observed, raw = setup.example(truth, seed=1)
     return Analysis(setup, observed, description.n_sims, description.depth(setup.settings)), np.asarray(raw)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -42,7 +43,7 @@ def surface_of(result: Result, pair: tuple[int, int] = (0, 1), truth: Array | No
     if len(shown) > 2 and np.ptp(shown, axis=0).all():
         view = Box.around(shown) if truth is None else Box.around(shown, truth[columns])
         view = Box(window.clip(view.ends + np.array([[-0.1], [0.1]]) * view.width))
-    axes, grid = [np.linspace(*ends, PIXELS) for ends in view.ends.T], view.grid(PIXELS)
+    axes, grid = [np.linspace(low, high, PIXELS) for low, high in view.ends.T], view.grid(PIXELS)
     if terrain.dimension == 2:
         estimates = terrain.estimate(grid)
         heights = np.where(estimates.evaluated, terrain.contour(estimates), np.nan)
@@ -57,8 +58,12 @@ def surface_of(result: Result, pair: tuple[int, int] = (0, 1), truth: Array | No
     return Surface(names, axes, heights.reshape(PIXELS, PIXELS))
 
 
+def _tracer(surface: Surface, heights: Array) -> Any:
+    return contourpy.contour_generator(surface.axes[0], surface.axes[1], heights.T, fill_type="OuterOffset")
+
+
 def _outlines(surface: Surface, height: float) -> list[Array]:
-    return list(contourpy.contour_generator(*surface.axes, np.nan_to_num(surface.heights.T, nan=1)).lines(height))  # type: ignore[arg-type]
+    return list(_tracer(surface, np.nan_to_num(surface.heights, nan=1)).lines(height))
 
 
 def _joined(lines: Sequence[Array]) -> dict[str, Array]:
@@ -80,7 +85,7 @@ def add_level_sets(
             longest = max(lines, key=len)
             span = np.array([np.ptp(axis) for axis in surface.axes])
             inner = (np.abs(longest - [axis.mean() for axis in surface.axes]) < 0.45 * span).all(axis=1)
-            lean = (longest / span) @ ([1, 1.5] if dash == "solid" else [-1, -0.3]) - 10 * ~inner
+            lean = (longest / span) @ ([1, 1.5] if dash == "solid" else [0.2, -1]) - 10 * ~inner
             x, y = longest[lean.argmax()]
             chart.add_annotation(
                 x=x, y=y, text=text, showarrow=False, font={"color": "white", "size": 11}, bgcolor=colour, borderpad=1
@@ -99,7 +104,7 @@ def _plane(surface: Surface, truth: Array | None) -> go.Figure:
 
 
 def contour_map(
-    result: Result, surface: Surface, level: float, truth: Array | None = None, claim: str | None = None
+    result: Result, surface: Surface, level: float, truth: Array | None = None, claims: Sequence[str] = ()
 ) -> go.Figure:
     chart, (x, y) = _plane(surface, truth), (label(name) for name in surface.names)
     chart.add_contour(
@@ -107,8 +112,11 @@ def contour_map(
         contours={"start": 0.05, "end": 0.95, "size": 0.05, "coloring": "heatmap"}, hoverinfo="skip",
         colorbar={"title": {"text": "π"}, "thickness": 12, "outlinewidth": 0},
     )  # fmt: skip
-    if claim and len(record_of(result).parameters) == 2:
-        _shade(chart, surface, Claim(claim, surface.names).is_true(surface.points), label(claim), GREEN)
+    for claim in claims if len(record_of(result).parameters) == 2 else ():
+        mask = Claim(claim, surface.names).is_true(surface.points)
+        if 0 < mask.mean() < 1:  # the first claim whose boundary is in view
+            _shade(chart, surface, mask, label(claim), GREEN)
+            break
     _shade(chart, surface, np.isnan(surface.heights), "Not evaluated", GREY)
     levels = {f"{100 * share:g}%": 1 - share for share in sorted({level, 0.5})}
     add_level_sets(chart, surface, levels, "Confidence regions", OURS)
@@ -126,22 +134,20 @@ def contour_map(
 
 def _shade(chart: go.Figure, surface: Surface, mask: Array, name: str, colour: str) -> None:
     if mask.any():
-        generator = contourpy.contour_generator(
-            *surface.axes, mask.reshape(surface.heights.shape).T.astype(float), fill_type="OuterOffset"
-        )
+        generator = _tracer(surface, mask.reshape(surface.heights.shape).astype(float))
         rings = [
             ring
             for points, cuts in zip(*generator.filled(0.5, 2), strict=True)
             for ring in np.split(points, cuts[1:-1])
-        ]  # type: ignore[arg-type,index]
+        ]
         # One closed path that returns to its start after each ring, so that holes stay empty.
         path = np.vstack([part for ring in rings for part in (ring, rings[0][:1])])
         pattern = {
             "shape": "/",
-            "fgcolor": tint(colour, 0.55),
-            "bgcolor": tint(colour, 0.05),
-            "size": 9,
-            "solidity": 0.12,
+            "fgcolor": tint(colour, 0.4),
+            "bgcolor": tint(colour, 0),
+            "size": 11,
+            "solidity": 0.1,
         }
         chart.add_scatter(
             x=path[:, 0], y=path[:, 1], mode="none", fill="toself", fillpattern=pattern, name=name, hoverinfo="skip"
@@ -176,6 +182,6 @@ def level_set_comparison(
 def add_baseline(chart: go.Figure, surface: Surface, levels: Mapping[str, float], name: str) -> go.Figure:
     """Overlay a baseline's regions, and widen the view to hold them."""
     add_level_sets(chart, surface, levels, name, BASELINE, "dash")
-    view = np.array([chart.layout.xaxis.range, chart.layout.yaxis.range]).T
-    view = Box.around(view, *_outlines(surface, min(levels.values())))
+    shown = np.array([chart.layout.xaxis.range, chart.layout.yaxis.range]).T
+    view = Box.around(shown, *_outlines(surface, min(levels.values())))
     return chart.update_xaxes(range=view.ends[:, 0]).update_yaxes(range=view.ends[:, 1])

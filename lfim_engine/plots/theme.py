@@ -37,9 +37,9 @@ def figure(x: str, y: str, height: int = 340) -> go.Figure:
         layout={
             "template": "none",
             "height": height,
-            "margin": {"l": 10, "r": 15, "t": 35, "b": 10},
+            "margin": {"l": 62, "r": 15, "t": 35, "b": 50},
             "xaxis": axis | {"title": {"text": x, "standoff": 8}},
-            "yaxis": axis | {"title": {"text": y, "standoff": 8}},
+            "yaxis": axis | {"title": {"text": y, "standoff": 18}},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"},
             "hoverlabel": {"namelength": -1},
         }

@@ -46,7 +46,7 @@ def climb(start: Climber, case: Case, window: Box, effort: Effort, enough: Calla
     """The highest point found within the case, or the first that is high `enough`."""
     best, frame, guide, settled = start.at, start.frame, start.at, True
     bounds, dimension = Box.around(window.ends, start.at.points), len(start.point)
-    steerable = dimension > 1 and window.holds(start.point) and np.isfinite(best.radius[0])
+    steerable = (dimension > 1 or not best.live[0]) and window.holds(start.point) and np.isfinite(best.radius[0])
     for step in range(effort.newton if steerable else 0):
         if enough(best)[0]:
             break

@@ -160,8 +160,8 @@ def leads_from(mode: Array, spread: Array, bounds: Box) -> Search[Cloud]:
 
 def _sweep(mode: Array, j: int, nearby: Box, bounds: Box) -> Search[Cloud]:
     fine = 3 if len(mode) == 1 else 1
-    even = np.linspace(*nearby.ends[:, j], 12 * fine + 1)[1:-1]
-    values = np.unique(np.concatenate([ladder(*bounds.ends[:, j], fine), even, mode[[j]]]))
+    even = np.linspace(nearby.low[j], nearby.high[j], 12 * fine + 1)[1:-1]
+    values = np.unique(np.concatenate([ladder(bounds.low[j], bounds.high[j], fine), even, mode[[j]]]))
     points = np.tile(mode, (len(values), 1))
     points[:, j] = values
     line = yield points

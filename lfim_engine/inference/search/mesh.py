@@ -42,7 +42,9 @@ def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -
         coordinates = patch.coordinates(cloud.points)
         on_faces = np.hstack([cloud.points == patch.box.low, cloud.points == patch.box.high])
         corners = cells(coordinates)
-        a, b = np.moveaxis(sides(corners[~on_faces[corners].all(axis=1).any(axis=1)]), 2, 0)  # no slivers along a face
+        a, b = np.moveaxis(
+            sides(corners[~np.any(on_faces[corners].all(axis=1), axis=1)]), 2, 0
+        )  # no slivers along a face
         length = np.linalg.norm(coordinates[a] - coordinates[b], axis=2)
         # A stretch of a face with live ground near it is sampled too, or a ridge could leave through it unseen.
         exposed = (on_faces[a] & on_faces[b]).any(axis=2)

@@ -80,7 +80,7 @@ class Survey:
         """Descend from one lead after another until the contour is alive; failing that, take the nearest miss."""
         modes: list[Climber] = []
         for attempt in range(2 * MOST_DEAD_ENDS):
-            if attempt == 1 and not self._traits.one_region:
+            if attempt == 1 and (self._dimension == 1 or not self._traits.one_region):
                 more = self._leads_from(modes[0])
                 leads = leads[:1] + (leads[1:] + more)[np.argsort((leads[1:] + more).radius, kind="stable")]
             if attempt >= len(leads):
@@ -95,6 +95,11 @@ class Survey:
     def _descend(self, lead: Cloud) -> Climber | None:
         search = locate.descend(lead, self._oracle.evaluator.observed, self._bounds, self._is_charted)
         mode = run(search, self._oracle.probe)
+        if mode and not mode.at.live[0] and not lead.live[0]:
+            # The descent weighs summaries one by one. With more of them than parameters, their correlation matters too.
+            reach = np.array([[-40], [40]]) * np.linalg.norm(mode.frame, axis=1)
+            nearby = Box(self._bounds.clip(mode.point + reach))
+            mode = run(climb(mode, (), nearby, Effort(8, 0, 0), lambda seen: seen.delta > 0.5), self._oracle.probe)
         return Climber(lead, mode.frame) if mode and lead.live[0] and not mode.at.live[0] else mode
 
     def _is_charted(self, point: Array) -> bool:

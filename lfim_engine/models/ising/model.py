@@ -68,8 +68,7 @@ def ising(graph: Any, field: bool = True) -> Model:
         # An exponential family, so every θ that really produces the observed summaries lies around the one whose mean
         # matches them. docs/ising.md describes the sliver at B = 0 that this leaves out.
         one_region=True,
-        # On a large graph a faint tail runs on to the critical point, where a draw costs a thousand times as much.
-        negligible=0.025 if graph.size > 1000 else 0.004,
+        costly=partial(_is_costly, graph),
         mesh_points=600 if graph.size > MOST_NODES else 3000,
         check=partial(_check, graph),
         thoroughness=4 if graph.size <= MOST_NODES else 1,
@@ -96,6 +95,11 @@ def _start(graph: Graph, observed: Array) -> Theta:
     )
     beta = float(np.clip(0.8 * np.log(both_plus * both_minus / mixed**2) / 4, 0.01, 1.2 / max(degree, 1)))
     return {"beta": beta, "B": mean * max(np.arctanh(abs(mean)) / max(abs(mean), 1e-9) - degree * beta, 0.1)}
+
+
+def _is_costly(graph: Graph, point: Array) -> bool:
+    """On a large graph a faint tail runs on to the critical point, where a draw costs hundreds of times as much."""
+    return graph.size > 1000 and bool(point[0] * 2 * len(graph.edges) / graph.size > 1.25)
 
 
 def _check(graph: Graph, observed: Array) -> None:
