@@ -49,7 +49,7 @@ class ExactSampler:
         if self.graph.most_neighbours <= MOST_NEIGHBOURS:
             spins = SpinSampler(self.graph, beta, field)
             if sweeps := spins.sweeps_to_meet(TRIAL_KEY, int(np.clip(self.graph.size, *TRIAL_SWEEPS))):
-                sums, configuration = spins.draw(keys[::LANES], sweeps + sweeps // 4 + 1, SPIN_SWEEPS)
+                sums, configuration = spins.draw(keys[::LANES], sweeps + max(1, sweeps // 5), SPIN_SWEEPS)
                 return sums[: len(keys)], configuration
         return clusters.draw(self.graph, beta, field, keys, CLUSTER_STEPS * (len(self.graph.edges) + self.graph.size))
 
