@@ -54,12 +54,22 @@ def compare(name: str, settings: dict[str, Any], per_side: int, executor: Execut
     delta = Oracle(evaluator, executor, 1e-9 * terrain.window.width)(points).delta
     contour = delta / delta.max()
     inside = Box.around(points[contour > alpha_of(0.9)])
-    gaps = (terrain.window.clip(np.array([list(interval) for interval in intervals]).T) - inside.ends) / inside.width * [[-1], [1]]
+    gaps = (
+        (terrain.window.clip(np.array([list(interval) for interval in intervals]).T) - inside.ends)
+        / inside.width
+        * [[-1], [1]]
+    )
     levels = np.unique(points[:, 0])
     cuts = levels[np.searchsorted(levels, inside.low[0] + inside.width[0] * np.linspace(0.05, 0.45, 5))].tolist()
     beliefs = np.array([result.belief(f"{first} > {cut!r}") - 1 + contour[points[:, 0] <= cut].max() for cut in cuts])
     label = ", ".join([name, *settings.values()])
-    row(label, f"{gaps.min():+.1%} to {gaps.max():+.1%}", f"{beliefs.min():+.3f} to {beliefs.max():+.3f}", f"{counts[-1]:,}", f"{len(points):,}")
+    row(
+        label,
+        f"{gaps.min():+.1%} to {gaps.max():+.1%}",
+        f"{beliefs.min():+.3f} to {beliefs.max():+.3f}",
+        f"{counts[-1]:,}",
+        f"{len(points):,}",
+    )
 
 
 if __name__ == "__main__":

@@ -27,7 +27,9 @@ print(time.perf_counter() - start)
 
 
 def _analysis(model: lfim.Model, truth: list[float], n_sims: int) -> Work:
-    observed = model.simulate(dict(zip(model.parameters, truth, strict=True)), 200, np.random.default_rng(0)).mean(axis=0)
+    observed = model.simulate(dict(zip(model.parameters, truth, strict=True)), 200, np.random.default_rng(0)).mean(
+        axis=0
+    )
     return partial(lfim.infer, model, observed, n_sims)
 
 
@@ -40,7 +42,10 @@ def _table(rows: int) -> Work:
 SIZES: dict[str, tuple[int, Callable[[int], Work]]] = {
     "M (private normal)": (1000, lambda m: _analysis(lfim.models.private_normal(), [1, 1], m)),
     "n (g-and-k, L-moments)": (200, lambda n: _analysis(lfim.models.g_and_k(n, "l-moments"), [2, 0.25], 250)),
-    "Graph nodes (Ising)": (400, lambda n: _analysis(lfim.models.ising(lfim.models.lattice(20, n // 20)), [0.2, 0.1], 250)),
+    "Graph nodes (Ising)": (
+        400,
+        lambda n: _analysis(lfim.models.ising(lfim.models.lattice(20, n // 20)), [0.2, 0.1], 250),
+    ),
     "Table rows (read and infer)": (50_000, _table),
 }
 
@@ -60,5 +65,7 @@ if __name__ == "__main__":
         times = " → ".join(f"{seconds(work, 1e-9, warm=work is works[0]):.2f}" for work in works)
         row(name, f"{usual:,} → {10 * usual:,}", times, " → ".join(f"{peak_megabytes(work):.1f}" for work in works))
     with tempfile.TemporaryDirectory() as empty:
-        taken = subprocess.check_output([sys.executable, "-c", EVERY_KERNEL], env=os.environ | {"NUMBA_CACHE_DIR": empty})
+        taken = subprocess.check_output(
+            [sys.executable, "-c", EVERY_KERNEL], env=os.environ | {"NUMBA_CACHE_DIR": empty}
+        )
     print(f"\nCompiling every kernel on a new install: {float(taken):.1f} s")

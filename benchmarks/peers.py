@@ -26,7 +26,9 @@ def data_depth(pool: np.ndarray) -> float:
 
 
 @numba.njit
-def gibbs(starts: np.ndarray, neighbours: np.ndarray, beta: float, field: float, rng: np.random.Generator) -> np.ndarray:
+def gibbs(
+    starts: np.ndarray, neighbours: np.ndarray, beta: float, field: float, rng: np.random.Generator
+) -> np.ndarray:
     """200 chains of 100 sweeps, one spin at a time."""
     spins = np.where(rng.random((200, len(starts) - 1)) < 0.5, 1, -1)
     for chain in spins:

@@ -33,7 +33,9 @@ def ranks() -> None:
         ("tukey", peers.data_depth, 1000, 50),
     ):
         # The time depends on where the observed point lies, so it is averaged over pools in which it is inside the hull.
-        pools = [pool for pool in rng.normal(size=(12, size + 1, 2)) if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1][:8]
+        pools = [pool for pool in rng.normal(size=(12, size + 1, 2)) if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1][
+            :8
+        ]
         assert all(lfim.rank(pool[:-1], pool[-1], depth) == peer(pool) for pool in pools), "the peer disagrees"
         ours = np.mean([seconds(partial(lfim.rank, pool[:-1], pool[-1], depth), 0.1) for pool in pools])
         theirs = np.mean([seconds(partial(peer, pool), 0.1) for pool in pools])
@@ -54,7 +56,12 @@ def measles(pool: Executor) -> None:
     frame = analysis(pool).to_frame()
     beta, field = frame.loc[frame["delta"].idxmax(), ["beta", "B"]]
     gibbs = seconds(partial(peers.gibbs, *county_graph().links[:2], beta, field, rng), 4)
-    report("200 exact Ising draws, counties", seconds(partial(model.simulate, {"beta": beta, "B": field}, 200, rng)), gibbs, 200)
+    report(
+        "200 exact Ising draws, counties",
+        seconds(partial(model.simulate, {"beta": beta, "B": field}, 200, rng)),
+        gibbs,
+        200,
+    )
     two = seconds(partial(analysis, pool), 8)
     report("Measles: contour, interval for β, three beliefs", two, gibbs, -2)
     with ThreadPoolExecutor(1) as single:
@@ -70,7 +77,12 @@ def g_and_k(pool: Executor) -> None:
         result = lfim.infer(setup.model, observed, n_sims=250, depth="tukey", window=G_AND_K_WINDOW, executor=pool)
         result.interval("g"), result.interval("k")
 
-    report("g-and-k contour and intervals", seconds(analysis, 4), seconds(partial(peers.py_abc, observed, CORES), warm=False), 30)
+    report(
+        "g-and-k contour and intervals",
+        seconds(analysis, 4),
+        seconds(partial(peers.py_abc, observed, CORES), warm=False),
+        30,
+    )
 
 
 def overhead() -> None:

@@ -22,8 +22,14 @@ def seconds(work: Callable[[], object], budget: float = 2.0, warm: bool = True) 
 
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
-    names = [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
-    return f"{names[0] if names else platform.processor()}, {psutil.cpu_count()} cores, Python {platform.python_version()}"
+    names = (
+        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    return (
+        f"{names[0] if names else platform.processor()}, {psutil.cpu_count()} cores, Python {platform.python_version()}"
+    )
 
 
 def row(*cells: object) -> None:

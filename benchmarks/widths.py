@@ -19,7 +19,10 @@ NORMAL, RHO = {"mu": 1.0, "sigma": 1.0}, {"rho": 0.5}
 STUDIES: list[tuple[str, dict[str, Any], dict[str, float], str, bool, float, int]] = [
     *(("private-normal", {}, NORMAL, name, focused, 0.95, 200) for focused in (True, False) for name in NORMAL),
     ("correlation", {"summary": "sufficient"}, RHO, "rho", True, 0.9, 1000),
-    *(("correlation", {"summary": summary}, RHO, "rho", False, 0.9, 1000) for summary in ("sufficient", "r", "cross-product")),
+    *(
+        ("correlation", {"summary": summary}, RHO, "rho", False, 0.9, 1000)
+        for summary in ("sufficient", "r", "cross-product")
+    ),
     ("private-bernoulli", {"n": 100}, {"theta": 0.2}, "theta", False, 0.95, 200),
 ]
 

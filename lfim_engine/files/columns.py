@@ -64,7 +64,9 @@ class Table:
             and int(first[0]) <= 1
             and (np.diff(list(map(int, first))) == 1).all()
         )
-        if name in ("", "unnamed0") or (spare and (name in _INDEX_NAMES or (counted and len(first) > 2))):
+        if (name in ("", "unnamed0") and len(set(first)) == len(first)) or (
+            spare and (name in _INDEX_NAMES or (counted and len(first) > 2))
+        ):
             return replace(self, header=self.header and self.header[1:], columns=self.columns[1:])
         return self
 
@@ -87,9 +89,14 @@ def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
     end = len(rows)
     while end > start + 1 and _is_footer(rows[end - 1], width):
         end -= 1
-    skipped = [*range(start - bool(header)), *range(end, len(rows))]
+    units = (
+        [start]
+        if header and start + 1 < end and _is_units(rows[start]) and any(map(is_number, rows[start + 1]))
+        else []
+    )
+    skipped = [*range(start - bool(header)), *units, *range(end, len(rows))]
+    body = [i for i in range(start + len(units), end) if rows[i] != header]
     notes = [f"Skipped line {lines[i]}: {quoted(' '.join(rows[i]))}." for i in skipped[:6]]
-    body = [i for i in range(start, end) if rows[i] != header]
     if not body:
         raise InputError("The file has a header but no rows of data.")
     width = max(width, len(header or ()))
@@ -125,26 +132,38 @@ def _first_data_row(rows: list[list[str]], width: int, known: set[str]) -> int:
         len({key(cell) for cell in row[: limits.COLUMNS]} & known) * (not any(map(is_number, row[:50])))
         for row in rows[:50]
     ]
+    named = matches.index(max(matches)) + 1 if max(matches) else 0
     if max(matches) >= min(2, width):
-        return matches.index(max(matches)) + 1
+        return named
     tail = [row for row in rows[:300] if len(row) == width][-100:]
-    numeric = [
-        j
-        for j in range(min(width, 50))
-        if _is_numeric([row[j] for row in tail]) or (len(tail) == 2 and is_number(tail[1][j]))
-    ]
-    for i, row in enumerate(rows[:100]):
-        cells = [row[j] if j < len(row) else "" for j in numeric]
-        if i and max(matches[:i]) and len(rows[i - 1]) >= width - 1 and matches[i - 1]:
-            return i
-        if (
-            numeric
-            and all(is_number(cell) or is_missing(cell) for cell in cells)
-            and any(cells)
-            and len(row) > min(width - 1, 1) - bool(i and len(rows[i - 1]) == width)
+    numeric = [j for j in range(min(width, 50)) if _is_numeric([row[j] for row in tail[len(tail) == 2 :]])]
+    for i, row in enumerate(rows[:100] if numeric else ()):
+        follows_header = i > 0 and len(rows[i - 1]) == width
+        if follows_header and (
+            matches[min(i - 1, 49)] or (_is_units(row) and any(cell[:1] in "([" or is_missing(cell) for cell in row))
         ):
+            return i
+        # One spoilt cell must not turn a row of data into a header.
+        values = [j < len(row) and _may_be_value(row[j]) for j in numeric]
+        if 2 * sum(values) >= len(values) + (not follows_header) and (len(row) >= min(width, 2) or follows_header):
             return i + _is_default_header(row, rows[i + 1 : i + 50])
-    return matches.index(max(matches)) + 1 if max(matches) else 0
+    return named
+
+
+def _may_be_value(cell: str) -> bool:
+    return (
+        is_number(cell)
+        or bool(cell and is_missing(cell))
+        or bool(re.fullmatch(r"(?i)[-+]?inf\w*|(\S+ |[<>~])-?\d+[.,]\d+", cell))
+    )
+
+
+def _is_units(row: list[str]) -> bool:
+    """A row under the header that gives each column's unit."""
+    filled = [cell for cell in row if not is_missing(cell)]
+    bracketed = all(cell[0] in "([" for cell in filled)
+    is_labelled = bool(filled) or (len(row) > 1 and set(row) == {"-"})
+    return is_labelled and (bracketed or len(row) > 1) and not any(map(_may_be_value, filled))
 
 
 def _is_default_header(row: list[str], following: list[list[str]]) -> bool:

@@ -10,7 +10,7 @@ from lfim_engine.errors import InputError, whole_number
 from lfim_engine.files.cases import Unplaced, read_cases
 from lfim_engine.files.columns import read_columns, tabulate
 from lfim_engine.files.graphs import read_edges, read_grid, read_states
-from lfim_engine.files.sheet import read_path, read_sheet
+from lfim_engine.files.sheet import Sheet, read_path, read_sheet
 from lfim_engine.files.summaries import Vocabulary, find_entries, settings_in, summaries_in
 from lfim_engine.inference.checkpoint import FilePath
 from lfim_engine.inference.infer import checked_observed
@@ -42,37 +42,35 @@ def _changed(setup: Setup, settings: dict[str, Any]) -> Setup:
 
 
 def read_observed(content: bytes, setup: Setup, row: int | None = None) -> Reading:
-    """Summaries. If they belong to another of the model's choices of summary, that choice is taken. `row` counts from 1."""
-    choices = next((setting.choices for setting in setup.description.settings if setting.name == "summary"), {})
-    errors = []
-    for change in ({}, *({"summary": choice} for choice in choices if choice != setup.settings["summary"])):
-        try:
-            reading = _read_observed(content, _changed(setup, change), row)
-            if not change or not any("no names" in note for note in reading.notes):
-                return replace(reading, settings=change | reading.settings)
-        except WhichRow:
-            raise
-        except InputError as error:
-            errors.append(error)
-            if "no value for" not in str(error):
-                raise
-    raise errors[0]
-
-
-def _read_observed(content: bytes, setup: Setup, row: int | None) -> Reading:
-    description, sheet = setup.description, read_sheet(content, one_column=len(setup.model.summaries) == 1)
-    vocabulary = Vocabulary(setup.model.summaries, description.aliases, description.settings)
-    entries, notes = find_entries(sheet, vocabulary)
+    """Summaries, with any settings beside them. `row` picks one of several data sets, counting from 1."""
+    sheet = read_sheet(content, one_column=len(setup.model.summaries) == 1)
+    settings = _summary_named_in(sheet, setup)
+    entries, notes = find_entries(sheet, vocabulary := _vocabulary(_changed(setup, settings)))
     if row is None and len(entries) > 1:
         raise WhichRow([entry.label for entry in entries])
-    entry = entries[whole_number("The row", 1 if row is None else row, 1, len(entries)) - 1]
-    settings = settings_in(entry, vocabulary, sheet.numbers)
-    observed, more = summaries_in(entry, vocabulary, sheet.numbers)
+    index = whole_number("The row", 1 if row is None else row, 1, len(entries)) - 1
+    settings |= settings_in(entries[index], vocabulary, sheet.numbers)
     setup = _changed(setup, settings)
-    if list(observed) != setup.model.summaries:  # a setting in the file changed which summaries the model has
-        return replace(_read_observed(content, setup, row), settings=settings)
+    if setup.model.summaries != vocabulary.summaries:  # a setting in the file changed which summaries the model has
+        entries, notes = find_entries(sheet, vocabulary := _vocabulary(setup))
+    observed, more = summaries_in(entries[min(index, len(entries) - 1)], vocabulary, sheet.numbers)
     checked_observed(setup.model, observed)
     return Reading(setup, Data(observed), settings, notes + more)
+
+
+def _vocabulary(setup: Setup) -> Vocabulary:
+    return Vocabulary(setup.model.summaries, setup.description.aliases, setup.description.settings)
+
+
+def _summary_named_in(sheet: Sheet, setup: Setup) -> dict[str, Any]:
+    """If the file names none of the chosen summaries but all of another choice's, that choice."""
+    cells = {cell for row in sheet.rows[:300] for cell in row[:300]}
+    if not any(map(_vocabulary(setup).is_summary, cells)):
+        for choice in next((s.choices for s in setup.description.settings if s.name == "summary"), ()):
+            other = _vocabulary(_changed(setup, {"summary": choice}))
+            if len({other.name(cell) for cell in cells if other.is_summary(cell)}) >= len(other.summaries):
+                return {"summary": choice}
+    return {}
 
 
 def read_raw(content: bytes, setup: Setup, columns: Sequence[str] = ()) -> Reading:

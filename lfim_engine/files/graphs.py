@@ -8,7 +8,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.columns import Table, tabulate
-from lfim_engine.files.numbers import is_missing, is_number
+from lfim_engine.files.numbers import Numbers, is_missing, is_number
 from lfim_engine.files.sheet import Sheet, read_sheet
 from lfim_engine.models.ising.graph import Graph
 
@@ -22,9 +22,16 @@ _WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1, "yes": 1, "no": -1
 
 
 def node_name(cell: str) -> str:
-    """Whole numbers lose their zeros, as they do in a spreadsheet, so that 08001, 8001 and 8001.0 are one node."""
-    match = re.fullmatch(r"""(?:="|')?0*(\d+)(?:[.,]0+)?"?""", cell)
-    return match[1] if match else cell
+    """Whole numbers lose their spelling, so that 08001, 8001.0 and R's 8.001e+03 are one node."""
+    if cell.isascii() and cell.isdecimal():
+        return cell.lstrip("0") or "0"
+    if (
+        is_number(cell)
+        and not re.search(r"[.,]\d{3}$|\d[eE]\d|[dD%]", cell)
+        and (value := Numbers().read(cell, "A node")) % 1 == 0
+    ):
+        return str(int(value))
+    return cell
 
 
 def read_edges(content: bytes) -> tuple[Graph, list[str]]:
@@ -37,22 +44,33 @@ def read_edges(content: bytes) -> tuple[Graph, list[str]]:
         ]
     letters = [cell for ends in _LETTER_ENDS for cell in ends if [c.lower() for c in sheet.rows[0][:2]] == ends]
     table = tabulate(sheet, [*(name for ends in _ENDS for name in ends), *letters])
-    table = table.without_index(spare=len(table.columns) > 2)
+    unnamed = all(table.find(a) is None for a, _ in _ENDS)
+    table = table.without_index(spare=unnamed and len(table.columns) > 2)
     first, second, weight = _edge_columns(table)
     weights = np.ones(len(table.lines)) if weight is None else np.nan_to_num(table.values(weight), nan=1)
     if (odd := np.flatnonzero(~np.isin(weights, (0, 1)))).size:
         raise InputError(
             f"On line {table.lines[odd[0]]}, the weight is {weights[odd[0]]:g}. Only weights of 0 and 1 are supported."
         )
-    ends = [["" if cell in ("", "NA") else node_name(cell) for cell in table.columns[j]] for j in (first, second)]
+    ends = [["" if is_missing(cell) else node_name(cell) for cell in table.columns[j]] for j in (first, second)]
     labels = sorted(
         {*ends[0], *ends[1]} - {""}, key=lambda name: (len(name), name) if name.isdecimal() else (np.inf, name)
     )
+    named = [label for label in labels if not is_number(label)]
+    if 0 < len(named) <= len(labels) / 5:
+        line = next(line for line, *pair in zip(table.lines, *ends, strict=True) if named[0] in pair)
+        raise InputError(
+            f"On line {line}, the node {quoted(named[0])} is not a number, as the others are. Correct it, or leave it empty."
+        )
     index = {label: i for i, label in enumerate(labels)}
     pairs = [(index[a], index[b]) for a, b, joined in zip(*ends, weights, strict=True) if a and b and joined]
     graph = Graph.from_pairs(len(labels), np.array(pairs), tuple(labels))
     used = f"{quoted(table.names[first])} and {quoted(table.names[second])}"
-    return graph, [f"Read {graph.size:,} nodes and {len(graph.edges):,} edges from {used}.", *table.notes]
+    alone = int((np.diff(graph.links[0]) == 0).sum())
+    return graph, [
+        f"Read {graph.size:,} nodes, {alone:,} of them without neighbours, and {len(graph.edges):,} edges from {used}.",
+        *table.notes,
+    ]
 
 
 def _edge_columns(table: Table) -> tuple[int, int, int | None]:

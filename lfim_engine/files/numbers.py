@@ -29,7 +29,9 @@ _MISSING = {
     "--",
     "?",
 }
-_PLAIN = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eEdD](?P<power>[-+]?\d{1,4}))? ?(?P<percent>%?)"
 )

@@ -94,8 +94,9 @@ def _decoded(content: bytes) -> str:
             text = content.decode(encoding).translate(_INVISIBLE).rstrip("\0")
         except UnicodeDecodeError:
             continue
-        if not re.search(r"[\x00-\x08\x0e-\x1f]", text[:20_000]):
-            return re.sub(r"\r\r\n|\r\n?", "\n", text)
+        if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:2000])) <= len(text[:2000]) // 40:
+            text = re.sub(r"\x1b\[[\d;]*m|\x00", "", re.sub(r"\r\r\n|\r\n?", "\n", text))  # terminal colours
+            return re.sub(r"(?m)^```\w*$", "", text)  # a fence from a chat or a notebook
     raise InputError("The file is not text or a workbook. Accepted: CSV, TSV, plain text, JSON and xlsx.")
 
 

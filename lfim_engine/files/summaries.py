@@ -157,7 +157,8 @@ def summaries_in(entry: Entry, vocabulary: Vocabulary, numbers: Numbers) -> tupl
         for name, (cell, line) in entry.cells.items()
         if name not in vocabulary.settings
     }
-    notes = []
+    blank = [name for name, (cell, _) in entry.cells.items() if name in vocabulary.settings and is_missing(cell)]
+    notes = [f"The file's {name} is missing, so the setting is not taken from it." for name in blank]
     if vocabulary.name(_EXCESS) and _EXCESS not in vocabulary.summaries:
         if "kurtosis" in values:
             notes.append(

@@ -1,0 +1,101 @@
+"""Driving the dashboard in headless Chromium. The load test and the wheel check use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[1]
+STREAMLIT = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py")]
+FLAGS = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
+PATIENCE = 180_000
+expect.set_options(timeout=PATIENCE)
+
+
+def chromium_path():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def server(command=STREAMLIT, folder=ROOT):
+    """A server that has just started and has had no request. Yields its address and its process."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    options = ["--server.port", str(port), "--server.address", "127.0.0.1", "--server.headless", "true"]
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("LFIM_")}
+    process = subprocess.Popen([*command, *options], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    try:
+        while process.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.kill()
+        process.wait()
+
+
+class Visitor:
+    """A browser of its own, with no network beyond the server."""
+
+    def __init__(self, browser, **options):
+        self.page = browser.new_context(**{"viewport": {"width": 1300, "height": 900}} | options).new_page()
+        self.page.set_default_timeout(PATIENCE)
+        self.blocked = []
+        self.page.route(lambda url: not url.startswith("http://127.0.0.1:"), self._block)
+
+    def _block(self, route):
+        self.blocked.append(route.request.url)
+        route.abort()
+
+    def open(self, url):
+        self.page.goto(url)
+        self.page.wait_for_selector("h1")
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has stayed idle for a moment."""
+        idle = self.page.locator("[data-testid=stApp][data-test-script-state=notRunning]")
+        while True:
+            idle.wait_for()
+            self.page.wait_for_timeout(500)
+            if idle.count():
+                assert not self.page.get_by_test_id("stException").count()
+                return self
+
+    def choose(self, text):
+        self.page.get_by_test_id("stRadio").get_by_text(text).click()
+        return self.settle()
+
+    def type(self, label, text):
+        box = self.page.get_by_role("textbox", name=label).or_(self.page.get_by_role("spinbutton", name=label)).first
+        box.fill(text)
+        box.press("Enter")
+        return self.settle()
+
+    def upload(self, content):
+        file = {"name": "data.csv", "mimeType": "text/csv", "buffer": content.encode()}
+        self.page.locator("input[type=file]").first.set_input_files(file)
+        self.page.wait_for_timeout(500)
+        return self.settle()
+
+    @property
+    def errors(self):
+        return self.page.get_by_test_id("stAlertContentError")
+
+    def link(self):
+        return self.page.get_by_test_id("stCode").last.inner_text().strip()
+
+    def numbers(self):
+        """The intervals and the table of claims."""
+        return self.page.get_by_test_id("stMetricValue").all_inner_texts(), self.page.get_by_test_id(
+            "stTable"
+        ).first.inner_text()

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+import lfim_engine as lfim
+from lfim_engine import cli
+
+REAL, POSITIVE = (-np.inf, np.inf), (0, np.inf)
+
+
+def gaussian(mean, parameters, sd=1.0):
+    """Summaries that are a function of θ plus normal noise. Its `calls` list holds each θ that was simulated."""
+    calls, count = [], np.size(mean(**dict.fromkeys(parameters, 1.0)))
+
+    def simulate(theta, size, rng):
+        calls.append(theta)
+        return np.asarray(mean(**theta)) + sd * rng.normal(size=(size, count))
+
+    limits = parameters if isinstance(parameters, dict) else dict.fromkeys(parameters, REAL)
+    model = lfim.Model(simulate, limits, [f"s{j}" for j in range(count)])
+    model.calls = calls
+    return model
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="file.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(tmp_path / name)
+
+    return write
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `lfim` and return its status, output and errors."""
+    return lambda *arguments: (cli.main([str(argument) for argument in arguments]), *capsys.readouterr())

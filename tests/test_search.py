@@ -1,0 +1,146 @@
+"""The search must find everything. Closed forms have a Monte Carlo error of about 3% at M = 1,000; tolerances are three times that."""
+
+import numpy as np
+import pytest
+from conftest import POSITIVE, REAL, gaussian
+from scipy.stats import chi2, norm
+
+import lfim_engine as lfim
+
+Z90 = norm.ppf(0.95)
+
+
+def normal_sample(theta, size, rng):
+    z = rng.normal(size=(size, 30))
+    return np.column_stack([theta["mu"] + theta["sigma"] * z.mean(axis=1), theta["sigma"] ** 2 * z.var(axis=1, ddof=1)])
+
+
+NORMAL = lfim.Model(normal_sample, {"mu": REAL, "sigma": POSITIVE}, ["mean", "variance"])
+
+
+@pytest.mark.parametrize(("centre", "sd"), [(0, 1), (1e6, 0.01), (-3e-9, 1e-10), (5e11, 1e9)])
+def test_the_window_is_found_at_any_location_and_scale(centre, sd):
+    result = lfim.infer(gaussian(lambda mu: mu, ["mu"], sd), [centre])
+    assert (np.array(list(result.interval("mu"))) - centre) / sd == pytest.approx([-Z90, Z90], rel=0.09)
+    assert result.warnings == []
+
+
+def test_a_tiny_rate_is_found_with_a_rough_simulator():
+    model = lfim.Model(lambda theta, size, rng: rng.poisson(theta["rate"] * 1e9, size), {"rate": POSITIVE}, ["count"])
+    result = lfim.infer(model, [100])
+    assert list(result.interval("rate")) == pytest.approx([0.848e-7, 1.179e-7], rel=0.03)  # the score interval
+    assert len(result.region().pieces) == 1
+
+
+def test_two_parameters_are_found_far_from_one():
+    near, far = lfim.infer(NORMAL, [0, 1], n_sims=300), lfim.infer(NORMAL, [1e6, 1e-4], n_sims=300)
+    assert (np.array(list(far.interval("mu"))) - 1e6) * 100 == pytest.approx(list(near.interval("mu")), abs=0.02)
+    assert np.array(list(far.interval("sigma"))) * 100 == pytest.approx(list(near.interval("sigma")), abs=0.02)
+
+
+@pytest.mark.parametrize("window", [None, {"x": (-100, 100)}])
+def test_both_modes_of_a_square_are_found(window):
+    result = lfim.infer(gaussian(lambda x: x**2, ["x"], 0.1), [4], window=window)
+    edge = np.sqrt(4 + 0.1 * Z90)
+    assert list(result.interval("x")) == pytest.approx([-edge, edge], abs=0.005)
+    assert result.belief("x > 0") < 0.01
+    assert len(result.region().pieces) == 2
+    assert {"x": -2} in result.region()
+    assert {"x": 0} not in result.region()
+
+
+def test_both_modes_are_found_with_three_parameters():
+    result = lfim.infer(gaussian(lambda a, b, c: [(a - 3) ** 2, a + b, c], "abc", 0.1), [4, 0, 0], n_sims=400)
+    reach = np.sqrt(4 + 0.1 * np.sqrt(chi2.ppf(0.9, 3)))
+    assert list(result.interval("a")) == pytest.approx([3 - reach, 3 + reach], abs=0.01)
+    assert len(result.region().pieces) == 2
+
+
+@pytest.mark.parametrize(
+    "model", [lfim.models.correlation(), lfim.models.private_bernoulli()], ids=["correlation", "bernoulli"]
+)
+def test_intervals_and_beliefs_match_a_dense_grid(model):
+    (name,) = model.parameters
+    result = lfim.infer(model, [0.42] if name == "rho" else [4.3])
+    grid = np.linspace(*result.window[name], 3000)
+    contour = np.array([result.contour([value]) for value in grid])
+    inside = grid[contour > 0.1]
+    assert list(result.interval(name)) == pytest.approx([inside[0], inside[-1]], abs=0.01 * np.ptp(inside))
+    for cut in np.quantile(inside, [0.05, 0.2, 0.4, 0.7]).tolist():
+        assert result.belief(f"{name} > {cut}") == pytest.approx(1 - contour[grid <= cut].max(), abs=0.01)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_curved_ridge_matches_brute_force(count):
+    """The map from summaries to θ can be inverted, so brute force can search the whole level set."""
+    if count == 2:
+        model, back = gaussian(lambda a, b: [a, 8 * (b - a**2)], "ab"), lambda u, v: [u, v / 8 + u**2]
+    else:
+        model = gaussian(lambda a, b, c: [a, 5 * (b - a**2), c - a * b], "abc")
+        back = lambda u, v, w: [u, v / 5 + u**2, w + u * (v / 5 + u**2)]  # noqa: E731
+    result = lfim.infer(model, np.zeros(count), n_sims=300)
+    directions = np.random.default_rng(0).normal(size=(6000, count))
+    radii = np.sqrt(chi2.ppf(0.9, count)) * np.linspace(0.85, 1.15, len(directions))
+    points = np.transpose(back(*(directions / np.linalg.norm(directions, axis=1, keepdims=True)).T * radii))
+    contour = np.array([result.contour(point) for point in points])
+    for j, name in enumerate(model.parameters):
+        inside, found = points[contour > 0.1, j], result.interval(name)
+        assert found.low <= inside.min() + 0.01 * found.width and found.high >= inside.max() - 0.01 * found.width
+        assert found.width < 1.12 * np.ptp(inside)
+    cut = float(np.quantile(points[:, 1], 0.97))
+    assert result.plausibility(f"b > {cut}") >= contour[points[:, 1] > cut].max() - 0.01
+
+
+def test_a_thin_diagonal_ridge_is_followed():
+    result = lfim.infer(
+        gaussian(lambda a, b: [100 * (a - b), a + b], "ab"), [0, 0], window={"a": (-20, 30), "b": (-25, 20)}
+    )
+    reach = np.sqrt(chi2.ppf(0.9, 2)) / 2
+    assert list(result.interval("a")) == pytest.approx([-reach, reach], rel=0.09)
+    assert result.plausibility("a == 0.7") == pytest.approx(chi2.sf(1.4**2, 2), abs=0.06)
+
+
+@pytest.mark.parametrize("count", [3, 4, 6])
+def test_linear_gaussian_intervals_match_their_closed_forms(count):
+    rng = np.random.default_rng(count)
+    mixing, truth = np.eye(count) + 0.7 * rng.normal(size=(count, count)), 10 * rng.normal(size=count)
+    model = gaussian(lambda **theta: mixing @ list(theta.values()), [f"x{j}" for j in range(count)])
+    sd = np.sqrt(np.linalg.inv(mixing.T @ mixing)[0, 0])
+    for focus, freedom in ((None, count), ("x0", 1)):
+        interval = lfim.infer(model, mixing @ truth, focus=focus).interval("x0")
+        assert interval.width == pytest.approx(2 * sd * np.sqrt(chi2.ppf(0.9, freedom)), rel=0.09)
+        assert (interval.low + interval.high) / 2 == pytest.approx(truth[0], abs=0.15 * sd)
+
+
+def test_focusing_narrows_its_interval_closes_the_rest_and_still_sees_a_misfit():
+    model = lfim.models.private_normal()
+    plain, focused = (lfim.infer(model, [1.07, 0.72], focus=focus) for focus in (None, "mu"))
+    assert focused.interval("mu").width < 0.92 * plain.interval("mu").width
+    assert np.isfinite(focused.interval("sigma").width)
+    assert focused.contour({"mu": 1, "sigma": 50}) < 0.01
+    misfit = lfim.infer(gaussian(lambda a: [a, a], "a"), [-2.5, 2.5], focus="a")
+    assert any("Poor fit" in warning for warning in misfit.warnings)
+
+
+def test_correlated_extra_summaries_do_not_hide_the_contour():
+    result = lfim.infer(lfim.models.correlation(summary="sufficient"), [90, 28])
+    assert result.fit > 0.02
+    assert 0.5 in result.interval("rho", 0.5)
+
+
+def test_parameters_that_are_not_identified_are_open():
+    result = lfim.infer(gaussian(lambda a, b: a + b, "ab"), [1], n_sims=200)
+    assert [list(result.interval(name)) for name in "ab"] == [[-np.inf, np.inf]] * 2
+
+
+def test_a_parameter_that_the_summaries_ignore_is_open_and_spares_the_others():
+    result = lfim.infer(gaussian(lambda a, b: a, "ab"), [0])
+    assert list(result.interval("b")) == [-np.inf, np.inf]
+    assert list(result.interval("a")) == pytest.approx([-Z90, Z90], rel=0.09)
+    assert any("no information on b" in warning for warning in result.warnings)
+
+
+def test_evaluations_go_where_the_contour_is_alive():
+    frame = lfim.infer(NORMAL, [0, 1], n_sims=300, window={"mu": (-50, 50), "sigma": (0.01, 2)}).to_frame()
+    assert (frame["contour"] > 0.01).mean() > 0.4
+    assert len(frame) < 1500
