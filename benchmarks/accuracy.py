@@ -1,4 +1,6 @@
-"""The search against a dense grid of the same δ, and the evaluations that each takes: `python -m benchmarks.accuracy`."""
+"""The search against a dense grid of the same δ, and the evaluations that each takes: `python -m
+benchmarks.accuracy`.
+"""
 
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace

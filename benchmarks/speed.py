@@ -32,7 +32,8 @@ def ranks() -> None:
         ("tukey", peers.data_depth, 250, 20),
         ("tukey", peers.data_depth, 1000, 50),
     ):
-        # The time depends on where the observed point lies, so it is averaged over pools in which it is inside the hull.
+        # The time depends on where the observed point lies, so it is averaged over pools in which it is inside the
+        # hull.
         pools = [pool for pool in rng.normal(size=(12, size + 1, 2)) if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1][
             :8
         ]

@@ -1,4 +1,6 @@
-"""Mean interval widths and coverage, from full analyses that get no hint of the truth: `python -m benchmarks.widths [data sets]`."""
+"""Mean interval widths and coverage, from full analyses that get no hint of the truth: `python -m benchmarks.widths
+[data sets]`.
+"""
 
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor

@@ -144,7 +144,8 @@ def calibrate(**options: Any) -> None:
     click.echo(f"{len(study.ranks):,} data sets at {spelled(truth)}\n")
     _echo_rows([("Level", "Coverage"), *((level, f"{share:.3f}") for level, share in coverage.items())])
     click.echo(
-        f"δ at the truth {'stays within' if calibrated else 'rises above'} the simultaneous 95% band of a calibrated method."
+        f"δ at the truth {'stays within' if calibrated else 'rises above'} the simultaneous 95% band of a calibrated "
+        "method."
     )
 
 
@@ -239,7 +240,8 @@ def _reading(options: dict[str, Any]) -> Reading:
     for name in given.keys() & reading.settings.keys():
         if given[name] != reading.settings[name]:
             raise InputError(
-                f"--set gives {name} = {given[name]}, but the file has {name} = {reading.settings[name]}. Drop or change one."
+                f"--set gives {name} = {given[name]}, but the file has {name} = {reading.settings[name]}. Drop or "
+                "change one."
             )
     return reading
 

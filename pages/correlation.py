@@ -18,8 +18,8 @@ from lfim_engine.plots import curves, data
 begin(
     __file__,
     "Correlation",
-    "Pairs from a bivariate normal with means 0, variances 1 and unknown correlation ρ. The likelihood is known here, so you "
-    "can see what is lost by doing without it.",
+    "Pairs from a bivariate normal with means 0, variances 1 and unknown correlation ρ. The likelihood is known "
+    "here, so you can see what is lost by doing without it.",
 )
 view = analyse(Controls("correlation"), DESCRIPTION)
 analysis, settings = view.analysis, view.analysis.setup.settings
@@ -50,8 +50,8 @@ with view.main:
             truth = view.true("rho")
             view.show(curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", truth), "Four contours")
             st.caption(
-                "The paper's Figure 1. All four carry the guarantee, and a narrower contour is more informative. All but the "
-                "sample correlation rely on the means being 0 and the variances 1."
+                "The paper's Figure 1. All four carry the guarantee, and a narrower contour is more informative. All "
+                "but the sample correlation rely on the means being 0 and the variances 1."
             )
     if view.raw is not None:
         with st.expander("The data"):

@@ -29,7 +29,8 @@ def paper_window(values: Settings) -> Window:
 begin(
     __file__,
     "The g-and-k distribution",
-    "A flexible family that is easy to simulate and has no closed-form density: *g* sets the skew, and *k* the weight of the tails.",
+    "A flexible family that is easy to simulate and has no closed-form density: *g* sets the skew, and *k* the "
+    "weight of the tails.",
 )
 controls = Controls("g_and_k")
 with st.container(horizontal=True):
@@ -71,13 +72,15 @@ with view.main:
                 )
                 areas = [region_area(surface, view.level) for surface in surfaces.values()]
                 st.markdown(
-                    f"The {view.level:.0%} region's area falls from **{areas[0]:.3g}**, within the paper's window, to **{areas[1]:.3g}**."
+                    f"The {view.level:.0%} region's area falls from **{areas[0]:.3g}**, within the paper's window, to "
+                    f"**{areas[1]:.3g}**."
                 )
 
     abc = abc_panel(view, PAPER_PRIORS if view.names == ["g", "k"] else None)
     if published.ABC_CLAIM in false_confidence_panel(view, abc):
         st.caption(
-            f"At its settings, the paper reports ABC's probability of `{published.ABC_CLAIM}` above 0.5 in {published.ABC_SHARE} of data sets."
+            f"At its settings, the paper reports ABC's probability of `{published.ABC_CLAIM}` above 0.5 in "
+            f"{published.ABC_SHARE} of data sets."
         )
     calibration_panel(view)
     takeaway_panel(view)

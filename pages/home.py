@@ -13,16 +13,17 @@ from lfim_engine.ranking.rank import rank
 begin(
     __file__,
     "Inference from a simulator, with a guarantee",
-    "You can simulate your model, but you cannot write down its likelihood and you have no prior. Bring the summaries you "
-    "observed, and leave with confidence regions and degrees of belief in claims such as `beta > 0.16`.\n\n"
-    "**If the model is right, a false claim gets belief of 0.95 or more in at most 5% of data sets.** The same holds at "
-    "every level, for any sample size and any number of simulations.",
+    "You can simulate your model, but you cannot write down its likelihood and you have no prior. Bring the "
+    "summaries you observed, and leave with confidence regions and degrees of belief in claims such as `beta > "
+    "0.16`.\n\n**If the model is right, a false claim gets belief of 0.95 or more in at most 5% of data sets.** The "
+    "same holds at every level, for any sample size and any number of simulations.",
 )
 controls = Controls("home")
 
 st.subheader("How it works", anchor=False)
 st.markdown(
-    "Say 30 pairs gave a sample correlation *r*. To judge a value of the true correlation ρ, simulate at it and see where *r* falls."
+    "Say 30 pairs gave a sample correlation *r*. To judge a value of the true correlation ρ, simulate at it and see "
+    "where *r* falls."
 )
 left, right = st.columns(2, gap="large")
 with left:
@@ -47,8 +48,8 @@ with left:
         data.simulations_chart(simulated, np.array([r]), ["Sample correlation r"]), alt="Simulated correlations"
     )
     st.markdown(
-        f"**1. Rank.** Of {len(simulated):,} simulations at ρ = {rho:g}, {round(delta * (len(simulated) + 1)) - 1:,} are at least as "
-        f"unusual as the observed *r*. Counting it too, its rank is δ = {delta:.3f}."
+        f"**1. Rank.** Of {len(simulated):,} simulations at ρ = {rho:g}, {round(delta * (len(simulated) + 1)) - 1:,} "
+        f"are at least as unusual as the observed *r*. Counting it too, its rank is δ = {delta:.3f}."
     )
 with right:
     contour = curves.contour_curve(result.marginal("rho"), "rho", result.interval("rho"), 0.9).update_xaxes(
@@ -56,8 +57,9 @@ with right:
     )
     st.plotly_chart(data.add_point(contour, rho, result.contour([rho]), "This candidate"), alt="The contour")
     st.markdown(
-        "**2. Repeat at every ρ.** The ranks, scaled to reach 1, are the possibility contour. Values above 0.1 form a 90% "
-        f"confidence interval, and belief in ρ > {rho:g} is {result.belief(f'rho > {rho!r}'):.2f}: one minus the contour's highest point at or below {rho:g}."
+        "**2. Repeat at every ρ.** The ranks, scaled to reach 1, are the possibility contour. Values above 0.1 form "
+        f"a 90% confidence interval, and belief in ρ > {rho:g} is {result.belief(f'rho > {rho!r}'):.2f}: one minus "
+        f"the contour's highest point at or below {rho:g}."
     )
 
 st.subheader("Try it on", anchor=False)

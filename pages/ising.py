@@ -43,15 +43,17 @@ def likelihood_panel(view: ModelView, enumeration: Enumeration) -> None:
         )
     view.show(chart, "Both contours")
     st.caption(
-        f"This graph is small enough to sum over all {enumeration.counts.sum():,} configurations, as in the paper's Figure 4."
+        f"This graph is small enough to sum over all {enumeration.counts.sum():,} configurations, as in the paper's "
+        "Figure 4."
     )
 
 
 begin(
     __file__,
     "The Ising model",
-    "Each node of a graph has a spin of +1 or −1. The interaction β makes neighbours agree, and the field *B* favours one sign. "
-    "The summaries are `edge_sum`, agreeing minus disagreeing neighbours, and `spin_sum`. Every simulation is an exact draw.",
+    "Each node of a graph has a spin of +1 or −1. The interaction β makes neighbours agree, and the field *B* "
+    "favours one sign. The summaries are `edge_sum`, agreeing minus disagreeing neighbours, and `spin_sum`. Every "
+    "simulation is an exact draw.",
 )
 controls = Controls("ising")
 with st.container(horizontal=True):

@@ -19,8 +19,9 @@ from lfim_engine.plots import curves, data
 begin(
     __file__,
     "Measles in United States counties",
-    "Do counties with measles cluster? Each county counts as +1 if it reported a case and −1 if not, in an Ising model. "
-    "If β is above 0, each neighbour with a case multiplies a county's odds of a case by exp(4β). *B* sets how rare cases are.",
+    "Do counties with measles cluster? Each county counts as +1 if it reported a case and −1 if not, in an Ising "
+    "model. If β is above 0, each neighbour with a case multiplies a county's odds of a case by exp(4β). *B* sets "
+    "how rare cases are.",
 )
 view = analyse(Controls("measles"), DESCRIPTION)
 result, setup, graph = view.result, view.analysis.setup, view.analysis.setup.graph
@@ -33,9 +34,10 @@ with view.main:
         view.show(work.own(["map", codes], lambda: data.county_map(codes)), "Map of the counties with a case")
     in_use = "your uploaded graph" if setup.own_graph else "the built-in one, from the Census Bureau's 2023 boundaries"
     st.caption(
-        f"Graph in use: {in_use} ({graph.size:,} nodes, {len(graph.edges):,} edges). The answer depends on it. The paper used the Census "
-        "county adjacency file, which you can upload under “Your own graph”. The example is 2025, from the JHU Measles Tracking "
-        "Team Data (CC BY 4.0). Island territories are in the graph but not on the map."
+        f"Graph in use: {in_use} ({graph.size:,} nodes, {len(graph.edges):,} edges). The answer depends on it. The "
+        "paper used the Census county adjacency file, which you can upload under “Your own graph”. The example is "
+        "2025, from the JHU Measles Tracking Team Data (CC BY 4.0). Island territories are in the graph but not on "
+        "the map."
     )
 
     result_panels(
@@ -48,18 +50,21 @@ with view.main:
         beta, clustering = result.interval("beta", view.level), result.belief("beta > 0")
         odds = replace(beta, low=np.exp(4 * beta.low), high=np.exp(4 * beta.high))
         st.markdown(
-            f"Belief that cases cluster (β > 0) is **{clustering:.3f}**, which is {'strong' if clustering >= 0.95 else 'not strong'} evidence. "
-            f"With {view.level:.0%} confidence, one more neighbour with a case multiplies the odds by **{interval_text(odds)}**."
+            f"Belief that cases cluster (β > 0) is **{clustering:.3f}**, which is "
+            f"{'strong' if clustering >= 0.95 else 'not strong'} evidence. With {view.level:.0%} confidence, one more "
+            f"neighbour with a case multiplies the odds by **{interval_text(odds)}**."
         )
         display.table(measles_table(result, posterior))
         st.markdown(
-            f"The paper's words are about 2025 on the Census graph. They imply belief near 1 in β > 0.16 and near 0 in an odds ratio above 2; "
-            f"here those are {result.belief('beta > 0.16'):.2f} and {result.belief('exp(4*beta) > 2'):.2f}. On the paper's own graph, too, our "
-            "contour is wider than its text implies, and we do not know why."
+            "The paper's words are about 2025 on the Census graph. They imply belief near 1 in β > 0.16 and near 0 "
+            f"in an odds ratio above 2; here those are {result.belief('beta > 0.16'):.2f} and "
+            f"{result.belief('exp(4*beta) > 2'):.2f}. On the paper's own graph, too, our contour is wider than its "
+            "text implies, and we do not know why."
         )
     st.info(
-        "The model leaves out cases that were reported without a county, and it ignores population: a city and an empty county "
-        "are equally likely to have a case. Populous counties lie together, so some of the clustering may be population, not spread."
+        "The model leaves out cases that were reported without a county, and it ignores population: a city and an "
+        "empty county are equally likely to have a case. Populous counties lie together, so some of the clustering "
+        "may be population, not spread."
     )
 
     calibration_panel(view, replicates=500)

@@ -26,7 +26,8 @@ def likelihood_panel(view: ModelView) -> None:
     ours, truth = {"Likelihood-free IM": view.result.marginal("theta")}, view.true("theta")
     view.show(curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth), "Both contours")
     st.caption(
-        "The paper's Figure 3. The likelihood depends only on the release rounded to a whole number, so its contour has steps."
+        "The paper's Figure 3. The likelihood depends only on the release rounded to a whole number, so its contour "
+        "has steps."
     )
 
 
@@ -44,14 +45,16 @@ def budget_panel(view: ModelView) -> None:
         "Width by budget",
     )
     st.caption(
-        f"For n = {n:,} and a release equal to its expected value at θ = {theta:.3g}. Where the curve is flat, a larger ε buys almost nothing."
+        f"For n = {n:,} and a release equal to its expected value at θ = {theta:.3g}. Where the curve is flat, a "
+        "larger ε buys almost nothing."
     )
 
 
 def table_panel(view: ModelView) -> None:
     st.subheader("Width and coverage", anchor=False)
     st.markdown(
-        "The paper's Table 1, at the settings on the left. Its own rows are for n = 25, ε = 1 and a θ that it does not state."
+        "The paper's Table 1, at the settings on the left. Its own rows are for n = 25, ε = 1 and a θ that it does "
+        "not state."
     )
     analysis, theta, count = (
         replace(view.analysis, window={}),
@@ -65,8 +68,8 @@ def table_panel(view: ModelView) -> None:
 begin(
     __file__,
     "Differential privacy",
-    "A data steward releases a statistic only after adding noise to it. The mechanism is public, so it can be simulated, and "
-    "the intervals allow for it exactly. The budget ε says how much privacy is given up.",
+    "A data steward releases a statistic only after adding noise to it. The mechanism is public, so it can be "
+    "simulated, and the intervals allow for it exactly. The budget ε says how much privacy is given up.",
 )
 controls, layout = Controls("privacy"), columns()
 with layout[0]:

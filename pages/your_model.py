@@ -14,8 +14,9 @@ from lfim_engine.dashboard.view import ModelView, View, analyse, columns
 begin(
     __file__,
     "Your model",
-    "For a simulator in Python, start the dashboard with `lfim app --model FILE.py`. For one in R, Julia or anything else, "
-    "download a design, run your simulator on each row, and upload the table. No code is ever taken from this page.",
+    "For a simulator in Python, start the dashboard with `lfim app --model FILE.py`. For one in R, Julia or anything "
+    "else, download a design, run your simulator on each row, and upload the table. No code is ever taken from this "
+    "page.",
 )
 controls, layout = Controls("your_model"), columns()
 with layout[0], reported(stop=True):

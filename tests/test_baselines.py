@@ -80,7 +80,7 @@ def test_the_pseudo_posterior_matches_importance_sampling():
 def test_shared_simulations_give_the_beliefs_of_full_analyses():
     model, claims = gaussian(lambda a, b: [a, a + b], "ab"), ["a > -1", "a + b < 1.5"]
     data = data_sets(model, np.zeros(2), 6, 0)
-    full = [[lfim.infer(model, row, 200).belief(claim) for claim in claims] for row in data]
+    full = [list(map(lfim.infer(model, row, 200).belief, claims)) for row in data]
     assert beliefs_over(model, data, claims, {}, 200, "mahalanobis", 0, None) == pytest.approx(np.array(full), abs=0.05)
 
 

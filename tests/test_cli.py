@@ -10,7 +10,8 @@ import lfim_engine as lfim
 MARKUP = "<img src=x onerror=alert(1)>"
 MODEL_FILE = f"""
 import lfim_engine as lfim
-shifted = lfim.Model(lambda theta, size, rng: theta[{MARKUP!r}] + rng.normal(size=size), {{{MARKUP!r}: (0, float("inf"))}}, ["s"])
+name = {MARKUP!r}
+shifted = lfim.Model(lambda theta, size, rng: theta[name] + rng.normal(size=size), {{name: (0, float("inf"))}}, ["s"])
 """
 
 
@@ -102,7 +103,10 @@ def test_bad_input_is_one_line_and_status_2(command, write, arguments, words):
 
 
 def test_kernels_work_where_no_cache_can_be_written():
-    code = "import numba.core.caching as c; c.CacheImpl._locator_classes = []; import lfim_engine; print(lfim_engine.rank([1, 2, 3], [9]))"
+    code = (
+        "import numba.core.caching as c; c.CacheImpl._locator_classes = []; import lfim_engine; "
+        "print(lfim_engine.rank([1, 2, 3], [9]))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], env=os.environ, text=True) == "0.25\n"
 
 

@@ -124,6 +124,7 @@ def test_the_built_in_measles_example():
     observed = setup.example({}, 0).observed
     assert (setup.graph.size, len(setup.graph.edges), observed) == (3233, 9345, {"edge_sum": 7503, "spin_sum": -2821})
     result = lfim.infer(setup.model, observed, n_sims=200)
-    # An independent program put the centre at β = 0.179 with standard error 0.019; the 90% region reaches 2.15 of those.
+    # An independent program put the centre at β = 0.179 with standard error 0.019; the 90% region reaches 2.15 of
+    # those.
     assert list(result.interval("beta")) == pytest.approx([0.179 - 0.041, 0.179 + 0.041], abs=0.008)
     assert result.belief("beta > 0") > 0.99

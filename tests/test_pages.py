@@ -74,7 +74,8 @@ def test_a_new_level_or_claim_does_not_redo_the_contour(monkeypatch):
 def test_bad_input_is_explained_and_other_input_is_kept():
     app = opened("correlation", data="typed", n=77, claims="rho > 0.1")
     for text, words in (("1.3", "between -1 and 1, not 1.3"), ("high", "must be a number"), ("", "needs a number")):
-        assert words in errors(app := ran(labelled(app.text_input, "Observed").set_value(text)))
+        app = ran(labelled(app.text_input, "Observed").set_value(text))
+        assert words in errors(app)
     app = ran(labelled(app.text_input, "Observed").set_value("0,3"))
     assert (errors(app), link(app)["n"], link(app)["claims"]) == ("", "77", "rho > 0.1")
     assert "needs the raw data" in app.info[0].value
@@ -156,7 +157,10 @@ def test_four_parameters_get_marginals_and_a_profile_map():
 
 
 def test_the_servers_own_model_gets_every_panel(monkeypatch, write):
-    source = "import lfim_engine as lfim\nm = lfim.Model(lambda t, size, rng: t['a'] + rng.normal(size=size), {'a': (-9, 9)}, ['s'])"
+    source = (
+        "import lfim_engine as lfim\nm = lfim.Model(lambda t, size, rng: t['a'] + rng.normal(size=size), {'a': (-9, "
+        "9)}, ['s'])"
+    )
     monkeypatch.setenv("LFIM_MODEL", write(source, "mine.py"))
     app = ran(labelled(opened("your_model", abc__draws=2000).button, "Run ABC").click())
     assert list(app.table[1].value.columns)[-1] == "ABC probability"

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lfim_engine as lfim
+from lfim_engine.ranking.focus import Focus
 from lfim_engine.ranking.rank import DEPTHS, rank_pool
 
 ORACLES = {"mahalanobis": oracle.mahalanobis, "tukey": oracle.tukey, "tukey-mahalanobis": oracle.tukey_mahalanobis}
@@ -52,10 +53,10 @@ def test_a_point_off_the_span_of_the_others_is_the_least_deep():
 def test_every_point_of_a_pool_gets_a_valid_rank(depth, summaries):
     """Validity without Monte Carlo error: at most k points of a pool can have δ ≤ k / (M + 1)."""
     rng = np.random.default_rng(1)
-    weights = np.arange(1.0, summaries + 1) if depth == "focused" else None
+    focus = Focus(np.arange(1.0, summaries + 1), True) if depth == "focused" else None
     for pool in (rng.exponential(size=(summaries, 40)), rng.poisson(1, size=(summaries, 40)) / 7):
         name = depth.replace("focused", "mahalanobis")
-        ranks = [rank_pool(np.roll(pool, shift, axis=1), name, weights).delta for shift in range(40)]
+        ranks = [rank_pool(np.roll(pool, shift, axis=1), name, focus).delta for shift in range(40)]
         assert (np.sort(ranks) >= np.arange(1, 41) / 40).all()
         assert min(ranks) < 0.8
 

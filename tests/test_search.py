@@ -1,4 +1,7 @@
-"""The search must find everything. Closed forms have a Monte Carlo error of about 3% at M = 1,000; tolerances are three times that."""
+"""The search must find everything.
+
+Closed forms have a Monte Carlo error of about 3% at M = 1,000; tolerances are three times that.
+"""
 
 import numpy as np
 import pytest

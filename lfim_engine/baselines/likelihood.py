@@ -78,7 +78,8 @@ def bernoulli_contour(n: int, epsilon: float, release: float) -> Marginal:
     sd = np.sqrt(own * (n - own) / n + 2 * b / np.expm1(-epsilon) ** 2) + 1.5
     if min(sd, n / 20) > LARGEST_BERNOULLI_SD:
         raise InputError(
-            f"The exact likelihood is computed only while the release's standard deviation is below {LARGEST_BERNOULLI_SD}."
+            "The exact likelihood is computed only while the release's standard deviation is below "
+            f"{LARGEST_BERNOULLI_SD}."
         )
     first, last = max(0, int(own - 22 * sd)), min(n, int(own + 22 * sd))
     shown = np.clip(own + 7 * sd * np.array([-1, 1]), 0, n) / n

@@ -28,7 +28,8 @@ def abc_panel(
     setup, controls, variant = view.analysis.setup, view.controls, "paper" if priors else ",".join(view.names)
     st.subheader("Beside ABC", anchor=False)
     st.caption(
-        "Rejection ABC keeps the prior draws whose summaries land closest to yours. Its probabilities depend on the prior, and carry no guarantee."
+        "Rejection ABC keeps the prior draws whose summaries land closest to yours. Its probabilities depend on the "
+        "prior, and carry no guarantee."
     )
     with reported():
         with st.expander("ABC's prior and settings", expanded=not priors):
@@ -81,7 +82,8 @@ def pseudo_posterior_panel(view: ModelView) -> Posterior | None:
     posterior, estimate = work.own(["pseudo", key], lambda: (pseudo.posterior(), pseudo.estimate()))
     st.caption(
         "The pseudo-likelihood treats each spin, given its neighbours, as independent of the rest. Its maximum is at "
-        f"{name(spelled({key: round(value, 3) for key, value in estimate.items()}))}. Its posterior, with log β ~ N(0, 1) and B ~ N(0, 1), carries no guarantee."
+        f"{name(spelled({key: round(value, 3) for key, value in estimate.items()}))}. Its posterior, with log β ~ "
+        "N(0, 1) and B ~ N(0, 1), carries no guarantee."
     )
     with reported():
         _beside(view, posterior, "Pseudo-posterior", key)
@@ -96,7 +98,8 @@ def _beside(view: ModelView, posterior: Posterior, method: str, key: object) -> 
         )
         view.show(chart, f"Level sets beside {method}")
         st.caption(
-            "The level set π = 0.2 is an 80% confidence region, to be compared with the region that holds 80% of the posterior."
+            "The level set π = 0.2 is an 80% confidence region, to be compared with the region that holds 80% of the "
+            "posterior."
         )
     parameter = view.controls.spelled.get("curves", view.names[0])
     curve = view.result.marginal(parameter)

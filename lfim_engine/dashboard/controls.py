@@ -151,7 +151,10 @@ class Controls:
         return setting_from(setting, text.strip(), Numbers())
 
     def file(self, key: str, label: str, linked: bool = False, paste: bool = True, **more: Any) -> Upload | None:
-        """An upload or pasted text. A `linked` file is named in share links by its SHA-256, and asked for when one is opened."""
+        """An upload or pasted text.
+
+        A `linked` file is named in share links by its SHA-256, and asked for when one is opened.
+        """
         state = f"{self._page}.{key}"
         if linked and (wanted := self.from_link(f"{key}.sha256")):
             self._kept[f"{state}.wanted"] = wanted

@@ -49,8 +49,8 @@ def check_work(analysis: Analysis) -> None:
         values := analysis.n_sims * setup.description.values_per_data_set({**setup.settings, "graph": setup.graph})
     ) > allowed(VALUES_PER_THETA):
         raise InputError(
-            f"M = {analysis.n_sims:,} data sets of this size are {values:,} simulated values at each θ; this server allows "
-            f"{allowed(VALUES_PER_THETA):,}. Lower M under Advanced. {_RAISE}"
+            f"M = {analysis.n_sims:,} data sets of this size are {values:,} simulated values at each θ; this server "
+            f"allows {allowed(VALUES_PER_THETA):,}. Lower M under Advanced. {_RAISE}"
         )
 
 

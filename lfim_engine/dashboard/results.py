@@ -47,7 +47,10 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
     with work.working("Finding the intervals"):
         for parameter, column in zip(view.names, itertools.cycle(others)):
             interval = result.interval(parameter, view.level)
-            advice = "Open: the contour is still high at the edge of the searched window, so the interval runs to the parameter's limit."
+            advice = (
+                "Open: the contour is still high at the edge of the searched window, so the interval runs to the "
+                "parameter's limit."
+            )
             column.metric(
                 f"{100 * view.level:g}% interval for {name(parameter)}",
                 interval_text(interval),
@@ -63,9 +66,11 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
         warnings_box.warning(name(warning))
     st.caption(
         name(
-            f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling to 1): {result.fit:.2f}. "
+            f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling "
+            f"to 1): {result.fit:.2f}. "
         )
-        + f" Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = {record_of(result).n_sims:,} simulations."
+        + f" Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, "
+        f"from M = {record_of(result).n_sims:,} simulations."
     )
 
 
@@ -116,7 +121,8 @@ def _explain(view: View, clicked: Array | None) -> None:
     )
     st.caption(
         name(
-            f"At {spelled(as_theta(view.names, point))}, π = {height:.3f}. The farther out the observed summary lies among the simulated ones, the lower π is."
+            f"At {spelled(as_theta(view.names, point))}, π = {height:.3f}. The farther out the observed summary lies "
+            "among the simulated ones, the lower π is."
         )
     )
 
@@ -156,7 +162,10 @@ def _marginal_chart(view: View, feature: str) -> go.Figure:
 
 def _claim_input(view: View) -> None:
     st.subheader("Claims", anchor=False)
-    advice = "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and `abs`. Separate claims with `;`."
+    advice = (
+        "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and `abs`. Separate claims "
+        "with `;`."
+    )
     usual = work.own(["usual claims", view.names], lambda: "; ".join(view.usual_claims))
     typed: list[str] = []
     with reported():
@@ -183,8 +192,8 @@ def _claims_panel(view: View) -> None:
         display.table([("Claim", "Belief", "Plausibility", "In words"), *rows])
     error = view.result.monte_carlo_error(min(1, 0.5 / view.result.fit))
     st.caption(
-        "Belief is how firmly the data rule out the claim's opposite; plausibility is how far they leave the claim open. "
-        f"Neither is a probability. Their Monte Carlo error is at most ±{error:.3f}."
+        "Belief is how firmly the data rule out the claim's opposite; plausibility is how far they leave the claim "
+        f"open. Neither is a probability. Their Monte Carlo error is at most ±{error:.3f}."
     )
     parameter = view.names[0]
     if len(view.names) > 1:

@@ -42,8 +42,9 @@ def calibration_panel(
 ) -> None:
     st.subheader("Calibration", anchor=False)
     st.markdown(
-        f"Draw many data sets at {_where(view)}, and rank each among fresh simulations. The guarantee is that the rank δ is at "
-        "most α in at most a share α of them, so a curve should not rise above the band. Below it is safe, but cautious."
+        f"Draw many data sets at {_where(view)}, and rank each among fresh simulations. The guarantee is that the "
+        "rank δ is at most α in at most a share α of them, so a curve should not rise above the band. Below it is "
+        "safe, but cautious."
     )
     count, truth, variants = (
         replicates_input(view, "replicates", replicates),
@@ -77,8 +78,8 @@ def _ranks(analysis: Analysis, truth: dict[str, float], count: int) -> Array:
 def false_confidence_panel(view: ModelView, abc: tuple[ReferenceTable, float] | None = None) -> dict[str, ClaimStudy]:
     st.subheader("False confidence", anchor=False)
     st.markdown(
-        f"How often do the claims above get strong support, over many data sets drawn at {_where(view)}? For a false claim, "
-        "a curve above the band is false confidence."
+        f"How often do the claims above get strong support, over many data sets drawn at {_where(view)}? For a false "
+        "claim, a curve above the band is false confidence."
     )
     analysis, truth, count = view.analysis, view.truth, replicates_input(view, "study.replicates", 500)
     baseline = abc and [
@@ -103,8 +104,8 @@ def false_confidence_panel(view: ModelView, abc: tuple[ReferenceTable, float] | 
                 )
                 st.caption(study.verdict)
         st.caption(
-            f"The data sets share one set of M = {analysis.n_sims} simulations at each θ. The band allows for the data sets alone, so "
-            f"the belief curves may stray a further {1 / analysis.n_sims**0.5:.2f} or so together."
+            f"The data sets share one set of M = {analysis.n_sims} simulations at each θ. The band allows for the "
+            f"data sets alone, so the belief curves may stray a further {1 / analysis.n_sims**0.5:.2f} or so together."
         )
         return studies
     return {}

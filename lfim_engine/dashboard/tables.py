@@ -191,7 +191,8 @@ def saved_view(controls: Controls, layout: Sequence[DeltaGenerator]) -> View:
         record = record_of(result)
         st.success(
             name(
-                f"Read {record.model.get('name', 'a result')} with {spelled(record.observed)}, M = {record.n_sims}, seed {record.seed}."
+                f"Read {record.model.get('name', 'a result')} with {spelled(record.observed)}, M = {record.n_sims}, "
+                f"seed {record.seed}."
             )
         )
     return View(

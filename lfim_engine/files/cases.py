@@ -38,7 +38,8 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
     code, name, date, count = (table.find(*spellings) for spellings in (_CODE, _NAME, _DATE, _COUNT))
     if code is None and len(table.columns) > 1:
         raise InputError(
-            f"The file needs a column of county codes named location_id or fips. It has {listed(map(quoted, table.names))}."
+            "The file needs a column of county codes named location_id or fips. It has "
+            f"{listed(map(quoted, table.names))}."
         )
     codes = [node_name(cell) for cell in table.columns[code or 0]]
     places = [""] * len(codes) if name is None or name == (code or 0) else table.columns[name]
@@ -64,7 +65,8 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
             cases[index[codes[row]]] += counts[row]
     if not (cases > 0).any():
         raise InputError(
-            f"No row is a county of the graph with a case from {start} to {end}. Check the dates, and that the codes are FIPS codes."
+            f"No row is a county of the graph with a case from {start} to {end}. Check the dates, and that the codes "
+            "are FIPS codes."
         )
     notes = [
         f"Placed {cases.sum():,.0f} cases in {(cases > 0).sum():,} counties."
@@ -76,7 +78,8 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
     notes += [f"{(~counted).sum():,} rows repeat cases under other outcome types."] * (not counted.all())
     if unplaced:
         notes.append(
-            f"{len(unplaced):,} rows, holding {np.nansum([row.cases for row in unplaced]):,.0f} cases, could not be placed in a county."
+            f"{len(unplaced):,} rows, holding {np.nansum([row.cases for row in unplaced]):,.0f} cases, could not be "
+            "placed in a county."
         )
     if borrowed := _borrowed({(codes[row], places[row]) for row in np.flatnonzero(in_range & counted).tolist()}):
         notes.append(f"These wider areas carry a county's code, and count for that county: {'; '.join(borrowed)}.")

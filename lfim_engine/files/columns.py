@@ -77,7 +77,10 @@ def _is_numeric(cells: Sequence[str]) -> bool:
 
 
 def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
-    """Split off titles, the header and footers. The header is the row with most `known` names, or the one above the numbers."""
+    """Split off titles, the header and footers.
+
+    The header is the row with most `known` names, or the one above the numbers.
+    """
     rows, lines = sheet.rows, sheet.lines
     width = Counter(map(len, rows[-500:][::-1][len(rows) > 4 :])).most_common(1)[0][0]
     start = _first_data_row(rows, width, {key(name) for name in known})
@@ -203,7 +206,8 @@ def read_columns(content: bytes, names: Sequence[str], chosen: Sequence[str] = (
     if None in picked and len(numeric) < len(names):
         found = quoted(" ".join(column[0] for column in table.columns))
         raise InputError(
-            f"The data need {len(names)} column(s) of numbers, and the file has {len(numeric)}. Its first row is {found}."
+            f"The data need {len(names)} column(s) of numbers, and the file has {len(numeric)}. Its first row is "
+            f"{found}."
         )
     indices = numeric if None in picked else [j for j in picked if j is not None]
     values = np.column_stack([table.values(j) for j in indices])

@@ -95,7 +95,9 @@ def read_raw(content: bytes, setup: Setup, columns: Sequence[str] = ()) -> Readi
 
 
 def read_graph(path: FilePath, isolated: int = 0) -> sparse.csr_array:
-    """The adjacency matrix of an edge list, with its nodes in order of name and then `isolated` more without neighbours."""
+    """The adjacency matrix of an edge list, with its nodes in order of name and then `isolated` more without
+    neighbours.
+    """
     return read_edges(read_path(path))[0].with_isolated(isolated).matrix
 
 

@@ -31,8 +31,8 @@ def _is_day_first(numeric: dict[str, re.Match[str]], line_of: dict[str, int]) ->
     unclear = [cell for cell, match in numeric.items() if int(match[1]) != int(match[3]) and match[2] != "."]
     if unclear and not (days or months):
         raise InputError(
-            f"On line {line_of[unclear[0]]}, the date {quoted(unclear[0])} could have the day or the month first, and no "
-            "other date settles it. Write dates as 2025-04-03."
+            f"On line {line_of[unclear[0]]}, the date {quoted(unclear[0])} could have the day or the month first, and "
+            "no other date settles it. Write dates as 2025-04-03."
         )
     return not months
 

@@ -61,7 +61,10 @@ def verdict(belief: float, plausibility: float) -> str:
     if strength < 0.9:
         return f"The data lean {'towards' if side == 'support' else 'against'} this claim, but do not settle it."
     kind = "a false claim gets this much belief" if side == "support" else "a true claim gets this little plausibility"
-    return f"The data {side} this claim: {kind} in at most {math.ceil(round(1000 * (1 - strength), 6)) / 10 or 0.1:g}% of data sets."
+    return (
+        f"The data {side} this claim: {kind} in at most {math.ceil(round(1000 * (1 - strength), 6)) / 10 or 0.1:g}% "
+        "of data sets."
+    )
 
 
 def python_lines(opening: Sequence[str], level: float, claims: Sequence[str], names: Iterable[str]) -> str:
@@ -99,7 +102,10 @@ def _model_code(setup: Setup) -> str:
     if setup.own_graph is not None:
         graph = f"lfim.read_graph({setup.graph_file!r}, isolated={settings.get('isolated', 0)})"
     elif "rows" in settings:
-        graph = f"lfim.models.lattice({settings['rows']}, {settings['columns']}, periodic={settings['boundary'] == 'periodic'})"
+        graph = (
+            f"lfim.models.lattice({settings['rows']}, {settings['columns']}, "
+            f"periodic={settings['boundary'] == 'periodic'})"
+        )
     else:
         graph = "lfim.models.counties()"
     return f"lfim.models.ising({graph}, field={origin['field']})"

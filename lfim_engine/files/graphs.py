@@ -13,9 +13,18 @@ from lfim_engine.files.sheet import Sheet, read_sheet
 from lfim_engine.models.ising.graph import Graph
 
 _ENDS = [
-    ("county geoid", "neighbor geoid"), ("fipscounty", "fipsneighbor"), ("from", "to"), ("source", "target"), ("node1", "node2"),
-    ("node a", "node b"), ("node", "neighbor"), ("node", "neighbour"), ("src", "dst"), ("id1", "id2"), ("v1", "v2"),
-]  # fmt: skip
+    ("county geoid", "neighbor geoid"),
+    ("fipscounty", "fipsneighbor"),
+    ("from", "to"),
+    ("source", "target"),
+    ("node1", "node2"),
+    ("node a", "node b"),
+    ("node", "neighbor"),
+    ("node", "neighbour"),
+    ("src", "dst"),
+    ("id1", "id2"),
+    ("v1", "v2"),
+]
 _LETTER_ENDS = [["i", "j"], ["u", "v"]]
 _NODE, _STATE = ("node", "id", "name", "vertex"), ("state", "spin", "value", "z", "status")
 _WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1, "yes": 1, "no": -1}
@@ -60,7 +69,8 @@ def read_edges(content: bytes) -> tuple[Graph, list[str]]:
     if 0 < len(named) <= len(labels) / 5:
         line = next(line for line, *pair in zip(table.lines, *ends, strict=True) if named[0] in pair)
         raise InputError(
-            f"On line {line}, the node {quoted(named[0])} is not a number, as the others are. Correct it, or leave it empty."
+            f"On line {line}, the node {quoted(named[0])} is not a number, as the others are. Correct it, or leave it "
+            "empty."
         )
     index = {label: i for i, label in enumerate(labels)}
     pairs = [(index[a], index[b]) for a, b, joined in zip(*ends, weights, strict=True) if a and b and joined]
@@ -83,7 +93,8 @@ def _edge_columns(table: Table) -> tuple[int, int, int | None]:
         return 0, 1, 2
     if len(others) != 2:
         raise InputError(
-            f"An edge list needs two columns of nodes, such as from and to. The file has {listed(map(quoted, table.names))}."
+            "An edge list needs two columns of nodes, such as from and to. The file has "
+            f"{listed(map(quoted, table.names))}."
         )
     return others[0], others[1], weight
 

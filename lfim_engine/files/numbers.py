@@ -33,7 +33,8 @@ _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 ) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _NUMBER = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eEdD](?P<power>[-+]?\d{1,4}))? ?(?P<percent>%?)"
+    r"(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
+    r"(?:[eEdD](?P<power>[-+]?\d{1,4}))? ?(?P<percent>%?)"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
 
@@ -93,7 +94,8 @@ class Numbers:
         digits, decimal = re.sub("[ ']", "", parts["digits"]), marks.pop() if len(marks) == 1 else self._decimal
         if decimal is None and "," in digits:
             raise InputError(
-                f"{what} is {quoted(cell)}, which could be {digits.replace(',', '')} or {digits.replace(',', '.')}. Write it as one of those."
+                f"{what} is {quoted(cell)}, which could be {digits.replace(',', '')} or {digits.replace(',', '.')}. "
+                "Write it as one of those."
             )
         digits = digits.replace(".", "").replace(",", ".") if decimal == "," else digits.replace(",", "")
         value = float(f"{parts['sign']}{digits}e{int(parts['power'] or 0) - 2 * bool(parts['percent'])}")

@@ -66,8 +66,8 @@ def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> tuple[list[Entry], lis
         return [in_order], [f"The values have no names, so they were read in the order {listed(vocabulary.summaries)}."]
     if not entries:
         raise InputError(
-            f"Found no value for {listed(vocabulary.summaries)}. Put the names in a header above a row of values, or one "
-            f"name and value on each row. The file begins {quoted(' '.join(sheet.rows[0]))}."
+            f"Found no value for {listed(vocabulary.summaries)}. Put the names in a header above a row of values, or "
+            f"one name and value on each row. The file begins {quoted(' '.join(sheet.rows[0]))}."
         )
     return entries, notes
 
@@ -94,7 +94,8 @@ def _from_header(
     for row, line in rows:
         if len(row) > len(header):
             raise InputError(
-                f"Line {line} has {len(row)} values under {len(header)} names. With commas between values, write decimals with a point."
+                f"Line {line} has {len(row)} values under {len(header)} names. With commas between values, write "
+                "decimals with a point."
             )
         padded = list(zip(names, row + [""] * (len(header) - len(row)), strict=True))
         label = next((cell for name, cell in padded if name is None and cell and not is_number(cell)), f"line {line}")
@@ -118,13 +119,26 @@ def _from_pairs(rows: list[tuple[list[str], int]], vocabulary: Vocabulary) -> tu
     if count > 1 and len(heading) <= count - 1:
         line = next(line for _, values, line in pairs if sum(map(is_number, values)) == count)
         raise InputError(
-            f"Line {line} has {count} values after its name. Write decimals with a point, or head each column of values."
+            f"Line {line} has {count} values after its name. Write decimals with a point, or head each column of "
+            "values."
         )
     labels = heading[-count:] if count > 1 else [""]
     entries = [
-        Entry(label, _merged([(name, values[min(k, len(values) - 1)] if name in vocabulary.settings or k < len(values) else "", line) for name, values, line in pairs]))
+        Entry(
+            label,
+            _merged(
+                [
+                    (
+                        name,
+                        values[min(k, len(values) - 1)] if name in vocabulary.settings or k < len(values) else "",
+                        line,
+                    )
+                    for name, values, line in pairs
+                ]
+            ),
+        )
         for k, label in enumerate(labels)
-    ]  # fmt: skip
+    ]
     return entries if pairs else [], ignored
 
 
@@ -162,14 +176,16 @@ def summaries_in(entry: Entry, vocabulary: Vocabulary, numbers: Numbers) -> tupl
     if vocabulary.name(_EXCESS) and _EXCESS not in vocabulary.summaries:
         if "kurtosis" in values:
             notes.append(
-                "kurtosis was read as m₄/m₂², which is 3 for a normal. Name it excess_kurtosis if 3 has been subtracted."
+                "kurtosis was read as m₄/m₂², which is 3 for a normal. Name it excess_kurtosis if 3 has been "
+                "subtracted."
             )
         elif _EXCESS in values:
             values["kurtosis"] = values[_EXCESS] + 3
             notes.append("Added 3 to the excess kurtosis.")
         elif _UNCLEAR_KURTOSIS in values:
             raise InputError(
-                "kurt may or may not have had 3 subtracted. Name it kurtosis (3 for a normal) or excess_kurtosis (0 for a normal)."
+                "kurt may or may not have had 3 subtracted. Name it kurtosis (3 for a normal) or excess_kurtosis (0 "
+                "for a normal)."
             )
     if missing := [name for name in vocabulary.summaries if math.isnan(values.get(name, math.nan))]:
         raise InputError(

@@ -96,9 +96,16 @@ def _saved(content: dict[str, Any]) -> Saved:
     observed = {name: float(value) for name, value in analysis["observed"]}
     parameters = outline(dict(analysis["parameters"]), list(observed)).parameters
     record = Record(
-        parameters, observed, max(1, int(analysis["n_sims"])), str(analysis["depth"]), int(analysis["seed"]), analysis["focus"],
-        tuple(map(str, analysis["warnings"])), bool(analysis["from_table"]), dict(analysis["model"]),
-    )  # fmt: skip
+        parameters,
+        observed,
+        max(1, int(analysis["n_sims"])),
+        str(analysis["depth"]),
+        int(analysis["seed"]),
+        analysis["focus"],
+        tuple(map(str, analysis["warnings"])),
+        bool(analysis["from_table"]),
+        dict(analysis["model"]),
+    )
     p = len(parameters)
     cloud = Cloud(
         _array(content["points"], -1, p),

@@ -59,7 +59,8 @@ class Checkpoint:
             differing = ["simulator"]
         if differing:
             raise InputError(
-                f"The checkpoint {self._path} is from another run (different {', '.join(differing)}). Give another path."
+                f"The checkpoint {self._path} is from another run (different {', '.join(differing)}). Give another "
+                "path."
             )
         os.truncate(self._path, self._path.stat().st_size - len(torn))
 

@@ -28,8 +28,8 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
     on_floor = cloud.evaluated & ~cloud.live
     if agreement < POOR_FIT or (not cloud.live.any() and cloud.radius.min() > 3):
         yield (
-            f"Poor fit: the highest δ found is {agreement:.3g}. The model cannot produce these summaries, or the window "
-            "missed where it does. The contour is scaled up to reach 1, so it only compares poor explanations."
+            f"Poor fit: the highest δ found is {agreement:.3g}. The model cannot produce these summaries, or the "
+            "window missed where it does. The contour is scaled up to reach 1, so it only compares poor explanations."
         )
     has_hull = depth == "tukey" and cloud.mean.shape[1] > 1
     floor = float(np.quantile(terrain.contour(cloud)[on_floor], 0.5 * has_hull)) if on_floor.any() else 0.0
@@ -48,8 +48,8 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
     if skipped := int((~cloud.evaluated).sum()):
         example = spelled(as_theta(names, cloud.points[~cloud.evaluated][0]))
         yield (
-            f"{skipped} of {len(cloud)} parameter values were not evaluated, such as {example}: the simulator gave up or "
-            "returned nothing finite. They count as fully plausible."
+            f"{skipped} of {len(cloud)} parameter values were not evaluated, such as {example}: the simulator gave up "
+            "or returned nothing finite. They count as fully plausible."
         )
     failed = cloud.rows[cloud.evaluated, FAILED]
     if failed.any():
@@ -77,7 +77,9 @@ def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterat
                 "as it is on the edge."
             )
     for j in sorted({j for j in flat if flat.count(j) == 2}):
-        yield f"The summaries carry no information on {names[j]} by itself. Fix it, or add a summary that depends on it."
+        yield (
+            f"The summaries carry no information on {names[j]} by itself. Fix it, or add a summary that depends on it."
+        )
 
 
 def about_simulator(oracle: Oracle, terrain: Terrain) -> Iterator[str]:
@@ -123,7 +125,9 @@ def about_lattice(rows: Array, observed: Array, names: Sequence[str]) -> Iterato
 
 
 def _nearest_possible(column: Array, value: float) -> float | None:
-    """The value nearest to `value` that a discrete summary takes; None if it is not discrete or takes `value` itself."""
+    """The value nearest to `value` that a discrete summary takes; None if it is not discrete or takes `value`
+    itself.
+    """
     precision = 1e-6 if column.dtype == np.float32 else 1e-11
     values = np.unique(column).astype(float)
     if len(values) < 2:

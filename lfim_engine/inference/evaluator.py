@@ -9,7 +9,7 @@ from lfim_engine.inference import cloud
 from lfim_engine.inference.model import Model, space_of, traits_of
 from lfim_engine.inference.pilot import Pilot
 from lfim_engine.inference.sampler import Sampler, Stream
-from lfim_engine.ranking.focus import shrink_sides, unit_direction
+from lfim_engine.ranking.focus import Focus, shrink_sides, unit_direction
 from lfim_engine.ranking.rank import Depth, check_depth, pooled, rank_pool
 from lfim_engine.ranking.whitening import whiten
 
@@ -42,12 +42,12 @@ class Evaluator:
     def row(self, point: Array) -> Array:
         try:
             simulated = self.sampler.at(point)
-            weights = self.pilot.weights(point) if self.pilot else None
+            focus = self.pilot.focus(point) if self.pilot else None
         except NotEvaluated:
             return cloud.blank_row(len(self.observed))
         costly = traits_of(self.model).costly
         return ranked_row(
-            simulated, self.observed, self.depth, weights, FAINT if costly and costly(point) else NEGLIGIBLE
+            simulated, self.observed, self.depth, focus, FAINT if costly and costly(point) else NEGLIGIBLE
         )
 
     def release(self) -> None:
@@ -57,21 +57,21 @@ class Evaluator:
 
 
 def ranked_row(
-    simulated: Array, observed: Array, depth: Depth, weights: Array | None = None, negligible: float = NEGLIGIBLE
+    simulated: Array, observed: Array, depth: Depth, focus: Focus | None = None, negligible: float = NEGLIGIBLE
 ) -> Array:
     row, pool = cloud.blank_row(len(observed)), pooled(simulated, observed)
     kept = pool.shape[1] - 1
     row[cloud.FAILED] = len(simulated) - kept
     if not kept:
         return row
-    delta, outermost = rank_pool(pool, depth, weights)
+    delta, outermost = rank_pool(pool, depth, focus)
     row[cloud.DELTA], row[cloud.DEAD] = delta, outermost or delta <= negligible
-    row[cloud.UNFOCUSED] = row[cloud.DELTA] if weights is None else rank_pool(pool, depth).delta
+    row[cloud.UNFOCUSED] = row[cloud.DELTA] if focus is None else rank_pool(pool, depth).delta
     whitened = whiten(pool, kept)
     residual = whitened.coordinates[:, -1:]
-    if weights is not None:
-        direction = unit_direction(whitened, weights @ pool[:, :-1])
-        residual = shrink_sides(residual, direction, int(whitened.spanning.sum()))
+    if focus is not None:
+        direction = unit_direction(whitened, focus.weights @ pool[:, :-1])
+        residual = shrink_sides(residual, direction, int(whitened.spanning.sum()), focus.has_nuisance)
     row[cloud.HEAD :] = np.concatenate([residual[:, 0], whitened.mean, whitened.sd])
     return row
 

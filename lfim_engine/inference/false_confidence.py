@@ -21,7 +21,8 @@ from lfim_engine.inference.search.stepping import jitter
 from lfim_engine.inference.search.terrain import Terrain
 from lfim_engine.ranking.rank import pooled, rank_pool
 
-# For each data set and claim, δ is computed at this many design points per parameter: those whose simulations lie nearest.
+# For each data set and claim, δ is computed at this many design points per parameter: those whose simulations lie
+# nearest.
 CANDIDATES = 16
 
 
@@ -111,7 +112,7 @@ class _Shared:
     def deltas(self, task: tuple[Array, Array]) -> list[float]:
         (point, wanted), evaluator = task, self.evaluator
         try:
-            rows, weights = evaluator.sampler.at(point), evaluator.pilot.weights(point) if evaluator.pilot else None
+            rows, focus = evaluator.sampler.at(point), evaluator.pilot.focus(point) if evaluator.pilot else None
         except NotEvaluated:
             return [np.nan] * int(wanted.sum())
-        return [rank_pool(pooled(rows, observed), evaluator.depth, weights).delta for observed in self.data[wanted]]
+        return [rank_pool(pooled(rows, observed), evaluator.depth, focus).delta for observed in self.data[wanted]]

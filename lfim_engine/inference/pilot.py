@@ -6,6 +6,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.inference.model import Model, Transformed, simulator_of, space_of
 from lfim_engine.inference.sampler import Sampler, Stream
+from lfim_engine.ranking.focus import Focus
 
 FEWEST_SIMULATIONS = 200
 
@@ -23,8 +24,11 @@ class Pilot:
         # A rough simulator needs a step that lifts the change in the mean clear of its noise.
         self._least_shift = 0.0 if isinstance(simulator_of(model), Transformed) else 0.5
 
-    def weights(self, point: Array) -> Array | None:
-        """The focused row of (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹, up to scale. None, the plain ranking, where there is no such direction."""
+    def focus(self, point: Array) -> Focus | None:
+        """The focused row of (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹, up to scale.
+
+        None, the plain ranking, where there is no such direction.
+        """
         rows = self._finite_rows(point)
         if len(rows) < 2:
             return None
@@ -40,7 +44,9 @@ class Pilot:
         slopes = whitening @ slopes
         own, others = slopes[:, self._focus], np.delete(slopes, self._focus, axis=1)
         unexplained = own - others @ np.linalg.lstsq(others, own)[0] if others.size else own
-        return unexplained @ whitening / sd if np.linalg.norm(unexplained) > 1e-8 * np.linalg.norm(own) else None
+        if np.linalg.norm(unexplained) <= 1e-8 * np.linalg.norm(own):
+            return None
+        return Focus(unexplained @ whitening / sd, len(point) > 1)
 
     def _slope(self, point: Array, j: int, mean: Array, sd: Array) -> Array:
         """The direction in which the standardised mean moves with parameter j."""

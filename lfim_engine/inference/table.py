@@ -69,15 +69,17 @@ def infer_from_table(
     warnings = [BETWEEN.format(count=len(points)), *diagnostics.about_lattice(best, values, shape.summaries)]
     if len(steep := _steep(terrain)):
         warnings.append(
-            f"The contour differs by more than {LARGEST_STEP} between {len(steep)} pairs of neighbouring values, so the "
-            "table is too coarse there. Run the follow-up design and append its rows."
+            f"The contour differs by more than {LARGEST_STEP} between {len(steep)} pairs of neighbouring values, so "
+            "the table is too coarse there. Run the follow-up design and append its rows."
         )
     warnings += diagnostics.about_contour(terrain, list(shape.parameters), n_sims, depth)
     return Result(replace(record, warnings=tuple(warnings)), terrain, None)
 
 
 def design(window: Mapping[str, tuple[float, float]], points: int, replicates: int, seed: int = 0) -> "pd.DataFrame":
-    """What to simulate: a grid of about `points` θ values, with a row for each replicate and the seed to run it with."""
+    """What to simulate: a grid of about `points` θ values, with a row for each replicate and the seed to run it
+    with.
+    """
     box = space_of(outline(window, ["summary"]))
     if not np.isfinite(box.ends).all():
         raise InputError("A design needs a finite low and high value for every parameter.")

@@ -24,8 +24,9 @@ from lfim_engine.paper.experiments import LIKELIHOOD
 from lfim_engine.plots import curves, data, maps
 
 INTRODUCTION = (
-    "Every curve and number below was computed by this run, except those marked as published. The paper does not give its "
-    "data sets, so each example is the dashboard's data set number 1; single contours agree with the paper's in kind, and averages in value."
+    "Every curve and number below was computed by this run, except those marked as published. The paper does not "
+    "give its data sets, so each example is the dashboard's data set number 1; single contours agree with the "
+    "paper's in kind, and averages in value."
 )
 
 
@@ -51,7 +52,10 @@ def _example(name: str, truth: Theta, graph: Graph | None = None, **settings: An
 
 def _calibration_rows(ranks: dict[str, Array]) -> Iterator[str]:
     for name, values in ranks.items():
-        yield f"{name}: {len(values)} data sets; the curve rises at most {excess(values):.3f} above the diagonal, and the band allows {band(len(values)):.3f}."
+        yield (
+            f"{name}: {len(values)} data sets; the curve rises at most {excess(values):.3f} above the diagonal, and "
+            f"the band allows {band(len(values)):.3f}."
+        )
 
 
 class _Paper:
@@ -74,8 +78,9 @@ class _Paper:
         return Section(
             "Figure 1: correlation",
             [
-                "n = 30, ρ = 0.5, M = 1,000. Published: all four contours are calibrated; the sample correlation loses little "
-                "against the likelihood, and the other two summaries lose more. The order can differ in one data set.",
+                "n = 30, ρ = 0.5, M = 1,000. Published: all four contours are calibrated; the sample correlation "
+                "loses little against the likelihood, and the other two summaries lose more. The order can differ in "
+                "one data set.",
                 *_calibration_rows(ranks | exact),
             ],
             [("Contour", "Width of the 90% interval"), *widths],
@@ -98,10 +103,12 @@ class _Paper:
         return Section(
             "Figure 2: g-and-k",
             [
-                "n = 100, g = 2, k = 0.25, Tukey depth, M = 250. Published: belief in the three false claims is calibrated, and "
-                f"ABC's probability is not for the first and third; it puts {published.ABC_CLAIM} above 0.5 in {published.ABC_SHARE} of data sets. "
-                "The paper does not say how ABC's distance scales the summaries; here each is divided by its median absolute deviation.",
-                f"The 90% interval for g is {interval_text(result.interval('g'))}. The paper does not discuss open intervals.",
+                "n = 100, g = 2, k = 0.25, Tukey depth, M = 250. Published: belief in the three false claims is "
+                f"calibrated, and ABC's probability is not for the first and third; it puts {published.ABC_CLAIM} "
+                f"above 0.5 in {published.ABC_SHARE} of data sets. The paper does not say how ABC's distance scales "
+                "the summaries; here each is divided by its median absolute deviation.",
+                f"The 90% interval for g is {interval_text(result.interval('g'))}. The paper does not discuss open "
+                "intervals.",
                 *result.warnings,
             ],
             [("Claim", "Computed"), *((claim, study.verdict) for claim, study in studies.items())],
@@ -121,10 +128,11 @@ class _Paper:
         return Section(
             "Figure 3 and Table 1: differential privacy",
             [
-                f"n = 25, ε = 1, M = 1,000, {self._count(1000)} data sets. The paper does not state θ; 0.1 is used here.",
-                "Our likelihood-free intervals are a little wider than the published ones, partly because the contour is normalised, "
-                "which the paper takes to be unnecessary. Our likelihood-based IM is exact and counts ties for the observation, "
-                "which widens its low-level intervals.",
+                f"n = 25, ε = 1, M = 1,000, {self._count(1000)} data sets. The paper does not state θ; 0.1 is used "
+                "here.",
+                "Our likelihood-free intervals are a little wider than the published ones, partly because the "
+                "contour is normalised, which the paper takes to be unnecessary. Our likelihood-based IM is exact "
+                "and counts ties for the observation, which widens its low-level intervals.",
             ],
             experiments.table_1(analysis, 0.1, self._count(1000), self._executor),
             [curves.overlaid_contours(contours, {LIKELIHOOD: experiments.bernoulli_baseline(analysis)}, "theta", 0.1)],
@@ -164,8 +172,9 @@ class _Paper:
         return Section(
             "Figure 5: a 20 × 20 lattice",
             [
-                f"M = 250. The paper does not state the truth; {spelled(truth)} is used here. Its draws come from a Gibbs sampler, "
-                "and ours are exact. Published: the two depths give similar 0.1 level sets, and both are calibrated.",
+                f"M = 250. The paper does not state the truth; {spelled(truth)} is used here. Its draws come from a "
+                "Gibbs sampler, and ours are exact. Published: the two depths give similar 0.1 level sets, and both "
+                "are calibrated.",
                 *_calibration_rows(ranks),
             ],
             figures=[
@@ -189,8 +198,8 @@ class _Paper:
             "Figure 6: measles",
             [
                 f"M = 200, on {source} ({graph.size:,} counties). The answer depends on the graph.",
-                "Where the paper finds a sharp drop in belief between β > 0.16 and an odds ratio above 2, we find a gentler one: "
-                "our contour is wider than its text implies. The cause is not known.",
+                "Where the paper finds a sharp drop in belief between β > 0.16 and an odds ratio above 2, we find a "
+                "gentler one: our contour is wider than its text implies. The cause is not known.",
             ],
             experiments.measles_table(result, posterior),
             [

@@ -55,9 +55,15 @@ def contour_curve(
         "triangle-right" if interval.open_high else "line-ns",
     ]
     chart.add_scatter(
-        x=ends, y=[1 - level] * 2, name=f"{100 * level:g}% interval", mode="lines+markers", line={"color": GREY, "width": 3},
-        marker={"symbol": symbols, "size": 11, "line": {"color": GREY, "width": 2}}, cliponaxis=False, hovertemplate="%{x:.4g}",
-    )  # fmt: skip
+        x=ends,
+        y=[1 - level] * 2,
+        name=f"{100 * level:g}% interval",
+        mode="lines+markers",
+        line={"color": GREY, "width": 3},
+        marker={"symbol": symbols, "size": 11, "line": {"color": GREY, "width": 2}},
+        cliponaxis=False,
+        hovertemplate="%{x:.4g}",
+    )
     _mark_truth(chart, truth)
     _zoom(chart, [curve])
     return chart.update_yaxes(range=UNIT_RANGE).update_layout(showlegend=True)

@@ -56,9 +56,17 @@ def add_point(chart: go.Figure, x: float, y: float, name: str) -> go.Figure:
 def lattice_chart(spins: Array) -> go.Figure:
     chart = figure("Column (blue: +1, grey: −1)", "Row", 300)
     chart.add_heatmap(
-        z=spins.astype(np.int8), x0=1, y0=1, zmin=-1, zmax=1, colorscale=[[0, tint(GREY, 0.25)], [1, OURS]], showscale=False,
-        xgap=int(len(spins) < 50), ygap=int(len(spins) < 50), hovertemplate="row %{y}, column %{x}: %{z}<extra></extra>",
-    )  # fmt: skip
+        z=spins.astype(np.int8),
+        x0=1,
+        y0=1,
+        zmin=-1,
+        zmax=1,
+        colorscale=[[0, tint(GREY, 0.25)], [1, OURS]],
+        showscale=False,
+        xgap=int(len(spins) < 50),
+        ygap=int(len(spins) < 50),
+        hovertemplate="row %{y}, column %{x}: %{z}<extra></extra>",
+    )
     chart.update_xaxes(showgrid=False, constrain="domain")
     return chart.update_yaxes(showgrid=False, autorange="reversed", scaleanchor="x", constrain="domain")
 
@@ -83,8 +91,13 @@ def county_map(codes: Sequence[str]) -> go.Figure:
     drawn = np.unique(marked[:, 0])
     centres = np.array([marked[marked[:, 0] == county, 2:].mean(axis=0) for county in drawn]).reshape(-1, 2)
     chart.add_scatter(
-        x=centres[:, 0], y=centres[:, 1], text=atlas()["names"][drawn], mode="markers", marker={"color": MARK, "size": 3},
-        hoverinfo="text", showlegend=False,
-    )  # fmt: skip
+        x=centres[:, 0],
+        y=centres[:, 1],
+        text=atlas()["names"][drawn],
+        mode="markers",
+        marker={"color": MARK, "size": 3},
+        hoverinfo="text",
+        showlegend=False,
+    )
     chart.update_xaxes(visible=False, range=[0, 9650])
     return chart.update_yaxes(visible=False, scaleanchor="x").update_layout(showlegend=True)

@@ -78,9 +78,14 @@ def add_level_sets(
     for index, (text, height) in enumerate(levels.items()):
         lines = _outlines(surface, height)
         chart.add_scatter(
-            **_joined(lines), mode="lines", line={"color": colour, "width": 2, "dash": dash}, name=name, legendgroup=name,
-            showlegend=index == 0, hovertemplate=text,
-        )  # fmt: skip
+            **_joined(lines),
+            mode="lines",
+            line={"color": colour, "width": 2, "dash": dash},
+            name=name,
+            legendgroup=name,
+            showlegend=index == 0,
+            hovertemplate=text,
+        )
         if lines and len(levels) > 1:
             longest = max(lines, key=len)
             span = np.array([np.ptp(axis) for axis in surface.axes])
@@ -108,10 +113,17 @@ def contour_map(
 ) -> go.Figure:
     chart, (x, y) = _plane(surface, truth), (label(name) for name in surface.names)
     chart.add_contour(
-        x=surface.axes[0], y=surface.axes[1], z=surface.heights.T.astype(np.float32), colorscale=_FILL, zmin=0, zmax=1, line_width=0,
-        contours={"start": 0.05, "end": 0.95, "size": 0.05, "coloring": "heatmap"}, hoverinfo="skip",
+        x=surface.axes[0],
+        y=surface.axes[1],
+        z=surface.heights.T.astype(np.float32),
+        colorscale=_FILL,
+        zmin=0,
+        zmax=1,
+        line_width=0,
+        contours={"start": 0.05, "end": 0.95, "size": 0.05, "coloring": "heatmap"},
+        hoverinfo="skip",
         colorbar={"title": {"text": "π"}, "thickness": 12, "outlinewidth": 0},
-    )  # fmt: skip
+    )
     for claim in claims if len(record_of(result).parameters) == 2 else ():
         mask = Claim(claim, surface.names).is_true(surface.points)
         if 0 < mask.mean() < 1:  # the first claim whose boundary is in view
@@ -125,10 +137,15 @@ def contour_map(
     picks = np.linspace(0, PIXELS - 1, CLICKABLE).round().astype(int)
     lattice = Surface(surface.names, [axis[picks] for axis in surface.axes], surface.heights[np.ix_(picks, picks)])
     chart.add_scatter(
-        x=lattice.points[:, 0], y=lattice.points[:, 1], customdata=lattice.heights.ravel().astype(np.float32), mode="markers",
-        marker={"color": "rgba(0,0,0,0)", "size": 14}, selected={"marker": {"color": PURPLE, "size": 10}}, showlegend=False,
+        x=lattice.points[:, 0],
+        y=lattice.points[:, 1],
+        customdata=lattice.heights.ravel().astype(np.float32),
+        mode="markers",
+        marker={"color": "rgba(0,0,0,0)", "size": 14},
+        selected={"marker": {"color": PURPLE, "size": 10}},
+        showlegend=False,
         hovertemplate=f"{x} = %{{x:.4g}}<br>{y} = %{{y:.4g}}<br>π ≈ %{{customdata:.2f}}<extra></extra>",
-    )  # fmt: skip
+    )
     return chart
 
 

@@ -1,6 +1,6 @@
 """The focused score: rank mainly along one direction of summary space. docs/focus.md gives the reasoning."""
 
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -8,10 +8,14 @@ from scipy.special import chdtri
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.whitening import Whitened
 
-# The other directions share this weight, against 1 for the focused one...
-SIDE_WEIGHT = 0.12
-# ...and count in full once they are rarer than this, which closes the contour far from the data.
-SIDE_TAIL = 0.01
+# The other directions share a light weight, against 1 for the focused one, and count in full once they are rarer than a
+# tail chance. That closes the contour far from the data; where there are other parameters, it must also hold those in.
+WEIGHT_AND_TAIL = {True: (0.12, 0.01), False: (0.0, 0.001)}
+
+
+class Focus(NamedTuple):
+    weights: Array  # the combination of summaries to rank by
+    has_nuisance: bool
 
 
 def unit_direction(whitened: Whitened, projection: Array) -> Array:
@@ -21,17 +25,13 @@ def unit_direction(whitened: Whitened, projection: Array) -> Array:
     return along / length if 0 < length < np.inf else np.zeros_like(along)
 
 
-def shrink_sides(coordinates: Array, direction: Array, dimension: int) -> Array:
+def shrink_sides(coordinates: Array, direction: Array, dimension: int, has_nuisance: bool) -> Array:
     """Shrink whitened points across `direction`, so that their squared length is the focused score."""
     if dimension < 2 or not direction.any():
         return coordinates
     along = np.outer(direction, direction @ coordinates)
     side = coordinates - along
     squared = np.maximum(np.einsum("ij,ij->j", side, side), 1e-300)
-    weight = SIDE_WEIGHT / (dimension - 1) + np.maximum(0, 1 - _rare(dimension - 1) / squared)
+    light, tail = WEIGHT_AND_TAIL[has_nuisance]
+    weight = light / (dimension - 1) + np.maximum(0, 1 - chdtri(dimension - 1, tail) / squared)
     return along + side * np.sqrt(np.minimum(weight, 1))
-
-
-@cache
-def _rare(dimension: int) -> float:
-    return float(chdtri(dimension, SIDE_TAIL))

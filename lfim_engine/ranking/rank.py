@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.ranking.focus import shrink_sides, unit_direction
+from lfim_engine.ranking.focus import Focus, shrink_sides, unit_direction
 from lfim_engine.ranking.tukey import PlanarDepth, ProjectedDepth
 from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE, whiten
 
@@ -56,15 +56,15 @@ def pooled(simulated: Array, observed: Array) -> Array:
     return pool
 
 
-def rank_pool(pool: Array, depth: Depth, weights: Array | None = None) -> Rank:
-    """The rank of a pool's last point. `weights` focuses a Mahalanobis ranking on that combination of summaries."""
+def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
+    """The rank of a pool's last point. A focus applies to Mahalanobis depth."""
     size = pool.shape[1]
     if callable(depth):
         return _rank_by_callable(pool, depth)
     whitened = whiten(pool)
     coordinates, dimension = whitened.coordinates, int(np.count_nonzero(whitened.spanning))
-    if weights is not None:
-        coordinates = shrink_sides(coordinates, unit_direction(whitened, weights @ pool), dimension)
+    if focus is not None:
+        coordinates = shrink_sides(coordinates, unit_direction(whitened, focus.weights @ pool), dimension, focus.has_nuisance)
     # A point's Mahalanobis distance from the others rises with its pooled distance, so one pass orders them all.
     distances = np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates))
     slack = 2 * whitened.resolution * (1 + distances[-1])

@@ -103,11 +103,18 @@ class Charter:
                 break
             pushes = [
                 push(
-                    Climber(cloud[np.argmax(outward(side) * cloud.points[:, j] * turn + (1 - turn) * cloud.delta)], self._mode.frame),
-                    Feature.parameter(j), outward(side), arena, effort, lambda seen: seen.live,
+                    Climber(
+                        cloud[np.argmax(outward(side) * cloud.points[:, j] * turn + (1 - turn) * cloud.delta)],
+                        self._mode.frame,
+                    ),
+                    Feature.parameter(j),
+                    outward(side),
+                    arena,
+                    effort,
+                    lambda seen: seen.live,
                 )
                 for side, j in box.faces()
-            ]  # fmt: skip
+            ]
             ends = run(together(pushes), self._oracle.probe)
             self._settled = all(climber.settled for climber, _ in ends)
             reached = Box.around(cloud.points, *(climber.at.points for climber, _ in ends))
@@ -144,6 +151,7 @@ class Charter:
         """
         cloud, centre = self._oracle.visited(box), self._mode.point
         thickness = 1 / np.linalg.norm(np.linalg.inv(self._mode.frame), axis=0)
+        self._open = {face for face in self._open if (box.on_face(cloud.points, face) & cloud.live).any()}
         for face in sorted(self._open):
             leaving, j = cloud[box.on_face(cloud.points, face) & cloud.live], face[1]
             if not leaving:

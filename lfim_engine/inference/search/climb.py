@@ -96,7 +96,7 @@ def push(
 ) -> Search[tuple[Climber, float]]:
     """The point `inside` with the most extreme feature that is found, and a bound on the feature just beyond it.
 
-    Two moves alternate: go straight until the level set ends, then look along the feature's next level for a way back in.
+    Two moves alternate: go straight until the level set ends, then look along the next level for a way back in.
     """
     climber, bound = start, float(feature(start.at.points)[0])
     for _ in range(PUSH_CYCLES):

@@ -86,7 +86,9 @@ def _magnitude(point: Array, bounds: Box) -> Array:
 
 
 def _measure_steps(here: Cloud, steps: Array, scale: Array, bounds: Box) -> Search[tuple[Array, Cloud]]:
-    """For each parameter, a signed step that shifts the summaries by about one standard deviation, and what lies there."""
+    """For each parameter, a signed step that shifts the summaries by about one standard deviation, and what lies
+    there.
+    """
     found = yield from together(_measure_step(here, j, abs(step), scale, bounds) for j, step in enumerate(steps))
     beside = sum(found[1:], found[0])
     return np.diag(beside.points) - here.points[0], beside
@@ -97,19 +99,24 @@ def _measure_step(here: Cloud, j: int, step: float, scale: Array, bounds: Box) -
     below, above = value - bounds.low[j], bounds.high[j] - value
     longest = min(max(below, above) / 2, 3 * max(abs(value), 1))
     sign, too_short, too_long = 1 if above >= below else -1, 0.0, np.inf
+
+    def moved(length: float) -> Search[tuple[Cloud, float]]:
+        seen = yield here.points + sign * length * (np.arange(here.points.size) == j)
+        with np.errstate(over="ignore"):
+            return seen, np.fmin(np.hypot(seen.mean - here.mean, seen.sd - here.sd) / scale, 1e3).max()
+
     for _ in range(10):
         step = max(min(step, longest), 16 * np.spacing(abs(value)), 1e-100)
-        point = here.points.copy()
-        point[0, j] += sign * step
-        seen = yield point
-        with np.errstate(over="ignore"):
-            shift = np.fmin(np.hypot(seen.mean - here.mean, seen.sd - here.sd) / scale, 1e3).max()
+        seen, shift = yield from moved(step)
         if 0.4 <= shift <= 2.5 or (shift < 0.4 and step >= longest) or too_long < 2 * too_short:
             break
         too_short, too_long = (step, too_long) if shift < 1 else (too_short, step)
         step = step / max(shift, 0.02)
         if not too_short < step < too_long:
             step = np.sqrt(too_short * too_long)
+    if 1e-15 < shift < 0.02 and step / shift < max(below, above) / 2:  # a huge scale, if the effect keeps growing
+        farther, shift = yield from moved(step / shift)
+        return farther if 0.4 <= shift <= 2.5 else seen
     return seen
 
 
@@ -137,7 +144,7 @@ def _line_search(
     return best, least
 
 
-def leads_from(mode: Array, spread: Array, bounds: Box) -> Search[Cloud]:
+def leads_from(mode: Array, spread: Array, observed: Array, bounds: Box) -> Search[Cloud]:
     """Other places where the summaries could match, given one where they do: the most promising first.
 
     They come from sweeping each parameter over all scales, from changes of sign and swaps, and from a wider scatter.
@@ -153,12 +160,14 @@ def leads_from(mode: Array, spread: Array, bounds: Box) -> Search[Cloud]:
     seen = yield wide[((wide > bounds.low) & (wide < bounds.high)).all(axis=1)]
     far = seen[seen.evaluated & (np.abs(seen.points - mode) > 5 * spread).any(axis=1)]
     leads = far[far.live] + far[np.argsort(far.radius)[: dimension if dimension > 1 else 0]]
-    for found in (yield from together(_sweep(mode, j, nearby, bounds) for j in range(dimension))):
-        leads += found
-    return leads[np.argsort(leads.radius, kind="stable")]
+    crossings = far[:0]
+    for crossed, low in (yield from together(_sweep(mode, j, observed, nearby, bounds) for j in range(dimension))):
+        crossings, leads = crossings + crossed, leads + low
+    return crossings[np.argsort(crossings.radius, kind="stable")] + leads[np.argsort(leads.radius, kind="stable")]
 
 
-def _sweep(mode: Array, j: int, nearby: Box, bounds: Box) -> Search[Cloud]:
+def _sweep(mode: Array, j: int, observed: Array, nearby: Box, bounds: Box) -> Search[tuple[Cloud, Cloud]]:
+    """Along one parameter: where some summary passes its observed value again, and where the residual is low."""
     fine = 3 if len(mode) == 1 else 1
     even = np.linspace(nearby.low[j], nearby.high[j], 12 * fine + 1)[1:-1]
     values = np.unique(np.concatenate([ladder(bounds.low[j], bounds.high[j], fine), even, mode[[j]]]))
@@ -170,17 +179,20 @@ def _sweep(mode: Array, j: int, nearby: Box, bounds: Box) -> Search[Cloud]:
     dips = (line.radius <= np.minimum(radius[:-2], radius[2:])) & (
         line.radius < 0.7 * np.maximum(radius[:-2], radius[2:])
     )
-    flips = (line.residual[:-1] * line.residual[1:]).sum(axis=1) < -0.7 * line.radius[:-1] * line.radius[1:]
-    flips &= ~line.live[:-1] & ~line.live[1:]
-    crossings = yield from together(_bisect(line[i], line[i + 1]) for i in np.flatnonzero(flips)[:24])
-    return sum(crossings, line[line.live | dips])
+    gaps = line.mean - observed
+    clear = np.abs(gaps) > 2 * line.sd
+    flips = (np.sign(gaps[:-1]) != np.sign(gaps[1:])) & (clear[:-1] | clear[1:]) & ~(line.live[:-1] | line.live[1:])[:, None]
+    rungs = np.flatnonzero(flips.any(axis=1))[:24]
+    crossings = yield from together(_bisect(line[i], line[i + 1], observed, int(flips[i].argmax())) for i in rungs)
+    return sum(crossings, line[:0]), line[line.live | dips]
 
 
-def _bisect(one: Cloud, other: Cloud) -> Search[Cloud]:
-    """Close in on where the residual changes sign."""
+def _bisect(one: Cloud, other: Cloud, observed: Array, summary: int) -> Search[Cloud]:
+    """Close in on where one summary's mean passes its observed value."""
     for _ in range(40):
         middle = yield (one.points + other.points) / 2
-        if middle.live[0] or not middle.evaluated[0]:
+        gap, before = (cloud.mean[0, summary] - observed[summary] for cloud in (middle, one))
+        if not abs(gap) > middle.sd[0, summary]:
             return middle[middle.evaluated]
-        one, other = (middle, other) if (middle.residual * one.residual).sum() > 0 else (one, middle)
+        one, other = (middle, other) if np.sign(gap) == np.sign(before) else (one, middle)
     return middle[:0]

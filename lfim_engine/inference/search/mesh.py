@@ -26,7 +26,10 @@ def sides(corners: Array) -> Array:
 
 
 def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -> Search[bool]:
-    """Halve sides until none that may hold live ground is longer than `spacing`. False if it falls well short of that."""
+    """Halve sides until none that may hold live ground is longer than `spacing`.
+
+    False if it falls well short of that.
+    """
     budget = max(most, len(cloud) + most // 10)
     known, waiting = cloud, patch.box.grid(2)
     while True:

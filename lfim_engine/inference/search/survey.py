@@ -66,7 +66,8 @@ class Survey:
         if not leads.evaluated.any():
             raise InputError(
                 f"The simulator gave no finite summaries at any of {len(leads)} parameter values, such as "
-                f"{spelled(as_theta(self._model.parameters, first))}. Check it for NaN, or give a window where it works."
+                f"{spelled(as_theta(self._model.parameters, first))}. Check it for NaN, or give a window where it "
+                "works."
             )
         return leads[leads.evaluated]
 
@@ -115,7 +116,7 @@ class Survey:
         return False
 
     def _leads_from(self, mode: Climber) -> Cloud:
-        return run(locate.leads_from(mode.point, np.linalg.norm(mode.frame, axis=1), self._bounds), self._oracle.probe)
+        return run(locate.leads_from(mode.point, np.linalg.norm(mode.frame, axis=1), self._oracle.evaluator.observed, self._bounds), self._oracle.probe)
 
     def _follow_leads(self, first: Cloud) -> None:
         leads, explored, dead_ends = first[first.live], 0, 0

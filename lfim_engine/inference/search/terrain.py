@@ -51,7 +51,9 @@ class Terrain:
         return self.patches[int(np.argmin(gaps))].frame_at(point)
 
     def estimate(self, points: Array) -> Cloud:
-        """An estimate of the evaluations, without simulating: for pictures, for choosing starts, and for loaded results."""
+        """An estimate of the evaluations, without simulating: for pictures, for choosing starts, and for loaded
+        results.
+        """
         points = self.window.clip(points)
         rows, pending = np.empty((len(points), self.cloud.rows.shape[1])), np.ones(len(points), dtype=bool)
         gaps, nearest = self._tree.query((points - self.window.low) / self.window.width)

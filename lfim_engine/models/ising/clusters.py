@@ -18,7 +18,10 @@ LOWER, UPPER = 1, 2  # a bond's bit in each chain
 
 
 def draw(graph: Graph, beta: float, field: float, keys: Array, budget: int) -> tuple[Array, Array]:
-    """edge_sum and spin_sum of one draw for each key, and the last configuration. `budget` caps the steps per draw, on average."""
+    """edge_sum and spin_sum of one draw for each key, and the last configuration.
+
+    `budget` caps the steps per draw, on average.
+    """
     p = -np.expm1(-2 * np.array([beta, abs(field)]))
     chances = (np.column_stack([p / (2 - p), p]) * 2.0**53).astype(np.int64)
     sums, spins = np.zeros((len(keys), 2), dtype=np.int64), np.zeros(graph.size, dtype=np.int64)
@@ -76,9 +79,20 @@ def _connected(
 
 @kernel
 def _draw(
-    starts: Array, neighbours: Array, edge_ids: Array, edges: Array, chances: Array, sign: int, keys: Array, budget: int,
-    bonds: Array, marks: Array, queues: Array, spins: Array, sums: Array,
-) -> bool:  # fmt: skip
+    starts: Array,
+    neighbours: Array,
+    edge_ids: Array,
+    edges: Array,
+    chances: Array,
+    sign: int,
+    keys: Array,
+    budget: int,
+    bonds: Array,
+    marks: Array,
+    queues: Array,
+    spins: Array,
+    sums: Array,
+) -> bool:
     size, ghost, sweeps = len(spins), len(edges), 4
     updated = len(bonds) if chances[1, 1] else ghost
     for draw in range(len(keys)):

@@ -69,7 +69,8 @@ def _sweep(
             for link in range(starts[node], starts[node + 1]):
                 plus = plus + load(state, neighbours[link])
             degree, counter = np.uint32(starts[node + 1] - starts[node]), (time * size + node) * DIGITS
-            # `needed` is the fewest plus neighbours that turn this node plus: the number of chances its uniform is above.
+            # `needed` is the fewest plus neighbours that turn this node plus: the number of chances its uniform is
+            # above.
             uniform, needed, tied = random_lanes(key, counter), every(0), every(0)
             for count in range(degree + np.uint32(1)):
                 chance = every(chances[0, degree, np.uint32(count)])

@@ -12,7 +12,9 @@ from lfim_engine.models.ising.graph import Graph
 
 @cache
 def atlas() -> dict[str, Array]:
-    """`fips` and `names` of the counties, their `edges`, and `counties` and `states` outlines as (shape, ring, x, y)."""
+    """`fips` and `names` of the counties, their `edges`, and `counties` and `states` outlines as (shape, ring, x,
+    y).
+    """
     with (files(__package__) / "counties.npz").open("rb") as file:
         return dict(np.load(file))
 

@@ -1,0 +1,45 @@
+"""Install a wheel or a git URL outside the checkout, and use it: `python tests/check_install.py SOURCE [PYTHON]`."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from browser import FLAGS, ROOT, Visitor, chromium_path, server
+from playwright.sync_api import expect, sync_playwright
+
+PAGES = ["", "correlation", "g_and_k", "privacy", "ising", "measles?n_sims=30", "your_model"]
+THEME_BLUE = "rgb(0, 114, 178)"
+
+
+def check(source, python, folder):
+    subprocess.run([python, "-m", "venv", folder / "env"], check=True)
+    tools = folder / "env" / "bin"
+    subprocess.run([tools / "pip", "install", "-q", "-c", ROOT / "requirements.txt", source], check=True)
+    assert list(folder.glob("env/lib/*/site-packages/lfim_engine/py.typed"))
+
+    (folder / "r.csv").write_text("n,r\n30,0.42")
+    printed = subprocess.check_output(
+        [tools / "lfim", "run", "correlation", "--observed", "r.csv", "--json", "--out", "r.html"], cwd=folder
+    )
+    low, high = json.loads(printed)["intervals"]["rho"]
+    assert 0 < low < 0.42 < high < 1
+
+    with server([tools / "lfim", "app"], folder) as (address, _), sync_playwright() as playwright:
+        visitor = Visitor(playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS))
+        for name in PAGES[::-1]:
+            page = visitor.open(f"{address}/{name}").page
+            expect(page.locator(".js-plotly-plot .scatterlayer path").first).to_be_attached()
+            assert not visitor.errors.count()
+            if name == "g_and_k":
+                expect(page.get_by_role("button", name="Switch to L-moments")).to_have_css(
+                    "background-color", THEME_BLUE
+                )
+        assert visitor.blocked == []
+    print(f"{source} installs and serves all {len(PAGES)} pages.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        check(sys.argv[1], sys.argv[2] if sys.argv[2:] else sys.executable, Path(scratch))

@@ -1,0 +1,66 @@
+"""The code in the README, the manual and examples/ runs as printed."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from promise import is_calibrated
+
+import lfim_engine as lfim
+
+ROOT = Path(__file__).parents[1]
+DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"```(python|r|console)\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "document", [path for path in DOCUMENTS if BLOCK.search(path.read_text("utf-8"))], ids=lambda path: path.name
+)
+def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
+    """Blocks run in order. One that begins with a file's name is saved under it instead."""
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in BLOCK.findall(document.read_text("utf-8")):
+        if saved := re.match(r"# (\w+\.py)\n", code):
+            Path(saved[1]).write_text(code, "utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "r":
+            if not shutil.which("Rscript") and not os.environ.get("CI"):
+                pytest.skip("R is not installed.")
+            subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
+        else:
+            for line in code.splitlines():
+                words = shlex.split(line.removeprefix("$ "))
+                assert (
+                    command(*words[1:])[0] if words[0] == "lfim" else subprocess.run(line[2:], shell=True).returncode
+                ) == 0
+
+
+@pytest.mark.parametrize("document", DOCUMENTS, ids=lambda path: path.name)
+def test_links_lead_somewhere(document):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", document.read_text("utf-8"))
+    assert [target for target in targets if not (document.parent / target).exists()] == []
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    public = [*lfim.__all__, *lfim.models.__all__, *(name for name in vars(lfim.Result) if not name.startswith("_"))]
+    assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
+
+
+def test_the_influenza_example_finds_an_epidemic():
+    example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
+    result = lfim.infer(example["model"], example["observed"], n_sims=60)
+    assert result.fit > 0.5 and result.belief("beta/gamma > 2") > 0.9
+
+
+def test_the_queue_example_is_calibrated():
+    model = runpy.run_path(str(ROOT / "examples" / "mg1_queue.py"))["model"]
+    ranks = lfim.calibrate(model, {"rate": 0.2, "spread": 4}, 300, 19).ranks
+    assert is_calibrated(ranks) and ranks.mean() < 0.6
