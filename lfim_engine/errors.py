@@ -31,7 +31,12 @@ def listed(names: Iterable[object]) -> str:
 
 def real_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float within [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:  # type: ignore[operator]
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not -math.inf < value < math.inf
+        or abs(int(value)) >> 1023
+    ):  # type: ignore[operator,call-overload]
         raise InputError(f"{name} must be a finite number, not {quoted(value)}.")
     if not low <= float(value) <= high:
         accepted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"

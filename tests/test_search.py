@@ -136,6 +136,60 @@ def test_parameters_that_are_not_identified_are_open():
     assert [list(result.interval(name)) for name in "ab"] == [[-np.inf, np.inf]] * 2
 
 
+def test_a_ridge_that_leaves_at_a_slant_opens_the_other_parameter():
+    line = lfim.infer(gaussian(lambda a, b: a + b, "ab"), [5], 100, window={"a": (-50, 50), "b": (-5, 5)})
+    assert (line.belief("a < 100"), line.interval("a").low) == (pytest.approx(0, abs=0.1), -np.inf)
+    assert any("open in a too" in warning for warning in line.warnings)
+    thinned = lfim.Model(
+        lambda t, size, rng: rng.poisson(t["N"] * t["p"], size), {"N": POSITIVE, "p": (0, 1)}, ["count"]
+    )
+    assert lfim.infer(thinned, [50], 100).interval("p").low == 0
+    product = lfim.infer(
+        gaussian(lambda a, b, c: [a * b, c], {"a": POSITIVE, "b": POSITIVE, "c": REAL}, 0.1), [5, 1], 100
+    )
+    assert product.belief("a > 1e-5") < 0.9 and product.interval("c").width < 1
+
+
+def test_a_region_that_fans_out_is_open_sideways():
+    def three(theta, size, rng):
+        x = theta["mu"] + theta["sigma"] * rng.normal(size=(size, 3))
+        return np.column_stack([x.mean(axis=1), x.var(axis=1, ddof=1)])
+
+    result = lfim.infer(lfim.Model(three, NORMAL.parameters, NORMAL.summaries), [5, 2], 200)
+    assert list(result.interval("mu")) == [-np.inf, np.inf]
+
+
+def test_switched_labels_are_found():
+    model = gaussian(
+        lambda a, b, w: [a + b, (a - b) ** 2, w * a + (1 - w) * b], {"a": REAL, "b": REAL, "w": (0, 1)}, 0.1
+    )
+    assert lfim.infer(model, [24, 16, 12.8], 100).belief("a < b") < 0.1
+
+
+def test_a_partial_window_that_misses_the_data_is_open():
+    result = lfim.infer(gaussian(lambda a, b: [a + b, a - b], "ab"), [1, 1], 100, window={"a": (10, 20)})
+    assert list(result.interval("a")) == [-np.inf, np.inf]
+
+
+def test_a_feature_that_turns_round_or_blows_up_gets_its_true_end():
+    result = lfim.infer(gaussian(lambda a: a, "a"), [0.3], 100)
+    assert [result.interval(feature).low for feature in ("a^2", "abs(a)", "sqrt(a)", "1e-7/a")] == [0, 0, 0, -np.inf]
+
+
+def test_plateaus_do_not_stretch_an_interval():
+    scale = lfim.Model(lambda t, size, rng: t["s"] * rng.normal(size=size), {"s": POSITIVE}, ["x"])
+    assert lfim.infer(scale, [1000]).interval("s").low == pytest.approx(1000 / Z90, rel=0.09)
+    counts = lfim.Model(
+        lambda t, size, rng: rng.binomial(10, [t["p"], t["q"]], (size, 2)), dict.fromkeys("pq", (0, 1)), ["x", "y"]
+    )
+    assert lfim.infer(counts, [0, 10], 100).belief("q > p") > 0.9
+
+
+def test_a_rounded_observation_off_collinear_summaries_is_a_misfit():
+    model = lfim.Model(lambda t, size, rng: np.outer(t["a"] + rng.normal(size=size), [1, 2]), {"a": REAL}, ["x", "y"])
+    assert any("Poor fit" in warning for warning in lfim.infer(model, np.float32([3, 6.01]), 100).warnings)
+
+
 def test_a_parameter_that_the_summaries_ignore_is_open_and_spares_the_others():
     result = lfim.infer(gaussian(lambda a, b: a, "ab"), [0])
     assert list(result.interval("b")) == [-np.inf, np.inf]

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import NotEvaluated
+from lfim_engine.errors import NotEvaluated, listed
 from lfim_engine.inference.cloud import FAILED, UNFOCUSED
 from lfim_engine.inference.model import Transformed, as_theta, simulator_of, spelled
 from lfim_engine.inference.oracle import Oracle
 from lfim_engine.inference.sampler import Sampler, Stream
+from lfim_engine.inference.search.beyond import Beyond
 from lfim_engine.inference.search.terrain import Terrain
 
 POOR_FIT = 0.1
@@ -33,7 +34,12 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
         )
     has_hull = depth == "tukey" and cloud.mean.shape[1] > 1
     floor = float(np.quantile(terrain.contour(cloud)[on_floor], 0.5 * has_hull)) if on_floor.any() else 0.0
-    if floor > HARMLESS and cloud.live.any():
+    if n_sims < 9:
+        yield (
+            f"With M = {n_sims}, δ is never below {1 / (n_sims + 1):.2g}, so a 90% region is the whole space. Use "
+            "more simulations."
+        )
+    elif floor > HARMLESS and cloud.live.any():
         cause = f"With M = {n_sims}, the contour"
         remedy = "More simulations lower it."
         if has_hull:
@@ -62,19 +68,24 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
 
 
 def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterator[str]:
-    flat = []
+    flat, drifts = [], Beyond(terrain).drifts
     for (side, j), edge in terrain.edges().items():
         edge = edge[edge.live | ~edge.evaluated | (terrain.contour(edge) > max(HARMLESS, 3 * floor))]
         if edge:
             height = float(terrain.contour(edge).max())
-            flat += [j] if height > 0.9 else []
+            flat += (
+                [j]
+                if (edge.delta > 0.9 * terrain.fit).any() and terrain.cloud.sd[terrain.cloud.evaluated].any()
+                else []
+            )
+            others = listed(dict.fromkeys(names[i] for _, i in drifts[side, j]))
             levels = (
                 "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"
             )
             yield (
                 f"The contour is still {height:.2g} at the edge of the window, {names[j]} = "
                 f"{terrain.window.ends[side, j]:.6g}, so {levels} open there. Beyond that edge it is assumed to stay "
-                "as it is on the edge."
+                f"as high{f', and as it leaves at a slant, to be open in {others} too' if others else ''}."
             )
     for j in sorted({j for j in flat if flat.count(j) == 2}):
         yield (

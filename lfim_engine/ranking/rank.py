@@ -64,7 +64,9 @@ def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
     whitened = whiten(pool)
     coordinates, dimension = whitened.coordinates, int(np.count_nonzero(whitened.spanning))
     if focus is not None:
-        coordinates = shrink_sides(coordinates, unit_direction(whitened, focus.weights @ pool), dimension, focus.has_nuisance)
+        coordinates = shrink_sides(
+            coordinates, unit_direction(whitened, focus.weights @ pool), dimension, focus.has_nuisance
+        )
     # A point's Mahalanobis distance from the others rises with its pooled distance, so one pass orders them all.
     distances = np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates))
     slack = 2 * whitened.resolution * (1 + distances[-1])

@@ -68,11 +68,11 @@ def _gram_schmidt(rows: Array, fitted: int, spanning: Array, mean: Array, sd: Ar
                     squares += row[i] * row[i]
                 error += abs(overlap) * noise[k]
         spread = math.sqrt(squares / fitted)
-        spanning[j] = spread > error
+        spanning[j] = spread > 30 * error  # nearer to its error, a direction would blur every comparison
         if spanning[j]:
             noise[j] = error / spread
             for i in range(size):
                 row[i] /= spread
         else:
             for i in range(size):
-                row[i] = math.copysign(OFF_THE_SPAN, row[i]) if i >= fitted and abs(row[i]) > 100 * error else 0.0
+                row[i] = math.copysign(OFF_THE_SPAN, row[i]) if i >= fitted and abs(row[i]) > 300 * error else 0.0

@@ -35,9 +35,9 @@ class Charter:
     def chart(self, box: Box | None = None) -> Patch:
         box = box or self._first_box()
         if self._dimension > 2:
-            box = self._touch_faces(self._trim_drift(self._reach_out(box)))
+            box = self._reach_out(box)
         else:
-            box = self._trim_drift(self._tighten(self._grow(box, COARSE[self._dimension])))
+            box = self._tighten(self._grow(box, COARSE[self._dimension]))
             box = self._grow(box, FINE[self._dimension] / self._traits.thoroughness ** (1 / 2 / self._dimension))
         return replace(self._patch(box).fitted_to(self._oracle.visited(box)), settled=self._settled)
 
@@ -65,11 +65,13 @@ class Charter:
             self._settled = run(search, self._oracle.probe)
             cloud, grown = self._oracle.visited(box), box
             for face, history in heights.items():
-                alive = cloud.delta[box.on_face(cloud.points, face) & cloud.live]
+                alive = cloud[box.on_face(cloud.points, face) & cloud.live]
                 if not len(alive) or face in self._open or box.ends[face] == self._bounds.ends[face]:
                     continue
-                history.append(alive.max())
+                history.append(alive.delta.max())
                 level = turn > 2 and len(history) > 2 and history[-1] > 0.85 * history[-3]
+                # A finite bound is worth reaching, and simulations that do not vary yet say nothing of what lies ahead.
+                level = level and np.isinf(self._bounds.ends[face]) and alive.sd.any()
                 if level or len(history) > MOST_GROWTHS:
                     self._open.add(face)
                     continue
@@ -120,9 +122,10 @@ class Charter:
             reached = Box.around(cloud.points, *(climber.at.points for climber, _ in ends))
             box = Box(arena.clip(self._padded(Box.around(reached.ends, box.ends), PADDING / (1 + turn)).ends))
             self._fill(box, turn)
-        return self._touch_faces(box)
+        self._touch_faces(box)
+        return box
 
-    def _touch_faces(self, box: Box) -> Box:
+    def _touch_faces(self, box: Box) -> None:
         """Evaluate each face where a ray from the peak through the outermost live point meets it."""
         cloud = self._oracle.visited(box)
         offsets = cloud.points[cloud.live | (not cloud.live.any())] - self._mode.point
@@ -132,9 +135,7 @@ class Charter:
                 self._mode.point + offset * (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf)
             )
             point[j] = box.ends[side, j]
-            if self._oracle.probe(point[None]).live[0] and box.ends[side, j] != self._bounds.ends[side, j]:
-                self._open.add((side, j))
-        return box
+            self._oracle.probe(point[None])
 
     def _fill(self, box: Box, turn: int) -> None:
         """Differential evolution: a live point, plus part of the difference between two others."""
@@ -143,32 +144,6 @@ class Charter:
         a, b, c = (live[(np.arange(count) * prime + turn) % len(live)] for prime in (7919, 104729, 1299709))
         noise = 0.3 * jitter(count, self._dimension, turn + 1) @ self._mode.frame.T
         self._oracle.probe(box.clip((a + self._mode.point) / 2 + 0.4 * (b - c) + noise))
-
-    def _trim_drift(self, box: Box) -> Box:
-        """Where a ridge leaves an open face at a slant, or fans out, end the box there in the other parameters too.
-
-        They are unbounded as well, and this makes their faces show it.
-        """
-        cloud, centre = self._oracle.visited(box), self._mode.point
-        thickness = 1 / np.linalg.norm(np.linalg.inv(self._mode.frame), axis=0)
-        self._open = {face for face in self._open if (box.on_face(cloud.points, face) & cloud.live).any()}
-        for face in sorted(self._open):
-            leaving, j = cloud[box.on_face(cloud.points, face) & cloud.live], face[1]
-            if not leaving:
-                continue
-            height = 0.8 * leaving.delta.max()
-            inner = (cloud.delta >= height) & (
-                np.abs(cloud.points[:, j] - centre[j]) < abs(box.ends[face] - centre[j]) / 2
-            )
-            for side, i in box.faces() if inner.any() else ():
-                there, before = (
-                    (outward(side) * (points[:, i] - centre[i])).max()
-                    for points in (leaving.points[leaving.delta >= height], cloud.points[inner])
-                )
-                if (side, i) not in self._open and i != j and there > max(1.3 * before, before + 2 * thickness[i]):
-                    box = box.moved((side, i), centre[i] + outward(side) * (before + there) / 2)
-                    self._open.add((side, i))
-        return box
 
 
 def peak_of(cloud: Cloud, patch: Patch) -> Climber:

@@ -36,7 +36,7 @@ class Climber:
         return self.at.points[0]
 
 
-def look(points: Array, window: Box) -> Search[Cloud]:
+def _look(points: Array, window: Box) -> Search[Cloud]:
     """Evaluate points, taking the contour beyond an edge of the window to be as high as on that edge."""
     cloud = yield window.clip(points)
     return Cloud(points, cloud.rows)
@@ -65,7 +65,7 @@ def climb(start: Climber, case: Case, window: Box, effort: Effort, enough: Calla
         steps = scale * jitter(effort.batch, dimension, turn) * np.resize([1.5, 0.6, 0.25], effort.batch)[:, None]
         points = project(best.points + steps @ frame.T, case, frame, bounds)
         points = points[(np.abs(points - best.points) > 1e-5 * np.abs(frame).sum(axis=1)).any(axis=1)]
-        best = _better(best, (yield from look(points, window)), enough)
+        best = _better(best, (yield from _look(points, window)), enough)
     return Climber(best, frame, settled)
 
 
@@ -133,8 +133,9 @@ def _advance(
 ) -> Search[tuple[Cloud, float]]:
     """The last point inside along a ray, and the feature at the first point past it."""
     last, near, far, beyond = start, 0.0, np.inf, float(feature(start.points)[0])
-    precision = 0.002 if len(direction) == 1 else 0.015
-    while far - near > precision * max(1, near) and near < 1e9:
+    precision, leap = 0.002 if len(direction) == 1 else 0.015, 0.0
+    # Where the frame is far too long, as on a plateau, the residual still leaps across a bracket that looks short.
+    while far - near > (1e-7 if leap > 0.15 else precision) * max(1, near) and near < 1e9:
         lengths = near + (np.array([1, 2]) * (far - near) / 3 if far < np.inf else np.array([1, 4]) * max(near, 0.04))
         seen = yield window.clip(start.points + lengths[:, None] * direction)
         values = feature(seen.points)
@@ -143,5 +144,6 @@ def _advance(
         if len(gained):
             last, near = seen[stop - 1], lengths[stop - 1]
         if stop < len(lengths):
-            far, beyond = lengths[stop], float(values[stop])
+            far, beyond, outer_radius = lengths[stop], float(values[stop]), seen.radius[stop]
+        leap = outer_radius - last.radius[0] if far < np.inf and np.isfinite(outer_radius + last.radius[0]) else 0.0
     return last, beyond if np.isfinite(beyond) else float(feature(last.points)[0])

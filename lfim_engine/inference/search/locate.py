@@ -1,7 +1,7 @@
 """Finding parameter values whose simulated summaries match the observed ones, from anywhere and at any scale."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -150,13 +150,9 @@ def leads_from(mode: Array, spread: Array, observed: Array, bounds: Box) -> Sear
     They come from sweeping each parameter over all scales, from changes of sign and swaps, and from a wider scatter.
     """
     dimension = len(mode)
-    mirrored = [mode * signs for signs in itertools.product((1, -1), repeat=dimension)]
-    for i, j in itertools.combinations(range(dimension), 2):
-        mirrored.append(mode.copy())
-        mirrored[-1][[i, j]] = mode[[j, i]]
     reach = 3 * np.maximum(np.abs(mode), 5 * spread)
     nearby = Box(bounds.clip(np.array([mode - reach, mode + reach])))
-    wide = np.vstack([*mirrored, nearby.scatter(12 * dimension), scattered(bounds, 6 * dimension)])
+    wide = np.vstack([*_mirrored(mode, bounds), nearby.scatter(12 * dimension), scattered(bounds, 6 * dimension)])
     seen = yield wide[((wide > bounds.low) & (wide < bounds.high)).all(axis=1)]
     far = seen[seen.evaluated & (np.abs(seen.points - mode) > 5 * spread).any(axis=1)]
     leads = far[far.live] + far[np.argsort(far.radius)[: dimension if dimension > 1 else 0]]
@@ -164,6 +160,17 @@ def leads_from(mode: Array, spread: Array, observed: Array, bounds: Box) -> Sear
     for crossed, low in (yield from together(_sweep(mode, j, observed, nearby, bounds) for j in range(dimension))):
         crossings, leads = crossings + crossed, leads + low
     return crossings[np.argsort(crossings.radius, kind="stable")] + leads[np.argsort(leads.radius, kind="stable")]
+
+
+def _mirrored(mode: Array, bounds: Box) -> Iterator[Array]:
+    """Images under the usual symmetries: changes of sign, and switched labels, with or without w → 1 − w."""
+    indices = np.arange(len(mode))
+    yield from (mode * signs for signs in itertools.product((1, -1), repeat=len(mode)))
+    for order in map(np.array, itertools.permutations(indices)):
+        if (order[order] == indices).all():
+            yield mode[order]
+            for j in indices[(order == indices) & np.isfinite(bounds.width)]:
+                yield np.where(indices == j, bounds.ends[:, j].sum() - mode[j], mode[order])
 
 
 def _sweep(mode: Array, j: int, observed: Array, nearby: Box, bounds: Box) -> Search[tuple[Cloud, Cloud]]:
@@ -181,7 +188,11 @@ def _sweep(mode: Array, j: int, observed: Array, nearby: Box, bounds: Box) -> Se
     )
     gaps = line.mean - observed
     clear = np.abs(gaps) > 2 * line.sd
-    flips = (np.sign(gaps[:-1]) != np.sign(gaps[1:])) & (clear[:-1] | clear[1:]) & ~(line.live[:-1] | line.live[1:])[:, None]
+    flips = (
+        (np.sign(gaps[:-1]) != np.sign(gaps[1:]))
+        & (clear[:-1] | clear[1:])
+        & ~(line.live[:-1] | line.live[1:])[:, None]
+    )
     rungs = np.flatnonzero(flips.any(axis=1))[:24]
     crossings = yield from together(_bisect(line[i], line[i + 1], observed, int(flips[i].argmax())) for i in rungs)
     return sum(crossings, line[:0]), line[line.live | dips]

@@ -1,7 +1,10 @@
 """An adaptive mesh over one or two parameters, which spends its points where the contour is alive."""
 
+import threading
+
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
+from threadpoolctl import threadpool_limits
 
 from lfim_engine.arrays import Array
 from lfim_engine.inference.cloud import Cloud, blank_row
@@ -10,6 +13,7 @@ from lfim_engine.inference.search.stepping import Search
 
 # The summaries may call for a mesh this many times finer than the geometry does; a jump in them gets no more.
 MOST_REFINEMENT = 30
+_blas_lock = threading.Lock()
 
 
 def cells(coordinates: Array) -> Array:
@@ -18,6 +22,14 @@ def cells(coordinates: Array) -> Array:
         order = np.argsort(coordinates[:, 0])
         return np.column_stack([order[:-1], order[1:]])
     return Delaunay(coordinates).simplices
+
+
+def searchable_triangles(coordinates: Array) -> Delaunay:
+    """SciPy prepares each triangle with a tiny LAPACK call, and on a busy machine threads make that take minutes."""
+    triangles = Delaunay(coordinates)
+    with _blas_lock, threadpool_limits(1):
+        _ = triangles.transform
+    return triangles
 
 
 def sides(corners: Array) -> Array:

@@ -29,7 +29,7 @@ class Patch:
         return np.arcsinh((points - self.centre) / _scale(self.frame))
 
     def coordinates(self, points: Array) -> Array:
-        return np.linalg.solve(self.axes, self.compressed(points).T).T
+        return self.compressed(points) @ np.linalg.inv(self.axes).T
 
     def middles(self, a: Array, b: Array) -> Array:
         middles = self.centre + _scale(self.frame) * np.sinh((self.compressed(a) + self.compressed(b)) / 2)

@@ -41,6 +41,7 @@ class Survey:
         self._follow_leads(leads)
         hull = Box.around(*(patch.box.ends for patch in self._patches))
         window = Box(np.where(np.isnan(self._given), hull.ends, self._given))
+        self._touch_empty_faces(window)
         self._oracle.raise_first_error(self._oracle.visited(window))
         self._polish(window)
         cloud = self._oracle.visited(window)
@@ -116,7 +117,12 @@ class Survey:
         return False
 
     def _leads_from(self, mode: Climber) -> Cloud:
-        return run(locate.leads_from(mode.point, np.linalg.norm(mode.frame, axis=1), self._oracle.evaluator.observed, self._bounds), self._oracle.probe)
+        return run(
+            locate.leads_from(
+                mode.point, np.linalg.norm(mode.frame, axis=1), self._oracle.evaluator.observed, self._bounds
+            ),
+            self._oracle.probe,
+        )
 
     def _follow_leads(self, first: Cloud) -> None:
         leads, explored, dead_ends = first[first.live], 0, 0
@@ -149,6 +155,15 @@ class Survey:
             hull = Box.around(patch.box.ends, *(other.box.ends for other in touching))
             patch = Charter(self._oracle, self._bounds, mode, self._traits).chart(hull)
         self._patches.append(patch)
+
+    def _touch_empty_faces(self, window: Box) -> None:
+        """A face without a point would pass for closed."""
+        cloud = self._oracle.visited(window)
+        for face in window.faces():
+            if not window.on_face(cloud.points, face).any():
+                points = np.vstack([cloud.best().points, window.scatter(2 * self._dimension - 2)])
+                points[:, face[1]] = window.ends[face]
+                self._oracle.probe(points[: 1 if self._traits.costly else None])
 
     def _polish(self, window: Box) -> None:
         """Climb to the top of each patch, which fixes the fit, and of each face on which the contour is alive."""

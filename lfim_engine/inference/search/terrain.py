@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay, KDTree
 from lfim_engine.arrays import Array
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.cloud import DELTA, HEAD, Cloud
-from lfim_engine.inference.search.mesh import cells, sides
+from lfim_engine.inference.search.mesh import cells, searchable_triangles, sides
 from lfim_engine.inference.search.patch import Patch
 
 
@@ -93,7 +93,7 @@ def _along_line(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
 def _over_triangles(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
     if np.linalg.matrix_rank(coordinates - coordinates[0]) < 2:
         return _by_regression(coordinates, cloud)
-    return LinearNDInterpolator(coordinates, cloud.rows)
+    return LinearNDInterpolator(searchable_triangles(coordinates), cloud.rows)
 
 
 def _by_regression(coordinates: Array, cloud: Cloud) -> Callable[[Array], Array]:
@@ -147,4 +147,4 @@ class TableTerrain(Terrain):
 
     @cached_property
     def _triangles(self) -> Delaunay:
-        return Delaunay(self._tree.data)
+        return searchable_triangles(self._tree.data)
