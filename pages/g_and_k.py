@@ -72,8 +72,8 @@ with view.main:
                 )
                 areas = [region_area(surface, view.level) for surface in surfaces.values()]
                 st.markdown(
-                    f"The {view.level:.0%} region's area falls from **{areas[0]:.3g}**, within the paper's window, to "
-                    f"**{areas[1]:.3g}**."
+                    f"Within the paper's window, the {view.level:.0%} region's area goes from **{areas[0]:.3g}** to "
+                    f"**{areas[1]:.3g}**. The gain varies with the data set."
                 )
 
     abc = abc_panel(view, PAPER_PRIORS if view.names == ["g", "k"] else None)

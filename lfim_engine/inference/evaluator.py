@@ -16,6 +16,8 @@ from lfim_engine.ranking.whitening import whiten
 # The window need not grow where δ is no higher than this, or than FAINT where simulating is costly.
 NEGLIGIBLE = 0.004
 FAINT = 0.025
+# Nor where it is faint and only this many points rank as low: heavy tails leave a stray simulation or two at every θ.
+STRAYS = 3
 
 
 class Evaluator:
@@ -65,7 +67,10 @@ def ranked_row(
     if not kept:
         return row
     delta, outermost = rank_pool(pool, depth, focus)
-    row[cloud.DELTA], row[cloud.DEAD] = delta, outermost or delta <= negligible
+    row[cloud.DELTA], row[cloud.DEAD] = (
+        delta,
+        outermost or delta <= max(negligible, min(FAINT, (STRAYS + 0.5) / (kept + 1))),
+    )
     row[cloud.UNFOCUSED] = row[cloud.DELTA] if focus is None else rank_pool(pool, depth).delta
     whitened = whiten(pool, kept)
     residual = whitened.coordinates[:, -1:]

@@ -14,6 +14,7 @@ from lfim_engine.baselines import likelihood
 from lfim_engine.baselines.abc import ReferenceTable
 from lfim_engine.baselines.posterior import Posterior
 from lfim_engine.inference.answers import Marginal
+from lfim_engine.inference.box import Box
 from lfim_engine.inference.calibration import data_sets, true_point
 from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.false_confidence import beliefs_over
@@ -158,7 +159,9 @@ def posterior_regions(surface: Surface, posterior: Posterior, name: str, truth: 
 
 
 def region_area(surface: Surface, level: float) -> float:
-    return float(np.mean(~(surface.heights <= 1 - level)) * np.ptp(surface.axes[0]) * np.ptp(surface.axes[1]))
+    """The area of a (g, k) region within the paper's window."""
+    inside = ~(surface.heights.ravel() <= 1 - level) & Box.of(G_AND_K_WINDOW.values()).holds(surface.points)
+    return float(inside.mean() * np.ptp(surface.axes[0]) * np.ptp(surface.axes[1]))
 
 
 def measles_table(

@@ -18,7 +18,7 @@ from lfim_engine.inference.search.stepping import jitter, run, together
 # Mesh spacing in standard errors, by number of parameters: while the box grows, and in the end.
 COARSE = {1: 0.2, 2: 1.3}
 FINE = {1: 0.025, 2: 0.55}
-PADDING = 0.1
+PADDING = 0.15
 MOST_GROWTHS = 14
 # With three or more parameters, a region that reaches this many standard errors is left open.
 FARTHEST = 200
@@ -51,7 +51,7 @@ class Charter:
         points = self._mode.point + radii * directions @ self._mode.frame.T
         seen = self._oracle.probe(points[self._bounds.holds(points)])
         least = self._mode.point + np.array([[-0.5], [0.5]]) * self._spread
-        return self._padded(Box.around(seen.points[seen.live], self._bounds.clip(least)), 2 * PADDING)
+        return self._padded(Box.around(seen.points[seen.live], self._bounds.clip(least)), PADDING)
 
     def _padded(self, box: Box, share: float) -> Box:
         return Box(self._bounds.clip(box.ends + np.array([[-share], [share]]) * box.width))
@@ -83,12 +83,17 @@ class Charter:
         return box
 
     def _tighten(self, box: Box) -> Box:
-        """Pull the faces in to just beyond the live points, and short of any θ out there that was not evaluated."""
+        """Put the faces just beyond the live points, and short of any θ out there that was not evaluated."""
         cloud = self._oracle.visited(box)
         if cloud.live.sum() <= self._dimension:
             return box
         live = Box.around(cloud.points[cloud.live])
-        ends = box.clip(live.ends + np.array([[-PADDING], [PADDING]]) * np.where(live.width > 0, live.width, box.width))
+        room = Box(
+            (box.ends + self._bounds.ends) / 2
+        )  # a limit that the contour has not reached is not worth simulating at
+        ends = room.clip(
+            live.ends + np.array([[-PADDING], [PADDING]]) * np.where(live.width > 0, live.width, box.width)
+        )
         for side, j in box.faces():
             gaps = outward(side) * (cloud.points[~cloud.evaluated, j] - live.ends[side, j])
             if (gaps > 0).any() and gaps[gaps > 0].min() < 2 * abs(ends[side, j] - live.ends[side, j]):
