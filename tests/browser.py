@@ -96,6 +96,8 @@ class Visitor:
 
     def numbers(self):
         """The intervals and the table of claims."""
+        for part in ("stMetricValue", "stTable"):  # their code is loaded on demand
+            self.page.get_by_test_id(part).first.wait_for()
         return self.page.get_by_test_id("stMetricValue").all_inner_texts(), self.page.get_by_test_id(
             "stTable"
         ).first.inner_text()

@@ -13,7 +13,14 @@ TABLE = "a,s\n" + "\n".join(f"{a / 4},{a / 4 + z / 10}" for a in range(-20, 21) 
 # For each page: the query of its first load, what to choose, a good file, a bad one with its message, and a claim.
 JOURNEYS = {
     "correlation": ("", "Upload summaries", "n,r\n30,0.42", "n,r\n30,1.3", "between -1 and 1", "rho > 0.2"),
-    "g_and_k": ("", "Upload summaries", "skew;kurtosis\n1,9;7,5", "skew\n1.9", "no value for kurtosis", "k < 1"),
+    "g_and_k": (
+        "?abc.draws=10000&n_sims=100",
+        "Upload summaries",
+        "skew;kurtosis\n1,9;7,5",
+        "skew\n1.9",
+        "no value for kurtosis",
+        "k < 1",
+    ),
     "privacy": (
         "",
         "Upload summaries",
@@ -22,7 +29,14 @@ JOURNEYS = {
         "must be a number",
         "theta < 0.4",
     ),
-    "ising": ("", "Upload raw data", "1,1,0,0\n1,0,0,0\n1,1,0,1\n0,1,1,0", "1,2\n1,1", "a state is 2", "beta < 1"),
+    "ising": (
+        "?n_sims=60",
+        "Upload raw data",
+        "1,1,0,0\n1,0,0,0\n1,1,0,1\n0,1,1,0",
+        "1,2\n1,1",
+        "a state is 2",
+        "beta < 1",
+    ),
     "measles": (
         "?n_sims=30",
         "Upload summaries",

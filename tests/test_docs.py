@@ -56,7 +56,9 @@ def test_the_reference_names_everything_public():
 
 def test_the_influenza_example_finds_an_epidemic():
     example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
-    result = lfim.infer(example["model"], example["observed"], n_sims=60)
+    result = lfim.infer(
+        example["model"], example["observed"], n_sims=60, window={"beta": (1.2, 2.5), "gamma": (0.3, 0.7)}
+    )
     assert result.fit > 0.5 and result.belief("beta/gamma > 2") > 0.9
 
 

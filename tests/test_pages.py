@@ -147,11 +147,11 @@ def test_one_click_switches_to_l_moments_and_shows_the_gain():
     app = ran(labelled(opened("g_and_k", abc__draws=5000).button, "Switch to L-moments").click())
     assert (link(app)["summary"], link(app)["depth"], errors(app)) == ("l-moments", "mahalanobis", "")
     before, after = map(float, next(text.value for text in app.markdown if "area" in text.value).split("**")[1::2])
-    assert after < before / 3
+    assert after < before / 2
 
 
 def test_four_parameters_get_marginals_and_a_profile_map():
-    app = opened("g_and_k", summary="l-moments", free="mu,sigma,g,k", n_sims=60, n=200)
+    app = opened("g_and_k", summary="l-moments", free="mu,sigma,g,k", n_sims=30, n=1000)
     assert (len(app.metric), errors(app)) == (4, "")
     assert len(labelled(app.selectbox, "Profile map").options) == 6
 

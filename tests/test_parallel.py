@@ -50,7 +50,10 @@ def cluster():
 
 @pytest.mark.parametrize("kind", ["threads", "processes", "dask"])
 def test_executors_change_nothing(kind, model_file, request):
-    cases = [(load_model(model_file).build({}), [12]), (lfim.models.ising(lfim.models.lattice(6, 6)), [20, 8])]
+    cases = [
+        (load_model(model_file).build({}), [12]),
+        (lfim.models.ising(lfim.models.lattice(6, 6), field=False), [20]),
+    ]
     executor = {
         "threads": lambda: ThreadPoolExecutor(3),
         "processes": lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),

@@ -159,6 +159,13 @@ def test_a_region_that_fans_out_is_open_sideways():
     assert list(result.interval("mu")) == [-np.inf, np.inf]
 
 
+@pytest.mark.parametrize("n_sims", [1, 2, 5])
+def test_very_few_simulations_give_the_whole_space(n_sims):
+    result = lfim.infer(lfim.models.ising(lfim.models.lattice(4, 4)), [2, 0], n_sims)
+    assert list(result.interval("beta")) == [0, np.inf]
+    assert any("Use more simulations" in warning for warning in result.warnings)
+
+
 def test_switched_labels_are_found():
     model = gaussian(
         lambda a, b, w: [a + b, (a - b) ** 2, w * a + (1 - w) * b], {"a": REAL, "b": REAL, "w": (0, 1)}, 0.1

@@ -34,6 +34,8 @@ class Controls:
         self._page, self._notices = page, st.container()
         self.spelled: dict[str, str] = {}  # what a share link says
         self._kept: dict[str, Any] = st.session_state.setdefault("kept", {})
+        self._drawn_before: set[str] = self._kept.get("drawn", set())
+        self._drawn = self._kept["drawn"] = set[str]()
         query = {key: value for key, value in st.query_params.items() if key not in ("embed", "embed_options")}
         if query and query != self._kept.get(f"{page}.query"):
             self._kept |= {f"{page}.query": query, f"{page}.pending": dict(query), f"{page}.refused": []}
@@ -76,8 +78,10 @@ class Controls:
                 st.session_state[state] = read(text)
             except InputError as error:
                 self.refuse(f"{error} The page's own value is used for {key}.")
-        if state not in st.session_state:
-            st.session_state[state] = self._kept.get(state, default)
+        # The browser forgets a widget that a stopped run left out, and would bring it back at its minimum.
+        if state not in st.session_state or state not in self._drawn_before:
+            st.session_state[state] = st.session_state.get(state, self._kept.get(state, default))
+        self._drawn.add(state)
         self._kept[state] = value = draw(state)
         self.spelled[key] = str(value)
         return value

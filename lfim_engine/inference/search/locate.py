@@ -54,9 +54,9 @@ def descend(start: Cloud, observed: Array, bounds: Box, known: Callable[[Array],
     for _ in range(60):
         if known(here.points[0]):
             return None
-        scale = np.where(here.sd[0] > 0, here.sd[0], np.maximum(np.abs(here.mean[0] - observed), 1e-300))
+        scale = np.where(here.sd[0] > 0, here.sd[0], np.maximum(np.abs(here.mean[0] - observed), 1e-100))
         steps, beside = yield from _measure_steps(here, steps, scale, bounds)
-        jacobian = np.nan_to_num((beside.mean - here.mean) / scale, posinf=0, neginf=0).T
+        jacobian = np.clip(np.nan_to_num((beside.mean - here.mean) / scale), -1e6, 1e6).T
         gap = (observed - here.mean[0]) / scale
         damping = 1e-3 * np.eye(len(steps))
         move = steps * np.linalg.lstsq(np.vstack([jacobian, damping]), np.append(gap, 0 * steps))[0]
@@ -66,7 +66,7 @@ def descend(start: Cloud, observed: Array, bounds: Box, known: Callable[[Array],
             break
         here = better
     with np.errstate(all="ignore"):
-        slopes = np.nan_to_num(beside.residual - here.residual).T
+        slopes = np.clip(np.nan_to_num(beside.residual - here.residual), -1e6, 1e6).T
         if not here.live[0]:
             slopes = jacobian
     information = slopes.T @ slopes
