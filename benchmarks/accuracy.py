@@ -35,7 +35,7 @@ def sheared_grid(live: np.ndarray, window: Box, per_side: int) -> np.ndarray:
     """Even steps in the first parameter, and in the second about its regression on the first."""
     if live.shape[1] == 1:
         return window.grid(per_side)
-    shear = np.array([[1, np.polyfit(*live.T, 1)[0]], [0, 1]])
+    shear = np.array([[1, np.polyfit(live[:, 0], live[:, 1], 1)[0]], [0, 1]])
     box = Box.around(live @ np.linalg.inv(shear))
     return window.clip(Box(box.ends + np.array([[-0.05], [0.05]]) * box.width).grid(per_side) @ shear)
 

@@ -9,6 +9,7 @@ import numpy as np
 import lfim_engine as lfim
 from benchmarks import peers
 from benchmarks.timing import header, row, seconds
+from lfim_engine.inference.result import terrain_of
 from lfim_engine.models.analysis import Setup
 from lfim_engine.models.catalogue import BUILT_IN
 from lfim_engine.models.measles.counties import county_graph
@@ -54,8 +55,7 @@ def measles(pool: Executor) -> None:
             result.belief(claim)
         return result
 
-    frame = analysis(pool).to_frame()
-    beta, field = frame.loc[frame["delta"].idxmax(), ["beta", "B"]]
+    beta, field = terrain_of(analysis(pool)).cloud.best().points[0]
     gibbs = seconds(partial(peers.gibbs, *county_graph().links[:2], beta, field, rng), 4)
     report(
         "200 exact Ising draws, counties",
@@ -67,6 +67,9 @@ def measles(pool: Executor) -> None:
     report("Measles: contour, interval for β, three beliefs", two, gibbs, -2)
     with ThreadPoolExecutor(1) as single:
         report("The same on two threads, against one", two, seconds(partial(analysis, single), 12, warm=False), 1.7)
+        study = partial(lfim.calibrate, model, [beta, field], 200)
+        times = [seconds(partial(study, executor=executor), 3, warm=False) for executor in (pool, single)]
+        report("Measles calibration on two threads, against one", times[0], times[1], 1.7)
 
 
 def g_and_k(pool: Executor) -> None:

@@ -29,14 +29,13 @@ def listed(names: Iterable[object]) -> str:
     return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
 
 
+def _is_real(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
 def real_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float within [low, high]."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not -math.inf < value < math.inf
-        or abs(int(value)) >> 1023
-    ):  # type: ignore[operator,call-overload]
+    if not _is_real(value) or not -math.inf < value < math.inf or abs(int(value)) >> 1023:
         raise InputError(f"{name} must be a finite number, not {quoted(value)}.")
     if not low <= float(value) <= high:
         accepted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
@@ -46,9 +45,9 @@ def real_number(name: str, value: Any, low: float = -math.inf, high: float = mat
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
     """`value` as an int within [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:  # type: ignore[operator]
+    if not _is_real(value) or not low <= value <= high or value % 1:
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
-    return int(value)  # type: ignore[call-overload]
+    return int(value)
 
 
 def one_of(name: str, value: Any, choices: Iterable[str]) -> str:

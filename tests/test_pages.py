@@ -90,6 +90,14 @@ def test_a_link_holds_summaries_but_not_raw_data():
     assert shown(opened("correlation", **link(app))) == shown(app)
 
 
+def test_a_link_from_a_case_file_leaves_out_the_dates():
+    app = opened("measles", data="raw", n_sims=20)
+    app = ran(app.file_uploader[1].set_value(("edges.csv", b"1001,1003\n1003,1005\n1005,1007\n1007,1009", "text/csv")))
+    app = ran(app.file_uploader[0].set_value(("cases.csv", b"fips\n1001\n1003\n99999", "text/csv")))
+    assert app.dataframe[0].value["code"].tolist() == ["99999"]
+    assert link(app)["observed.edge_sum"] == "2.0" and "start" not in link(app)
+
+
 @pytest.mark.parametrize(
     ("query", "words"),
     [

@@ -109,6 +109,13 @@ def test_an_interrupted_run_resumes_with_nothing_lost(tmp_path):
     assert len(model.calls) <= needed - 290
 
 
+def test_a_result_outlives_its_checkpoint(tmp_path):
+    result = lfim.infer(lfim.models.correlation(), [0.4], checkpoint=tmp_path / "run.jsonl")
+    (tmp_path / "run.jsonl").unlink()
+    assert 0.4 in result.interval("rho")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_an_interrupted_calibration_resumes(tmp_path):
     model, path = gaussian(lambda a: a, "a"), tmp_path / "study.jsonl"
     with pytest.raises(KeyboardInterrupt):

@@ -45,9 +45,12 @@ def data_inputs(controls: Controls, description: Description) -> tuple[Reading, 
         hosting.check_size(reading.setup)
         _show_reading(reading)
         # A link holds the summaries, never the file.
-        controls.spelled |= (
-            {"data": "typed"} | {key: str(value) for key, value in reading.settings.items()} | _spelled(reading.data)
-        )
+        settings, context = reading.setup.settings, {"own graph": setup.own_graph is not None, "raw": False}
+        for setting in description.settings:
+            controls.spelled.pop(setting.name, None)
+            if setting.applies({**settings, **context}):
+                controls.spelled[setting.name] = str(settings[setting.name])
+        controls.spelled |= {"data": "typed"} | _spelled(reading.data)
     return reading, None
 
 

@@ -36,6 +36,8 @@ class Checkpoint:
             raise InputError(f"Cannot use the checkpoint {self._path}: {error.strerror}.") from None
 
     def map(self, runner: Runner, items: Sequence[Array]) -> Iterator[Array]:
+        if not self._path.exists():  # a result may be asked questions after its checkpoint was cleared away
+            return runner.map(items)
         keys = [tuple(item.tolist()) for item in items]
         missing = {key: item for key, item in zip(keys, items, strict=True) if key not in self._rows}
         progress.advance(len(items) - len(missing))

@@ -1,6 +1,6 @@
 """Belief in claims over many data sets from one truth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from lfim_engine.inference.box import Box
 from lfim_engine.inference.claims import Claim, meets_any
 from lfim_engine.inference.evaluator import Evaluator
 from lfim_engine.inference.infer import infer
-from lfim_engine.inference.model import Model, as_theta
+from lfim_engine.inference.model import Model, as_theta, traits_of
 from lfim_engine.inference.parallel import Runner
 from lfim_engine.inference.result import terrain_of
 from lfim_engine.inference.sampler import off_the_limits
@@ -40,7 +40,7 @@ def beliefs_over(
     typical = np.median(data, axis=0)
     typical = data[np.argmin(np.abs((data - typical) / (data.std(axis=0) + 1e-300)).sum(axis=1))]
     terrain = terrain_of(infer(model, typical, n_sims, depth, seed, window, focus, executor))
-    points, against = _design(terrain, parsed)
+    points, against = _design(terrain, parsed, traits_of(model).costly)
     points = off_the_limits(model, points, 1e-9 * terrain.window.width)
     shared = _Shared(Evaluator(model, typical, n_sims, depth, seed, focus), data)
     distances = np.array(list(Runner(shared.distances, executor).map(list(points))))
@@ -60,23 +60,21 @@ def beliefs_over(
     return np.column_stack([1 - contours[allowed].max(axis=0, initial=0) for allowed in against])
 
 
-def _design(terrain: Terrain, claims: Sequence[Claim]) -> tuple[Array, list[Array]]:
+def _design(
+    terrain: Terrain, claims: Sequence[Claim], costly: Callable[[Array], bool] | None
+) -> tuple[Array, list[Array]]:
     """Points around a typical contour and along each claim's boundary, and which of them count against each claim."""
     peak, dimension = terrain.cloud.best().points[0], terrain.dimension
     frame, live = terrain.frame_at(peak), terrain.cloud.points[terrain.cloud.live]
-    around = peak + 1.8 * jitter(300 * dimension, dimension, 0) @ frame.T
-    arena = (
-        Box.around(terrain.window.ends, terrain.space.clip(around)) if not terrain.cloud.live.any() else terrain.window
+    around = terrain.space.clip(peak + 1.8 * jitter(300 * dimension, dimension, 0) @ frame.T)
+    points = np.vstack(
+        [around, terrain.window.scatter(150 * dimension), live[:: max(1, len(live) // (200 * dimension))]]
     )
-    spread = [
-        terrain.space.clip(around),
-        arena.scatter(150 * dimension),
-        live[:: max(1, len(live) // (200 * dimension))],
-    ]
-    points = np.vstack(spread)
-    if open_faces := [face for face, edge in terrain.edges().items() if edge.live.any()]:
-        for side, j in open_faces:  # beyond an open edge the contour is as on it
+    for (side, j), edge in terrain.edges().items():
+        if edge.live.any():  # beyond an open edge the contour is as on it
             points[:, j] = (np.minimum if side else np.maximum)(points[:, j], terrain.window.ends[side, j])
+    if costly:
+        points = points[terrain.window.holds(points) | ~np.array([costly(point) for point in points])]
     reach = Box.around(points)
     against = [meets_any(claim.may_fail, points) for claim in claims]
     for index, claim in enumerate(claims):
