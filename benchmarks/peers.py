@@ -25,7 +25,7 @@ def data_depth(pool: np.ndarray) -> float:
     return float(np.mean(depths <= depths[-1]))
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def gibbs(
     starts: np.ndarray, neighbours: np.ndarray, beta: float, field: float, rng: np.random.Generator
 ) -> np.ndarray:

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -70,6 +71,14 @@ def measles(pool: Executor) -> None:
         study = partial(lfim.calibrate, model, [beta, field], 200)
         times = [seconds(partial(study, executor=executor), 3, warm=False) for executor in (pool, single)]
         report("Measles calibration on two threads, against one", times[0], times[1], 1.7)
+    # What the machine allows: two independent compiled runs at once, against one after the other.
+    chains = [partial(peers.gibbs, *county_graph().links[:2], beta, field, stream) for stream in rng.spawn(2)]
+    report(
+        "The peer's Gibbs runs on two threads, against one",
+        seconds(lambda: list(pool.map(call, chains)), 4),
+        2 * gibbs,
+        1.7,
+    )
 
 
 def g_and_k(pool: Executor) -> None:

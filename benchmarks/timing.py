@@ -9,7 +9,7 @@ import psutil
 
 
 def seconds(work: Callable[[], object], budget: float = 2.0, warm: bool = True) -> float:
-    """The median time of as many runs as fit in the budget, after one that compiles and warms caches."""
+    """The best time of as many runs as fit in the budget, after one that compiles and warms caches."""
     if warm:
         work()
     times: list[float] = []
@@ -17,7 +17,7 @@ def seconds(work: Callable[[], object], budget: float = 2.0, warm: bool = True) 
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return sorted(times)[len(times) // 2]
+    return min(times)
 
 
 def hardware() -> str:

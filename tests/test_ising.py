@@ -119,6 +119,11 @@ def test_a_negative_beta_is_refused():
         lfim.models.ising(lfim.models.lattice(2, 2)).simulate({"beta": -0.1, "B": 0}, 1, np.random.default_rng(0))
 
 
+def test_a_descent_that_overshoots_into_the_frozen_phase_recovers():
+    result = lfim.infer(lfim.models.ising(lfim.models.lattice(20, 20)), [630, 324], n_sims=30)
+    assert result.fit > 0.8 and result.contour([0.5, 0.01]) > 0.1 and result.to_frame()["delta"].notna().all()
+
+
 def test_the_built_in_measles_example():
     setup = Setup(BUILT_IN["measles"], {})
     observed = setup.example({}, 0).observed

@@ -19,6 +19,8 @@ from lfim_engine.inference.search.terrain import Terrain
 
 MOST_PATCHES = 12
 MOST_DEAD_ENDS = 4
+# A descent that ends with δ below this may have stalled on a tail, so others are tried.
+PROMISING = 0.1
 
 
 class Survey:
@@ -35,10 +37,10 @@ class Survey:
     def terrain(self) -> Terrain:
         progress.expect(450 * self._dimension)
         leads = self._first_leads()
-        mode = self._first_mode(leads)
+        mode, *others = self._first_modes(leads)
         self._oracle.inset = 1e-9 * np.minimum(np.linalg.norm(mode.frame, axis=1), self._bounds.width)
         self._chart(mode)
-        self._follow_leads(leads)
+        self._follow_leads(sum((other.at for other in others), leads))
         hull = Box.around(*(patch.box.ends for patch in self._patches))
         window = Box(np.where(np.isnan(self._given), hull.ends, self._given))
         self._touch_empty_faces(window)
@@ -78,21 +80,28 @@ class Survey:
         padded = Box(self._bounds.ends + np.array([[-0.1], [0.1]]) * self._bounds.width)
         return self._bounds.clip(padded.scatter(30 * self._dimension))
 
-    def _first_mode(self, leads: Cloud) -> Climber:
-        """Descend from one lead after another until the contour is alive; failing that, take the nearest miss."""
+    def _first_modes(self, leads: Cloud) -> list[Climber]:
+        """Descend from one lead after another until the fit is good. The best comes first, be it only a near miss."""
         modes: list[Climber] = []
         for attempt in range(2 * MOST_DEAD_ENDS):
-            if attempt == 1 and (self._dimension == 1 or not self._traits.one_region):
-                more = self._leads_from(modes[0])
-                leads = leads[:1] + (leads[1:] + more)[np.argsort((leads[1:] + more).radius, kind="stable")]
+            if attempt == 1:
+                others = leads[1:] + self._second_leads(leads.points[0], modes[0])
+                leads = leads[:1] + others[np.argsort(others.radius, kind="stable")]
             if attempt >= len(leads):
                 break
             mode = self._descend(leads[attempt])
             assert mode is not None  # no ground is known yet
-            if mode.at.live[0]:
-                return mode
             modes.append(mode)
-        return min(modes, key=lambda mode: mode.at.radius[0])
+            if mode.at.live[0] and mode.at.delta[0] > PROMISING:
+                break
+        return sorted(modes, key=lambda mode: (-mode.at.delta[0] * mode.at.live[0], mode.at.radius[0]))
+
+    def _second_leads(self, start: Array, failed: Climber) -> Cloud:
+        if self._dimension == 1 or not self._traits.one_region:
+            return self._leads_from(failed)
+        # The model's own start was near, so the descent has overshot.
+        between = self._oracle.probe(Box.around(start[None], failed.at.points).scatter(8 * self._dimension))
+        return between[between.evaluated]
 
     def _descend(self, lead: Cloud) -> Climber | None:
         search = locate.descend(lead, self._oracle.evaluator.observed, self._bounds, self._is_charted)
