@@ -1,7 +1,5 @@
 """The `lfim` command."""
 
-import json
-import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -16,18 +14,17 @@ from tqdm import tqdm
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.columns import WhichColumns
 from lfim_engine.files.data import Reading, WhichRow, read_observed, read_raw
-from lfim_engine.files.exports import Findings, analysis_lines, frame_csv, interval_text, python_lines
+from lfim_engine.files.exports import Findings, analysis_lines, frame_csv, python_lines
 from lfim_engine.files.graphs import read_edges
 from lfim_engine.files.model_file import load_model
-from lfim_engine.files.numbers import Numbers, ranges_text, typed_number, typed_ranges
+from lfim_engine.files.numbers import Numbers, typed_number, typed_ranges
+from lfim_engine.files.printouts import analysis_json, analysis_text, calibration_json, calibration_text
 from lfim_engine.files.sheet import read_path
 from lfim_engine.files.summaries import setting_from
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.inference.archive import write_atomically
-from lfim_engine.inference.calibration import band, excess
 from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.executors import executor_for
-from lfim_engine.inference.model import spelled
 from lfim_engine.inference.progress import reporting
 from lfim_engine.inference.result import Result
 from lfim_engine.models.analysis import Analysis, Setup
@@ -111,7 +108,7 @@ def run(**options: Any) -> None:
         findings = Findings.of(result, options["level"], options["claims"])
         if options["out"]:
             _write(Path(options["out"]), analysis, result, findings)
-    (_print_json if options["as_json"] else _print_table)(analysis, reading, result, findings)
+    click.echo((analysis_json if options["as_json"] else analysis_text)(analysis, reading, result, findings))
 
 
 @lfim.command(epilog=MODELS)
@@ -134,19 +131,7 @@ def calibrate(**options: Any) -> None:
     truth = {name: usual[name] for name in setup.model.parameters if name in usual} | given
     with _working(options) as executor:
         study = _analysis(setup, {}, options).calibrate(truth, options["replicates"], executor, options["checkpoint"])
-    coverage = {str(level): study.coverage(level) for level in (0.5, 0.8, 0.9, 0.95, 0.99)}
-    calibrated = excess(study.ranks) <= band(len(study.ranks))
-    if options["as_json"]:
-        click.echo(
-            json.dumps({"truth": truth, "coverage": coverage, "calibrated": calibrated, "ranks": study.ranks.tolist()})
-        )
-        return
-    click.echo(f"{len(study.ranks):,} data sets at {spelled(truth)}\n")
-    _echo_rows([("Level", "Coverage"), *((level, f"{share:.3f}") for level, share in coverage.items())])
-    click.echo(
-        f"δ at the truth {'stays within' if calibrated else 'rises above'} the simultaneous 95% band of a calibrated "
-        "method."
-    )
+    click.echo((calibration_json if options["as_json"] else calibration_text)(truth, study))
 
 
 @lfim.command(context_settings={"ignore_unknown_options": True})
@@ -264,66 +249,6 @@ def _write(path: Path, analysis: Analysis, result: Result, findings: Findings) -
         write_atomically(path, frame_csv(result.to_frame()))
     else:
         result.save(path)
-
-
-def _print_json(analysis: Analysis, reading: Reading, result: Result, findings: Findings) -> None:
-    document = {
-        "model": analysis.setup.description.name,
-        "settings": analysis.setup.settings,
-        "observed": result.observed,
-        **analysis.ranking,
-        "window": result.window,
-        "fit": result.fit,
-        "level": findings.level,
-        "intervals": {
-            name: [end if math.isfinite(end) else None for end in ends] for name, ends in findings.intervals.items()
-        },
-        "claims": {claim: {"belief": pair[0], "plausibility": pair[1]} for claim, pair in findings.claims.items()},
-        "warnings": [
-            *result.warnings,
-            *(note for note in reading.notes if "missing" in note or "not be placed" in note),
-        ],
-        "notes": reading.notes,
-        "unplaced": [
-            row._asdict() | {"cases": None if math.isnan(row.cases) else row.cases} for row in reading.unplaced
-        ],
-    }
-    click.echo(json.dumps(document, allow_nan=False))
-
-
-def _print_table(analysis: Analysis, reading: Reading, result: Result, findings: Findings) -> None:
-    settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
-    ranking = " ".join(f"{name}={value}" for name, value in analysis.ranking.items() if value is not None)
-    head = [("Model", f"{analysis.setup.description.name} {settings}"), ("Observed", spelled(result.observed))]
-    head += [("Read", note) for note in reading.notes]
-    _echo_rows(
-        [*head, ("Ranking", ranking), ("Searched", ranges_text(result.window, 4)), ("Fit (sup δ)", f"{result.fit:.3f}")]
-    )
-    _echo_rows(
-        [
-            ("Parameter", f"{100 * findings.level:g}% interval"),
-            *((name, interval_text(ends)) for name, ends in findings.intervals.items()),
-        ]
-    )
-    if findings.claims:
-        _echo_rows(
-            [
-                ("Claim", "Belief", "Plausibility"),
-                *((claim, f"{a:.3f}", f"{b:.3f}") for claim, (a, b) in findings.claims.items()),
-            ]
-        )
-    for warning in result.warnings:
-        click.echo(f"Warning: {warning}")
-
-
-def _echo_rows(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    click.echo(
-        "".join(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() + "\n"
-            for row in rows
-        )
-    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -29,6 +29,7 @@ def browse(address, number, deadline):
     rng, seen = random.Random(number), []
     with sync_playwright() as playwright:
         visitor = Visitor(playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS))
+        visitor.page.set_default_timeout(600_000)  # the browsers share the server's cores
         for name in itertools.islice(itertools.cycle(["", *PAGES]), number, None):
             if time.monotonic() > deadline:
                 break

@@ -45,6 +45,7 @@ class Memo:
 
 # A key here spells out all the input, so a visitor can only be handed what they could have computed themselves.
 _shared = Memo(SHARED_ENTRIES)
+_at_work: list[int] = []  # the threads of the visitors who are waiting for the engine
 
 
 def shared(label: str, key: Any, compute: Callable[[], T]) -> T:
@@ -60,21 +61,25 @@ def own(key: Any, compute: Callable[[], T]) -> T:
 @contextmanager
 def working(label: str) -> Iterator[None]:
     """Streamlit can stop a run only at one of its own calls, so moving the bar is also what lets work be stopped."""
-    bar, started, allowed = st.empty(), time.monotonic(), hosting.allowed(hosting.SECONDS)
-    next_update = started + 0.25
+    bar, allowed = st.empty(), hosting.allowed(hosting.SECONDS)
+    updated, spent = time.monotonic(), 0.0
 
     def show(done: int, total: int) -> None:
-        nonlocal next_update
-        if (now := time.monotonic()) > next_update:
-            if now > started + allowed:
+        nonlocal updated, spent
+        if (now := time.monotonic()) > updated + 0.25:
+            # Time is shared among the visitors at work, so that a busy server is slow but refuses no more than a quiet
+            # one.
+            updated, spent = now, spent + (now - updated) / len(set(_at_work))
+            if spent > allowed:
                 raise hosting.out_of_time()
-            next_update = now + 0.2
             bar.progress(done / max(total, 1), f"{label} ({done:,} steps)")
 
+    _at_work.append(threading.get_ident())
     try:
         with reporting(show):
             yield
     finally:
+        _at_work.remove(threading.get_ident())
         bar.empty()
 
 

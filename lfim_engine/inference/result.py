@@ -39,6 +39,7 @@ class Result:
         self._record, self._terrain, self._oracle = record, terrain, oracle
         self._answers, self._queries = answers or Answers(), Queries(terrain)
         self._names = list(record.parameters)
+        self._parameter_marginals: dict[str, Marginal] = {}  # costly, and nobody's secret, so copies share them
 
     def __repr__(self) -> str:
         return (
@@ -100,7 +101,10 @@ class Result:
         """The contour of a parameter, or of any expression of the parameters."""
         parsed, known = parse_feature(feature, self._names), self._answers.marginals
         if feature not in known:
-            known[feature] = self._run(profiles.marginal(self._terrain, self._queries, parsed))
+            shared = self._parameter_marginals if feature in self._names else {}
+            if feature not in shared:
+                shared[feature] = self._run(profiles.marginal(self._terrain, self._queries, parsed))
+            known[feature] = shared[feature]
         return Marginal(known[feature].values.copy(), known[feature].contour.copy())
 
     def region(self, level: float = 0.9) -> Region:
@@ -185,7 +189,9 @@ def answers_of(result: Result) -> Answers:
 
 def unasked(result: Result) -> Result:
     """The same contour with no memory of the questions asked of it, for handing to another person."""
-    return Result(result._record, result._terrain, result._oracle)
+    copy = Result(result._record, result._terrain, result._oracle)
+    copy._parameter_marginals = result._parameter_marginals
+    return copy
 
 
 def saved_bytes(result: Result) -> bytes:

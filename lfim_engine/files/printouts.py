@@ -1,0 +1,84 @@
+"""What the command line prints: aligned text, or strict JSON."""
+
+import json
+import math
+from collections.abc import Sequence
+
+from lfim_engine.files.data import Reading
+from lfim_engine.files.exports import Findings, interval_text
+from lfim_engine.files.numbers import ranges_text
+from lfim_engine.inference.calibration import Calibration, band, excess
+from lfim_engine.inference.model import Theta, spelled
+from lfim_engine.inference.result import Result
+from lfim_engine.models.analysis import Analysis
+
+LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+
+
+def analysis_json(analysis: Analysis, reading: Reading, result: Result, findings: Findings) -> str:
+    document = {
+        "model": analysis.setup.description.name,
+        "settings": analysis.setup.settings,
+        "observed": result.observed,
+        **analysis.ranking,
+        "window": result.window,
+        "fit": result.fit,
+        "level": findings.level,
+        "intervals": {name: [_finite(end) for end in ends] for name, ends in findings.intervals.items()},
+        "claims": {claim: {"belief": pair[0], "plausibility": pair[1]} for claim, pair in findings.claims.items()},
+        # Data that were left out are worth a warning; the other notes only say what was read.
+        "warnings": [
+            *result.warnings,
+            *(note for note in reading.notes if "missing" in note or "not be placed" in note),
+        ],
+        "notes": reading.notes,
+        "unplaced": [row._asdict() | {"cases": _finite(row.cases)} for row in reading.unplaced],
+    }
+    return json.dumps(document, allow_nan=False)
+
+
+def analysis_text(analysis: Analysis, reading: Reading, result: Result, findings: Findings) -> str:
+    settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
+    head = [
+        ("Model", f"{analysis.setup.description.name} {settings}"),
+        ("Observed", spelled(result.observed)),
+        *(("Note", note) for note in reading.notes),
+        ("Ranking", " ".join(f"{name}={value}" for name, value in analysis.ranking.items() if value is not None)),
+        ("Searched", ranges_text(result.window, 4)),
+        ("Fit (sup δ)", f"{result.fit:.3f}"),
+    ]
+    intervals = [(name, interval_text(ends)) for name, ends in findings.intervals.items()]
+    claims = [(claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}") for claim, pair in findings.claims.items()]
+    parts = [_aligned(head), _aligned([("Parameter", f"{100 * findings.level:g}% interval"), *intervals])]
+    if claims:
+        parts.append(_aligned([("Claim", "Belief", "Plausibility"), *claims]))
+    return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in result.warnings)])
+
+
+def calibration_json(truth: Theta, study: Calibration) -> str:
+    coverage = {str(level): study.coverage(level) for level in LEVELS}
+    return json.dumps(
+        {"truth": truth, "coverage": coverage, "calibrated": _is_calibrated(study), "ranks": study.ranks.tolist()}
+    )
+
+
+def calibration_text(truth: Theta, study: Calibration) -> str:
+    table = _aligned([("Level", "Coverage"), *((str(level), f"{study.coverage(level):.3f}") for level in LEVELS)])
+    outcome = "stays within" if _is_calibrated(study) else "rises above"
+    return (
+        f"{len(study.ranks):,} data sets at {spelled(truth)}\n\n{table}\n\n"
+        f"δ at the truth {outcome} the simultaneous 95% band of a calibrated method."
+    )
+
+
+def _is_calibrated(study: Calibration) -> bool:
+    return excess(study.ranks) <= band(len(study.ranks))
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
