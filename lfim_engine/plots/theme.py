@@ -41,6 +41,7 @@ def figure(x: str, y: str, height: int = 340) -> go.Figure:
             "xaxis": axis | {"title": {"text": x, "standoff": 8}},
             "yaxis": axis | {"title": {"text": y, "standoff": 18}},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"},
+            "modebar": {"remove": ["zoom", "pan", "zoomin", "zoomout", "autoscale", "select", "lasso"]},
             "hoverlabel": {"namelength": -1},
         }
     )
