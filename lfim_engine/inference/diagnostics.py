@@ -21,6 +21,10 @@ UNSETTLED = (
     "The search had not settled when it stopped, so beliefs may be too high and intervals too short. "
     "A smaller window, or parameters in which the contour is less curved, can help."
 )
+FOUND_OPEN = (
+    "The search for an interval's end reached an edge of the window where the contour had seemed low, so that interval "
+    "is open, and beliefs about values out there may be too high. Give a wider window."
+)
 
 
 def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: str) -> Iterator[str]:
@@ -73,11 +77,8 @@ def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterat
         edge = edge[edge.live | ~edge.evaluated | (terrain.contour(edge) > max(HARMLESS, 3 * floor))]
         if edge:
             height = float(terrain.contour(edge).max())
-            flat += (
-                [j]
-                if (edge.delta > 0.9 * terrain.fit).any() and terrain.cloud.sd[terrain.cloud.evaluated].any()
-                else []
-            )
+            if (edge.delta > 0.9 * terrain.fit).any() and terrain.cloud.sd[terrain.cloud.evaluated].any():
+                flat.append(j)
             others = listed(dict.fromkeys(names[i] for _, i in drifts[side, j]))
             levels = (
                 "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"

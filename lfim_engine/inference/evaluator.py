@@ -48,9 +48,8 @@ class Evaluator:
         except NotEvaluated:
             return cloud.blank_row(len(self.observed))
         costly = traits_of(self.model).costly
-        return ranked_row(
-            simulated, self.observed, self.depth, focus, FAINT if costly and costly(point) else NEGLIGIBLE
-        )
+        negligible = FAINT if costly and costly(point) else NEGLIGIBLE
+        return ranked_row(simulated, self.observed, self.depth, focus, negligible)
 
     def release(self) -> None:
         self.sampler.release()
@@ -67,10 +66,8 @@ def ranked_row(
     if not kept:
         return row
     delta, outermost = rank_pool(pool, depth, focus)
-    row[cloud.DELTA], row[cloud.DEAD] = (
-        delta,
-        outermost or delta <= max(negligible, min(FAINT, (STRAYS + 0.5) / (kept + 1))),
-    )
+    stray = delta <= min(FAINT, (STRAYS + 0.5) / (kept + 1))
+    row[cloud.DELTA], row[cloud.DEAD] = delta, outermost or stray or delta <= negligible
     row[cloud.UNFOCUSED] = row[cloud.DELTA] if focus is None else rank_pool(pool, depth).delta
     whitened = whiten(pool, kept)
     residual = whitened.coordinates[:, -1:]

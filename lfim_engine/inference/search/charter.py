@@ -18,7 +18,9 @@ from lfim_engine.inference.search.stepping import jitter, run, together
 # Mesh spacing in standard errors, by number of parameters: while the box grows, and in the end.
 COARSE = {1: 0.2, 2: 1.3}
 FINE = {1: 0.025, 2: 0.55}
-PADDING = 0.15
+# How far a box reaches past the live points, as a share of their range. On a line, dead ground costs next to nothing.
+PADDING, LINE_PADDING = 0.15, 0.35
+MOST_RETREATS = 3
 MOST_GROWTHS = 14
 # With three or more parameters, a region that reaches this many standard errors is left open.
 FARTHEST = 200
@@ -38,7 +40,12 @@ class Charter:
             box = self._reach_out(box)
         else:
             box = self._tighten(self._grow(box, COARSE[self._dimension]))
-            box = self._grow(box, FINE[self._dimension] / self._traits.thoroughness ** (1 / 2 / self._dimension))
+            spacing = FINE[self._dimension] / self._traits.thoroughness ** (1 / 2 / self._dimension)
+            box = self._grow(box, spacing)
+            for _ in range(MOST_RETREATS):  # the fine mesh may have met ground that is not evaluated
+                if ((cleared := self._cleared(box)).ends == box.ends).all():
+                    break
+                box = self._grow(cleared, spacing)
         return replace(self._patch(box).fitted_to(self._oracle.visited(box)), settled=self._settled)
 
     def _patch(self, box: Box) -> Patch:
@@ -83,22 +90,29 @@ class Charter:
         return box
 
     def _tighten(self, box: Box) -> Box:
-        """Put the faces just beyond the live points, and short of any θ out there that was not evaluated."""
+        """Put the faces just beyond the live points."""
         cloud = self._oracle.visited(box)
         if cloud.live.sum() <= self._dimension:
             return box
         live = Box.around(cloud.points[cloud.live])
-        room = Box(
-            (box.ends + self._bounds.ends) / 2
-        )  # a limit that the contour has not reached is not worth simulating at
-        ends = room.clip(
-            live.ends + np.array([[-PADDING], [PADDING]]) * np.where(live.width > 0, live.width, box.width)
-        )
-        for side, j in box.faces():
-            gaps = outward(side) * (cloud.points[~cloud.evaluated, j] - live.ends[side, j])
-            if (gaps > 0).any() and gaps[gaps > 0].min() < 2 * abs(ends[side, j] - live.ends[side, j]):
-                ends[side, j] = live.ends[side, j] + outward(side) * gaps[gaps > 0].min() / 2
-        return Box(ends)
+        share = LINE_PADDING if self._dimension == 1 else PADDING
+        padding = share * np.where(live.width > 0, live.width, box.width)
+        # A limit that the contour has not reached is not worth simulating at.
+        room = Box((box.ends + self._bounds.ends) / 2)
+        return self._cleared(Box(room.clip(live.ends + np.array([[-1], [1]]) * padding)), cloud)
+
+    def _cleared(self, box: Box, seen: Cloud | None = None) -> Box:
+        """Pull the faces in, short of any θ beyond the live points that was not evaluated and so would count as 1."""
+        cloud = seen or self._oracle.visited(box)
+        if not cloud.live.any():
+            return box
+        live = Box.around(cloud.points[cloud.live])
+        for face in box.faces():
+            sign, outermost = outward(face[0]), live.ends[face]
+            gaps = sign * (cloud.points[~cloud.evaluated, face[1]] - outermost)
+            if (gap := gaps[gaps > 0].min(initial=np.inf)) < 2 * abs(box.ends[face] - outermost):
+                box = box.moved(face, outermost + sign * gap / 2)
+        return box
 
     def _reach_out(self, box: Box) -> Box:
         """Without a mesh: push each parameter both ways until the contour dies, then fill in between the trails."""
@@ -108,20 +122,11 @@ class Charter:
             cloud = self._oracle.visited(box)
             if not (cloud := cloud[cloud.live]):
                 break
-            pushes = [
-                push(
-                    Climber(
-                        cloud[np.argmax(outward(side) * cloud.points[:, j] * turn + (1 - turn) * cloud.delta)],
-                        self._mode.frame,
-                    ),
-                    Feature.parameter(j),
-                    outward(side),
-                    arena,
-                    effort,
-                    lambda seen: seen.live,
-                )
-                for side, j in box.faces()
-            ]
+            pushes = []
+            for side, j in box.faces():  # from the peak at first, and then from the outermost live point
+                merit = outward(side) * cloud.points[:, j] if turn else cloud.delta
+                start = Climber(cloud[np.argmax(merit)], self._mode.frame)
+                pushes.append(push(start, Feature.parameter(j), outward(side), arena, effort, lambda seen: seen.live))
             ends = run(together(pushes), self._oracle.probe)
             self._settled = all(climber.settled for climber, _ in ends)
             reached = Box.around(cloud.points, *(climber.at.points for climber, _ in ends))
