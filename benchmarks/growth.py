@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 
 import lfim_engine as lfim
-from benchmarks.timing import header, row, seconds
+from benchmarks.timing import Work, header, in_turns, row
 from lfim_engine.files.data import table_from
 from lfim_engine.files.exports import frame_csv
 
-Work = Callable[[], object]
 EVERY_KERNEL = """
 import time, numpy as np, lfim_engine as lfim
 rng, models, start = np.random.default_rng(0), lfim.models, time.perf_counter()
@@ -27,10 +26,8 @@ print(time.perf_counter() - start)
 
 
 def _analysis(model: lfim.Model, truth: list[float], n_sims: int) -> Work:
-    observed = model.simulate(dict(zip(model.parameters, truth, strict=True)), 200, np.random.default_rng(0)).mean(
-        axis=0
-    )
-    return partial(lfim.infer, model, observed, n_sims)
+    rows = model.simulate(dict(zip(model.parameters, truth, strict=True)), 200, np.random.default_rng(0))
+    return partial(lfim.infer, model, rows.mean(axis=0), n_sims)
 
 
 def _table(rows: int) -> Work:
@@ -62,10 +59,10 @@ if __name__ == "__main__":
     header("What grows", "Sizes", "Seconds", "Peak MB allocated")
     for name, (usual, prepare) in SIZES.items():
         works = [prepare(usual), prepare(10 * usual)]
-        times = " → ".join(f"{seconds(work, 1e-9, warm=work is works[0]):.2f}" for work in works)
+        times = " → ".join(f"{taken:.2f}" for taken in in_turns(works, rounds=1))
         row(name, f"{usual:,} → {10 * usual:,}", times, " → ".join(f"{peak_megabytes(work):.1f}" for work in works))
     with tempfile.TemporaryDirectory() as empty:
-        taken = subprocess.check_output(
+        printed = subprocess.check_output(
             [sys.executable, "-c", EVERY_KERNEL], env=os.environ | {"NUMBA_CACHE_DIR": empty}
         )
-    print(f"\nCompiling every kernel on a new install: {float(taken):.1f} s")
+    print(f"\nCompiling every kernel on a new install: {float(printed):.1f} s")

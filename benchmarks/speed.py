@@ -3,13 +3,12 @@
 import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from operator import call
 
 import numpy as np
 
 import lfim_engine as lfim
 from benchmarks import peers
-from benchmarks.timing import header, row, seconds
+from benchmarks.timing import header, in_turns, row, seconds
 from lfim_engine.inference.result import terrain_of
 from lfim_engine.models.analysis import Setup
 from lfim_engine.models.catalogue import BUILT_IN
@@ -34,15 +33,13 @@ def ranks() -> None:
         ("tukey", peers.data_depth, 250, 20),
         ("tukey", peers.data_depth, 1000, 50),
     ):
-        # The time depends on where the observed point lies, so it is averaged over pools in which it is inside the
-        # hull.
-        pools = [pool for pool in rng.normal(size=(12, size + 1, 2)) if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1][
-            :8
-        ]
+        # The time depends on where the observed point lies, so it is averaged over pools that have it inside.
+        drawn = rng.normal(size=(12, size + 1, 2))
+        pools = [pool for pool in drawn if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1]
         assert all(lfim.rank(pool[:-1], pool[-1], depth) == peer(pool) for pool in pools), "the peer disagrees"
-        ours = np.mean([seconds(partial(lfim.rank, pool[:-1], pool[-1], depth), 0.1) for pool in pools])
-        theirs = np.mean([seconds(partial(peer, pool), 0.1) for pool in pools])
-        report(f"{depth.title()} δ, M = {size:,}", float(ours), float(theirs), required)
+        times = [in_turns([partial(lfim.rank, pool[:-1], pool[-1], depth), partial(peer, pool)], 3) for pool in pools]
+        ours, theirs = np.mean(times, axis=0)
+        report(f"{depth.title()} δ, M = {size:,}", ours, theirs, required)
 
 
 def measles(pool: Executor) -> None:
@@ -57,28 +54,24 @@ def measles(pool: Executor) -> None:
         return result
 
     beta, field = terrain_of(analysis(pool)).cloud.best().points[0]
-    gibbs = seconds(partial(peers.gibbs, *county_graph().links[:2], beta, field, rng), 4)
-    report(
-        "200 exact Ising draws, counties",
-        seconds(partial(model.simulate, {"beta": beta, "B": field}, 200, rng)),
-        gibbs,
-        200,
-    )
-    two = seconds(partial(analysis, pool), 8)
-    report("Measles: contour, interval for β, three beliefs", two, gibbs, -2)
+    gibbs = partial(peers.gibbs, *county_graph().links[:2], beta, field)
+    draws = partial(model.simulate, {"beta": beta, "B": field}, 200, rng)
     with ThreadPoolExecutor(1) as single:
-        report("The same on two threads, against one", two, seconds(partial(analysis, single), 12, warm=False), 1.7)
-        study = partial(lfim.calibrate, model, [beta, field], 200)
-        times = [seconds(partial(study, executor=executor), 3, warm=False) for executor in (pool, single)]
-        report("Measles calibration on two threads, against one", times[0], times[1], 1.7)
-    # What the machine allows: two independent compiled runs at once, against one after the other.
-    chains = [partial(peers.gibbs, *county_graph().links[:2], beta, field, stream) for stream in rng.spawn(2)]
-    report(
-        "The peer's Gibbs runs on two threads, against one",
-        seconds(lambda: list(pool.map(call, chains)), 4),
-        2 * gibbs,
-        1.7,
-    )
+        peer, drawn, two, one, both_peers = in_turns(
+            [
+                partial(gibbs, rng),
+                draws,
+                partial(analysis, pool),
+                partial(analysis, single),
+                lambda: list(pool.map(gibbs, rng.spawn(2))),
+            ],
+            rounds=9,
+            least=0.5,
+        )
+    report("200 exact Ising draws, counties", drawn, peer, 200)
+    report("Measles: contour, interval for β, three beliefs", two, peer, -2)
+    report("The same on two threads, against one", two, one, 1.7)
+    report("What the machine allows: two of the peer's Gibbs runs at once", both_peers, 2 * peer, 1.7)
 
 
 def g_and_k(pool: Executor) -> None:
@@ -90,12 +83,8 @@ def g_and_k(pool: Executor) -> None:
         result = lfim.infer(setup.model, observed, n_sims=250, depth="tukey", window=G_AND_K_WINDOW, executor=pool)
         result.interval("g"), result.interval("k")
 
-    report(
-        "g-and-k contour and intervals",
-        seconds(analysis, 4),
-        seconds(partial(peers.py_abc, observed, CORES), warm=False),
-        30,
-    )
+    ours, peer = in_turns([analysis, partial(peers.py_abc, observed, CORES)], rounds=3, least=3)
+    report("g-and-k contour and intervals", ours, peer, 30)
 
 
 def overhead() -> None:
@@ -110,7 +99,7 @@ def overhead() -> None:
         return rows
 
     model = lfim.Model(simulate, dict.fromkeys("ab", (-np.inf, np.inf)), ["s", "t"])
-    total = seconds(partial(lfim.infer, model, [1, 2]), 1e-9, warm=False)
+    total = seconds(partial(lfim.infer, model, [1, 2]))
     report("`infer` on a 5 ms simulator", total, sum(inside), -1.2)
 
 

@@ -1,35 +1,45 @@
 """Timing and printing, shared by the benchmarks."""
 
+import os
 import platform
+import re
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import psutil
+Work = Callable[[], object]
 
 
-def seconds(work: Callable[[], object], budget: float = 2.0, warm: bool = True) -> float:
-    """The best time of as many runs as fit in the budget, after one that compiles and warms caches."""
-    if warm:
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def in_turns(works: Sequence[Work], rounds: int, least: float = 0.05) -> list[float]:
+    """The median time of each work, after a run that compiles and warms caches.
+
+    The works take turns, so that a slow spell of a shared machine falls on all alike. In its turn, a quick one is
+    repeated for `least` seconds.
+    """
+    for work in works:
         work()
-    times: list[float] = []
-    while sum(times) < budget:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds):
+        for work, own in zip(works, times, strict=True):
+            turn = [seconds(work)]
+            while sum(turn) < least:
+                turn.append(seconds(work))
+            own.append(statistics.fmean(turn))
+    return [statistics.median(own) for own in times]
 
 
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
-    names = (
-        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
-        if info.exists()
-        else []
-    )
-    return (
-        f"{names[0] if names else platform.processor()}, {psutil.cpu_count()} cores, Python {platform.python_version()}"
-    )
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = named[1] if named else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def row(*cells: object) -> None:

@@ -78,7 +78,7 @@ class Charter:
                 history.append(alive.delta.max())
                 level = turn > 2 and len(history) > 2 and history[-1] > 0.85 * history[-3]
                 # A finite bound is worth reaching, and simulations that do not vary yet say nothing of what lies ahead.
-                level &= bool(np.isinf(self._bounds.ends[face]) and alive.sd.any())
+                level &= bool(np.isinf(self._bounds.ends[face]) and (alive.sd.any() or n_sims == 1))
                 if level or len(history) > MOST_GROWTHS:
                     self._open.add(face)
                     continue

@@ -76,6 +76,12 @@ class Graph:
         )
 
     @cached_property
+    def by_degree(self) -> tuple["Graph", Array]:
+        """This graph with its nodes renumbered in order of degree, and each node's new number."""
+        numbers = np.argsort(np.argsort(np.diff(self.links[0]), kind="stable"))
+        return Graph.from_pairs(self.size, numbers[self.edges]), numbers
+
+    @cached_property
     def most_neighbours(self) -> int:
         return int(np.diff(self.links[0]).max())
 

@@ -105,6 +105,12 @@ def equal(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def least(_: Any, a: Any, b: Any) -> Any:
+    """The smaller in each lane, read without sign."""
+    return _lanes(a, b), lambda _, builder, __, values: builder.select(builder.icmp_unsigned("<", *values), *values)
+
+
+@intrinsic
 def any_lane(_: Any, value: Any) -> Any:
     """Whether any lane is not zero."""
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import expit
 
 from lfim_engine.arrays import Array
-from lfim_engine.compiled import kernel
+from lfim_engine.compiled import kernel, subroutine
 from lfim_engine.errors import NotEvaluated
 from lfim_engine.models.ising.graph import Graph
-from lfim_engine.models.ising.lanes import LANES, any_lane, equal, every, load, random_lanes, store
+from lfim_engine.models.ising.lanes import LANES, any_lane, equal, every, least, load, random_lanes, store
 
 # A lane holds the lower chain's spin in its low byte and the upper chain's in its high byte, so one addition counts
 # the plus neighbours in both. A byte can count this many.
@@ -24,7 +24,9 @@ DIGITS = 3
 
 class SpinSampler:
     def __init__(self, graph: Graph, beta: float, field: float) -> None:
-        self._graph, self._starts, self._neighbours = graph, *graph.links[:2]
+        # In order of degree the kernel's inner loops keep their length, so the processor predicts them.
+        self._graph, self._numbers = graph.by_degree
+        self._starts, self._neighbours = self._graph.links[:2]
         degree, plus = np.ogrid[: graph.most_neighbours + 1, : graph.most_neighbours + 1]
         # A node turns plus when its uniform is below the chance for its count of plus neighbours.
         scaled = np.minimum(expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1).astype(np.int64)
@@ -36,25 +38,32 @@ class SpinSampler:
 
     def sweeps_to_meet(self, key: np.uint64, most: int) -> int | None:
         """How many sweeps the chains of all lanes take to meet, if they do within `most`."""
-        return self._run(key, most, stop_on_meeting=True) or None
+        return _sweep(self._starts, self._neighbours, self._chances, self._state, key, most, True) or None
 
     def draw(self, keys: Array, first: int, most: int) -> tuple[Array, Array]:
         """edge_sum and spin_sum of `LANES` draws for each key, and the last key's first configuration."""
         counts = np.zeros((len(keys), 2, LANES), dtype=np.int64)
-        for key, out in zip(keys, counts, strict=True):
-            sweeps = first
-            while not self._run(key, sweeps, stop_on_meeting=False):
-                if sweeps >= most:
-                    raise NotEvaluated
-                sweeps = min(2 * sweeps, most)
-            _count(self._starts, self._neighbours, self._state, out)
+        seeds = np.ascontiguousarray(keys)
+        if not _draw(self._starts, self._neighbours, self._chances, self._state, seeds, first, most, counts):
+            raise NotEvaluated
         disagreeing_ends, plus = counts.transpose(1, 0, 2).reshape(2, -1)
         sums = np.column_stack([len(self._graph.edges) - disagreeing_ends, 2 * plus - self._graph.size])
-        return sums, 2 * (self._state[:-1, 0] & 1).astype(int) - 1
+        return sums, 2 * (self._state[self._numbers, 0] & 1).astype(int) - 1
 
-    def _run(self, key: np.uint64, sweeps: int, stop_on_meeting: bool) -> int:
-        self._state[:] = _APART
-        return _sweep(self._starts, self._neighbours, self._chances, self._state, key, sweeps, stop_on_meeting)
+
+@kernel
+def _draw(
+    starts: Array, neighbours: Array, chances: Array, state: Array, keys: Array, first: int, most: int, counts: Array
+) -> bool:
+    """For each key, start twice as far back until the chains meet. False if `most` sweeps are not enough."""
+    for block in range(len(keys)):
+        sweeps = first
+        while not _sweep(starts, neighbours, chances, state, keys[block], sweeps, np.bool_(False)):
+            if sweeps >= most:
+                return False
+            sweeps = min(2 * sweeps, most)
+        _count(starts, neighbours, state, counts[block])
+    return True
 
 
 @kernel
@@ -63,19 +72,20 @@ def _sweep(
 ) -> int:
     """Run from time −sweeps to 0. Returns the number of sweeps made if the chains have met, and otherwise 0."""
     size, byte, low_byte = len(starts) - 1, every(8), every(0xFF)
+    for node in range(size):
+        store(state, node, every(_APART))
     for time in range(sweeps - 1, -1, -1):
         for node in range(size):
-            plus = every(0)
+            counter = (time * size + node) * DIGITS
+            uniform, plus = random_lanes(key, counter), every(0)
             for link in range(starts[node], starts[node + 1]):
                 plus = plus + load(state, neighbours[link])
-            degree, counter = np.uint32(starts[node + 1] - starts[node]), (time * size + node) * DIGITS
-            # `needed` is the fewest plus neighbours that turn this node plus: the number of chances its uniform is
-            # above.
-            uniform, needed, tied = random_lanes(key, counter), every(0), every(0)
+            # `needed` is the fewest plus neighbours that turn the node plus: how many chances its uniform is above.
+            degree, needed, nearest = np.uint32(starts[node + 1] - starts[node]), every(0), every(1)
             for count in range(degree + np.uint32(1)):
                 chance = every(chances[0, degree, np.uint32(count)])
-                needed, tied = needed - (uniform > chance), tied | equal(uniform, chance)
-            if any_lane(tied):
+                needed, nearest = needed - (uniform > chance), least(nearest, uniform ^ chance)
+            if any_lane(nearest ^ every(1)):  # some uniform's first digit ties with a chance's
                 second, third = random_lanes(key, counter + 1), random_lanes(key, counter + 2)
                 for count in range(degree + 1):
                     finer = every(chances[1, degree, count])
@@ -92,7 +102,7 @@ def _sweep(
     return 0
 
 
-@kernel
+@subroutine
 def _count(starts: Array, neighbours: Array, state: Array, out: Array) -> None:
     """Add up, for each lane, the ends of edges whose spins disagree, and the plus spins. The last row is scratch."""
     size, one = len(starts) - 1, every(1)
