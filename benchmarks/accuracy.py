@@ -1,6 +1,4 @@
-"""The search against a dense grid of the same δ, and the evaluations that each takes: `python -m
-benchmarks.accuracy`.
-"""
+"""The search against a dense grid of the same δ: `python -m benchmarks.accuracy`."""
 
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace

@@ -12,8 +12,8 @@ import numpy as np
 
 import lfim_engine as lfim
 from benchmarks.timing import Work, header, in_turns, row
+from lfim_engine.files.csv_export import frame_csv
 from lfim_engine.files.data import table_from
-from lfim_engine.files.exports import frame_csv
 
 EVERY_KERNEL = """
 import time, numpy as np, lfim_engine as lfim

@@ -1,6 +1,4 @@
-"""Mean interval widths and coverage, from full analyses that get no hint of the truth: `python -m benchmarks.widths
-[data sets]`.
-"""
+"""Widths and coverage from analyses that get no hint of the truth: `python -m benchmarks.widths [DATA SETS]`."""
 
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor

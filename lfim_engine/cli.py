@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,13 +13,15 @@ import click
 from tqdm import tqdm
 
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.columns import WhichColumns
+from lfim_engine.files.csv_export import frame_csv
 from lfim_engine.files.data import Reading, WhichRow, read_observed, read_raw
-from lfim_engine.files.exports import Findings, analysis_lines, frame_csv, python_lines
+from lfim_engine.files.findings import Findings
 from lfim_engine.files.graphs import read_edges
 from lfim_engine.files.model_file import load_model
 from lfim_engine.files.numbers import Numbers, typed_number, typed_ranges
 from lfim_engine.files.printouts import analysis_json, analysis_text, calibration_json, calibration_text
+from lfim_engine.files.samples import WhichColumns
+from lfim_engine.files.script import analysis_lines, python_lines
 from lfim_engine.files.sheet import read_path
 from lfim_engine.files.summaries import setting_from
 from lfim_engine.inference.answers import alpha_of
@@ -33,10 +36,20 @@ from lfim_engine.ranking.rank import DEPTHS
 from lfim_engine.version import __version__
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-MODELS = "\b\nMODEL is FILE.py[:name], or one of these, shown with its settings:\n" + "\n".join(
-    f"  {name}: {' '.join(f'{s.name}=' + '|'.join(s.choices or [str(s.default)]) for s in model.settings)}"
-    for name, model in BUILT_IN.items()
-)
+
+
+def _some(choices: Iterable[str]) -> list[str]:
+    return [*shown[:3], "..."] if len(shown := list(choices)) > 4 else shown
+
+
+def _models_help() -> str:
+    lines = ["\b", "MODEL is FILE.py[:name], or one of these, shown with its settings:"]
+    for name, model in BUILT_IN.items():
+        settings = " ".join(f"{s.name}={'|'.join(_some(s.choices) or [str(s.default)])}" for s in model.settings)
+        lines += textwrap.wrap(
+            f"{name}: {settings}", 106, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
+        )
+    return "\n".join(lines)
 
 
 def _options(*options: Decorator) -> Decorator:
@@ -80,7 +93,7 @@ def lfim() -> None:
     """Calibrated inference from a simulator, with no likelihood and no prior."""
 
 
-@lfim.command(epilog=MODELS)
+@lfim.command(epilog=_models_help())
 @_model
 @click.option("--observed", metavar="FILE", help="Observed summaries: CSV, TSV, text, JSON or xlsx.")
 @click.option("--data", metavar="FILE", help="Raw data, in place of --observed.")
@@ -111,7 +124,7 @@ def run(**options: Any) -> None:
     click.echo((analysis_json if options["as_json"] else analysis_text)(analysis, reading, result, findings))
 
 
-@lfim.command(epilog=MODELS)
+@lfim.command(epilog=_models_help())
 @_model
 @click.option("--truth", "truths", multiple=True, metavar="NAME=VALUE", help="The true θ.  [default: the example's]")
 @click.option("--replicates", type=int, default=1000, show_default=True, help="How many data sets to draw.")

@@ -7,8 +7,8 @@ from lfim_engine.dashboard import work
 from lfim_engine.dashboard.comparisons import abc_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.inputs import Window
 from lfim_engine.dashboard.navigation import begin
+from lfim_engine.dashboard.ranking import Window
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.takeaway import takeaway_panel

@@ -11,10 +11,13 @@ from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.takeaway import takeaway_panel
 from lfim_engine.dashboard.view import analyse
-from lfim_engine.files.exports import interval_text
+from lfim_engine.files.findings import interval_text
 from lfim_engine.models.measles.model import DESCRIPTION
 from lfim_engine.paper.experiments import measles_table
 from lfim_engine.plots import curves, data
+
+ADJACENCY = "https://www2.census.gov/geo/docs/reference/county_adjacency/county_adjacency2025.txt"
+TRACKER = "https://github.com/CSSEGISandData/measles_data"
 
 begin(
     __file__,
@@ -32,21 +35,19 @@ with view.main:
         codes = np.array(graph.labels)[view.raw == 1].tolist()
         st.subheader(f"{len(codes):,} of {graph.size:,} counties reported a case", anchor=False)
         view.show(work.own(["map", codes], lambda: data.county_map(codes)), "Map of the counties with a case")
+    conclusion = st.container()  # filled in once the level is known
     in_use = "your uploaded graph" if setup.own_graph else "the built-in one, from the Census Bureau's 2023 boundaries"
     st.caption(
         f"Graph in use: {in_use} ({graph.size:,} nodes, {len(graph.edges):,} edges). The answer depends on it. The "
-        "paper used the Census county adjacency file, which you can upload under “Your own graph”. The example is "
-        "2025, from the JHU Measles Tracking Team Data (CC BY 4.0). Island territories are in the graph but not on "
-        "the map."
+        f"paper used the [Census county adjacency file]({ADJACENCY}), which you can upload under “Your own graph”. The "
+        f"example is 2025, from the [JHU Measles Tracking Team Data]({TRACKER}) (CC BY 4.0). Island territories are in "
+        "the graph but not on the map."
     )
 
     result_panels(
         view, lambda name, chart: curves.with_odds_axis(chart, 4, "Odds ratio exp(4β)") if name == "beta" else chart
     )
-    posterior = pseudo_posterior_panel(view)
-
-    st.subheader("Conclusions, beside the paper's", anchor=False)
-    with display.reported(), work.working("Weighing the paper's claims"):
+    with conclusion, display.reported(), work.working("Weighing the evidence"):
         beta, clustering = result.interval("beta", view.level), result.belief("beta > 0")
         odds = replace(beta, low=np.exp(4 * beta.low), high=np.exp(4 * beta.high))
         st.markdown(
@@ -54,6 +55,15 @@ with view.main:
             f"{'strong' if clustering >= 0.95 else 'not strong'} evidence. With {view.level:.0%} confidence, one more "
             f"neighbour with a case multiplies the odds by **{interval_text(odds)}**."
         )
+        st.info(
+            "The model leaves out cases that were reported without a county, and it ignores population: a city and an "
+            "empty county are equally likely to have a case. Populous counties lie together, so some of the "
+            "clustering may be population, not spread."
+        )
+    posterior = pseudo_posterior_panel(view)
+
+    st.subheader("Beside the paper's conclusions", anchor=False)
+    with display.reported(), work.working("Weighing the paper's claims"):
         display.table(measles_table(result, posterior))
         st.markdown(
             "The paper's words are about 2025 on the Census graph. They imply belief near 1 in β > 0.16 and near 0 "
@@ -61,11 +71,6 @@ with view.main:
             f"{result.belief('exp(4*beta) > 2'):.2f}. On the paper's own graph, too, our contour is wider than its "
             "text implies, and we do not know why."
         )
-    st.info(
-        "The model leaves out cases that were reported without a county, and it ignores population: a city and an "
-        "empty county are equally likely to have a case. Populous counties lie together, so some of the clustering "
-        "may be population, not spread."
-    )
 
     calibration_panel(view, replicates=500)
     false_confidence_panel(view)

@@ -56,11 +56,8 @@ def table_panel(view: ModelView) -> None:
         "The paper's Table 1, at the settings on the left. Its own rows are for n = 25, ε = 1 and a θ that it does "
         "not state."
     )
-    analysis, theta, count = (
-        replace(view.analysis, window={}),
-        view.truth["theta"],
-        replicates_input(view, "table.replicates", 200),
-    )
+    analysis, theta = replace(view.analysis, window={}), view.truth["theta"]
+    count = replicates_input(view, "table.replicates", 200)
     if asked_for("Compute the table", key := [analysis.setup.key, analysis.ranking, theta, count]):
         display.table(work.shared("Analysing data sets", key, lambda: table_1(analysis, theta, count)))
 

@@ -11,8 +11,8 @@ import pytest
 
 import lfim_engine as lfim
 from lfim_engine import limits
+from lfim_engine.files.csv_export import csv_bytes
 from lfim_engine.files.data import WhichRow, read_observed, read_raw, table_from
-from lfim_engine.files.exports import csv_bytes
 from lfim_engine.files.graphs import read_edges
 from lfim_engine.models.analysis import Setup
 from lfim_engine.models.catalogue import BUILT_IN
@@ -53,6 +53,7 @@ SUMMARY_FILES = [
     "n,40\n\nr\n-0.42",
     '{"n": 40, "r": -0.42}',
     '[{"n": "40", "r": "-0.42"}]',
+    '// exported by the lab\n{"n": 40, "r": -0.42}',
     '{"n": [40], "r": [-0.42]}',
     '{"n": {"0": 40}, "r": {"0": -0.42}}',
     '{"settings": {"n": 40}, "observed": {"r": -0.42}}',
@@ -72,6 +73,7 @@ def test_summaries_in_any_spelling(content):
         ("", "empty"),
         ("n\n30", "no value for r"),
         ("n,r\n30,", "no value for r"),
+        ("n,r\n", "names but no values"),
         ("n,r\n30,high", "line 2, r must be a number"),
         ("r,high\nn,30", "line 1, r must be a number"),
         ("r\n1.3", "between -1 and 1"),
@@ -157,6 +159,20 @@ def test_missing_values_are_counted_and_text_is_not_skipped():
 def test_a_spoilt_first_row_is_not_taken_for_a_header(model, content):
     with pytest.raises(lfim.InputError, match="must be a number"):
         read_raw(content.encode(), setup(model))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [("x,y\n1,\n2,\n3,\n4,", "column 'y' has no values"), ("date,gain", "no numbers")]
+)
+def test_raw_data_without_values_name_the_cause(content, words):
+    with pytest.raises(lfim.InputError, match=words):
+        read_raw(content.encode(), setup("correlation"))
+
+
+def test_an_edge_with_a_missing_end_is_reported():
+    assert "1 row(s) name one node only, and add no edge: line 3." in read_edges(b"from,to\n1,2\nNA,3\n2,3")[1]
+    with pytest.raises(lfim.InputError, match="no edges"):
+        read_edges(b"from,to\n1,\n2,\n3,")
 
 
 def test_one_of_several_columns_must_be_picked():

@@ -58,7 +58,7 @@ def test_the_page_the_command_line_and_the_python_lines_agree(command, write, ca
     assert list(script["result"].interval("theta")) == printed["intervals"]["theta"]
     assert script["result"].belief(claim) == printed["claims"][claim]["belief"]
     (interval,), ((_, belief, *_),) = shown(app)
-    assert [float(end) for end in interval.split(" to ")] == pytest.approx(printed["intervals"]["theta"], rel=1e-3)
+    assert [float(end) for end in interval.split(" to ")] == pytest.approx(printed["intervals"]["theta"], abs=5e-4)
     assert belief == f"{printed['claims'][claim]['belief']:.3f}"
 
 
@@ -162,6 +162,12 @@ def test_four_parameters_get_marginals_and_a_profile_map():
     app = opened("g_and_k", summary="l-moments", free="mu,sigma,g,k", n_sims=30, n=1000)
     assert (len(app.metric), errors(app)) == (4, "")
     assert len(labelled(app.selectbox, "Profile map").options) == 6
+
+
+def test_any_parameter_of_g_and_k_can_be_fixed():
+    app = opened("g_and_k", summary="l-moments", free="sigma", g=1, n_sims=50)
+    assert ([metric.label[-1] for metric in app.metric], errors(app)) == (["σ"], "")
+    assert "'g': 1.0" in app.code[0].value and link(app)["claims"].startswith("sigma > ")
 
 
 def test_the_servers_own_model_gets_every_panel(monkeypatch, write):

@@ -140,14 +140,18 @@ def test_a_ridge_that_leaves_at_a_slant_opens_the_other_parameter():
     line = lfim.infer(gaussian(lambda a, b: a + b, "ab"), [5], 100, window={"a": (-50, 50), "b": (-5, 5)})
     assert (line.belief("a < 100"), line.interval("a").low) == (pytest.approx(0, abs=0.1), -np.inf)
     assert any("open in a too" in warning for warning in line.warnings)
-    thinned = lfim.Model(
-        lambda t, size, rng: rng.poisson(t["N"] * t["p"], size), {"N": POSITIVE, "p": (0, 1)}, ["count"]
-    )
-    assert lfim.infer(thinned, [50], 100).interval("p").low == 0
     product = lfim.infer(
         gaussian(lambda a, b, c: [a * b, c], {"a": POSITIVE, "b": POSITIVE, "c": REAL}, 0.1), [5, 1], 100
     )
     assert product.belief("a > 1e-5") < 0.9 and product.interval("c").width < 1
+
+
+@pytest.mark.parametrize("window", [None, {"N": (1, 50_000)}])
+def test_a_ridge_that_thins_as_it_goes_still_opens_the_edge(window):
+    model = lfim.Model(lambda t, size, rng: rng.poisson(t["N"] * t["p"], size), {"N": POSITIVE, "p": (0, 1)}, ["count"])
+    result = lfim.infer(model, [50], 100, window=window)
+    assert (result.interval("N").high, result.interval("p").low) == (np.inf, 0)
+    assert result.belief("N < 1e6") < 0.5 and result.warnings
 
 
 def test_a_region_that_fans_out_is_open_sideways():

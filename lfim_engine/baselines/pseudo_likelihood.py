@@ -26,9 +26,7 @@ class PseudoLikelihood:
         return dict(zip(self.names, found.x.tolist(), strict=True))
 
     def posterior(self) -> Posterior:
-        """With the paper's priors, log β ~ N(0, 1) and B ~ N(0, 1), by quadrature on a grid that closes in on the
-        mass.
-        """
+        """With the paper's priors, log β ~ N(0, 1) and B ~ N(0, 1), by quadrature that closes in on the mass."""
         box = Box.of([(-9, 5), (-7, 7)][: len(self.names)])
         for _ in range(4):
             grid = box.grid(QUADRATURE if len(self.names) == 2 else 10 * QUADRATURE)

@@ -72,7 +72,7 @@ class Controls:
         self, key: str, default: T, read: Callable[[str], T], draw: Callable[[str], Any], variant: str = ""
     ) -> T:
         """`variant` gives the widget a separate memory, for one whose default depends on other choices."""
-        state = f"{self._page}.{key}" + f"/{variant}" * bool(variant)
+        state = f"{self._page}.{key}/{variant}" if variant else f"{self._page}.{key}"
         if (text := self.from_link(key)) is not None:
             try:
                 st.session_state[state] = read(text)

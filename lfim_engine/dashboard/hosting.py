@@ -45,9 +45,8 @@ def check_size(setup: Setup) -> None:
 def check_work(analysis: Analysis) -> None:
     """Work can be stopped only between parameter values, so the work at one of them is bounded too."""
     setup = analysis.setup
-    if (
-        values := analysis.n_sims * setup.description.values_per_data_set({**setup.settings, "graph": setup.graph})
-    ) > allowed(VALUES_PER_THETA):
+    values = analysis.n_sims * setup.description.values_per_data_set(setup.inputs)
+    if values > allowed(VALUES_PER_THETA):
         raise InputError(
             f"M = {analysis.n_sims:,} data sets of this size are {values:,} simulated values at each θ; this server "
             f"allows {allowed(VALUES_PER_THETA):,}. Lower M under Advanced. {_RAISE}"

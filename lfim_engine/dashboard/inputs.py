@@ -1,7 +1,6 @@
-"""The column of controls: a model's settings, its data, and how to rank."""
+"""The controls for a model's settings and its data."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,21 +11,14 @@ from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import LARGEST_WHOLE, Controls, Upload
 from lfim_engine.dashboard.display import name, plain, reported
 from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.columns import WhichColumns
+from lfim_engine.files.csv_export import csv_bytes
 from lfim_engine.files.data import Reading, WhichRow, read_observed, read_raw
-from lfim_engine.files.exports import csv_bytes
 from lfim_engine.files.graphs import read_edges
-from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.files.samples import WhichColumns
 from lfim_engine.inference.infer import checked_observed
 from lfim_engine.inference.model import spelled
-from lfim_engine.models.analysis import Analysis, Data, Setup
+from lfim_engine.models.analysis import Data, Setup
 from lfim_engine.models.description import Description
-from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import DEPTHS
-
-DEPTH_NAMES = dict(zip(DEPTHS, ("Mahalanobis", "Tukey", "Tukey, ties by Mahalanobis"), strict=True))
-DEPTH_HELP = "How a summary's centrality among the simulated ones is measured. Choose it before you look at results."
-Window = Mapping[str, tuple[float, float]]
 
 
 def data_inputs(controls: Controls, description: Description) -> tuple[Reading, dict[str, float] | None]:
@@ -195,44 +187,10 @@ def _template(setup: Setup, source: str) -> bytes:
 
 def _show_reading(reading: Reading) -> None:
     settings = "".join(f"; {key} = {value}" for key, value in reading.settings.items())
-    st.success(
-        name(f"Read {spelled(reading.data.observed)}{settings}.")
-        + " The file's settings replace those below." * bool(settings)
-    )
+    replaced = " The file's settings replace those below." if settings else ""
+    st.success(name(f"Read {spelled(reading.data.observed)}{settings}.{replaced}"))
     for note in reading.notes:
         st.caption(plain(note))
     if reading.unplaced:
         with st.expander(f"{len(reading.unplaced):,} rows not placed"):
             st.dataframe(pd.DataFrame(reading.unplaced), hide_index=True)
-
-
-def ranking_inputs(controls: Controls, reading: Reading, usual_window: Window) -> Analysis:
-    setup, description = reading.setup, reading.setup.description
-    focus = None
-    if len(setup.model.summaries) > 1:
-        options = {"": "Nothing (the paper's ranking)"} | {key: greek(key) for key in setup.model.parameters}
-        advice = "A narrower interval for one parameter, and wider ones for the rest, with the same guarantee."
-        focus = controls.choice("focus", "Sharpen for", options, variant=description.name, help=advice) or None
-        st.caption("Choose this before you look at the results.")
-    with st.expander("Advanced"):
-        n_sims = controls.whole(
-            "n_sims",
-            "Simulations at each θ (M)",
-            description.n_sims,
-            1,
-            hosting.allowed(hosting.SIMULATIONS),
-            description.name,
-        )
-        usual = "mahalanobis" if focus else description.depth(setup.settings)
-        depths = {usual: DEPTH_NAMES[usual]} if focus else DEPTH_NAMES
-        depth = controls.choice("depth", "Depth", depths, usual, f"{usual}{bool(focus)}", help=DEPTH_HELP)
-        seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
-        advice = "Such as `g = -2:10; k = -0.4:3`. It is found automatically for any parameter left out."
-        usual_text = ranges_text(dict(usual_window))
-        text = controls.text(
-            "window", "Search window", usual_text, description.name + usual_text, placeholder="Automatic", help=advice
-        )
-        st.caption("Pick claims after seeing the contour if you like, but not the seed, depth, summaries or focus.")
-    return replace(
-        Analysis(setup, reading.data.observed, n_sims, depth, seed, focus), window=typed_ranges(text, "The window")
-    )

@@ -1,4 +1,4 @@
-"""The panels that every result has: its contour with intervals, and claims."""
+"""The contour with its intervals, map and marginals, above the claims."""
 
 import itertools
 from collections.abc import Callable
@@ -8,20 +8,19 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard import display, work
+from lfim_engine.dashboard import work
+from lfim_engine.dashboard.claims import claim_input, claims_panel
 from lfim_engine.dashboard.display import name, plain, reported
 from lfim_engine.dashboard.view import ModelView, View
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.exports import interval_text, verdict
+from lfim_engine.files.findings import interval_text
 from lfim_engine.files.numbers import ranges_text
-from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.model import as_theta, spelled
 from lfim_engine.inference.parsing import parse_feature
 from lfim_engine.inference.result import record_of, simulations_at
 from lfim_engine.plots import curves, data, maps
 from lfim_engine.plots.theme import greek
 
-MOST_CLAIMS = 6
 Decorate = Callable[[str, go.Figure], go.Figure]
 
 
@@ -29,11 +28,11 @@ def result_panels(view: View, decorate: Decorate = lambda _, chart: chart) -> No
     """The claim is typed below the contour but shaded on it, so the two panels are filled in the other order."""
     contour_box, claims_box = st.container(), st.container()
     with claims_box:
-        _claim_input(view)
+        claim_input(view)
     with contour_box, reported(stop=True):
         _contour_panel(view, decorate)
     with claims_box, reported():
-        _claims_panel(view)
+        claims_panel(view)
 
 
 def _contour_panel(view: View, decorate: Decorate) -> None:
@@ -69,7 +68,7 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
             f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling "
             f"to 1): {result.fit:.2f}. "
         )
-        + f" Monte Carlo error: ±{result.monte_carlo_error(1 - view.level):.3f} in π at this level, "
+        + f" Monte Carlo standard error: {result.monte_carlo_error(1 - view.level):.3f} in π at this level, "
         f"from M = {record_of(result).n_sims:,} simulations."
     )
 
@@ -158,46 +157,3 @@ def _marginal_chart(view: View, feature: str) -> go.Figure:
     return curves.contour_curve(
         view.result.marginal(feature), feature, view.result.interval(feature, view.level), view.level, truth
     )
-
-
-def _claim_input(view: View) -> None:
-    st.subheader("Claims", anchor=False)
-    advice = (
-        "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and `abs`. Separate claims "
-        "with `;`."
-    )
-    usual = work.own(["usual claims", view.names], lambda: "; ".join(view.usual_claims))
-    typed: list[str] = []
-    with reported():
-        text = view.controls.text(
-            "claims", f"Claims about {name(', '.join(view.names))}", usual, ",".join(view.names), help=advice
-        )
-        typed = list(dict.fromkeys(filter(None, map(str.strip, text.split(";")))))
-        if len(typed) > MOST_CLAIMS:
-            raise InputError(f"Only the first {MOST_CLAIMS} of these {len(typed)} claims are assessed.")
-    for claim in typed[:MOST_CLAIMS]:
-        with reported():
-            Claim(claim, view.names)
-            view.claims.append(claim)
-
-
-def _claims_panel(view: View) -> None:
-    with work.working("Weighing the claims"):
-        pairs = [(view.result.belief(claim), view.result.plausibility(claim)) for claim in view.claims]
-    if pairs:
-        rows = [
-            (greek(claim), f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair))
-            for claim, pair in zip(view.claims, pairs, strict=True)
-        ]
-        display.table([("Claim", "Belief", "Plausibility", "In words"), *rows])
-    error = view.result.monte_carlo_error(min(1, 0.5 / view.result.fit))
-    st.caption(
-        "Belief is how firmly the data rule out the claim's opposite; plausibility is how far they leave the claim "
-        f"open. Neither is a probability. Their Monte Carlo error is at most ±{error:.3f}."
-    )
-    parameter = view.names[0]
-    if len(view.names) > 1:
-        parameter = view.controls.choice(
-            "curves", "Thresholds on", {key: greek(key) for key in view.names}, variant=",".join(view.names), width=220
-        )
-    view.show(curves.belief_curves(view.result.marginal(parameter), parameter), "Belief and plausibility by threshold")

@@ -11,7 +11,7 @@ from lfim_engine.baselines.abc import ReferenceTable
 from lfim_engine.dashboard import display, hosting, work
 from lfim_engine.dashboard.display import name, plain, reported
 from lfim_engine.dashboard.view import ModelView
-from lfim_engine.inference.calibration import Calibration, band, excess
+from lfim_engine.inference.calibration import Calibration, stays_below_band
 from lfim_engine.inference.model import spelled
 from lfim_engine.models.analysis import Analysis
 from lfim_engine.paper.experiments import ClaimStudy, false_confidence
@@ -46,11 +46,8 @@ def calibration_panel(
         "rank δ is at most α in at most a share α of them, so a curve should not rise above the band. Below it is "
         "safe, but cautious."
     )
-    count, truth, variants = (
-        replicates_input(view, "replicates", replicates),
-        view.truth,
-        variants or {"Likelihood-free IM": view.analysis},
-    )
+    count, truth = replicates_input(view, "replicates", replicates), view.truth
+    variants = variants or {"Likelihood-free IM": view.analysis}
     if not asked_for("Run the calibration study", [view.analysis.setup.key, view.analysis.ranking, truth, count]):
         return
     with reported():
@@ -60,7 +57,7 @@ def calibration_panel(
         )
         view.show(curves.calibration_curves(ours, others), "Calibration curves")
         rows = [
-            (text, f"{Calibration(ranks).coverage(view.level):.1%}", "Yes" if excess(ranks) <= band(count) else "No")
+            (text, f"{Calibration(ranks).coverage(view.level):.1%}", "Yes" if stays_below_band(ranks) else "No")
             for text, ranks in (ours | others).items()
         ]
         display.table(

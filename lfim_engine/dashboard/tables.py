@@ -11,16 +11,17 @@ from streamlit.delta_generator import DeltaGenerator
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, plain, reported
-from lfim_engine.dashboard.inputs import DEPTH_HELP, DEPTH_NAMES, typed_summaries
-from lfim_engine.dashboard.view import View
+from lfim_engine.dashboard.inputs import typed_summaries
+from lfim_engine.dashboard.ranking import DEPTH_HELP, DEPTH_NAMES
+from lfim_engine.dashboard.view import View, opening_claims
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.csv_export import frame_csv
 from lfim_engine.files.data import read_observed, table_from
-from lfim_engine.files.exports import frame_csv
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.files.sheet import key as loosely
 from lfim_engine.inference.infer import restored
 from lfim_engine.inference.model import outline, spelled
-from lfim_engine.inference.result import Result, answers_of, record_of, terrain_of
+from lfim_engine.inference.result import answers_of, record_of
 from lfim_engine.inference.table import design, follow_up_design, infer_from_table
 from lfim_engine.models.analysis import Setup
 from lfim_engine.models.catalogue import describe
@@ -77,7 +78,7 @@ def table_view(controls: Controls, layout: Sequence[DeltaGenerator]) -> View:
         f"table = lfim.read_table({upload.name if upload else 'lfim-table.csv'!r})",
         f"result = lfim.infer_from_table(table, {observed!r}, {parameters!r}, depth={depth!r})",
     ]
-    return View(controls, result, key, opening, main, _claims(result))
+    return View(controls, result, key, opening, main, opening_claims(result))
 
 
 def _design_inputs() -> None:
@@ -201,9 +202,5 @@ def saved_view(controls: Controls, layout: Sequence[DeltaGenerator]) -> View:
         upload.sha256,
         [f"result = lfim.load({upload.name!r})"],
         main,
-        list(answers_of(result).belief)[:3] or _claims(result),
+        opening_claims(result, list(answers_of(result).belief)[:3]),
     )
-
-
-def _claims(result: Result) -> list[str]:
-    return [f"{next(iter(record_of(result).parameters))} > {terrain_of(result).window.ends[:, 0].mean():.2g}"]

@@ -4,8 +4,10 @@ import streamlit as st
 
 from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.view import View
-from lfim_engine.files.exports import Findings, frame_csv, python_lines
+from lfim_engine.files.csv_export import frame_csv
+from lfim_engine.files.findings import Findings
 from lfim_engine.files.report import analysis_report
+from lfim_engine.files.script import python_lines
 from lfim_engine.inference.result import saved_bytes
 
 

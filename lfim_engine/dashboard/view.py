@@ -1,6 +1,7 @@
 """What a page has on show, and the layout that every model page shares."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,8 +14,11 @@ from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.inputs import Window, data_inputs, ranking_inputs
-from lfim_engine.files.exports import analysis_lines
+from lfim_engine.dashboard.inputs import data_inputs
+from lfim_engine.dashboard.ranking import Window, ranking_inputs
+from lfim_engine.errors import InputError
+from lfim_engine.files.script import analysis_lines
+from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.model import as_theta
 from lfim_engine.inference.result import Result, record_of, terrain_of
 from lfim_engine.models.analysis import Analysis
@@ -70,6 +74,16 @@ class ModelView(View):
     raw: Array | None
 
 
+def opening_claims(result: Result, usual: Sequence[str] = ()) -> list[str]:
+    """Those of the usual claims that are about this result's parameters, or else a threshold on the first."""
+    names, claims = list(record_of(result).parameters), []
+    for claim in usual:
+        with suppress(InputError):
+            Claim(claim, names)
+            claims.append(claim)
+    return claims or [f"{names[0]} > {terrain_of(result).window.ends[:, 0] @ [0.6, 0.4]:.3g}"]
+
+
 def columns() -> list[DeltaGenerator]:
     """A narrow column for the controls, and a wide one for the results."""
     side, main = st.columns([1, 3], gap="medium")
@@ -91,8 +105,7 @@ def analyse(
         )
     with main, reported(stop=True):
         result = work.result_of(analysis)
-    names = list(analysis.setup.model.parameters)
-    claims = description.claims or [f"{names[0]} > {terrain_of(result).window.ends[:, 0] @ [0.7, 0.3]:.3g}"]
+    claims = opening_claims(result, description.claims)
     return ModelView(
         controls,
         result,

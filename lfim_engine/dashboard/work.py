@@ -67,8 +67,7 @@ def working(label: str) -> Iterator[None]:
     def show(done: int, total: int) -> None:
         nonlocal updated, spent
         if (now := time.monotonic()) > updated + 0.25:
-            # Time is shared among the visitors at work, so that a busy server is slow but refuses no more than a quiet
-            # one.
+            # Time is shared among those at work, so a busy server is slow but refuses no more than a quiet one.
             updated, spent = now, spent + (now - updated) / len(set(_at_work))
             if spent > allowed:
                 raise hosting.out_of_time()

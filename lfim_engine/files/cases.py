@@ -73,9 +73,12 @@ def read_cases(content: bytes, graph: Graph, start: str, end: str) -> tuple[Arra
         if count is not None
         else f"Read {(cases > 0).sum():,} counties."
     ]
-    notes += [f"{(~in_range).sum():,} rows are dated outside {start} to {end}."] * (not in_range.all())
-    notes += ["The file has no dates, so every row counts."] * (date is None)
-    notes += [f"{(~counted).sum():,} rows repeat cases under other outcome types."] * (not counted.all())
+    if not in_range.all():
+        notes.append(f"{(~in_range).sum():,} rows are dated outside {start} to {end}.")
+    if date is None:
+        notes.append("The file has no dates, so every row counts.")
+    if not counted.all():
+        notes.append(f"{(~counted).sum():,} rows repeat cases under other outcome types.")
     if unplaced:
         notes.append(
             f"{len(unplaced):,} rows, holding {np.nansum([row.cases for row in unplaced]):,.0f} cases, could not be "

@@ -1,4 +1,4 @@
-"""Finding the header, the body and the columns of a sheet, and reading columns of numbers."""
+"""Finding the header, the body and the columns of a sheet."""
 
 import re
 from collections import Counter
@@ -9,20 +9,12 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.numbers import Numbers, is_missing, is_number
-from lfim_engine.files.sheet import Sheet, key, read_sheet
+from lfim_engine.files.sheet import Sheet, key
 
 _INDEX_NAMES = {"", "unnamed0", "index", "row", "rowid", "id", "obs", "no", "level0"}
 _TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "mean", "average"}
-
-
-class WhichColumns(InputError):
-    """More columns could hold the data than the model takes."""
-
-    def __init__(self, choices: list[str], count: int) -> None:
-        super().__init__(f"The file has the numeric columns {listed(map(quoted, choices))}. Choose {count} of them.")
-        self.choices, self.count = choices, count
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,39 +178,3 @@ def _is_footer(row: list[str], width: int) -> bool:
     filled = [cell for cell in row if cell]
     sentence = len(filled) < max(width, 2) and " " in filled[0] and not any(map(is_number, filled))
     return key(filled[0]) in _TOTALS or (sentence and len(filled) <= max(1, width - 2))
-
-
-def read_columns(content: bytes, names: Sequence[str], chosen: Sequence[str] = ()) -> tuple[Array, list[str]]:
-    """Raw data with one column for each name, and notes on how it was read. Rows with a missing value are left out."""
-    sheet = read_sheet(content, one_column=len(names) == 1)
-    if len(names) == 1 and not chosen and _is_run_of_numbers(sheet):
-        cells = [(cell, line) for row, line in zip(sheet.rows, sheet.lines, strict=True) for cell in row]
-        sheet = Sheet([[cell] for cell, _ in cells], [line for _, line in cells], sheet.delimiter, sheet.notes)
-    table = tabulate(sheet, chosen or names)
-    table = table.without_index(spare=not chosen and len(table.numeric()) > len(names))
-    picked, numeric = [table.find(name) for name in chosen or names], table.numeric()
-    if chosen and (None in picked or len(picked) != len(names)):
-        raise InputError(
-            f"Choose {len(names)} of the columns {listed(map(quoted, table.names))}, not {listed(map(quoted, chosen))}."
-        )
-    if None in picked and len(numeric) > len(names):
-        raise WhichColumns([table.names[j] for j in numeric], len(names))
-    if None in picked and len(numeric) < len(names):
-        found = quoted(" ".join(column[0] for column in table.columns))
-        raise InputError(
-            f"The data need {len(names)} column(s) of numbers, and the file has {len(numeric)}. Its first row is "
-            f"{found}."
-        )
-    indices = numeric if None in picked else [j for j in picked if j is not None]
-    values = np.column_stack([table.values(j) for j in indices])
-    complete = ~np.isnan(values).any(axis=1)
-    notes = [f"Read {complete.sum():,} rows of {listed(quoted(table.names[j]) for j in indices)}.", *table.notes]
-    if not complete.all():
-        where = listed(np.array(table.lines)[~complete])
-        notes.append(f"Left out {(~complete).sum():,} row(s) with a missing value, on line {where}.")
-    return values[complete], notes
-
-
-def _is_run_of_numbers(sheet: Sheet) -> bool:
-    """One line of values."""
-    return len(sheet.rows) == 1 and all(is_number(cell) or is_missing(cell) for cell in sheet.rows[0])

@@ -8,8 +8,9 @@ from scipy import sparse
 
 from lfim_engine.errors import InputError, whole_number
 from lfim_engine.files.cases import Unplaced, read_cases
-from lfim_engine.files.columns import read_columns, tabulate
+from lfim_engine.files.columns import tabulate
 from lfim_engine.files.graphs import read_edges, read_grid, read_states
+from lfim_engine.files.samples import read_columns
 from lfim_engine.files.sheet import Sheet, read_path, read_sheet
 from lfim_engine.files.summaries import Vocabulary, find_entries, settings_in, summaries_in
 from lfim_engine.inference.checkpoint import FilePath
@@ -95,9 +96,7 @@ def read_raw(content: bytes, setup: Setup, columns: Sequence[str] = ()) -> Readi
 
 
 def read_graph(path: FilePath, isolated: int = 0) -> sparse.csr_array:
-    """The adjacency matrix of an edge list, with its nodes in order of name and then `isolated` more without
-    neighbours.
-    """
+    """The adjacency matrix of an edge list: its nodes in order of name, then `isolated` more without neighbours."""
     return read_edges(read_path(path))[0].with_isolated(isolated).matrix
 
 

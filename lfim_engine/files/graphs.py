@@ -74,13 +74,16 @@ def read_edges(content: bytes) -> tuple[Graph, list[str]]:
         )
     index = {label: i for i, label in enumerate(labels)}
     pairs = [(index[a], index[b]) for a, b, joined in zip(*ends, weights, strict=True) if a and b and joined]
-    graph = Graph.from_pairs(len(labels), np.array(pairs), tuple(labels))
     used = f"{quoted(table.names[first])} and {quoted(table.names[second])}"
+    if not pairs:
+        raise InputError(f"No row joins two nodes in the columns {used}, so the graph would have no edges.")
+    graph = Graph.from_pairs(len(labels), np.array(pairs), tuple(labels))
     alone = int((np.diff(graph.links[0]) == 0).sum())
-    return graph, [
-        f"Read {graph.size:,} nodes, {alone:,} of them without neighbours, and {len(graph.edges):,} edges from {used}.",
-        *table.notes,
-    ]
+    counts = f"{graph.size:,} nodes, {alone:,} of them without neighbours, and {len(graph.edges):,} edges"
+    notes = [f"Read {counts} from {used}.", *table.notes]
+    if halves := [line for line, a, b in zip(table.lines, *ends, strict=True) if not (a and b)]:
+        notes.append(f"{len(halves):,} row(s) name one node only, and add no edge: line {listed(halves)}.")
+    return graph, notes
 
 
 def _edge_columns(table: Table) -> tuple[int, int, int | None]:
@@ -130,9 +133,9 @@ def read_states(content: bytes, graph: Graph) -> tuple[Array, list[str]]:
         raise InputError(f"Every node needs a state, and {len(missing):,} have none: {listed(missing)}.")
     extra = sorted(spins.keys() - set(graph.labels))
     notes = [f"Read the states of {len(spins):,} nodes.", *table.notes]
-    notes += [
-        f"These are not in the edge list, and count as nodes without neighbours: {listed(map(quoted, extra))}."
-    ] * bool(extra)
+    if extra:
+        unnamed = listed(map(quoted, extra))
+        notes.append(f"These are not in the edge list, and count as nodes without neighbours: {unnamed}.")
     return np.array([spins[label] for label in (*graph.labels, *extra)]), notes
 
 

@@ -10,25 +10,9 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
 
 _MISSING = {
-    "",
-    "na",
-    "n/a",
-    "nan",
-    "null",
-    "none",
-    "nil",
-    "missing",
-    "<na>",
-    "#n/a",
-    "#num!",
-    "#div/0!",
-    ".",
-    "-",
-    "–",
-    "—",
-    "--",
-    "?",
-}
+    "", "na", "n/a", "nan", "null", "none", "nil", "missing", "<na>", "#n/a", "#num!", "#div/0!",
+    ".", "-", "–", "—", "--", "?",
+}  # fmt: skip
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 ) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms

@@ -5,9 +5,9 @@ import math
 from collections.abc import Sequence
 
 from lfim_engine.files.data import Reading
-from lfim_engine.files.exports import Findings, interval_text
+from lfim_engine.files.findings import Findings, interval_text
 from lfim_engine.files.numbers import ranges_text
-from lfim_engine.inference.calibration import Calibration, band, excess
+from lfim_engine.inference.calibration import Calibration, stays_below_band
 from lfim_engine.inference.model import Theta, spelled
 from lfim_engine.inference.result import Result
 from lfim_engine.models.analysis import Analysis
@@ -58,21 +58,22 @@ def analysis_text(analysis: Analysis, reading: Reading, result: Result, findings
 def calibration_json(truth: Theta, study: Calibration) -> str:
     coverage = {str(level): study.coverage(level) for level in LEVELS}
     return json.dumps(
-        {"truth": truth, "coverage": coverage, "calibrated": _is_calibrated(study), "ranks": study.ranks.tolist()}
+        {
+            "truth": truth,
+            "coverage": coverage,
+            "calibrated": stays_below_band(study.ranks),
+            "ranks": study.ranks.tolist(),
+        }
     )
 
 
 def calibration_text(truth: Theta, study: Calibration) -> str:
     table = _aligned([("Level", "Coverage"), *((str(level), f"{study.coverage(level):.3f}") for level in LEVELS)])
-    outcome = "stays within" if _is_calibrated(study) else "rises above"
+    outcome = "stays below the top of" if stays_below_band(study.ranks) else "rises above"
     return (
         f"{len(study.ranks):,} data sets at {spelled(truth)}\n\n{table}\n\n"
         f"δ at the truth {outcome} the simultaneous 95% band of a calibrated method."
     )
-
-
-def _is_calibrated(study: Calibration) -> bool:
-    return excess(study.ranks) <= band(len(study.ranks))
 
 
 def _finite(value: float) -> float | None:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from lfim_engine.files.exports import Findings, interval_text, verdict
+from lfim_engine.files.findings import Findings, interval_text
 from lfim_engine.files.numbers import ranges_text
 from lfim_engine.inference.model import spelled
 from lfim_engine.inference.result import Result, record_of
@@ -53,10 +53,9 @@ def _chart(figure: Figure) -> Markup:
 
 def analysis_report(result: Result, findings: Findings, figures: Sequence[Figure], code: str = "") -> bytes:
     intervals = [(name, interval_text(interval)) for name, interval in findings.intervals.items()]
-    claims = [(claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair)) for claim, pair in findings.claims.items()]
     sections = [
         Section("Intervals", table=[("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals]),
-        *[Section("Claims", table=[("Claim", "Belief", "Plausibility", "In words"), *claims])] * bool(claims),
+        Section("Claims", table=findings.claim_table()) if findings.claims else Section("Claims", ["None were made."]),
         Section("Warnings", result.warnings or ["None."]),
         Section("Figures", figures=figures),
         Section("Methods", [methods(result)], code=code),

@@ -26,6 +26,8 @@ _MARKS = {
 }
 _ASSIGNMENT = re.compile(r"\s*([^\W\d][^=:,;\t]*?)\s*(?:=|:|<-)\s*([^\s,;=]+(?:,\d+)?)\s*[,;]?")
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[\d.]+,\d+(?:[eE][-+]?\d+)?\s*")
+_COMMENT_LINE = r"(?m)^[ \t]*(?://|#).*"
+_JSON_START = re.compile(r"(?:\s*+(?://|#).*+)*+\s*+(?!\[1\] )[{\[]")  # "[1] " is how R prints
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -63,8 +65,8 @@ def read_sheet(content: bytes, one_column: bool = False) -> Sheet:
     delimiter, notes, gaps = "", list[str](), False
     if content.startswith(b"PK\x03\x04"):
         numbered, notes = structured.workbook_rows(content)
-    elif (text := _decoded(content)).lstrip()[:1] in ("{", "[") and not text.lstrip().startswith("[1] "):
-        numbered = enumerate(structured.json_rows(text), 1)
+    elif _JSON_START.match(text := _decoded(content)):
+        numbered = enumerate(structured.json_rows(re.sub(_COMMENT_LINE, "", text)), 1)
     else:
         delimiter, numbered = _text_rows(text, one_column)
     rows, lines, cells = list[list[str]](), list[int](), 0
@@ -80,7 +82,9 @@ def read_sheet(content: bytes, one_column: bool = False) -> Sheet:
                 raise InputError(f"The file has more than the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells.")
     if not rows:
         raise InputError("The file is empty. It should be a CSV, TSV, text, JSON or xlsx file with the values in it.")
-    return Sheet(rows, lines, delimiter, (*notes, *["Blank rows between the values were skipped."] * gaps))
+    if gaps:
+        notes.append("Blank rows between the values were skipped.")
+    return Sheet(rows, lines, delimiter, tuple(notes))
 
 
 def _decoded(content: bytes) -> str:

@@ -45,7 +45,7 @@ def workbook_rows(content: bytes) -> tuple[NumberedRows, list[str]]:
         raise InputError(
             "The file is a zip archive but not a readable xlsx workbook. Save it again as xlsx or CSV."
         ) from None
-    return rows, [f"Read the sheet {quoted(chosen.title)}, one of {len(sheets)}."] * (len(sheets) > 1)
+    return rows, [f"Read the sheet {quoted(chosen.title)}, one of {len(sheets)}."] if len(sheets) > 1 else []
 
 
 def _has_numbers(sheet: Any) -> bool:

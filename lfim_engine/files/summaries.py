@@ -52,6 +52,8 @@ class Vocabulary:
 def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> tuple[list[Entry], list[str]]:
     """Every data set in the sheet, and notes on what was passed over."""
     rows = list(zip(sheet.rows, sheet.lines, strict=True))
+    if len(rows) == 1 and all(map(vocabulary.name, sheet.rows[0])):
+        raise InputError("The file has names but no values. Put a row of values under the names.")
     header = next((i for i in range(min(len(rows) - 1, 300)) if _is_header(sheet.rows, i, vocabulary)), None)
     if header is None:
         entries, ignored = _from_pairs(rows[:2000], vocabulary)
@@ -59,7 +61,7 @@ def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> tuple[list[Entry], lis
         entries, ignored = _from_header(rows[header][0], rows[header + 1 :], vocabulary)
         above = _from_pairs(rows[:header], vocabulary)[0]
         entries = [Entry(entry.label, (above[0].cells if above else {}) | entry.cells) for entry in entries]
-    notes = [*sheet.notes, *[f"Ignored {listed(map(quoted, ignored))}."] * bool(ignored)]
+    notes = [*sheet.notes, f"Ignored {listed(map(quoted, ignored))}."] if ignored else [*sheet.notes]
     cells = [(cell, line) for row, line in rows[:500] for cell in row]
     if not entries and len(cells) == len(vocabulary.summaries) and all(is_number(cell) for cell, _ in cells):
         in_order = Entry("", dict(zip(vocabulary.summaries, cells, strict=True)))
@@ -123,20 +125,13 @@ def _from_pairs(rows: list[tuple[list[str], int]], vocabulary: Vocabulary) -> tu
             "values."
         )
     labels = heading[-count:] if count > 1 else [""]
+
+    def cell_of(name: str, values: list[str], k: int) -> str:
+        """A setting given once serves every data set."""
+        return values[k] if k < len(values) else values[-1] if name in vocabulary.settings else ""
+
     entries = [
-        Entry(
-            label,
-            _merged(
-                [
-                    (
-                        name,
-                        values[min(k, len(values) - 1)] if name in vocabulary.settings or k < len(values) else "",
-                        line,
-                    )
-                    for name, values, line in pairs
-                ]
-            ),
-        )
+        Entry(label, _merged([(name, cell_of(name, values, k), line) for name, values, line in pairs]))
         for k, label in enumerate(labels)
     ]
     return entries if pairs else [], ignored

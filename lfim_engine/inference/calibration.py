@@ -43,6 +43,10 @@ def excess(ranks: Array) -> float:
     return float(np.max(np.arange(1, len(ranks) + 1) / len(ranks) - np.sort(ranks)))
 
 
+def stays_below_band(ranks: Array) -> bool:
+    return excess(ranks) <= band(len(ranks))
+
+
 def calibrate(
     model: Model,
     truth: Any,

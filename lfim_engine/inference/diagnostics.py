@@ -137,9 +137,7 @@ def about_lattice(rows: Array, observed: Array, names: Sequence[str]) -> Iterato
 
 
 def _nearest_possible(column: Array, value: float) -> float | None:
-    """The value nearest to `value` that a discrete summary takes; None if it is not discrete or takes `value`
-    itself.
-    """
+    """The nearest value that a discrete summary takes; None if it is not discrete, or takes `value` itself."""
     precision = 1e-6 if column.dtype == np.float32 else 1e-11
     values = np.unique(column).astype(float)
     if len(values) < 2:

@@ -21,8 +21,7 @@ from lfim_engine.inference.search.stepping import jitter
 from lfim_engine.inference.search.terrain import Terrain
 from lfim_engine.ranking.rank import pooled, rank_pool
 
-# For each data set and claim, δ is computed at this many design points per parameter: those whose simulations lie
-# nearest.
+# For each data set and claim, δ is computed at the nearest design points: this many for each parameter.
 CANDIDATES = 16
 
 
@@ -49,9 +48,8 @@ def beliefs_over(
         nearest = np.argsort(distances[allowed], axis=0)[: CANDIDATES * len(model.parameters)]
         wanted[np.flatnonzero(allowed)[nearest], np.arange(len(data))] = True
     used, deltas = np.flatnonzero(wanted.any(axis=1)), np.zeros(distances.shape)
-    for index, found in zip(
-        used, Runner(shared.deltas, executor).map([(points[i], wanted[i]) for i in used]), strict=True
-    ):
+    tasks = [(points[index], wanted[index]) for index in used]
+    for index, found in zip(used, Runner(shared.deltas, executor).map(tasks), strict=True):
         deltas[index, wanted[index]] = found
     deltas[np.isnan(distances)] = np.nan
     if np.isnan(deltas).all():

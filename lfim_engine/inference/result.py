@@ -133,7 +133,7 @@ class Result:
         import pandas as pd
 
         cloud = self._terrain.cloud[np.lexsort(self._terrain.cloud.points.T[::-1])]
-        own = [name + "_" * (name in self._names) for name in ("delta", "contour")]
+        own = [f"{name}_" if name in self._names else name for name in ("delta", "contour")]
         values = np.column_stack([cloud.points, cloud.delta, self._terrain.contour(cloud)])
         return pd.DataFrame(values, columns=[*self._names, *own])
 

@@ -77,9 +77,7 @@ def infer_from_table(
 
 
 def design(window: Mapping[str, tuple[float, float]], points: int, replicates: int, seed: int = 0) -> "pd.DataFrame":
-    """What to simulate: a grid of about `points` θ values, with a row for each replicate and the seed to run it
-    with.
-    """
+    """What to simulate: a grid of about `points` θ values, with a row and a seed for each replicate."""
     box = space_of(outline(window, ["summary"]))
     if not np.isfinite(box.ends).all():
         raise InputError("A design needs a finite low and high value for every parameter.")
@@ -108,9 +106,8 @@ def _rows_for(names: Sequence[str], points: Array, replicates: int, seed: int) -
     points = np.unique(np.vectorize(lambda value: float(f"{value:.12g}"), otypes=[float])(points), axis=0)
     frame = pd.DataFrame(np.repeat(points, replicates, axis=0), columns=list(names))
     # A replicate has the same seed at every θ, which makes the contour smooth. R takes 31-bit seeds.
-    seeds = generator(whole_number("seed", seed, 0, limits.SEED), Stream.DESIGN).choice(
-        2**31 - 1, replicates, replace=False
-    )
+    rng = generator(whole_number("seed", seed, 0, limits.SEED), Stream.DESIGN)
+    seeds = rng.choice(2**31 - 1, replicates, replace=False)
     return frame.assign(replicate=np.tile(np.arange(1, replicates + 1), len(points)), seed=np.tile(seeds, len(points)))
 
 

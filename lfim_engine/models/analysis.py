@@ -39,9 +39,14 @@ class Setup:
             return self.own_graph.with_isolated(self.settings.get("isolated", 0))
         return self.description.graph(self.settings) if self.description.graph else None
 
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """What the description's functions take."""
+        return {**self.settings, "graph": self.graph}
+
     @cached_property
     def model(self) -> Model:
-        return self.description.build({**self.settings, "graph": self.graph})
+        return self.description.build(self.inputs)
 
     @property
     def key(self) -> str:
@@ -49,7 +54,7 @@ class Setup:
 
     def summarised(self, raw: Array) -> Data:
         assert self.description.raw is not None
-        values = self.description.raw.summarise(raw, self.model, {**self.settings, "graph": self.graph})
+        values = self.description.raw.summarise(raw, self.model, self.inputs)
         return Data(as_theta(self.model.summaries, values), raw)
 
     def example(self, truth: Theta, seed: int) -> Data:
@@ -58,9 +63,7 @@ class Setup:
         theta = {} if point is None else as_theta(self.model.parameters, point)
         try:
             if raw := self.description.raw:
-                return self.summarised(
-                    raw.draw(theta, self.model, {**self.settings, "graph": self.graph}, generator(seed, Stream.EXAMPLE))
-                )
+                return self.summarised(raw.draw(theta, self.model, self.inputs, generator(seed, Stream.EXAMPLE)))
             assert point is not None
             return Data(as_theta(self.model.summaries, data_sets(self.model, point, 1, seed, Stream.EXAMPLE)[0]))
         except NotEvaluated:

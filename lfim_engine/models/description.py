@@ -63,9 +63,7 @@ class Description:
     claims: tuple[str, ...]
     n_sims: int = 1000
     depth: Callable[[Settings], str] = field(default=lambda _: "mahalanobis")
-    values_per_data_set: Callable[[Settings], int] = field(
-        default=lambda _: 1
-    )  # how many are simulated, for hosts' limits
+    values_per_data_set: Callable[[Settings], int] = field(default=lambda _: 1)  # simulated, for hosts' limits
     raw: RawData | None = None
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other names of its summaries
     graph: Callable[[Settings], Graph] | None = None  # the graph to use when the user brings none

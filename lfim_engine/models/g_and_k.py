@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache, partial
+from itertools import combinations
 from types import MappingProxyType
 
 import numpy as np
@@ -173,8 +174,12 @@ def _check(summary: str, observed: Array) -> None:
         real_number(SUMMARIES[summary][2], observed[2], -1, 1)
 
 
+def _is_known(name: str, settings: Settings) -> bool:
+    return name not in settings["free"].split(",")
+
+
 def _known(settings: Settings) -> dict[str, float]:
-    return {name: settings[name] for name in PARAMETERS if name not in settings["free"].split(",")}
+    return {name: settings[name] for name in PARAMETERS if _is_known(name, settings)}
 
 
 def _draw_sample(theta: Theta, _: Model, settings: Settings, rng: np.random.Generator) -> Array:
@@ -182,17 +187,29 @@ def _draw_sample(theta: Theta, _: Model, settings: Settings, rng: np.random.Gene
     return theta["mu"] + theta["sigma"] * _standard(theta, *_draw(settings["n"], "moments", 1, rng)).T
 
 
+_EXAMPLE = {"mu": 0.0, "sigma": 1.0, "g": 2.0, "k": 0.25}
+_SYMBOLS = {"mu": "μ", "sigma": "σ", "g": "g", "k": "k"}
+_SUBSETS = {"g,k": "g, k"} | {
+    ",".join(names): ", ".join(_SYMBOLS[name] for name in names)
+    for count in (4, 3, 2, 1)
+    for names in combinations(PARAMETERS, count)
+}
+
 DESCRIPTION = Description(
     "g-and-k",
     (
         N,
         SUMMARY,
-        Setting("free", "Unknown parameters", "g,k", choices={"g,k": "g and k", "mu,sigma,g,k": "All four"}),
-        Setting("mu", "Known μ", 0.0, applies=lambda s: s["free"] == "g,k"),
-        Setting("sigma", "Known σ", 1.0, 0, applies=lambda s: s["free"] == "g,k"),
+        Setting("free", "Unknown parameters", "g,k", choices=_SUBSETS),
+        *(
+            Setting(
+                name, f"Known {_SYMBOLS[name]}", _EXAMPLE[name], PARAMETERS[name][0], applies=partial(_is_known, name)
+            )
+            for name in PARAMETERS
+        ),
     ),
     lambda settings: g_and_k(settings["n"], settings["summary"], _known(settings)),
-    truth={"mu": 0.0, "sigma": 1.0, "g": 2.0, "k": 0.25},
+    truth=_EXAMPLE,
     claims=("3 < g < 4", "k < 0", "g/k > 10"),
     n_sims=250,
     values_per_data_set=lambda settings: settings["n"],

@@ -1,6 +1,6 @@
 """Each function computes one of the paper's comparisons, for any settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +15,7 @@ from lfim_engine.baselines.abc import ReferenceTable
 from lfim_engine.baselines.posterior import Posterior
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.inference.box import Box
-from lfim_engine.inference.calibration import data_sets, true_point
+from lfim_engine.inference.calibration import data_sets, stays_below_band, true_point
 from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.false_confidence import beliefs_over
 from lfim_engine.inference.model import Theta, as_theta
@@ -26,6 +26,7 @@ from lfim_engine.models.analysis import Analysis
 from lfim_engine.models.correlation import SUMMARY
 from lfim_engine.paper import published
 from lfim_engine.plots.maps import Surface, add_baseline, level_set_comparison
+from lfim_engine.plots.theme import greek
 
 G_AND_K_WINDOW = {"g": (-2.0, 10.0), "k": (-0.49, 3.0)}
 LIKELIHOOD = "Likelihood-based IM"
@@ -80,9 +81,8 @@ def _intervals(
 def table_1(analysis: Analysis, theta: float, replicates: int, executor: Executor | None = None) -> list[list[str]]:
     """Mean width × 100 and coverage for the private Bernoulli, with the published rows below."""
     levels, (n, epsilon) = published.TABLE_1_LEVELS, (analysis.setup.settings[key] for key in ("n", "epsilon"))
-    releases = data_sets(analysis.setup.model, true_point(analysis.setup.model, [theta]), replicates, analysis.seed)[
-        :, 0
-    ]
+    model = analysis.setup.model
+    releases = data_sets(model, true_point(model, [theta]), replicates, analysis.seed).ravel()
     distinct, which = np.unique(np.clip(np.round(releases), 0, n), return_inverse=True)
     curves = Runner(partial(likelihood.bernoulli_contour, n, epsilon), None).map(list(distinct))
     exact = np.array([[likelihood.level_ends(curve, level) for level in levels] for curve in curves])[which]
@@ -113,11 +113,13 @@ class ClaimStudy:
 
     @property
     def verdict(self) -> str:
-        shares = f"Belief is above 0.5 in {np.mean(self.beliefs > 0.5):.0%} of data sets"
-        baseline = (
-            "" if self.probabilities is None else f", and ABC's probability in {np.mean(self.probabilities > 0.5):.0%}"
-        )
-        return f"{'True' if self.is_true else 'False'} at this truth. {shares}{baseline}."
+        sentences = [f"{'True' if self.is_true else 'False'} at this truth."]
+        for subject, values in (("Belief", self.beliefs), ("ABC's probability", self.probabilities)):
+            if values is not None:
+                outcome = "is calibrated" if stays_below_band(1 - values) else "rises above the band"
+                share = f"exceeds 0.5 in {np.mean(values > 0.5):.0%} of data sets"
+                sentences.append(f"{subject} {share}." if self.is_true else f"{subject} {outcome}, and {share}.")
+        return " ".join(sentences)
 
 
 def false_confidence(
@@ -164,11 +166,9 @@ def region_area(surface: Surface, level: float) -> float:
     return float(inside.mean() * np.ptp(surface.axes[0]) * np.ptp(surface.axes[1]))
 
 
-def measles_table(
-    result: Result, posterior: Posterior | None, statements: Mapping[str, tuple[str, str]] = published.MEASLES
-) -> list[list[str]]:
-    rows = [["Claim", "Belief", "The paper, on belief", "Pseudo-posterior probability", "The paper, on it"]]
-    for claim, (on_belief, on_posterior) in statements.items():
+def measles_table(result: Result, posterior: Posterior | None) -> list[list[str]]:
+    rows = [["Claim", "Belief", "The paper, on belief", "Pseudo-posterior probability", "The paper, on that"]]
+    for claim, (on_belief, on_posterior) in published.MEASLES.items():
         probability = "needs case data" if posterior is None else f"{posterior.probability(claim):.3f}"
-        rows.append([claim, f"{result.belief(claim):.3f}", on_belief, probability, on_posterior])
+        rows.append([greek(claim), f"{result.belief(claim):.3f}", on_belief, probability, on_posterior])
     return rows

@@ -10,7 +10,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.baselines import abc, likelihood
 from lfim_engine.baselines.pseudo_likelihood import PseudoLikelihood
-from lfim_engine.files.exports import interval_text
+from lfim_engine.files.findings import interval_text
 from lfim_engine.files.report import Section, html
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.inference.calibration import band, excess
@@ -159,10 +159,8 @@ class _Paper:
     def large_lattice(self) -> Section:
         truth = BUILT_IN["ising"].truth
         analysis, spins = _example("ising", truth)
-        variants, point = (
-            {depth.title(): replace(analysis, depth=depth) for depth in ("mahalanobis", "tukey")},
-            np.array(list(truth.values())),
-        )
+        variants = {depth.title(): replace(analysis, depth=depth) for depth in ("mahalanobis", "tukey")}
+        point = np.array(list(truth.values()))
         surfaces = {
             name: maps.surface_of(variant.run(self._executor), truth=point) for name, variant in variants.items()
         }

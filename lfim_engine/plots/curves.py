@@ -72,7 +72,10 @@ def contour_curve(
 def with_odds_axis(chart: go.Figure, factor: float, title: str) -> go.Figure:
     """A second axis on top, marked with exp(factor × x)."""
     low, high = chart.layout.xaxis.range
-    odds = np.unique(np.round(np.linspace(np.exp(factor * low), np.exp(factor * high), 8)[1:-1], 1))
+    least, most = np.exp(np.minimum(factor * np.array([low, high]), 700))
+    unit = 10 ** np.floor(np.log10((most - least) / 6))
+    step = next(multiple * unit for multiple in (1, 2, 5, 10) if multiple * unit >= (most - least) / 6)
+    odds = np.arange(np.ceil(least / step) * step, most, step)
     chart.add_scatter(
         x=[low, high], y=[0, 0], xaxis="x2", mode="markers", opacity=0, showlegend=False, hoverinfo="skip"
     )

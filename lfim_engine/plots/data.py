@@ -39,10 +39,8 @@ def simulations_chart(simulated: Array, observed: Array, names: Sequence[str]) -
         chart.add_scatter(x=x, y=y, mode="markers", marker={"color": tint(OURS, 0.5), "size": 6}, name="Simulated")
         return chart.add_scatter(x=observed[:1], y=observed[1:], mode="markers", marker=_OBSERVED, name="Observed")
     chart, pool = figure(label(names[0]), "Simulations"), np.append(simulated, observed)
-    edges, stranger = (
-        np.histogram_bin_edges(pool, 45),
-        np.abs(pool - pool.mean())[:-1] >= abs(observed[0] - pool.mean()),
-    )
+    edges, gaps = np.histogram_bin_edges(pool, 45), np.abs(pool - pool.mean())
+    stranger = gaps[:-1] >= gaps[-1]
     _histogram(chart, simulated[~stranger], "More typical", edges, tint(GREY, 0.55))
     _histogram(chart, simulated[stranger], "At least as unusual", edges, OURS)
     chart.add_scatter(x=observed, y=[0], mode="markers", marker=_OBSERVED, name="Observed", cliponaxis=False)
@@ -99,5 +97,5 @@ def county_map(codes: Sequence[str]) -> go.Figure:
         hoverinfo="text",
         showlegend=False,
     )
-    chart.update_xaxes(visible=False, range=[0, 9650])
+    chart.update_xaxes(visible=False, range=[0, 9650]).update_layout(margin={"l": 0, "r": 0, "b": 0})
     return chart.update_yaxes(visible=False, scaleanchor="x").update_layout(showlegend=True)

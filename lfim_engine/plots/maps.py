@@ -112,15 +112,14 @@ def contour_map(
     result: Result, surface: Surface, level: float, truth: Array | None = None, claims: Sequence[str] = ()
 ) -> go.Figure:
     chart, (x, y) = _plane(surface, truth), (label(name) for name in surface.names)
-    chart.add_contour(
+    chart.add_heatmap(
         x=surface.axes[0],
         y=surface.axes[1],
         z=surface.heights.T.astype(np.float32),
         colorscale=_FILL,
         zmin=0,
         zmax=1,
-        line_width=0,
-        contours={"start": 0.05, "end": 0.95, "size": 0.05, "coloring": "heatmap"},
+        zsmooth="fast",
         hoverinfo="skip",
         colorbar={"title": {"text": "π"}, "thickness": 12, "outlinewidth": 0},
     )
@@ -133,7 +132,7 @@ def contour_map(
     levels = {f"{100 * share:g}%": 1 - share for share in sorted({level, 0.5})}
     add_level_sets(chart, surface, levels, "Confidence regions", OURS)
     _mark_open_edges(chart, result, surface, level)
-    # A contour trace reports no clicks, so an invisible lattice of points lies over it.
+    # A heat map reports no clicks, so an invisible lattice of points lies over it.
     picks = np.linspace(0, PIXELS - 1, CLICKABLE).round().astype(int)
     lattice = Surface(surface.names, [axis[picks] for axis in surface.axes], surface.heights[np.ix_(picks, picks)])
     chart.add_scatter(

@@ -98,9 +98,7 @@ def _ranked_value(values: Array, size: int, rank: int) -> float:
 
 @subroutine
 def _is_between(x: Array, y: Array, point: int, deep: Array, count: int) -> bool:
-    """Whether a point lies well inside the convex hull of the deep points: no line through it leaves them on one
-    side.
-    """
+    """Whether a point lies well inside the deep points' hull: no line through it leaves them all on one side."""
     if count < 3:
         return False
     ax, ay = x[deep[0]] - x[point], y[deep[0]] - y[point]

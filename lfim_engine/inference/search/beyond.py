@@ -76,7 +76,7 @@ class Beyond:
         cornered = straight.copy()
         for other in self._edges:
             cornered[self._window.on_face(points, other), other[1]] = outward(other[0])
-        directions = [straight, *[cornered] * bool((cornered != straight).any())]
+        directions = [straight, cornered] if (cornered != straight).any() else [straight]
         for side, i in self.drifts[face]:
             directions += [slope * straight + outward(side) * (np.arange(points.shape[1]) == i) for slope in (1, 1e-6)]
         through = np.array(directions)[:, :, None]

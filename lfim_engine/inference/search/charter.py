@@ -141,9 +141,8 @@ class Charter:
         offsets = cloud.points[cloud.live | (not cloud.live.any())] - self._mode.point
         for side, j in box.faces():
             offset = offsets[np.argmax(outward(side) * offsets[:, j])]
-            point = box.clip(
-                self._mode.point + offset * (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf)
-            )
+            stretch = (box.ends[side, j] - self._mode.point[j]) / (offset[j] or np.inf)
+            point = box.clip(self._mode.point + stretch * offset)
             point[j] = box.ends[side, j]
             self._oracle.probe(point[None])
 

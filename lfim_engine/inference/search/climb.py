@@ -105,18 +105,16 @@ def push(
         scale = float(np.linalg.norm(normal))
         if not 0 < scale < np.inf:
             return climber, float(value[0])
-        last, beyond = yield from _advance(
-            climber.at, sign * climber.frame @ normal / scale, feature, sign, window, inside
-        )
+        direction = sign * climber.frame @ normal / scale
+        last, beyond = yield from _advance(climber.at, direction, feature, sign, window, inside)
         climber, reached = replace(climber, at=last), float(feature(last.points)[0])
         bound = sign * max(sign * reached, sign * beyond)
         if len(climber.point) == 1:
             return climber, bound
         level = bound + sign * 0.01 * scale
         case = (Condition(feature, ">=", level, sign),)
-        if (j := feature.index) is not None and sign * reached < sign * (
-            edge := window.ends[max(sign, 0), j]
-        ) <= sign * level:
+        edge = np.nan if feature.index is None else window.ends[max(sign, 0), feature.index]
+        if sign * reached < sign * edge <= sign * level:
             case = (Condition(feature, "==", edge),)
         entry = project(last.points, case, climber.frame, window)
         if not len(entry):

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,12 +18,10 @@ DECADES = 8
 def centre(bounds: Box) -> Array:
     """The least surprising point to try first."""
     with np.errstate(invalid="ignore"):
-        middle = np.where(
-            np.isfinite(bounds.width), bounds.ends.mean(axis=0), np.clip(0.5, bounds.low + 1, bounds.high - 1)
-        )
-    return np.where(
-        (bounds.low <= 0) & (bounds.width > 100) & (bounds.high > 50), np.maximum(0.5, bounds.low + 1), middle
-    )
+        near_zero = np.clip(0.5, bounds.low + 1, bounds.high - 1)
+        middle = np.where(np.isfinite(bounds.width), bounds.ends.mean(axis=0), near_zero)
+    generous = (bounds.low <= 0) & (bounds.width > 100) & (bounds.high > 50)  # such limits say nothing of the scale
+    return np.where(generous, near_zero, middle)
 
 
 def ladder(low: float, high: float, per_decade: int = 1) -> Array:
@@ -60,7 +59,7 @@ def descend(start: Cloud, observed: Array, bounds: Box, known: Callable[[Array],
         gap = (observed - here.mean[0]) / scale
         damping = 1e-3 * np.eye(len(steps))
         move = steps * np.linalg.lstsq(np.vstack([jacobian, damping]), np.append(gap, 0 * steps))[0]
-        better, misfit = yield from _line_search(here, move, lambda c, s=scale: _misfit(c, observed, s), bounds)  # type: ignore[misc]
+        better, misfit = yield from _line_search(here, move, partial(_misfit, observed, scale), bounds)
         before = float(np.linalg.norm(gap))
         if before < 0.2 or misfit > 0.97 * before:
             break
@@ -76,7 +75,7 @@ def descend(start: Cloud, observed: Array, bounds: Box, known: Callable[[Array],
     return Climber(here, steps[:, None] * axes / np.sqrt(np.clip(curvatures, 1e-4, 1e4)))
 
 
-def _misfit(cloud: Cloud, observed: Array, scale: Array) -> Array:
+def _misfit(observed: Array, scale: Array, cloud: Cloud) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         return np.fmin(np.linalg.norm((cloud.mean - observed) / scale, axis=1), np.inf)
 
@@ -86,9 +85,7 @@ def _magnitude(point: Array, bounds: Box) -> Array:
 
 
 def _measure_steps(here: Cloud, steps: Array, scale: Array, bounds: Box) -> Search[tuple[Array, Cloud]]:
-    """For each parameter, a signed step that shifts the summaries by about one standard deviation, and what lies
-    there.
-    """
+    """For each parameter, a signed step that shifts the summaries by about one s.d., and the evaluation there."""
     found = yield from together(_measure_step(here, j, abs(step), scale, bounds) for j, step in enumerate(steps))
     beside = sum(found[1:], found[0])
     return np.diag(beside.points) - here.points[0], beside
@@ -183,16 +180,12 @@ def _sweep(mode: Array, j: int, observed: Array, nearby: Box, bounds: Box) -> Se
     line = yield points
     line = line[line.evaluated]
     radius = np.pad(line.radius, 1, mode="edge")
-    dips = (line.radius <= np.minimum(radius[:-2], radius[2:])) & (
-        line.radius < 0.7 * np.maximum(radius[:-2], radius[2:])
-    )
+    beside = np.array([radius[:-2], radius[2:]])
+    dips = (line.radius <= beside.min(axis=0)) & (line.radius < 0.7 * beside.max(axis=0))
     gaps = line.mean - observed
     clear = np.abs(gaps) > 2 * line.sd
-    flips = (
-        (np.sign(gaps[:-1]) != np.sign(gaps[1:]))
-        & (clear[:-1] | clear[1:])
-        & ~(line.live[:-1] | line.live[1:])[:, None]
-    )
+    unseen = ~(line.live[:-1] | line.live[1:])
+    flips = (np.sign(gaps[:-1]) != np.sign(gaps[1:])) & (clear[:-1] | clear[1:]) & unseen[:, None]
     rungs = np.flatnonzero(flips.any(axis=1))[:24]
     crossings = yield from together(_bisect(line[i], line[i + 1], observed, int(flips[i].argmax())) for i in rungs)
     return sum(crossings, line[:0]), line[line.live | dips]

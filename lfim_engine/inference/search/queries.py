@@ -82,9 +82,8 @@ class Queries:
             push(start, feature, sign, self._window, effort, lambda seen: contour(seen) > alpha) for start in starts
         )
         climber, bound = max((yield from together(pushes)), key=lambda pair: sign * pair[1])
-        beyond = max(
-            beyond, self._beyond.farthest(climber.at.points, feature, sign)
-        )  # the push may have reached an edge
+        # The push may have reached an edge.
+        beyond = max(beyond, self._beyond.farthest(climber.at.points, feature, sign))
         # A square or an absolute value turns round at zero, which steps can approach but not hit.
         if feature.index is None and 0 < -sign * bound < 0.02 * np.ptp(values[np.isfinite(values)]):
             at_zero = yield from self.height([(Condition(feature, "=="),), *((c,) for c in feature.undefined_where())])

@@ -126,12 +126,8 @@ class Survey:
         return False
 
     def _leads_from(self, mode: Climber) -> Cloud:
-        return run(
-            locate.leads_from(
-                mode.point, np.linalg.norm(mode.frame, axis=1), self._oracle.evaluator.observed, self._bounds
-            ),
-            self._oracle.probe,
-        )
+        spread, observed = np.linalg.norm(mode.frame, axis=1), self._oracle.evaluator.observed
+        return run(locate.leads_from(mode.point, spread, observed, self._bounds), self._oracle.probe)
 
     def _follow_leads(self, first: Cloud) -> None:
         leads, explored, dead_ends = first[first.live], 0, 0
@@ -139,11 +135,8 @@ class Survey:
             if not leads:
                 if self._traits.one_region or explored >= len(self._patches):
                     return
-                leads, dead_ends = (
-                    self._leads_from(peak_of(self._oracle.visited(self._bounds), self._patches[explored])),
-                    0,
-                )
-                explored += 1
+                peak = peak_of(self._oracle.visited(self._bounds), self._patches[explored])
+                leads, explored, dead_ends = self._leads_from(peak), explored + 1, 0
                 continue
             lead, leads = leads[:1], leads[1:]
             if self._is_charted(lead.points[0]) or (dead_ends >= MOST_DEAD_ENDS and not lead.live[0]):

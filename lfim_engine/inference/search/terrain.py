@@ -51,9 +51,7 @@ class Terrain:
         return self.patches[int(np.argmin(gaps))].frame_at(point)
 
     def estimate(self, points: Array) -> Cloud:
-        """An estimate of the evaluations, without simulating: for pictures, for choosing starts, and for loaded
-        results.
-        """
+        """Evaluations estimated without simulating: for pictures, for choosing starts, and for loaded results."""
         points = self.window.clip(points)
         rows, pending = np.empty((len(points), self.cloud.rows.shape[1])), np.ones(len(points), dtype=bool)
         gaps, nearest = self._tree.query((points - self.window.low) / self.window.width)
@@ -141,9 +139,8 @@ class TableTerrain(Terrain):
         if self.dimension <= 2:
             return np.unique(np.sort(sides(cells(self._tree.data)).reshape(-1, 2)), axis=0)
         near = self._tree.query(self._tree.data, k=min(2 * self.dimension + 1, len(self.cloud)))[1]
-        return np.unique(
-            np.sort(np.column_stack([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()])), axis=0
-        )
+        pairs = np.column_stack([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()])
+        return np.unique(np.sort(pairs), axis=0)
 
     @cached_property
     def _triangles(self) -> Delaunay:

@@ -12,9 +12,7 @@ from lfim_engine.models.ising.graph import Graph
 
 @cache
 def atlas() -> dict[str, Array]:
-    """`fips` and `names` of the counties, their `edges`, and `counties` and `states` outlines as (shape, ring, x,
-    y).
-    """
+    """The counties' `fips`, `names` and `edges`; and outlines of `counties` and `states` as (shape, ring, x, y)."""
     with (files(__package__) / "counties.npz").open("rb") as file:
         return dict(np.load(file))
 
