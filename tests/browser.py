@@ -13,7 +13,13 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[1]
 STREAMLIT = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py")]
-FLAGS = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
+FLAGS = [
+    "--disable-gpu",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # no network beyond the server
+]
 PATIENCE = 180_000
 expect.set_options(timeout=PATIENCE)
 
@@ -44,17 +50,17 @@ def server(command=STREAMLIT, folder=ROOT):
 
 
 class Visitor:
-    """A browser of its own, with no network beyond the server."""
+    """A browser of its own. `blocked` lists what it asked of any other host."""
 
     def __init__(self, browser, **options):
         self.page = browser.new_context(**{"viewport": {"width": 1300, "height": 900}} | options).new_page()
         self.page.set_default_timeout(PATIENCE)
         self.blocked = []
-        self.page.route(lambda url: not url.startswith("http://127.0.0.1:"), self._block)
+        self.page.on("request", self._note)
 
-    def _block(self, route):
-        self.blocked.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:")):
+            self.blocked.append(request.url)
 
     def open(self, url):
         self.page.goto(url)
@@ -98,6 +104,5 @@ class Visitor:
         """The intervals and the table of claims."""
         for part in ("stMetricValue", "stTable"):  # their code is loaded on demand
             self.page.get_by_test_id(part).first.wait_for()
-        return self.page.get_by_test_id("stMetricValue").all_inner_texts(), self.page.get_by_test_id(
-            "stTable"
-        ).first.inner_text()
+        intervals = self.page.get_by_test_id("stMetricValue").all_inner_texts()
+        return intervals, self.page.get_by_test_id("stTable").first.inner_text()

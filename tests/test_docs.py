@@ -36,10 +36,12 @@ def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
             subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
         else:
             for line in code.splitlines():
-                words = shlex.split(line.removeprefix("$ "))
-                assert (
-                    command(*words[1:])[0] if words[0] == "lfim" else subprocess.run(line[2:], shell=True).returncode
-                ) == 0
+                program, *arguments = shlex.split(line.removeprefix("$ "))
+                if program == "lfim":
+                    status, printed, _ = command(*arguments)
+                    assert status == 0 and "Warning" not in printed and "rises above" not in printed
+                else:
+                    subprocess.run(line.removeprefix("$ "), shell=True, check=True)
 
 
 @pytest.mark.parametrize("document", DOCUMENTS, ids=lambda path: path.name)

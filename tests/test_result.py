@@ -109,6 +109,16 @@ def test_failed_rows_are_counted():
     assert result.to_frame()["delta"].min() == 1 / 94
 
 
+def test_a_pool_starved_by_failures_is_not_taken_for_a_second_mode():
+    def simulate(theta, size, rng):
+        survivors = size if theta["mu"] < 20 else 1
+        return np.where(np.arange(size) < survivors, theta["mu"] + rng.normal(size=size), np.nan)
+
+    result = lfim.infer(one(simulate), [0], 200)
+    assert (result.interval("mu").high < 2, result.warnings, result.contour([30])) == (True, [], 1)
+    assert lfim.infer(one(simulate), [-15], 200, window={"mu": (0, 30)}).fit < 0.01
+
+
 def gives_up_above(limit, error=lfim.NotEvaluated):
     def simulate(theta, size, rng):
         if theta["mu"] > limit:

@@ -59,7 +59,7 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
         example = spelled(as_theta(names, cloud.points[~cloud.evaluated][0]))
         yield (
             f"{skipped} of {len(cloud)} parameter values were not evaluated, such as {example}: the simulator gave up "
-            "or returned nothing finite. They count as fully plausible."
+            "or returned next to nothing finite. They count as fully plausible."
         )
     failed = cloud.rows[cloud.evaluated, FAILED]
     if failed.any():

@@ -63,7 +63,7 @@ def ranked_row(
     row, pool = cloud.blank_row(len(observed)), pooled(simulated, observed)
     kept = pool.shape[1] - 1
     row[cloud.FAILED] = len(simulated) - kept
-    if not kept:
+    if kept < len(simulated) and kept <= len(observed):  # so few rows tie with any observation, however far off
         return row
     delta, outermost = rank_pool(pool, depth, focus)
     stray = delta <= min(FAINT, (STRAYS + 0.5) / (kept + 1))
