@@ -30,7 +30,7 @@ JOURNEYS = {
         "theta < 0.4",
     ),
     "ising": (
-        "?n_sims=60",
+        "?n_sims=60&rows=8&columns=8",
         "Upload raw data",
         "1,1,0,0\n1,0,0,0\n1,1,0,1\n0,1,1,0",
         "1,2\n1,1",

@@ -116,3 +116,12 @@ def test_reproduce_writes_every_figure(command, tmp_path):
     assert all(f"<h2>Figure {number}" in report for number in range(1, 7))
     assert report.count('class="plotly-graph-div"') == 17
     assert "Likelihood-free, published" in report
+
+
+def test_a_region_in_pieces_is_printed_as_such(command, write):
+    source = "import lfim_engine as lfim\nsimulate = lambda t, size, rng: t['x'] ** 2 + rng.normal(size=size) / 10\n"
+    model = write(source + "model = lfim.Model(simulate, {'x': (-9, 9)}, ['s'])", "square.py")
+    arguments = ["run", model, "--observed", write("s\n4"), "--n-sims", 100]
+    assert "2 separate pieces" in command(*arguments)[1]
+    left, right = json.loads(command(*arguments, "--json")[1])["pieces"]
+    assert left["x"][0] < -2 < left["x"][1] < 0 < right["x"][0] < 2 < right["x"][1]

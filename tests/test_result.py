@@ -64,6 +64,12 @@ def test_a_level_set_that_reaches_the_window_is_open():
     assert result.window == {"mu": (-5, 1)}
 
 
+def test_an_interval_that_is_open_at_a_faint_edge_says_so():
+    result = lfim.infer(gaussian(lambda mu: mu, ["mu"]), [0], window={"mu": (-5, 5)})
+    assert result.warnings == []
+    assert result.interval("mu", 0.9999).open_high and warned(result, "is open")
+
+
 def test_the_papers_g_and_k_window_does_not_bound_g():
     model, window = lfim.models.g_and_k(), {"g": (-2, 10), "k": (-0.49, 3)}
     observed = model.simulate({"g": 2, "k": 0.25}, 1, np.random.default_rng(0))[0]

@@ -13,14 +13,14 @@ from lfim_engine.dashboard.claims import claim_input, claims_panel
 from lfim_engine.dashboard.display import name, plain, reported
 from lfim_engine.dashboard.view import ModelView, View
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.findings import interval_text
-from lfim_engine.files.numbers import ranges_text
+from lfim_engine.files.findings import Findings, interval_text, ranges_prose
 from lfim_engine.inference.model import as_theta, spelled
 from lfim_engine.inference.parsing import parse_feature
 from lfim_engine.inference.result import record_of, simulations_at
 from lfim_engine.plots import curves, data, maps
 from lfim_engine.plots.theme import greek
 
+OPEN = "The contour is still high at the edge of the searched window, so the interval runs to the parameter's limit."
 Decorate = Callable[[str, go.Figure], go.Figure]
 
 
@@ -44,32 +44,24 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
         view.level = view.controls.slider("level", "Confidence level", 0.9, 0.05, 0.99, 0.01)
     warnings_box = st.container()
     with work.working("Finding the intervals"):
-        for parameter, column in zip(view.names, itertools.cycle(others)):
-            interval = result.interval(parameter, view.level)
-            advice = (
-                "Open: the contour is still high at the edge of the searched window, so the interval runs to the "
-                "parameter's limit."
-            )
+        findings = Findings.of(result, view.level, ())
+        for (parameter, interval), column in zip(findings.intervals.items(), itertools.cycle(others)):
             column.metric(
                 f"{100 * view.level:g}% interval for {name(parameter)}",
                 interval_text(interval),
-                help=advice if interval.open_low or interval.open_high else None,
+                help=OPEN if interval.open_low or interval.open_high else None,
             )
-        if len(pieces := result.region(view.level).pieces) > 1:
-            spans = "; and ".join(ranges_text(piece, 4).replace(":", " to ").replace(";", ",") for piece in pieces[:6])
-            st.info(name(f"The region has {len(pieces)} separate pieces, and an interval spans them all: {spans}."))
+        for sentence in findings.about_pieces():
+            st.info(name(sentence))
         if len(view.names) > 1:
             _map(view)
         _marginals(view, decorate)
     for warning in result.warnings:
         warnings_box.warning(name(warning))
     st.caption(
-        name(
-            f"Searched {ranges_text(result.window, 3).replace(':', ' to ')}. Fit (the highest rank δ, before scaling "
-            f"to 1): {result.fit:.2f}. "
-        )
-        + f" Monte Carlo standard error: {result.monte_carlo_error(1 - view.level):.3f} in π at this level, "
-        f"from M = {record_of(result).n_sims:,} simulations."
+        f"Searched {name(ranges_prose(result.window))}. Fit (the highest rank δ, before scaling to 1): "
+        f"{result.fit:.2f}. Monte Carlo standard error: {result.monte_carlo_error(1 - view.level):.3f} in π at this "
+        f"level, from M = {record_of(result).n_sims:,} simulations."
     )
 
 

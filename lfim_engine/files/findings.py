@@ -1,7 +1,7 @@
 """The numbers of an analysis, and the words that go with them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from lfim_engine.inference.answers import Interval
@@ -15,15 +15,28 @@ class Findings:
     level: float
     intervals: dict[str, Interval]
     claims: dict[str, tuple[float, float]]  # belief, plausibility
+    pieces: tuple[dict[str, tuple[float, float]], ...]  # of the joint region
 
     @classmethod
     def of(cls, result: Result, level: float, claims: Sequence[str]) -> "Findings":
         intervals = {name: result.interval(name, level) for name in record_of(result).parameters}
-        return cls(level, intervals, {claim: (result.belief(claim), result.plausibility(claim)) for claim in claims})
+        weighed = {claim: (result.belief(claim), result.plausibility(claim)) for claim in claims}
+        return cls(level, intervals, weighed, result.region(level).pieces)
+
+    def about_pieces(self) -> list[str]:
+        """A sentence if the region is split, and otherwise none."""
+        if len(self.pieces) == 1:
+            return []
+        spans = "; and ".join(ranges_prose(piece) for piece in self.pieces[:6])
+        return [f"The region has {len(self.pieces)} separate pieces, and an interval spans them all: {spans}."]
 
     def claim_table(self) -> list[tuple[str, ...]]:
         rows = [(claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair)) for claim, pair in self.claims.items()]
         return [("Claim", "Belief", "Plausibility", "In words"), *rows]
+
+
+def ranges_prose(ranges: Mapping[str, tuple[float, float]]) -> str:
+    return ", ".join(f"{name} from {interval_text(Interval(*ends))}" for name, ends in ranges.items())
 
 
 def interval_text(interval: Interval) -> str:

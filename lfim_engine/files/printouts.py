@@ -5,8 +5,7 @@ import math
 from collections.abc import Sequence
 
 from lfim_engine.files.data import Reading
-from lfim_engine.files.findings import Findings, interval_text
-from lfim_engine.files.numbers import ranges_text
+from lfim_engine.files.findings import Findings, interval_text, ranges_prose
 from lfim_engine.inference.calibration import Calibration, stays_below_band
 from lfim_engine.inference.model import Theta, spelled
 from lfim_engine.inference.result import Result
@@ -25,6 +24,7 @@ def analysis_json(analysis: Analysis, reading: Reading, result: Result, findings
         "fit": result.fit,
         "level": findings.level,
         "intervals": {name: [_finite(end) for end in ends] for name, ends in findings.intervals.items()},
+        "pieces": [{name: list(map(_finite, ends)) for name, ends in piece.items()} for piece in findings.pieces],
         "claims": {claim: {"belief": pair[0], "plausibility": pair[1]} for claim, pair in findings.claims.items()},
         # Data that were left out are worth a warning; the other notes only say what was read.
         "warnings": [
@@ -44,12 +44,13 @@ def analysis_text(analysis: Analysis, reading: Reading, result: Result, findings
         ("Observed", spelled(result.observed)),
         *(("Note", note) for note in reading.notes),
         ("Ranking", " ".join(f"{name}={value}" for name, value in analysis.ranking.items() if value is not None)),
-        ("Searched", ranges_text(result.window, 4)),
+        ("Searched", ranges_prose(result.window)),
         ("Fit (sup δ)", f"{result.fit:.3f}"),
     ]
     intervals = [(name, interval_text(ends)) for name, ends in findings.intervals.items()]
     claims = [(claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}") for claim, pair in findings.claims.items()]
     parts = [_aligned(head), _aligned([("Parameter", f"{100 * findings.level:g}% interval"), *intervals])]
+    parts += findings.about_pieces()
     if claims:
         parts.append(_aligned([("Claim", "Belief", "Plausibility"), *claims]))
     return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in result.warnings)])

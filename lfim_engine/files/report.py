@@ -9,8 +9,7 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from lfim_engine.files.findings import Findings, interval_text
-from lfim_engine.files.numbers import ranges_text
+from lfim_engine.files.findings import Findings, interval_text, ranges_prose
 from lfim_engine.inference.model import spelled
 from lfim_engine.inference.result import Result, record_of
 from lfim_engine.version import __version__
@@ -54,7 +53,11 @@ def _chart(figure: Figure) -> Markup:
 def analysis_report(result: Result, findings: Findings, figures: Sequence[Figure], code: str = "") -> bytes:
     intervals = [(name, interval_text(interval)) for name, interval in findings.intervals.items()]
     sections = [
-        Section("Intervals", table=[("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals]),
+        Section(
+            "Intervals",
+            findings.about_pieces(),
+            [("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals],
+        ),
         Section("Claims", table=findings.claim_table()) if findings.claims else Section("Claims", ["None were made."]),
         Section("Warnings", result.warnings or ["None."]),
         Section("Figures", figures=figures),
@@ -73,7 +76,7 @@ def methods(result: Result) -> str:
         "We used a likelihood-free inferential model (Cella and Hector, 2026). The observed summaries "
         f"({spelled(record.observed)}) were ranked by {record.depth} depth{focus} among M = {record.n_sims} simulated "
         f"at each parameter value, from {source}. The ranks were divided by their supremum, {result.fit:.3g}, to give "
-        f"a possibility contour over the searched region ({ranges_text(result.window, 4)}). A claim's plausibility is "
+        f"a possibility contour over the searched region ({ranges_prose(result.window)}). A claim's plausibility is "
         "the contour's supremum over it, and its belief is one minus the plausibility of its complement. If the "
         "model is right and the search missed nothing, a false claim gets belief of at least 1 − α in at most a "
         "share α of data sets and seeds. The Monte Carlo standard error of a belief or plausibility is at most about "

@@ -21,10 +21,16 @@ UNSETTLED = (
     "The search had not settled when it stopped, so beliefs may be too high and intervals too short. "
     "A smaller window, or parameters in which the contour is less curved, can help."
 )
-FOUND_OPEN = (
-    "The search for an interval's end reached an edge of the window where the contour had seemed low, so that interval "
-    "is open, and beliefs about values out there may be too high. Give a wider window."
-)
+_AT_THE_EDGE = "at the edge of the window"
+
+
+def about_open_interval(warnings: Sequence[str]) -> Iterator[str]:
+    """For an interval that is open at an edge which had seemed too low to mention."""
+    if not any(_AT_THE_EDGE in warning for warning in warnings):
+        yield (
+            f"An interval that was asked for is open, because the contour is still above its level {_AT_THE_EDGE}. A "
+            "wider window or a larger M may close it."
+        )
 
 
 def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: str) -> Iterator[str]:
@@ -84,7 +90,7 @@ def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterat
                 "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"
             )
             yield (
-                f"The contour is still {height:.2g} at the edge of the window, {names[j]} = "
+                f"The contour is still {height:.2g} {_AT_THE_EDGE}, {names[j]} = "
                 f"{terrain.window.ends[side, j]:.6g}, so {levels} open there. Beyond that edge it is assumed to stay "
                 f"as high{f', and as it leaves at a slant, to be open in {others} too' if others else ''}."
             )

@@ -16,8 +16,8 @@ from lfim_engine.ranking.whitening import whiten
 # The window need not grow where δ is no higher than this, or than FAINT where simulating is costly.
 NEGLIGIBLE = 0.004
 FAINT = 0.025
-# Nor where it is faint and only this many points rank as low: heavy tails leave a stray simulation or two at every θ.
-STRAYS = 3
+# Nor where it is faint and only this many points rank as low: heavy tails leave a stray simulation at every θ.
+STRAYS = 2
 
 
 class Evaluator:

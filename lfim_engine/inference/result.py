@@ -11,7 +11,7 @@ from lfim_engine.inference import archive, profiles
 from lfim_engine.inference.answers import Interval, Marginal, Region, alpha_of
 from lfim_engine.inference.checkpoint import FilePath
 from lfim_engine.inference.claims import Case, Claim
-from lfim_engine.inference.diagnostics import FOUND_OPEN, UNSETTLED
+from lfim_engine.inference.diagnostics import UNSETTLED, about_open_interval
 from lfim_engine.inference.model import as_point, as_theta, as_vector, spelled
 from lfim_engine.inference.oracle import Oracle
 from lfim_engine.inference.parsing import parse_feature
@@ -92,9 +92,8 @@ class Result:
                 raise InputError(f"{quoted(feature)} has no value anywhere in the {level:.0%} region.")
             if not (low.settled and high.settled):
                 self._note(UNSETTLED)
-            warned = any((self._terrain.contour(edge) > alpha).any() for edge in self._terrain.edges().values())
-            if (low.open or high.open) and not warned:
-                self._note(FOUND_OPEN)
+            if low.open or high.open:
+                self._answers.notes += about_open_interval(self.warnings)
             interval = Interval(float(low.value), float(high.value), bool(low.open), bool(high.open))
             known[feature, float(level)] = interval
         return known[feature, level]

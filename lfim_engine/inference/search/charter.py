@@ -42,6 +42,8 @@ class Charter:
             box = self._tighten(self._grow(box, COARSE[self._dimension]))
             spacing = FINE[self._dimension] / self._traits.thoroughness ** (1 / 2 / self._dimension)
             box = self._grow(box, spacing)
+            if ((widened := self._widened(box)).ends != box.ends).any():
+                box = self._grow(widened, spacing)
             for _ in range(MOST_RETREATS):  # the fine mesh may have met ground that is not evaluated
                 if ((cleared := self._cleared(box)).ends == box.ends).all():
                     break
@@ -97,9 +99,24 @@ class Charter:
         live = Box.around(cloud.points[cloud.live])
         share = LINE_PADDING if self._dimension == 1 else PADDING
         padding = share * np.where(live.width > 0, live.width, box.width)
-        # A limit that the contour has not reached is not worth simulating at.
-        room = Box((box.ends + self._bounds.ends) / 2)
-        return self._cleared(Box(room.clip(live.ends + np.array([[-1], [1]]) * padding)), cloud)
+        return self._cleared(Box(self._room(box).clip(live.ends + np.array([[-1], [1]]) * padding)), cloud)
+
+    def _widened(self, box: Box) -> Box:
+        """Pad again where the fine mesh found live points near a face, where the contour may still be falling."""
+        cloud = self._oracle.visited(box)
+        if not cloud.live.any():
+            return box
+        live = Box.around(cloud.points[cloud.live])
+        padded = Box(self._room(box).clip(self._padded(live, PADDING).ends))
+        for face in box.faces():
+            shortfall = outward(face[0]) * (padded.ends[face] - box.ends[face])
+            if face not in self._open and shortfall > PADDING / 3 * live.width[face[1]]:
+                box = box.moved(face, padded.ends[face])
+        return box
+
+    def _room(self, box: Box) -> Box:
+        """Halfway to the bounds: a limit that the contour has not reached is not worth simulating at."""
+        return Box((box.ends + self._bounds.ends) / 2)
 
     def _cleared(self, box: Box, seen: Cloud | None = None) -> Box:
         """Pull the faces in, short of any θ beyond the live points that was not evaluated and so would count as 1."""
