@@ -16,6 +16,8 @@ from lfim_engine.inference.search.terrain import Terrain
 POOR_FIT = 0.1
 # A floor lower than this affects no level that people use.
 HARMLESS = 0.01
+# Edges lower than this leave the 90% intervals closed, and share one warning.
+FAINT_EDGE = 0.1
 
 UNSETTLED = (
     "The search had not settled when it stopped, so beliefs may be too high and intervals too short. "
@@ -78,22 +80,30 @@ def about_contour(terrain: Terrain, names: Sequence[str], n_sims: int, depth: st
 
 
 def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterator[str]:
-    flat, drifts = [], Beyond(terrain).drifts
+    flat, faint, drifts = [], {}, Beyond(terrain).drifts
     for (side, j), edge in terrain.edges().items():
         edge = edge[edge.live | ~edge.evaluated | (terrain.contour(edge) > max(HARMLESS, 3 * floor))]
-        if edge:
-            height = float(terrain.contour(edge).max())
-            if (edge.delta > 0.9 * terrain.fit).any() and terrain.cloud.sd[terrain.cloud.evaluated].any():
-                flat.append(j)
-            others = listed(dict.fromkeys(names[i] for _, i in drifts[side, j]))
-            levels = (
-                "every interval is" if height > 0.99 else f"intervals above the {100 - 100 * height:.3g}% level are"
-            )
-            yield (
-                f"The contour is still {height:.2g} {_AT_THE_EDGE}, {names[j]} = "
-                f"{terrain.window.ends[side, j]:.6g}, so {levels} open there. Beyond that edge it is assumed to stay "
-                f"as high{f', and as it leaves at a slant, to be open in {others} too' if others else ''}."
-            )
+        if not edge:
+            continue
+        height, place = float(terrain.contour(edge).max()), f"{names[j]} = {terrain.window.ends[side, j]:.6g}"
+        if (edge.delta > 0.9 * terrain.fit).any() and terrain.cloud.sd[terrain.cloud.evaluated].any():
+            flat.append(j)
+        if height < FAINT_EDGE:
+            faint[place] = height
+            continue
+        levels = "intervals are" if height > 0.5 else f"intervals above the {1 - height:.0%} level are"
+        others = listed(dict.fromkeys(names[i] for _, i in drifts[side, j]))
+        slant = f", and as it leaves at a slant, to be open in {others} too" if others else ""
+        yield (
+            f"The contour is still {height:.2g} {_AT_THE_EDGE}, {place}, so {levels} open there. Beyond that edge it "
+            f"is assumed to stay as high{slant}."
+        )
+    if faint:
+        height = max(faint.values())
+        yield (
+            f"The contour has a faint tail, still up to {height:.2g} {_AT_THE_EDGE} ({listed(faint)}). It is assumed "
+            f"to go on, so intervals above the {100 - 100 * height:.3g}% level can be open."
+        )
     for j in sorted({j for j in flat if flat.count(j) == 2}):
         yield (
             f"The summaries carry no information on {names[j]} by itself. Fix it, or add a summary that depends on it."

@@ -7,6 +7,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.features import Condition, Feature
+from lfim_engine.inference.salience import salient_range
 from lfim_engine.inference.search.climb import Effort
 from lfim_engine.inference.search.queries import Queries
 from lfim_engine.inference.search.stepping import Search, together
@@ -48,6 +49,9 @@ def _levels(terrain: Terrain, feature: Feature, values: Array, contour: Array) -
         trim = 0.03 if any(feature.undefined_where()) else 0
         low, high = np.quantile(values[alive], [trim, 1 - trim])
         even = np.linspace(low - 0.08 * (high - low), high + 0.08 * (high - low), count)
+        near, far = salient_range(values[inside], contour[inside])
+        if far - near < (high - low) / 2:  # a few of the levels serve a long tail or a plateau
+            even = np.concatenate([even[::3], np.linspace(near, far, count)])
         order = np.argsort(values[alive])
         mass = np.cumsum(contour[alive][order])
         dense = np.interp(np.linspace(0.03, 0.97, count // 3), mass / mass[-1], values[alive][order])
@@ -60,7 +64,10 @@ def pair_profile(terrain: Terrain, queries: Queries, first: int, second: int) ->
     pair, contour = [first, second], terrain.contour(terrain.cloud)
     grids = []
     for patch in terrain.patches:
-        alive = terrain.cloud.points[patch.box.holds(terrain.cloud.points) & (contour > 0.02)][:, pair]
+        inside = patch.box.holds(terrain.cloud.points)
+        points = terrain.cloud.points[inside][:, pair]
+        salient = Box.of(salient_range(column, contour[inside]) for column in points.T)
+        alive = points[(contour[inside] > 0.02) & salient.holds(points)]
         if len(alive) > 2:
             # The grid follows the principal axes of the live points, so that it does not step over a ridge.
             scaled = (alive - alive.mean(axis=0)) / patch.box.width[pair]

@@ -1,6 +1,6 @@
 """Line charts: contours of one feature, belief curves, and calibration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal, belief_above, plausibility_above
 from lfim_engine.inference.calibration import band
+from lfim_engine.inference.salience import salient_range
 from lfim_engine.plots.theme import BASELINE, GREY, MARK, OURS, SERIES, figure, label, tint
 
 UNIT_RANGE = [-0.02, 1.04]
@@ -18,14 +19,15 @@ def _line(chart: go.Figure, x: Array, y: Array, name: str, style: tuple[str, str
     chart.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:.3f} at %{x:.4g}", **more)
 
 
-def _zoom(chart: go.Figure, curves: list[Marginal]) -> None:
-    """Show where the contours are high, rather than all of a long low tail."""
-    shown = np.concatenate([curve.values[curve.contour > min(0.02, curve.contour.max() / 2)] for curve in curves])
-    everything, margin = np.concatenate([curve.values for curve in curves]), 0.15 * np.ptp(shown)
+def _zoom(chart: go.Figure, curves: list[Marginal], marks: Iterable[float | None] = ()) -> None:
+    """Show where the contours rise and fall, and the finite `marks`, rather than all of a long tail."""
+    shown = [end for curve in curves for end in salient_range(curve.values, curve.contour)]
+    everything, margin = np.concatenate([curve.values for curve in curves]), 0.04 * np.ptp(shown)
+    for mark in marks:
+        if mark is not None and everything.min() < mark < everything.max():
+            shown += [mark - margin, mark + margin]
     if margin > 0:
-        chart.update_xaxes(
-            range=[max(shown.min() - margin, everything.min()), min(shown.max() + margin, everything.max())]
-        )
+        chart.update_xaxes(range=[max(min(shown), everything.min()), min(max(shown), everything.max())])
 
 
 def _mark_truth(chart: go.Figure, truth: float | None) -> None:
@@ -49,7 +51,8 @@ def contour_curve(
         fillcolor=tint(OURS, 0.15),
         showlegend=False,
     )
-    ends = np.clip(list(interval), curve.values[0], curve.values[-1])
+    _zoom(chart, [curve], [*interval, truth])
+    ends = np.clip(list(interval), *(chart.layout.xaxis.range or curve.values[[0, -1]]))
     symbols = [
         "triangle-left" if interval.open_low else "line-ns",
         "triangle-right" if interval.open_high else "line-ns",
@@ -65,7 +68,6 @@ def contour_curve(
         hovertemplate="%{x:.4g}",
     )
     _mark_truth(chart, truth)
-    _zoom(chart, [curve])
     return chart.update_yaxes(range=UNIT_RANGE).update_layout(showlegend=True)
 
 
@@ -99,7 +101,7 @@ def overlaid_contours(
     for name, curve in baselines.items():
         _line(chart, curve.values, curve.contour, name, (BASELINE, "dash"))
     _mark_truth(chart, truth)
-    _zoom(chart, [*ours.values(), *baselines.values()])
+    _zoom(chart, [*ours.values(), *baselines.values()], [truth])
     return chart.update_yaxes(range=UNIT_RANGE)
 
 

@@ -13,6 +13,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.result import Result, pair_profile, record_of, terrain_of
+from lfim_engine.inference.salience import salient_range
 from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, PURPLE, figure, label, tint
 
 PIXELS = 140
@@ -38,7 +39,9 @@ def surface_of(result: Result, pair: tuple[int, int] = (0, 1), truth: Array | No
     terrain, columns = terrain_of(result), list(pair)
     names, window = [list(record_of(result).parameters)[j] for j in pair], Box(terrain.window.ends[:, columns])
     cloud, contour = terrain.cloud, terrain.contour(terrain.cloud)
-    shown = cloud.points[(cloud.live & (contour > 0.03)) | ~cloud.evaluated][:, columns]
+    points = cloud.points[:, columns]
+    salient = Box.of(salient_range(column, contour) for column in points.T)
+    shown = salient.clip(points[(cloud.live & (contour > 0.03)) | ~cloud.evaluated])
     view = window
     if len(shown) > 2 and np.ptp(shown, axis=0).all():
         view = Box.around(shown) if truth is None else Box.around(shown, truth[columns])
@@ -172,10 +175,11 @@ def _shade(chart: go.Figure, surface: Surface, mask: Array, name: str, colour: s
 
 def _mark_open_edges(chart: go.Figure, result: Result, surface: Surface, level: float) -> None:
     terrain, names, lines = terrain_of(result), list(record_of(result).parameters), []
+    view = Box.of(axis[[0, -1]] for axis in surface.axes)
     for (_, j), edge in terrain.edges().items():
         high = edge.points[terrain.contour(edge) > 1 - level][:, [names.index(name) for name in surface.names]]
         if len(high) and names[j] in surface.names:
-            lines.append(Box.around(high).ends)
+            lines.append(view.clip(Box.around(high).ends))  # the view may end sooner than the window
     if lines:
         chart.add_scatter(
             **_joined(lines),

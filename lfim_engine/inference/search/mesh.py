@@ -14,6 +14,8 @@ from lfim_engine.inference.search.stepping import Search
 
 # The summaries may call for a mesh this many times finer than the geometry does; a jump in them gets no more.
 MOST_REFINEMENT = 30
+# A mesh takes about twenty rounds. Past this it is creeping along specks, and each round is a new triangulation.
+MOST_ROUNDS = 50
 _blas_lock = threading.Lock()
 
 
@@ -42,7 +44,7 @@ def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -
     """Halve sides until none that may hold live ground is longer than `spacing`. False if it falls well short."""
     budget = max(most, len(cloud) + most // 10)
     known, waiting = cloud, patch.box.grid(2)
-    while True:
+    for turn in range(2 * MOST_ROUNDS):
         patch = patch.fitted_to(known)
         due, waiting = _corners_due(known, waiting, patch)
         known += yield due
@@ -55,10 +57,11 @@ def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -
         centres = (coordinates[a[along_face]] + coordinates[b[along_face]]) / 2
         exposed[along_face] = KDTree(coordinates[cloud.live]).query(centres)[0] < 0.7 * length[along_face]
         need = _need(cloud, a, b, length, along_face, exposed, n_sims)
-        settled = len(cloud) <= budget or bool(np.quantile(need.max(axis=1), 0.99) < 3 * spacing)
+        spent = len(cloud) > budget or turn >= MOST_ROUNDS
+        settled = not spent or bool(np.quantile(need.max(axis=1), 0.99) < 3 * spacing)
         # Such a stretch goes before the sides that lead to it, which would only creep up to it.
         need[exposed & (need > 0.6 * spacing)] = np.inf
-        if len(cloud) > budget:  # the faces decide whether an interval is open, so they have a budget of their own
+        if spent:  # the faces decide whether an interval is open, so they have a budget of their own
             need[~along_face] = 0
         worst = need.max(axis=1)
         urgent = max(spacing, 0.25 * worst[np.isfinite(worst)].max(initial=0))  # a budget should go to the worst cells
@@ -67,9 +70,12 @@ def refine(cloud: Cloud, patch: Patch, spacing: float, n_sims: int, most: int) -
         keep = _uncrowded((coordinates[a] + coordinates[b]) / 2, length, coordinates, spacing)
         points = np.unique(patch.middles(cloud.points[a[keep]], cloud.points[b[keep]]), axis=0)
         points = points[KDTree(cloud.points).query(points)[0] > 0]
-        if not len(points) or len(cloud) > budget + most // 5:
-            return settled and not len(points)
+        if not len(points):
+            return settled
+        if len(cloud) > budget + most // 5:
+            break
         known += yield points
+    return False
 
 
 def _corners_due(known: Cloud, waiting: Array, patch: Patch) -> tuple[Array, Array]:

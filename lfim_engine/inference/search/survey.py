@@ -7,6 +7,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.inference import progress
 from lfim_engine.inference.box import Box
 from lfim_engine.inference.cloud import Cloud
+from lfim_engine.inference.evaluator import FAINT
 from lfim_engine.inference.features import Condition, Feature
 from lfim_engine.inference.model import as_theta, space_of, spelled, traits_of
 from lfim_engine.inference.oracle import Oracle
@@ -139,12 +140,12 @@ class Survey:
                 leads, explored, dead_ends = self._leads_from(peak), explored + 1, 0
                 continue
             lead, leads = leads[:1], leads[1:]
-            if self._is_charted(lead.points[0]) or (dead_ends >= MOST_DEAD_ENDS and not lead.live[0]):
+            if self._is_charted(lead.points[0]) or (dead_ends >= MOST_DEAD_ENDS and not _is_region(lead)):
                 continue
             mode = self._descend(lead)
-            if mode and mode.at.live[0]:
+            if mode and _is_region(mode.at):
                 self._chart(mode)
-            elif lead.live[0]:  # live ground that the descent left behind
+            elif _is_region(lead):  # live ground that the descent left behind
                 self._chart(Climber(lead, self._patches[0].frame))
             else:
                 dead_ends += 1
@@ -180,6 +181,11 @@ class Survey:
                     lighter = Effort(4, 3, effort.batch // 2)
                     searches.append(climb(peak_of(edge, patch), case, window, lighter, _is_top))
         run(together(searches), self._oracle)
+
+
+def _is_region(point: Cloud) -> bool:
+    """Heavy-tailed simulations give any observation a faint δ, which is no sign that the summaries match there."""
+    return bool(point.live[0] and point.delta[0] > FAINT)
 
 
 def _is_top(cloud: Cloud) -> Array:
