@@ -20,6 +20,7 @@ FLAGS = [
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # no network beyond the server
 ]
+_SCREEN = {"viewport": {"width": 1100, "height": 600}, "reduced_motion": "reduce"}  # drawn without a GPU
 PATIENCE = 180_000
 expect.set_options(timeout=PATIENCE)
 
@@ -53,7 +54,7 @@ class Visitor:
     """A browser of its own. `blocked` lists what it asked of any other host."""
 
     def __init__(self, browser, **options):
-        self.page = browser.new_context(**{"viewport": {"width": 1300, "height": 900}} | options).new_page()
+        self.page = browser.new_context(**_SCREEN | options).new_page()
         self.page.set_default_timeout(PATIENCE)
         self.blocked = []
         self.page.on("request", self._note)
@@ -72,7 +73,7 @@ class Visitor:
         idle = self.page.locator("[data-testid=stApp][data-test-script-state=notRunning]")
         while True:
             idle.wait_for()
-            self.page.wait_for_timeout(500)
+            self.page.wait_for_timeout(400)
             if idle.count():
                 assert not self.page.get_by_test_id("stException").count()
                 return self

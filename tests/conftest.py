@@ -1,8 +1,15 @@
+import os
+
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import lfim_engine as lfim
 from lfim_engine import cli
+
+# Test workers and their servers share the cores, where idle BLAS threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 
 REAL, POSITIVE = (-np.inf, np.inf), (0, np.inf)
 

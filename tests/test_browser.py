@@ -14,9 +14,9 @@ TABLE = "a,s\n" + "\n".join(f"{a / 4},{a / 4 + z / 10}" for a in range(-20, 21) 
 JOURNEYS = {
     "correlation": ("", "Upload summaries", "n,r\n30,0.42", "n,r\n30,1.3", "between -1 and 1", "rho > 0.2"),
     "g_and_k": (
-        "?abc.draws=10000&n_sims=100",
+        "?abc.draws=2000&n_sims=60&depth=mahalanobis",
         "Upload summaries",
-        "skew;kurtosis\n1,9;7,5",
+        "skew;kurtosis\n0,2;3,1",
         "skew\n1.9",
         "no value for kurtosis",
         "k < 1",
@@ -30,7 +30,7 @@ JOURNEYS = {
         "theta < 0.4",
     ),
     "ising": (
-        "?n_sims=60&rows=8&columns=8",
+        "?n_sims=60&rows=8&columns=8&field=no",
         "Upload raw data",
         "1,1,0,0\n1,0,0,0\n1,1,0,1\n0,1,1,0",
         "1,2\n1,1",

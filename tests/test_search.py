@@ -9,6 +9,8 @@ from conftest import POSITIVE, REAL, gaussian
 from scipy.stats import chi2, norm
 
 import lfim_engine as lfim
+from lfim_engine.models.analysis import Setup
+from lfim_engine.models.catalogue import BUILT_IN
 
 Z90 = norm.ppf(0.95)
 
@@ -92,6 +94,27 @@ def test_a_curved_ridge_matches_brute_force(count):
         assert found.width < 1.12 * np.ptp(inside)
     cut = float(np.quantile(points[:, 1], 0.97))
     assert result.plausibility(f"b > {cut}") >= contour[points[:, 1] > cut].max() - 0.01
+
+
+@pytest.mark.parametrize("data_set", [2, 7])
+def test_a_plateau_in_one_of_four_parameters_hides_no_slope(data_set):
+    """g levels off, so its steps dwarf the slope beside the peak. Random points near the truth give lower bounds."""
+    description, rng = BUILT_IN["g-and-k"], np.random.default_rng(0)
+    setup = Setup(description, description.completed({"summary": "l-moments", "free": "mu,sigma,g,k"}))
+    result = lfim.infer(setup.model, setup.example(description.truth, data_set).observed, 250)
+    points = rng.uniform([-0.3, 0.6, 1.2, 0], [0.3, 1.4, 5, 0.6], (3000, 4))
+    contour = np.array([result.contour(point) for point in points])
+    mu, g = np.quantile(points[contour > 0.1], [0.8, 0.2], axis=0)[[0, 1], [0, 2]].tolist()
+    assert result.plausibility(f"mu > {mu}") >= contour[points[:, 0] > mu].max() - 0.01
+    assert result.plausibility(f"g < {g}") >= contour[points[:, 2] < g].max() - 0.01
+    curve = result.marginal("mu")
+    assert (np.interp(points[:, 0], curve.values, curve.contour) >= contour - 0.05).all()
+
+
+def test_faint_ground_under_heavy_tails_is_not_a_second_region():
+    result = lfim.infer(lfim.models.g_and_k(summary="l-moments"), [0.450279, 0.646171, 0.535859, 0.325292], 250)
+    assert 0.008 < result.contour([5, 2]) * result.fit <= 0.025
+    assert result.window["k"][1] < 1
 
 
 def test_a_thin_diagonal_ridge_is_followed():

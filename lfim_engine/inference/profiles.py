@@ -1,6 +1,7 @@
 """Marginal contours: the sup of π along each level of one feature, or of a pair of parameters."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
@@ -10,11 +11,12 @@ from lfim_engine.inference.features import Condition, Feature
 from lfim_engine.inference.salience import salient_range
 from lfim_engine.inference.search.climb import Effort
 from lfim_engine.inference.search.queries import Queries
-from lfim_engine.inference.search.stepping import Search, together
+from lfim_engine.inference.search.stepping import Search
 from lfim_engine.inference.search.terrain import Terrain
+from lfim_engine.ranking.whitening import whiten
 
 LEVELS = 36
-PAIR_LEVELS = 13
+PAIR_LEVELS = 15
 
 
 def marginal(terrain: Terrain, queries: Queries, feature: Feature) -> Search[Marginal]:
@@ -27,8 +29,8 @@ def marginal(terrain: Terrain, queries: Queries, feature: Feature) -> Search[Mar
         return Marginal(np.sort(values), contour[np.argsort(values)])
     levels = _levels(terrain, feature, values, contour)
     effort = Effort(0, 0, 0) if terrain.dimension == 1 else Effort(terrain.dimension - 1, 2, 2 + terrain.thoroughness)
-    heights = yield from together(queries.height_on((Condition(feature, "==", level),), effort) for level in levels)
-    found = np.array([height.value for height in heights])
+    cases, steps = [(Condition(feature, "==", level),) for level in levels], np.arange(len(levels))
+    found = yield from queries.heights_on(cases, effort, np.column_stack([steps[:-1], steps[1:]]))
     np.maximum.at(found, np.searchsorted(levels, values[np.isin(values, levels)]), contour[np.isin(values, levels)])
     return Marginal(levels[found > 0], found[found > 0])
 
@@ -67,19 +69,21 @@ def pair_profile(terrain: Terrain, queries: Queries, first: int, second: int) ->
         inside = patch.box.holds(terrain.cloud.points)
         points = terrain.cloud.points[inside][:, pair]
         salient = Box.of(salient_range(column, contour[inside]) for column in points.T)
-        alive = points[(contour[inside] > 0.02) & salient.holds(points)]
+        alive = points[(contour[inside] > 0.05) & salient.holds(points)]
         if len(alive) > 2:
             # The grid follows the principal axes of the live points, so that it does not step over a ridge.
             scaled = (alive - alive.mean(axis=0)) / patch.box.width[pair]
             axes = np.linalg.svd(scaled, full_matrices=False)[2]
-            grid = Box(1.15 * Box.around(scaled @ axes.T).ends).grid(PAIR_LEVELS)
+            grid = Box(1.5 * Box.around(scaled @ axes.T).ends).grid(PAIR_LEVELS)
             grids.append(grid @ axes * patch.box.width[pair] + alive.mean(axis=0))
     plane = Box(terrain.window.ends[:, pair])
     top = terrain.cloud.best().points[:, pair]
-    nodes = np.unique(plane.clip(np.vstack([*grids, plane.grid(2), top])), axis=0)
+    nodes = np.unique(plane.clip(np.vstack([*(grids or [plane.grid(PAIR_LEVELS)]), top])), axis=0)
     cases = [
         tuple(Condition(Feature.parameter(j), "==", value) for j, value in zip(pair, node, strict=True))
         for node in nodes
     ]
-    heights = yield from together(queries.height_on(case, Effort(1, 0, 0)) for case in cases)
-    return nodes, np.array([height.value for height in heights])
+    positions = whiten(nodes.T).coordinates.T
+    near = KDTree(positions).query(positions, k=3)[1]
+    pairs = np.unique(np.sort(np.vstack([near[:, [0, 1]], near[:, [0, 2]]])), axis=0)
+    return nodes, (yield from queries.heights_on(cases, Effort(2, 0, 0), pairs))

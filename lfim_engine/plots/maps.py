@@ -1,7 +1,7 @@
 """Charts over a plane of two parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import contourpy
@@ -15,6 +15,7 @@ from lfim_engine.inference.claims import Claim
 from lfim_engine.inference.result import Result, pair_profile, record_of, terrain_of
 from lfim_engine.inference.salience import salient_range
 from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, PURPLE, figure, label, tint
+from lfim_engine.ranking.whitening import whiten
 
 PIXELS = 140
 CLICKABLE = 36
@@ -48,16 +49,15 @@ def surface_of(result: Result, pair: tuple[int, int] = (0, 1), truth: Array | No
         view = Box(window.clip(view.ends + np.array([[-0.1], [0.1]]) * view.width))
     axes, grid = [np.linspace(low, high, PIXELS) for low, high in view.ends.T], view.grid(PIXELS)
     if terrain.dimension == 2:
-        estimates = terrain.estimate(grid)
+        # Triangles that are round in the whole window can be needles in the view.
+        seen = cloud[view.holds(cloud.points)]
+        patches = tuple(patch.fitted_to(seen[patch.box.holds(seen.points)]) for patch in terrain.patches)
+        estimates = replace(terrain, patches=patches).estimate(grid)
         heights = np.where(estimates.evaluated, terrain.contour(estimates), np.nan)
     else:
         nodes, tops = pair_profile(result, *pair)
-        whitening = np.linalg.pinv(
-            np.linalg.cholesky(np.cov((nodes / view.width).T, aweights=tops + 1e-6) + 1e-12 * np.eye(2))
-        ).T
-        heights = np.clip(
-            griddata(nodes / view.width @ whitening, tops, grid / view.width @ whitening, fill_value=0), 0, 1
-        )
+        positions = whiten(np.vstack([nodes, grid]).T, len(nodes)).coordinates.T
+        heights = griddata(positions[: len(nodes)], tops, positions[len(nodes) :], fill_value=0)
     return Surface(names, axes, heights.reshape(PIXELS, PIXELS))
 
 

@@ -36,7 +36,7 @@ class Patch:
         return np.clip(middles, np.minimum(a, b), np.maximum(a, b))  # exactly on a face if both ends are
 
     def frame_at(self, point: Array) -> Array:
-        return np.cosh(self.compressed(self.box.clip(point)))[:, None] * self.frame
+        return np.cosh(self.compressed(self.box.clip(point)))[..., None] * self.frame
 
     def fitted_to(self, cloud: Cloud) -> "Patch":
         """With axes in which the live points fill a ball of radius about 3.5."""

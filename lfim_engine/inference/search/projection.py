@@ -16,6 +16,7 @@ def project(points: Array, case: Case, frame: Array, bounds: Box) -> Array:
     """For each point, a near point within the bounds that meets the case. Those for which none is found are dropped.
 
     Distance is measured in `frame`, whose columns are unit steps, so a point slides along the contour's own ridge.
+    It may be a stack of frames, one for each point.
     Newton steps act on the conditions that fail, and on the one that last failed worst, which undoes an overshoot.
     """
     if not case and bounds.holds(points).all():
@@ -55,7 +56,7 @@ def project(points: Array, case: Case, frame: Array, bounds: Box) -> Array:
             ):
                 break  # stuck between conditions that contradict each other
             lost = ~np.isfinite(distance[:, : len(case)]).all(axis=1, keepdims=True)
-            moved = np.where(lost, (points + previous) / 2, points + step @ frame.T)
+            moved = np.where(lost, (points + previous) / 2, points + (frame @ step[..., None])[..., 0])
             points, previous = np.where(done[:, None], points, moved), np.where(lost, previous, points)
     found = bounds.clip(found[np.isfinite(found).all(axis=1)])
     for condition in case:

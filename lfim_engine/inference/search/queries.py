@@ -17,6 +17,9 @@ from lfim_engine.inference.search.projection import project
 from lfim_engine.inference.search.stepping import Search, together
 from lfim_engine.inference.search.terrain import Terrain
 
+# A height, or a gain in one, below which a marginal is not searched again.
+WORTH_IT = 0.04
+
 
 class Height(NamedTuple):
     value: float
@@ -55,14 +58,44 @@ class Queries:
         chosen = starts[: min(3, self._dimension + 1)]
         return self._highest((yield from together(self._climb(start, case, effort) for case, start in chosen)))
 
-    def height_on(self, case: Case, effort: Effort) -> Search[Height]:
+    def _height_on(self, case: Case, effort: Effort) -> Search[Height]:
         """A quicker sup, for one of the many levels of a marginal or a profile."""
         points = self._entries(case, 24)
         if not self._window.holds(points).any():
             points = np.vstack([points, self._beyond.entries(case)])
         seen = yield from self._most_promising(points, 2 if self._dimension > 1 else 4)
+        if self._dimension > 2:  # estimates are poor here, and the top is a sure lead
+            top = self._ranked.points[:1]
+            lead = project(top, case, self._terrain.frame_at(top[0]), self._terrain.space)
+            seen += yield from self._most_promising(lead, 1)
         starts = self._apart(seen, self._terrain.contour(seen), 1)
         return self._highest((yield from together(self._climb(start, case, effort) for start in starts)))
+
+    def heights_on(self, cases: Sequence[Case], effort: Effort, pairs: Array) -> Search[Array]:
+        """The sups on many cases that lie side by side; `pairs` says which are neighbours.
+
+        Without a mesh a start can lead to a low branch of the ridge, so better finds are handed on to neighbours.
+        """
+        heights = yield from together(self._height_on(case, effort) for case in cases)
+        links = [*pairs.tolist(), *pairs[:, ::-1].tolist()] if self._dimension > 2 else []
+        fresh = set(range(len(cases)))
+        while due := [(a, b) for a, b in links if a in fresh and heights[a].value > max(heights[b].value, WORTH_IT)]:
+            found = yield from together(self._carry(heights[a], heights[b], cases[b], effort) for a, b in due)
+            fresh = set()
+            for (_, b), height in zip(due, found, strict=True):
+                if height.value > heights[b].value + WORTH_IT / 2:
+                    fresh.add(b)
+                heights[b] = max(heights[b], height, key=lambda height: height.value)
+        return np.array([height.value for height in heights])
+
+    def _carry(self, source: Height, known: Height, case: Case, effort: Effort) -> Search[Height]:
+        """Move a find onto another case, and climb from there if it looks better than what is known."""
+        assert source.at is not None
+        frame = self._terrain.frame_at(source.at.points[0])
+        start = yield from self._most_promising(project(source.at.points, case, frame, self._terrain.space), 1)
+        if not start or (known.at is not None and start.radius[0] > known.at.radius[0] + 0.3):
+            return known
+        return self._highest([(yield from self._climb(Climber(start, frame), case, effort))])
 
     def end(self, feature: Feature, side: int, alpha: float) -> Search[End]:
         """The lowest (side 0) or highest (side 1) value of a feature on {π > α}."""
@@ -112,7 +145,8 @@ class Queries:
             own = own[own.live | ~own.evaluated | (own.live.sum() < 3)]
             outside = own.points[~meets(case, own.points)]
             picks = np.unique(np.linspace(0, len(outside) - 1, min(count, len(outside))).astype(int))
-            entries.append(project(outside[picks], case, patch.frame, self._terrain.space))
+            frames = self._terrain.frames_in(patch, outside[picks])
+            entries.append(project(outside[picks], case, frames, self._terrain.space))
         return np.vstack(entries)
 
     def _has_pole(self, feature: Feature, sign: int, alpha: float) -> Search[bool]:

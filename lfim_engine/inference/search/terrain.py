@@ -15,6 +15,9 @@ from lfim_engine.inference.cloud import DELTA, HEAD, Cloud
 from lfim_engine.inference.search.mesh import cells, searchable_triangles, sides
 from lfim_engine.inference.search.patch import Patch
 
+# On a bell-shaped contour, a step is about as long as a slope allows. One that is this many times longer is cut down.
+LONG_STEP = 2.5
+
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
@@ -48,7 +51,38 @@ class Terrain:
 
     def frame_at(self, point: Array) -> Array:
         gaps = [np.abs((point - patch.box.clip(point)) / self.window.width).sum() for patch in self.patches]
-        return self.patches[int(np.argmin(gaps))].frame_at(point)
+        return self.frames_in(self.patches[int(np.argmin(gaps))], point[None])[0]
+
+    def frames_in(self, patch: Patch, points: Array) -> Array:
+        """Steps of about one standard error at each point, but none so long that it would leap a slope of the contour.
+
+        Where the contour levels off in a parameter, the patch's own step in it can be many times the slope's width.
+        """
+        feet, widths = self._slopes[self.patches.index(patch)]
+        longest = 0.5 * (np.abs(points[:, None] - feet) + widths).min(axis=1)
+        frames = patch.frame_at(points)
+        excess = np.linalg.norm(frames, axis=2) / longest
+        held = frames * (np.where(excess > LONG_STEP, 1 / longest, 0))[..., None]
+        # The limit is added to the frame's information, which keeps the ridge's direction in the other parameters.
+        information, axes = np.linalg.eigh(np.eye(self.dimension) + held.mT @ held)
+        shortened = frames @ (axes / np.sqrt(np.maximum(information, 1))[:, None])
+        return np.where(held.any(axis=(1, 2), keepdims=True), shortened, frames)
+
+    @cached_property
+    def _slopes(self) -> list[tuple[Array, Array]]:
+        """For each patch and face: where the contour starts to rise, and how far on it reaches half its height."""
+        slopes = []
+        for patch in self.patches:
+            cloud = self.cloud[patch.box.holds(self.cloud.points) & self.cloud.evaluated]
+            peak = cloud.best()
+            feet, halfway = (
+                Box.around(peak.points, cloud.points[cloud.live & (cloud.delta >= share * peak.delta)])
+                for share in (0.08, 0.5)
+            )
+            widths = np.abs(halfway.ends - feet.ends)
+            closed = (widths > 0) & (feet.ends != patch.box.ends)
+            slopes.append((feet.ends, np.where(closed, widths, np.inf)))
+        return slopes
 
     def estimate(self, points: Array) -> Cloud:
         """Evaluations estimated without simulating: for pictures, for choosing starts, and for loaded results."""
