@@ -61,8 +61,10 @@ class Terrain:
         feet, widths = self._slopes[self.patches.index(patch)]
         longest = 0.5 * (np.abs(points[:, None] - feet) + widths).min(axis=1)
         frames = patch.frame_at(points)
-        excess = np.linalg.norm(frames, axis=2) / longest
-        held = frames * (np.where(excess > LONG_STEP, 1 / longest, 0))[..., None]
+        too_long = np.linalg.norm(frames, axis=2) > LONG_STEP * longest
+        if not too_long.any():
+            return frames
+        held = frames * np.where(too_long, 1 / longest, 0)[..., None]
         # The limit is added to the frame's information, which keeps the ridge's direction in the other parameters.
         information, axes = np.linalg.eigh(np.eye(self.dimension) + held.mT @ held)
         shortened = frames @ (axes / np.sqrt(np.maximum(information, 1))[:, None])
