@@ -16,7 +16,7 @@ from lfim_engine.inference import progress
 # Tasks are cut to about this long, so that progress is smooth, work stops promptly and callers take turns.
 TASK_SECONDS = 0.1
 # Items quicker than this hold the GIL most of the time, and threads would only slow them down.
-THREADED_SECONDS = 5e-4
+THREADED_SECONDS = 2.5e-4
 # Tasks kept in flight on an executor that does not say how many workers it has.
 ASSUMED_WORKERS = 32
 
