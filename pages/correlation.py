@@ -1,11 +1,11 @@
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import begin
 from lfim_engine.baselines.likelihood import correlation_ranks
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.comparisons import NEEDS_RAW
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.takeaway import takeaway_panel

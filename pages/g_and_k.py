@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import begin
 from lfim_engine.baselines.abc import PAPER_PRIORS
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.comparisons import abc_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.ranking import Window
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel

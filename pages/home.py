@@ -1,9 +1,9 @@
 import numpy as np
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import PAGES, begin
 from lfim_engine.dashboard import display, work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.navigation import PAGES, begin
 from lfim_engine.inference.result import simulations_at
 from lfim_engine.models.analysis import Analysis, Setup
 from lfim_engine.models.catalogue import BUILT_IN

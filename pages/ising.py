@@ -4,12 +4,12 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import begin
 from lfim_engine.baselines.likelihood import ising_contour
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.comparisons import pseudo_posterior_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.ranking import DEPTH_NAMES
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard import display, work
 from lfim_engine.dashboard.comparisons import pseudo_posterior_panel
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.takeaway import takeaway_panel

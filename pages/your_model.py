@@ -1,10 +1,10 @@
 import streamlit as st
 
+from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard import hosting
 from lfim_engine.dashboard.comparisons import abc_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain, reported
-from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.tables import saved_view, table_view

@@ -1,8 +1,17 @@
 """The pages, and the first call that each of them makes."""
 
+import importlib
+import pkgutil
 from pathlib import Path
 
 import streamlit as st
+
+import lfim_engine
+
+# Visitors run in threads, and threads that enter a package by different modules at once can see it half imported.
+# Every script imports this module before the rest of the engine, so one thread loads it all while the others wait.
+for _module in pkgutil.walk_packages(lfim_engine.__path__, "lfim_engine."):
+    importlib.import_module(_module.name)
 
 PAGES = {
     "home": "Home",
