@@ -1,24 +1,19 @@
-"""Visitors who reach a new server at once run their pages' imports in threads."""
+"""Visitors who reach a new server at once import in threads, which is safe only behind one module's lock."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
 
-RACE = """
-import ast, pathlib, sys, streamlit
-from concurrent.futures import ThreadPoolExecutor
-
-def run_imports(page):
-    body = ast.parse(page.read_text("utf-8")).body
-    imports = [node for node in body if isinstance(node, ast.Import | ast.ImportFrom)]
-    exec(compile(ast.Module(imports, []), page.name, "exec"), {})
-
-pages = [pathlib.Path("app.py"), *pathlib.Path("pages").glob("*.py")]
-sys.setswitchinterval(1e-4)
-with ThreadPoolExecutor(len(pages)) as pool:
-    print(len(list(pool.map(run_imports, pages))))
-"""
+ROOT = Path(__file__).parents[1]
+GATE = "lfim_engine.dashboard.navigation"
 
 
-def test_every_page_can_be_the_first_request_at_once():
-    assert subprocess.check_output([sys.executable, "-c", RACE], cwd=Path(__file__).parents[1]).strip() == b"8"
+def test_every_script_enters_the_engine_by_one_module_that_loads_the_rest():
+    imported = [
+        re.findall(r"(?m)^(?:from|import) (lfim_engine[\w.]*)", script.read_text("utf-8"))
+        for script in (ROOT / "app.py", *(ROOT / "pages").glob("*.py"))
+    ]
+    assert {modules[0] for modules in imported} == {GATE}
+    loaded = subprocess.check_output([sys.executable, "-c", f"import sys, {GATE}; print(*sys.modules)"], text=True)
+    assert {module for modules in imported for module in modules} <= set(loaded.split())
