@@ -1,0 +1,203 @@
+"""The release ee6e5a1 keeps working. A change that needs an edit here breaks users' programs.
+
+δ and all that was saved must be the same. What a search finds may move as the search improves.
+"""
+
+import gzip
+import inspect
+import json
+import math
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pins
+import pytest
+
+import lfim_engine as lfim
+
+# How far a better search may move an interval's end, as a share of its width, and a belief.
+END_SLACK = 0.1
+BELIEF_SLACK = 0.05
+
+SIGNATURES = {
+    "Model": "simulate, parameters, summaries",
+    "Model.simulate": "self, theta, size, rng",
+    "one_at_a_time": "simulate_one",
+    "infer": "model, observed, n_sims=1000, depth='mahalanobis', seed=0, window=None, focus=None, "
+    "executor=None, progress=None, checkpoint=None",
+    "calibrate": "model, truth, replicates=1000, n_sims=200, depth='mahalanobis', seed=0, "
+    "focus=None, executor=None, progress=None, checkpoint=None",
+    "Calibration.coverage": "self, level=0.9",
+    "rank": "simulated, observed, depth='mahalanobis'",
+    "load": "path, model=None",
+    "design": "window, points, replicates, seed=0",
+    "infer_from_table": "table, observed, parameters, depth='mahalanobis'",
+    "follow_up_design": "result, seed=0",
+    "read_table": "path",
+    "read_graph": "path, isolated=0",
+    "Interval": "low, high, open_low=False, open_high=False",
+    "Marginal": "values, contour",
+    "Result.contour": "self, theta",
+    "Result.belief": "self, claim",
+    "Result.plausibility": "self, claim",
+    "Result.interval": "self, feature, level=0.9",
+    "Result.marginal": "self, feature",
+    "Result.region": "self, level=0.9",
+    "Result.monte_carlo_error": "self, height",
+    "Result.to_frame": "self",
+    "Result.save": "self, path",
+    "models.correlation": "n=30, summary='r'",
+    "models.g_and_k": "n=100, summary='moments', fixed={'mu': 0, 'sigma': 1}",
+    "models.private_bernoulli": "n=25, epsilon=1.0",
+    "models.private_normal": "n=100, clamp=(0, 3), noise='gaussian', scales=(0.03, 0.09)",
+    "models.ising": "graph, field=True",
+    "models.lattice": "rows, columns, periodic=False",
+    "models.counties": "",
+}
+RANKING = "--set --graph --n-sims --depth --seed --focus --checkpoint --json --workers --scheduler"
+OPTIONS = {
+    "run": f"--observed --data --row --column --claim --level --window --out {RANKING}",
+    "calibrate": f"--truth --replicates {RANKING}",
+    "app": "--model --workers --scheduler",
+    "reproduce": "--out --share --graph --workers --scheduler",
+}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pins.write_files(tmp_path)
+    return tmp_path
+
+
+def unpacked(name, target=None):
+    path = Path(target or name)
+    path.write_bytes(gzip.decompress((pins.RECORDED / f"{name}.gz").read_bytes()))
+    return path
+
+
+def assert_same_intervals(found, released):
+    assert list(found) == list(released)
+    for name, ends in released.items():
+        finite = [end for end in ends if end is not None and math.isfinite(end)]
+        scale = np.ptp(finite) if len(finite) == 2 else max(map(abs, finite), default=0)
+        assert list(found[name]) == pytest.approx(ends, abs=END_SLACK * scale)
+
+
+@pytest.mark.parametrize("ranking", pins.RANKINGS)
+@pytest.mark.parametrize("model", pins.MODELS)
+def test_delta_is_the_same_number(model, ranking):
+    released = pins.recorded("deltas")[f"{model} / {ranking}"]
+    assert pins.deltas(model, ranking) == pytest.approx(released, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_function_takes_the_same_arguments_and_any_new_one_is_optional(name):
+    function = lfim
+    for part in name.split("."):
+        function = getattr(function, part)
+    spelled = []
+    for argument in inspect.signature(function).parameters.values():
+        default = dict(argument.default) if hasattr(argument.default, "keys") else argument.default
+        suffix = "" if default is argument.empty else f"={default!r}"
+        spelled.append(argument.name + suffix)
+    splits = range(len(spelled) + 1)
+    (count,) = [count for count in splits if ", ".join(spelled[:count]) == SIGNATURES[name]]
+    assert all("=" in argument for argument in spelled[count:])
+
+
+def test_objects_have_the_same_members(folder):
+    model = lfim.models.correlation()
+    assert (model.parameters, model.summaries) == ({"rho": (-1, 1)}, ["r"])
+    assert model.simulate({"rho": 0}, 3, np.random.default_rng(0)).shape == (3, 1)
+    result = pickle.loads(pickle.dumps(lfim.infer(model, {"r": 0.42}, 50)))
+    interval, region, curve = result.interval("ρ"), result.region(), result.marginal("rho")
+    assert interval.width == interval.high - interval.low > 0 and 0.4 in interval
+    assert (interval.open_low, interval.open_high) == (False, False)
+    assert isinstance(region, lfim.Region) and {"rho": 0.4} in region
+    assert list(region.pieces) == [{"rho": tuple(interval)}]
+    assert curve.values.shape == curve.contour.shape
+    assert (result.observed, list(result.window)) == ({"r": 0.42}, ["rho"])
+    assert type(result.warnings) is list and [type(text) for text in result.warnings] == [str]
+    assert list(result.to_frame()) == ["rho", "delta", "contour"]
+    assert 0 < result.monte_carlo_error(0.1) < 0.1 < result.fit <= 1
+    assert issubclass(lfim.InputError, ValueError) and issubclass(lfim.NotEvaluated, Exception)
+    assert isinstance(lfim.__version__, str)
+    assert lfim.read_graph("edges.csv", isolated=2).shape == (8, 8)
+    assert lfim.read_table("pairs.csv").shape == (6, 3)
+    assert list(lfim.design({"a": (0, 1)}, 3, 5)) == ["a", "replicate", "seed"]
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_a_command_has_the_same_options(command, name):
+    assert set(OPTIONS[name].split()) <= set(command(name, "--help")[1].split())
+
+
+@pytest.mark.parametrize("line", pins.COMMANDS)
+def test_a_command_prints_the_same_json(command, folder, line):
+    status, output, _ = command(*line.split(), "--json")
+    printed, released = json.loads(output), pins.recorded("commands")[line]
+    assert status == 0 and released.keys() <= printed.keys()
+    searched = {"window", "fit", "intervals", "pieces", "claims", "warnings", "notes", "observed"}
+    for key in released.keys() - searched:
+        assert printed[key] == released[key]
+    assert printed.get("observed", {}) == pytest.approx(released.get("observed", {}), rel=1e-12)
+    assert_same_intervals(printed.get("intervals", {}), released.get("intervals", {}))
+    for claim, support in released.get("claims", {}).items():
+        assert printed["claims"][claim] == pytest.approx(support, abs=BELIEF_SLACK)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("r.html", "<!doctype"), ("r.csv", "rho,"), ("r", "{")]
+)
+def test_out_writes_the_same_kinds_of_file(command, folder, write, name, start):
+    command("run", "correlation", "--observed", write("r\n0.4"), "--n-sims", 50, "--out", name)
+    assert Path(name).read_text("utf-8").startswith(start)
+
+
+@pytest.mark.parametrize("name", pins.VISITS)
+def test_a_share_link_opens_its_analysis_and_its_script_runs(folder, monkeypatch, name):
+    monkeypatch.setenv("LFIM_MODEL", "users_models.py:waits")
+    unpacked("a.lfim", "saved.lfim")
+    page, _, upload = pins.VISITS[name]
+    released = pins.recorded("visits")[name]
+    app = pins.visit(page, released["link"], upload)
+    link = pins.link_on(app)
+    for key, text in released["link"].items():
+        if key.startswith("observed."):
+            assert float(link[key]) == pytest.approx(float(text), rel=1e-12)
+        else:
+            assert link[key] == text or float(link[key]) == float(text)
+    if "outcome" in released:
+        for script in (released["script"], pins.script_on(app)):
+            outcome = pins.outcome_of(script)
+            assert outcome["observed"] == pytest.approx(released["outcome"]["observed"])
+            assert_same_intervals(outcome["intervals"], released["outcome"]["intervals"])
+
+
+@pytest.mark.parametrize("name", ["a", "ab", "abc", "abcd", "table"])
+def test_a_saved_result_opens_whole_and_can_be_saved_again(folder, name):
+    released = pins.recorded("saved")[name]
+    new_belief = released.pop("new belief")
+    loaded = lfim.load(unpacked(f"{name}.lfim"))
+    loaded.save("again.lfim")
+    for result in (loaded, lfim.load("again.lfim")):
+        assert pins.saved_answers(result) == released
+        assert result.belief("a < 1.7") == pytest.approx(new_belief, abs=2 * BELIEF_SLACK)
+    if name != "table":
+        full = lfim.load(f"{name}.lfim", pins.USERS["running_sums"](name))
+        assert full.belief("a < 1.7") == pytest.approx(new_belief, abs=BELIEF_SLACK)
+        assert pins.saved_answers(full) == released
+
+
+def test_a_checkpoint_resumes(folder):
+    model, calls = pins.USERS["counts"], pins.USERS["two_counts"].__globals__["calls"]
+    released = pins.recorded("checkpoints")
+    result = lfim.infer(model, **pins.INFER_RUN, checkpoint=unpacked("infer.jsonl"))
+    assert result.to_frame().equals(lfim.infer(model, **pins.INFER_RUN).to_frame())
+    assert_same_intervals({"a": result.interval("a")}, {"a": released["infer"]})
+    calls.clear()
+    study = lfim.calibrate(model, **pins.CALIBRATE_RUN, checkpoint=unpacked("calibrate.jsonl"))
+    assert study.ranks.tolist() == released["calibrate"]
+    assert 0 < len(calls) < pins.CALIBRATE_RUN["replicates"] / 2
