@@ -8,14 +8,13 @@ import numpy as np
 
 from benchmarks.timing import header, row
 from lfim_engine.inference.answers import alpha_of
-from lfim_engine.inference.box import Box
-from lfim_engine.inference.evaluator import Evaluator
-from lfim_engine.inference.oracle import Oracle
-from lfim_engine.inference.progress import reporting
-from lfim_engine.inference.result import terrain_of
-from lfim_engine.models.analysis import Analysis, Setup
-from lfim_engine.models.catalogue import BUILT_IN
-from lfim_engine.paper.experiments import G_AND_K_WINDOW
+from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
+from lfim_engine.reports.paper.experiments import first_example
+from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.cache import INSET, EvaluationCache
+from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.simulation.progress import reporting
 
 # The model, its settings, and the grid's points per side.
 CASES: list[tuple[str, dict[str, Any], int]] = [
@@ -29,39 +28,49 @@ CASES: list[tuple[str, dict[str, Any], int]] = [
 ]
 
 
-def sheared_grid(live: np.ndarray, window: Box, per_side: int) -> np.ndarray:
+def sheared_grid(plausible: np.ndarray, window: Box, per_side: int) -> np.ndarray:
     """Even steps in the first parameter, and in the second about its regression on the first."""
-    if live.shape[1] == 1:
+    if plausible.shape[1] == 1:
         return window.grid(per_side)
-    shear = np.array([[1, np.polyfit(live[:, 0], live[:, 1], 1)[0]], [0, 1]])
-    box = Box.around(live @ np.linalg.inv(shear))
-    return window.clip(Box(box.ends + np.array([[-0.05], [0.05]]) * box.width).grid(per_side) @ shear)
+    shear = np.array([[1, np.polyfit(plausible[:, 0], plausible[:, 1], 1)[0]], [0, 1]])
+    box = Box.around(plausible @ np.linalg.inv(shear))
+    return window.clip(
+        Box(box.ends + np.array([[-0.05], [0.05]]) * box.width).grid(per_side) @ shear
+    )
 
 
 def compare(name: str, settings: dict[str, Any], per_side: int, executor: Executor) -> None:
-    description = BUILT_IN[name]
-    setup = Setup(description, description.completed(settings))
-    model, first = setup.model, next(iter(setup.model.parameters))
-    observed = setup.example({key: description.truth[key] for key in model.parameters if description.truth}, 1).observed
-    analysis = Analysis(setup, observed, description.n_sims, description.depth(setup.settings))
-    analysis, counts = replace(analysis, window=G_AND_K_WINDOW if analysis.depth == "tukey" else {}), []
+    analysis, _ = first_example(CATALOGUE[name].setup(settings))
+    model = analysis.model
+    first = next(iter(model.parameters))
+    analysis = replace(analysis, window=PAPER_WINDOW if analysis.depth == "tukey" else {})
+    counts = []
     with reporting(lambda done, _: counts.append(done)):
         result = analysis.run(executor)
         intervals = [result.interval(key) for key in model.parameters]
-    terrain = terrain_of(result)
-    points = sheared_grid(terrain.cloud.points[terrain.contour(terrain.cloud) > 0.07], terrain.window, per_side)
-    evaluator = Evaluator(model, np.array(list(observed.values())), analysis.n_sims, analysis.depth, 0, None)
-    delta = Oracle(evaluator, executor, 1e-9 * terrain.window.width)(points).delta
+    window = Box.of(result.window.values())
+    surveyed = result.to_frame().query("contour > 0.07")[list(model.parameters)].to_numpy()
+    points = sheared_grid(surveyed, window, per_side)
+    observed = np.array(list(result.observed.values()))
+    evaluator = Evaluator(model, observed, result.n_sims, analysis.depth, 0, None)
+    delta = EvaluationCache(evaluator, executor, INSET * window.width)(points).delta
     contour = delta / delta.max()
     inside = Box.around(points[contour > alpha_of(0.9)])
     gaps = (
-        (terrain.window.clip(np.array([list(interval) for interval in intervals]).T) - inside.ends)
+        (window.clip(np.array([list(interval) for interval in intervals]).T) - inside.ends)
         / inside.width
         * [[-1], [1]]
     )
     levels = np.unique(points[:, 0])
-    cuts = levels[np.searchsorted(levels, inside.low[0] + inside.width[0] * np.linspace(0.05, 0.45, 5))].tolist()
-    beliefs = np.array([result.belief(f"{first} > {cut!r}") - 1 + contour[points[:, 0] <= cut].max() for cut in cuts])
+    cuts = levels[
+        np.searchsorted(levels, inside.low[0] + inside.width[0] * np.linspace(0.05, 0.45, 5))
+    ].tolist()
+    beliefs = np.array(
+        [
+            result.belief(f"{first} > {cut!r}") - 1 + contour[points[:, 0] <= cut].max()
+            for cut in cuts
+        ]
+    )
     label = ", ".join([name, *settings.values()])
     row(
         label,
@@ -73,7 +82,13 @@ def compare(name: str, settings: dict[str, Any], per_side: int, executor: Execut
 
 
 if __name__ == "__main__":
-    header("Model", "Interval ends, share of width (+ is wider)", "Beliefs (+ is bolder)", "Evaluations", "Grid points")
+    header(
+        "Model",
+        "Interval ends, share of width (+ is wider)",
+        "Beliefs (+ is bolder)",
+        "Evaluations",
+        "Grid points",
+    )
     with ProcessPoolExecutor() as processes:
         for case in CASES:
             compare(*case, processes)

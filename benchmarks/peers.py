@@ -37,7 +37,9 @@ def gibbs(
                 around = 0
                 for link in range(starts[node], starts[node + 1]):
                     around += chain[neighbours[link]]
-                chain[node] = 1 if rng.random() < 1 / (1 + np.exp(-2 * (beta * around + field))) else -1
+                chain[node] = (
+                    1 if rng.random() < 1 / (1 + np.exp(-2 * (beta * around + field))) else -1
+                )
     return spins
 
 
@@ -56,7 +58,9 @@ def py_abc(observed: dict[str, float], cores: int) -> None:
     logging.getLogger("ABC").setLevel(logging.ERROR)
     prior = pyabc.Distribution(g=pyabc.RV("uniform", -10, 20), k=pyabc.RV("uniform", -0.5, 10.5))
     sampler = pyabc.MulticoreEvalParallelSampler(n_procs=cores)
-    run = pyabc.ABCSMC(_g_and_k, prior, pyabc.PNormDistance(), population_size=1000, sampler=sampler)
+    run = pyabc.ABCSMC(
+        _g_and_k, prior, pyabc.PNormDistance(), population_size=1000, sampler=sampler
+    )
     with tempfile.TemporaryDirectory() as folder:
         run.new(f"sqlite:///{folder}/abc.db", observed)
         run.run(max_nr_populations=7)

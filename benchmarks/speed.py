@@ -9,11 +9,10 @@ import numpy as np
 import lfim_engine as lfim
 from benchmarks import peers
 from benchmarks.timing import header, in_turns, row, seconds
-from lfim_engine.inference.result import terrain_of
-from lfim_engine.models.analysis import Setup
-from lfim_engine.models.catalogue import BUILT_IN
+from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.models.measles.counties import county_graph
-from lfim_engine.paper.experiments import G_AND_K_WINDOW
+from lfim_engine.simulation.data_sets import example_data
 
 CORES = 2
 
@@ -23,7 +22,14 @@ def report(work: str, ours: float, peer: float, required: float) -> None:
     ratio = peer / ours if required > 0 else ours / peer
     wanted = f"at least {required:g}×" if required > 0 else f"at most {-required:g}×"
     met = ratio >= required if required > 0 else ratio <= -required
-    row(work, f"{1000 * ours:,.3f} ms", f"{1000 * peer:,.1f} ms", f"{ratio:,.2f}×", wanted, "met" if met else "missed")
+    row(
+        work,
+        f"{1000 * ours:,.3f} ms",
+        f"{1000 * peer:,.1f} ms",
+        f"{ratio:,.2f}×",
+        wanted,
+        "met" if met else "missed",
+    )
 
 
 def ranks() -> None:
@@ -33,27 +39,34 @@ def ranks() -> None:
         ("tukey", peers.data_depth, 250, 20),
         ("tukey", peers.data_depth, 1000, 50),
     ):
-        # The time depends on where the observed point lies, so it is averaged over pools that have it inside.
+        # The time depends on where the observed point lies, so it is averaged over pools that have
+        # it inside.
         drawn = rng.normal(size=(12, size + 1, 2))
         pools = [pool for pool in drawn if lfim.rank(pool[:-1], pool[-1], "tukey") > 0.1]
-        assert all(lfim.rank(pool[:-1], pool[-1], depth) == peer(pool) for pool in pools), "the peer disagrees"
-        times = [in_turns([partial(lfim.rank, pool[:-1], pool[-1], depth), partial(peer, pool)], 3) for pool in pools]
+        assert all(lfim.rank(pool[:-1], pool[-1], depth) == peer(pool) for pool in pools), (
+            "the peer disagrees"
+        )
+        times = [
+            in_turns([partial(lfim.rank, pool[:-1], pool[-1], depth), partial(peer, pool)], 3)
+            for pool in pools
+        ]
         ours, theirs = np.mean(times, axis=0)
         report(f"{depth.title()} δ, M = {size:,}", ours, theirs, required)
 
 
 def measles(pool: Executor) -> None:
-    setup = Setup(BUILT_IN["measles"], {})
-    model, observed, rng = setup.model, setup.example({}, 0).observed, np.random.default_rng(0)
+    model = CATALOGUE["measles"].setup().model
+    observed = example_data(model, {}, 1).observed
+    rng = np.random.default_rng(0)
 
     def analysis(executor: Executor | None) -> lfim.Result:
         result = lfim.infer(model, observed, n_sims=200, executor=executor)
         result.interval("beta")
-        for claim in setup.description.claims:
+        for claim in model.example.claims:
             result.belief(claim)
         return result
 
-    beta, field = terrain_of(analysis(pool)).cloud.best().points[0]
+    beta, field = analysis(pool).estimate.values()
     gibbs = partial(peers.gibbs, *county_graph().links[:2], beta, field)
     draws = partial(model.simulate, {"beta": beta, "B": field}, 200, rng)
     with ThreadPoolExecutor(1) as single:
@@ -71,16 +84,19 @@ def measles(pool: Executor) -> None:
     report("200 exact Ising draws, counties", drawn, peer, 200)
     report("Measles: contour, interval for β, three beliefs", two, peer, -2)
     report("The same on two threads, against one", two, one, 1.7)
-    report("What the machine allows: two of the peer's Gibbs runs at once", both_peers, 2 * peer, 1.7)
+    report(
+        "What the machine allows: two of the peer's Gibbs runs at once", both_peers, 2 * peer, 1.7
+    )
 
 
 def g_and_k(pool: Executor) -> None:
-    description = BUILT_IN["g-and-k"]
-    setup = Setup(description, description.completed({}))
-    observed = setup.example({"g": 2, "k": 0.25}, 1).observed
+    model = lfim.models.g_and_k()
+    observed = example_data(model, model.example.truth, 1).observed
 
     def analysis() -> None:
-        result = lfim.infer(setup.model, observed, n_sims=250, depth="tukey", window=G_AND_K_WINDOW, executor=pool)
+        result = lfim.infer(
+            model, observed, n_sims=250, depth="tukey", window=PAPER_WINDOW, executor=pool
+        )
         result.interval("g"), result.interval("k")
 
     ours, peer = in_turns([analysis, partial(peers.py_abc, observed, CORES)], rounds=3, least=3)

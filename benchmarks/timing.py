@@ -20,8 +20,8 @@ def seconds(work: Work) -> float:
 def in_turns(works: Sequence[Work], rounds: int, least: float = 0.05) -> list[float]:
     """The median time of each work, after a run that compiles and warms caches.
 
-    The works take turns, so that a slow spell of a shared machine falls on all alike. In its turn, a quick one is
-    repeated for `least` seconds.
+    The works take turns, so that a slow spell of a shared machine falls on all alike. In its turn,
+    a quick one is repeated for `least` seconds.
     """
     for work in works:
         work()

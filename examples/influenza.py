@@ -3,32 +3,42 @@
     python examples/influenza.py
     lfim app --model examples/influenza.py
 
-The counts are boys in bed on 14 successive days, out of 763 (British Medical Journal, 4 March 1978, page 587).
+The counts are boys in bed on 14 successive days, out of 763 (British Medical Journal, 4 March 1978,
+page 587).
 """
 
 import numpy as np
 
 import lfim_engine as lfim
 
-BOYS, STEPS_PER_DAY = 763, 4
+BOYS = 763
+STEPS_PER_DAY = 4
 IN_BED = np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4])
 
 
 def summarise(counts: np.ndarray) -> np.ndarray:
-    """The height of the peak, and the days spent in bed by all boys together, for each row of daily counts."""
+    """The height of the peak, and the days spent in bed by all boys together, for each row of daily
+    counts.
+    """
     return np.column_stack([counts.max(axis=1), counts.sum(axis=1)])
 
 
 def simulate(theta: dict[str, float], size: int, rng: np.random.Generator) -> np.ndarray:
-    susceptible, ill, days = np.full(size, BOYS - IN_BED[0]), np.full(size, IN_BED[0]), []
+    susceptible = np.full(size, BOYS - IN_BED[0])
+    ill = np.full(size, IN_BED[0])
+    days = []
     for _ in IN_BED:
         days.append(ill)
         for _ in range(STEPS_PER_DAY):
-            infected = rng.binomial(susceptible, -np.expm1(-theta["beta"] * ill / BOYS / STEPS_PER_DAY))
+            infected = rng.binomial(
+                susceptible, -np.expm1(-theta["beta"] * ill / BOYS / STEPS_PER_DAY)
+            )
             recovered = rng.binomial(ill, -np.expm1(-theta["gamma"] / STEPS_PER_DAY))
-            susceptible, ill = susceptible - infected, ill + infected - recovered
+            susceptible = susceptible - infected
+            ill = ill + infected - recovered
     summaries = summarise(np.column_stack(days)).astype(float)
-    # Only an outbreak that takes off gets reported. Rows marked NaN are left out, which conditions on that.
+    # Only an outbreak that takes off gets reported. Rows marked NaN are left out, which conditions
+    # on that.
     summaries[summaries[:, 0] < 20] = np.nan
     return summaries
 

@@ -17,14 +17,17 @@ def simulate_one(theta: dict[str, float], rng: np.random.Generator) -> list[floa
     arrivals = np.cumsum(rng.standard_exponential(CUSTOMERS)) / theta["rate"]
     services = 1 + theta["spread"] * rng.random(CUSTOMERS)
     served = np.cumsum(services)
-    # Lindley's recursion, unrolled: each departure follows all the service so far, plus the server's idle time.
+    # Lindley's recursion, unrolled: each departure follows all the service so far, plus the
+    # server's idle time.
     departures = served + np.maximum.accumulate(arrivals - served + services)
     gaps = np.sort(np.diff(departures, prepend=0))
     return [np.log(gaps.mean()), np.log(gaps[: CUSTOMERS // 2].mean())]
 
 
 model = lfim.Model(
-    lfim.one_at_a_time(simulate_one), {"rate": (0, np.inf), "spread": (0, np.inf)}, ["log_mean_gap", "log_short_gap"]
+    lfim.one_at_a_time(simulate_one),
+    {"rate": (0, np.inf), "spread": (0, np.inf)},
+    ["log_mean_gap", "log_short_gap"],
 )
 
 if __name__ == "__main__":

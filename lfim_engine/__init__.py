@@ -1,30 +1,49 @@
-"""Likelihood-free inferential models: calibrated inference from a simulator, with no likelihood and no prior."""
+"""Likelihood-free inferential models: calibrated inference from a simulator, with no prior."""
 
 from lfim_engine import models
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.data import read_graph, read_table
+from lfim_engine.files.edges import read_graph
+from lfim_engine.files.tables import read_table
 from lfim_engine.inference.answers import Interval, Marginal, Region
-from lfim_engine.inference.calibration import Calibration, calibrate
-from lfim_engine.inference.infer import infer, load
-from lfim_engine.inference.model import Model, one_at_a_time
+from lfim_engine.inference.designs import design, follow_up_design
+from lfim_engine.inference.infer import infer
+from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.table import design, follow_up_design, infer_from_table
+from lfim_engine.inference.table import infer_from_table
 from lfim_engine.ranking.rank import rank
+from lfim_engine.simulation.aliases import Convention
+from lfim_engine.simulation.cost import Cost
+from lfim_engine.simulation.example import Example
+from lfim_engine.simulation.family import Family
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.raw_data import RawData, Reading
+from lfim_engine.simulation.settings import FileSetting, Setting
+from lfim_engine.simulation.simulators import from_draws, one_at_a_time
+from lfim_engine.studies.calibration import Calibration, calibrate
 from lfim_engine.version import __version__
 
 __all__ = [
     "Calibration",
+    "Convention",
+    "Cost",
+    "Example",
+    "Family",
+    "FileSetting",
     "InputError",
     "Interval",
     "Marginal",
     "Model",
     "NotEvaluated",
+    "RawData",
+    "Reading",
     "Region",
     "Result",
+    "Setting",
     "__version__",
     "calibrate",
     "design",
     "follow_up_design",
+    "from_draws",
     "infer",
     "infer_from_table",
     "load",

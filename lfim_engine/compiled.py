@@ -2,38 +2,49 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
 
+from lfim_engine.kernel_cache import KernelCache
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, without the GIL so that threads run side by side, and cache on disk where possible."""
-    try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the install nor the home folder is writable
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    """Compile on first use, without the GIL so that threads run side by side, and keep on disk."""
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # neither the install nor the home folder is writable
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A part of a kernel. Python never calls it, so it is compiled without the wrappers that Python would need."""
+    """A part of a kernel.
+
+    Python never calls it, so it is compiled without the wrappers that Python would need.
+    """
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **options)(function)
 
 
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _ROUNDER = 1.5 * 2**52  # adding this leaves the nearest whole number in the low bits
-_LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
+_LN2_HIGH = 0.693145751953125
+_LN2_LOW = 1.4286068203094173e-06
 
 
 @numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
 def exp(x: float) -> float:
-    """exp(x) to rounding error, for kernels. Numba calls the C library's one value at a time; this one vectorises."""
+    """exp(x) to rounding error, for kernels.
+
+    Numba calls the C library's one value at a time; this one vectorises.
+    """
     bounded = min(max(x, -700.0), 700.0)
     shifted = bounded * math.log2(math.e) + _ROUNDER
     halvings = shifted - _ROUNDER
-    rest, series = bounded - halvings * _LN2_HIGH - halvings * _LN2_LOW, 0.0
+    rest = bounded - halvings * _LN2_HIGH - halvings * _LN2_LOW
+    series = 0.0
     for coefficient in _TAYLOR:
         series = series * rest + coefficient
     power: Any = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52)

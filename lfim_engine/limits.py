@@ -1,4 +1,7 @@
-"""Sizes past which input is refused. They are set well above what analyses need; docs/files.md lists them."""
+"""Sizes past which input is refused.
+
+They are set well above what analyses need; docs/files.md lists them.
+"""
 
 FILE_BYTES = 50 * 2**20
 UNPACKED_BYTES = 100 * 2**20
@@ -16,3 +19,4 @@ SEED = 2**63 - 1
 CLAIM_LENGTH = 500
 CLAIM_NESTING = 20
 CLAIM_CASES = 128
+LARGEST_WHOLE = 2**53 - 1  # browsers round larger whole numbers

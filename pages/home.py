@@ -2,28 +2,28 @@ import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import PAGES, begin
+from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard import display, work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.inference.result import simulations_at
-from lfim_engine.models.analysis import Analysis, Setup
-from lfim_engine.models.catalogue import BUILT_IN
+from lfim_engine.models.correlation.model import LISTING
 from lfim_engine.plots import curves, data
 from lfim_engine.ranking.rank import rank
 
 begin(
     __file__,
     "Inference from a simulator, with a guarantee",
-    "You can simulate your model, but you cannot write down its likelihood and you have no prior. Bring the "
-    "summaries you observed, and leave with confidence regions and degrees of belief in claims such as `beta > "
-    "0.16`.\n\n**If the model is right, a false claim gets belief of 0.95 or more in at most 5% of data sets.** The "
-    "same holds at every level, for any sample size and any number of simulations.",
+    "You can simulate your model, but you cannot write down its likelihood and you have no prior. "
+    "Bring the summaries you observed, and leave with confidence regions and degrees of belief in "
+    "claims such as `beta > 0.16`.\n\n**If the model is right, a false claim gets belief of 0.95 "
+    "or more in at most 5% of data sets.** The same holds at every level, for any sample size and "
+    "any number of simulations.",
 )
 controls = Controls("home")
 
 st.subheader("How it works", anchor=False)
 st.markdown(
-    "Say 30 pairs gave a sample correlation *r*. To judge a value of the true correlation ρ, simulate at it and see "
-    "where *r* falls."
+    "Say 30 pairs gave a sample correlation *r*. To judge a value of the true correlation ρ, "
+    "simulate at it and see where *r* falls."
 )
 left, right = st.columns(2, gap="large")
 with left:
@@ -31,35 +31,34 @@ with left:
 with right:
     r = controls.slider("r", "Observed r", 0.42, 0.0, 0.8, 0.01)
 
-analysis = Analysis(
-    Setup(BUILT_IN["correlation"], {"n": 30, "summary": "r"}),
-    {"r": r},
-    1000,
-    "mahalanobis",
-    window={"rho": (-0.5, 0.95)},
-)
+analysis = Analysis.of(LISTING.setup({"n": 30}), {"r": r}, window={"rho": (-0.5, 0.95)})
 with display.reported(stop=True):
     result = work.result_of(analysis)
-simulated = np.asarray(simulations_at(result, np.array([rho])))
+simulated = result.summaries_at([rho])
 delta = rank(simulated, [r])
 
 with left:
     st.plotly_chart(
-        data.simulations_chart(simulated, np.array([r]), ["Sample correlation r"]), alt="Simulated correlations"
+        data.simulations_chart(simulated, np.array([r]), ["Sample correlation r"]),
+        alt="Simulated correlations",
     )
     st.markdown(
-        f"**1. Rank.** Of {len(simulated):,} simulations at ρ = {rho:g}, {round(delta * (len(simulated) + 1)) - 1:,} "
-        f"are at least as unusual as the observed *r*. Counting it too, its rank is δ = {delta:.3f}."
+        f"**1. Rank.** Of {len(simulated):,} simulations at ρ = {rho:g}, "
+        f"{round(delta * (len(simulated) + 1)) - 1:,} are at least as unusual as the observed "
+        f"*r*. Counting it too, its rank is δ = {delta:.3f}."
     )
 with right:
-    contour = curves.contour_curve(result.marginal("rho"), "rho", result.interval("rho"), 0.9).update_xaxes(
-        range=result.window["rho"]
+    contour = curves.contour_curve(
+        result.marginal("rho"), "rho", result.interval("rho"), 0.9
+    ).update_xaxes(range=result.window["rho"])
+    st.plotly_chart(
+        data.add_point(contour, rho, result.contour([rho]), "This candidate"), alt="The contour"
     )
-    st.plotly_chart(data.add_point(contour, rho, result.contour([rho]), "This candidate"), alt="The contour")
     st.markdown(
-        "**2. Repeat at every ρ.** The ranks, scaled to reach 1, are the possibility contour. Values above 0.1 form "
-        f"a 90% confidence interval, and belief in ρ > {rho:g} is {result.belief(f'rho > {rho!r}'):.2f}: one minus "
-        f"the contour's highest point at or below {rho:g}."
+        "**2. Repeat at every ρ.** The ranks, scaled to reach 1, are the possibility contour. "
+        f"Values above 0.1 form a 90% confidence interval, and belief in ρ > {rho:g} is "
+        f"{result.belief(f'rho > {rho!r}'):.2f}: one minus the contour's highest point at or "
+        f"below {rho:g}."
     )
 
 st.subheader("Try it on", anchor=False)
@@ -77,5 +76,8 @@ for (page, tour), column in zip(TOURS.items(), [*st.columns(3), *st.columns(3)],
         st.caption(tour)
 
 controls.finish_link()
-st.caption("The method is by Leonardo Cella and Emily C. Hector (2026), arXiv:2603.14752. A share link to this view:")
+st.caption(
+    "The method is by Leonardo Cella and Emily C. Hector (2026), arXiv:2603.14752. A share link "
+    "to this view:"
+)
 st.code(controls.link(), language=None)

@@ -5,36 +5,43 @@ from lfim_engine.dashboard import hosting
 from lfim_engine.dashboard.comparisons import abc_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain, reported
-from lfim_engine.dashboard.results import result_panels
+from lfim_engine.dashboard.results import data_panel, result_panels
+from lfim_engine.dashboard.saved import saved_view
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
-from lfim_engine.dashboard.tables import saved_view, table_view
+from lfim_engine.dashboard.tables import ExampleTable, table_view
 from lfim_engine.dashboard.takeaway import takeaway_panel
-from lfim_engine.dashboard.view import ModelView, View, analyse, columns
+from lfim_engine.dashboard.view import analyse, columns
+from lfim_engine.models.correlation.example_table import example_table
+from lfim_engine.reports.link import SAVED, TABLE
+
+EXAMPLE = ExampleTable("the sample correlation r of 30 pairs", {"rho": (-1, 1)}, example_table)
 
 begin(
     __file__,
     "Your model",
-    "For a simulator in Python, start the dashboard with `lfim app --model FILE.py`. For one in R, Julia or anything "
-    "else, download a design, run your simulator on each row, and upload the table. No code is ever taken from this "
-    "page.",
+    "For a simulator in Python, start the dashboard with `lfim app --model FILE.py`. For one in "
+    "R, Julia or anything else, download a design, run your simulator on each row, and upload the "
+    "table. No code is ever taken from this page.",
 )
-controls, layout = Controls("your_model"), columns()
+controls = Controls("your_model")
+layout = columns()
 with layout[0], reported(stop=True):
-    description = hosting.own_model()
-    sources = {description.name: plain(description.name)} if description else {}
-    source = controls.choice(
-        "model", "Model", sources | {"table": "A simulation table", "saved": "A saved result"}, radio=True
-    )
+    listing = hosting.own_model()
+    sources = {listing.name: plain(listing.name)} if listing else {}
+    sources |= {TABLE: "A simulation table", SAVED: "A saved result"}
+    source = controls.choice("model", "Model", sources, radio=True)
 
-view: View
-if description and source == description.name:
-    view = analyse(controls, description, layout)
+if listing and source == listing.name:
+    view = analyse(controls, listing, layout)
+elif source == TABLE:
+    view = table_view(controls, layout, EXAMPLE)
 else:
-    view = (table_view if source == "table" else saved_view)(controls, layout)
+    view = saved_view(controls, layout)
 
 with view.main:
     result_panels(view)
-    if isinstance(view, ModelView):
+    if view.has_simulator:
+        data_panel(view)
         abc = abc_panel(view)
         calibration_panel(view, replicates=500)
         false_confidence_panel(view, abc)

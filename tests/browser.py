@@ -20,13 +20,18 @@ FLAGS = [
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # no network beyond the server
 ]
-_SCREEN = {"viewport": {"width": 1100, "height": 600}, "reduced_motion": "reduce"}  # drawn without a GPU
+_SCREEN = {
+    "viewport": {"width": 1100, "height": 600},
+    "reduced_motion": "reduce",
+}  # drawn without a GPU
 PATIENCE = 180_000
 expect.set_options(timeout=PATIENCE)
 
 
 def chromium_path():
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
 
 
 @contextmanager
@@ -35,9 +40,20 @@ def server(command=STREAMLIT, folder=ROOT):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    options = ["--server.port", str(port), "--server.address", "127.0.0.1", "--server.headless", "true"]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("LFIM_")}
-    process = subprocess.Popen([*command, *options], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    options = [
+        "--server.port",
+        str(port),
+        "--server.address",
+        "127.0.0.1",
+        "--server.headless",
+        "true",
+    ]
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith("LFIM_")
+    }
+    process = subprocess.Popen(
+        [*command, *options], cwd=folder, env=environment, stdout=subprocess.DEVNULL
+    )
     try:
         while process.poll() is None:
             with socket.socket() as probe:
@@ -83,7 +99,11 @@ class Visitor:
         return self.settle()
 
     def type(self, label, text):
-        box = self.page.get_by_role("textbox", name=label).or_(self.page.get_by_role("spinbutton", name=label)).first
+        box = (
+            self.page.get_by_role("textbox", name=label)
+            .or_(self.page.get_by_role("spinbutton", name=label))
+            .first
+        )
         box.fill(text)
         box.press("Enter")
         return self.settle()

@@ -1,4 +1,6 @@
-"""Install a wheel or a git URL outside the checkout, and use it: `python tests/check_install.py SOURCE [PYTHON]`."""
+"""Install a wheel or a git URL outside the checkout, and use it: `python tests/check_install.py
+SOURCE [PYTHON]`.
+"""
 
 import json
 import subprocess
@@ -16,12 +18,15 @@ THEME_BLUE = "rgb(0, 114, 178)"
 def check(source, python, folder):
     subprocess.run([python, "-m", "venv", folder / "env"], check=True)
     tools = folder / "env" / "bin"
-    subprocess.run([tools / "pip", "install", "-q", "-c", ROOT / "requirements.txt", source], check=True)
+    subprocess.run(
+        [tools / "pip", "install", "-q", "-c", ROOT / "requirements.txt", source], check=True
+    )
     assert list(folder.glob("env/lib/*/site-packages/lfim_engine/py.typed"))
 
     (folder / "r.csv").write_text("n,r\n30,0.42")
     printed = subprocess.check_output(
-        [tools / "lfim", "run", "correlation", "--observed", "r.csv", "--json", "--out", "r.html"], cwd=folder
+        [tools / "lfim", "run", "correlation", "--observed", "r.csv", "--json", "--out", "r.html"],
+        cwd=folder,
     )
     low, high = json.loads(printed)["intervals"]["rho"]
     assert 0 < low < 0.42 < high < 1

@@ -1,6 +1,7 @@
 """Eight visitors at once on a loopback server: `python tests/check_load.py [SECONDS]`.
 
-Each keeps opening pages and changing inputs. Afterwards a sample of what they saw is asked of a fresh server, alone.
+Each keeps opening pages and changing inputs. Afterwards a sample of what they saw is asked of a
+fresh server, alone.
 """
 
 import itertools
@@ -39,7 +40,9 @@ def browse(address, number, deadline):
                 if box:
                     visitor.type(box, str(rng.choice(values)))
                 visitor.type("Claims about", text := claim.format(rng.randrange(15, 30) / 100))
-                visitor.page.get_by_test_id("stCode").last.get_by_text(text.split()[-1]).first.wait_for()
+                visitor.page.get_by_test_id("stCode").last.get_by_text(
+                    text.split()[-1]
+                ).first.wait_for()
                 seen.append((visitor.settle().link().removeprefix(address), visitor.numbers()))
             assert not visitor.errors.count(), visitor.errors.all_inner_texts()
     return seen
@@ -47,14 +50,22 @@ def browse(address, number, deadline):
 
 def main(seconds):
     with server() as (address, process), ThreadPoolExecutor(VISITORS) as pool:
-        visits = [pool.submit(browse, address, number, time.monotonic() + seconds) for number in range(VISITORS)]
+        visits = [
+            pool.submit(browse, address, number, time.monotonic() + seconds)
+            for number in range(VISITORS)
+        ]
         megabytes = []
         while not all(visit.done() for visit in visits):
             megabytes.append(psutil.Process(process.pid).memory_info().rss / 2**20)
             time.sleep(1)
         seen = [view for visit in visits for view in visit.result()]
-    by_minute = [round(max(megabytes[start : start + 60])) for start in range(0, len(megabytes), 60)]
-    print(f"{len(seen)} analyses with no error. Peak server memory in each minute, MB: {by_minute}", flush=True)
+    by_minute = [
+        round(max(megabytes[start : start + 60])) for start in range(0, len(megabytes), 60)
+    ]
+    print(
+        f"{len(seen)} analyses with no error. Peak server memory in each minute, MB: {by_minute}",
+        flush=True,
+    )
     with server() as (address, _), sync_playwright() as playwright:
         visitor = Visitor(playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS))
         for link, numbers in (sample := random.Random(0).sample(seen, min(REPEATED, len(seen)))):

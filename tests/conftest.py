@@ -6,6 +6,8 @@ from threadpoolctl import threadpool_limits
 
 import lfim_engine as lfim
 from lfim_engine import cli
+from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.simulation.raw_data import InputFile
 
 # Test workers and their servers share the cores, where idle BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -15,7 +17,10 @@ REAL, POSITIVE = (-np.inf, np.inf), (0, np.inf)
 
 
 def gaussian(mean, parameters, sd=1.0):
-    """Summaries that are a function of θ plus normal noise. Its `calls` list holds each θ that was simulated."""
+    """Summaries that are a function of θ plus normal noise.
+
+    Its `calls` list holds each θ that was simulated.
+    """
     calls, count = [], np.size(mean(**dict.fromkeys(parameters, 1.0)))
 
     def simulate(theta, size, rng):
@@ -26,6 +31,23 @@ def gaussian(mean, parameters, sd=1.0):
     model = lfim.Model(simulate, limits, [f"s{j}" for j in range(count)])
     model.calls = calls
     return model
+
+
+def one(simulate, limits=REAL, **options):
+    """A model with one parameter and one summary."""
+    return lfim.Model(simulate, {"mu": limits}, ["s"], **options)
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+def built_in(name, **settings):
+    return CATALOGUE[name].setup(settings)
+
+
+def as_file(content, name="file.csv"):
+    return InputFile(name, content.encode() if isinstance(content, str) else content)
 
 
 @pytest.fixture
@@ -40,4 +62,7 @@ def write(tmp_path):
 @pytest.fixture
 def command(capsys):
     """Run `lfim` and return its status, output and errors."""
-    return lambda *arguments: (cli.main([str(argument) for argument in arguments]), *capsys.readouterr())
+    return lambda *arguments: (
+        cli.main([str(argument) for argument in arguments]),
+        *capsys.readouterr(),
+    )

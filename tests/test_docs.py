@@ -1,5 +1,7 @@
 """The code in the README, the manual and examples/ runs as printed."""
 
+import doctest
+import inspect
 import os
 import re
 import runpy
@@ -8,6 +10,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from promise import is_calibrated
 
@@ -19,7 +22,9 @@ BLOCK = re.compile(r"```(python|r|console)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "document", [path for path in DOCUMENTS if BLOCK.search(path.read_text("utf-8"))], ids=lambda path: path.name
+    "document",
+    [path for path in DOCUMENTS if BLOCK.search(path.read_text("utf-8"))],
+    ids=lambda path: path.name,
 )
 def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
     """Blocks run in order. One that begins with a file's name is saved under it instead."""
@@ -52,14 +57,22 @@ def test_links_lead_somewhere(document):
 
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    public = [*lfim.__all__, *lfim.models.__all__, *(name for name in vars(lfim.Result) if not name.startswith("_"))]
+    public = [
+        *lfim.__all__,
+        *lfim.models.__all__,
+        *(name for name in vars(lfim.Result) if not name.startswith("_")),
+    ]
     assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
 
 
+@pytest.mark.slow
 def test_the_influenza_example_finds_an_epidemic():
     example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
     result = lfim.infer(
-        example["model"], example["observed"], n_sims=60, window={"beta": (1.2, 2.5), "gamma": (0.3, 0.7)}
+        example["model"],
+        example["observed"],
+        n_sims=60,
+        window={"beta": (1.2, 2.5), "gamma": (0.3, 0.7)},
     )
     assert result.fit > 0.5 and result.belief("beta/gamma > 2") > 0.9
 
@@ -68,3 +81,25 @@ def test_the_queue_example_is_calibrated():
     model = runpy.run_path(str(ROOT / "examples" / "mg1_queue.py"))["model"]
     ranks = lfim.calibrate(model, {"rate": 0.2, "spread": 4}, 300, 19).ranks
     assert is_calibrated(ranks) and ranks.mean() < 0.6
+
+
+def public_callables():
+    for module in (lfim, lfim.models):
+        for name in module.__all__:
+            if callable(named := getattr(module, name)):
+                yield named
+    for kind in (lfim.Model, lfim.Result, lfim.Calibration):
+        members = (member for name, member in vars(kind).items() if not name.startswith("_"))
+        yield from (getattr(member, "fget", member) for member in members if member)
+
+
+@pytest.mark.parametrize("named", list(public_callables()), ids=lambda named: named.__qualname__)
+def test_a_public_name_has_a_docstring_with_its_parameters(named):
+    text = inspect.getdoc(named)
+    assert text and not text.startswith(f"{named.__name__}(")  # a dataclass's stand-in
+    if named not in (lfim.InputError, lfim.NotEvaluated, lfim.Result):  # users construct none
+        entries = re.findall(r"(?m)^\w[\w, ]*$", text.partition("Parameters\n")[2])
+        arguments = {name for name in inspect.signature(named).parameters if name[0] != "_"}
+        assert arguments - {"self"} <= set(re.findall(r"\w+", " ".join(entries)))
+    examples = doctest.DocTestParser().get_doctest(text, {**vars(lfim), "np": np}, "", None, None)
+    assert not doctest.DocTestRunner().run(examples).failed

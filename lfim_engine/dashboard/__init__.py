@@ -1,1 +1,4 @@
-"""Cached engine calls and the panels that pages share. Nothing else in the package imports Streamlit."""
+"""Cached engine calls and the panels that pages share.
+
+Nothing else in the package imports Streamlit.
+"""

@@ -1,44 +1,50 @@
 """Widgets whose values survive a change of page, and go into and come out of a share link."""
 
-import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 import streamlit as st
 
+from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard.display import plain
 from lfim_engine.errors import InputError, listed, one_of, quoted, real_number, whole_number
-from lfim_engine.files.numbers import Numbers, typed_number
+from lfim_engine.files.numbers import Numbers, number_text, typed_number
 from lfim_engine.files.summaries import setting_from
-from lfim_engine.models.description import Setting
+from lfim_engine.reports.link import link_query, setting_key
+from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.simulation.settings import Setting
 
 T = TypeVar("T")
 LONGEST_TEXT = 2000
 LONGEST_PASTE = 1_000_000
-LARGEST_WHOLE = 2**53 - 1  # browsers round larger ones
-
-
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-    sha256: str
 
 
 class Controls:
-    """One page's widgets. Each has a `key` that is stable across releases, because share links use it."""
+    """One page's widgets.
+
+    Each has a `key` that is stable across releases, because share links use it.
+    """
 
     def __init__(self, page: str) -> None:
-        self._page, self._notices = page, st.container()
-        self.spelled: dict[str, str] = {}  # what a share link says
+        self._page = page
+        self._notices = st.container()
+        self.spelled: dict[str, str] = {}  # the widgets' values, as a share link says them
+        self._chooses_model = False
         self._kept: dict[str, Any] = st.session_state.setdefault("kept", {})
         self._drawn_before: set[str] = self._kept.get("drawn", set())
         self._drawn = self._kept["drawn"] = set[str]()
-        query = {key: value for key, value in st.query_params.items() if key not in ("embed", "embed_options")}
+        query = {
+            key: value
+            for key, value in st.query_params.items()
+            if key not in ("embed", "embed_options")
+        }
         if query and query != self._kept.get(f"{page}.query"):
-            self._kept |= {f"{page}.query": query, f"{page}.pending": dict(query), f"{page}.refused": []}
+            self._kept |= {
+                f"{page}.query": query,
+                f"{page}.pending": dict(query),
+                f"{page}.refused": [],
+            }
         self._pending: dict[str, str] = self._kept.setdefault(f"{page}.pending", {})
         self._refused: list[str] = self._kept.setdefault(f"{page}.refused", [])
         for text in self._refused:
@@ -58,27 +64,47 @@ class Controls:
     def finish_link(self) -> None:
         """Report the link's values that no widget took."""
         if self._pending:
-            self.refuse(f"It has values that this page does not use: {listed(map(quoted, self._pending))}.")
+            self.refuse(
+                f"It has values that this page does not use: {listed(map(quoted, self._pending))}."
+            )
             self._pending.clear()
 
-    def link(self) -> str:
-        return f"{st.context.url or ''}?{urlencode(self.spelled)}"
+    def begin_panels(self) -> None:
+        """The widgets so far made the analysis, which speaks for them in a link."""
+        self._chooses_model = "model" in self.spelled
+        self.spelled.clear()
+
+    def link(self, analysis: Analysis | None = None) -> str:
+        """The analysis, and then the options of the panels that show it."""
+        query = link_query(analysis) if analysis else {}
+        if not self._chooses_model:  # the page's address says which
+            query.pop("model", None)
+        panels = {key: text for key, text in self.spelled.items() if key not in query}
+        return f"{st.context.url or ''}?{urlencode(query | panels)}"
 
     def preset(self, values: Mapping[str, Any]) -> None:
         """Set widgets by key, from a button's callback."""
         self._pending.update({key: str(value) for key, value in values.items()})
 
     def _widget(
-        self, key: str, default: T, read: Callable[[str], T], draw: Callable[[str], Any], variant: str = ""
+        self,
+        key: str,
+        default: T,
+        read: Callable[[str], T],
+        draw: Callable[[str], Any],
+        variant: str = "",
     ) -> T:
-        """`variant` gives the widget a separate memory, for one whose default depends on other choices."""
+        """`variant` gives the widget a separate memory, for one whose default depends on other
+        choices.
+        """
         state = f"{self._page}.{key}/{variant}" if variant else f"{self._page}.{key}"
         if (text := self.from_link(key)) is not None:
             try:
                 st.session_state[state] = read(text)
             except InputError as error:
                 self.refuse(f"{error} The page's own value is used for {key}.")
-        # The browser forgets a widget that a stopped run left out, and would bring it back at its minimum.
+        # The browser forgets a widget that a stopped run left out, and would bring it back at its
+        # minimum.
         if state not in st.session_state or state not in self._drawn_before:
             st.session_state[state] = st.session_state.get(state, self._kept.get(state, default))
         self._drawn.add(state)
@@ -104,57 +130,96 @@ class Controls:
                 widget = st.radio
             return widget(label, list(options), format_func=options.__getitem__, key=state, **more)
 
-        return self._widget(key, default or next(iter(options)), lambda text: one_of(key, text, options), draw, variant)
+        return self._widget(
+            key,
+            default or next(iter(options)),
+            lambda text: one_of(key, text, options),
+            draw,
+            variant,
+        )
 
-    def whole(self, key: str, label: str, default: int, low: int, high: int, variant: str = "", **more: Any) -> int:
+    def whole(
+        self,
+        key: str,
+        label: str,
+        default: int,
+        low: int,
+        high: int,
+        variant: str = "",
+        **more: Any,
+    ) -> int:
         def read(text: str) -> int:
             return whole_number(key, typed_number(text, key), low, high)
 
         return self._widget(
-            key, min(default, high), read, lambda state: st.number_input(label, low, high, key=state, **more), variant
+            key,
+            min(default, high),
+            read,
+            lambda state: st.number_input(label, low, high, key=state, **more),
+            variant,
         )
 
-    def slider(self, key: str, label: str, default: float, low: float, high: float, step: float, **more: Any) -> float:
+    def slider(
+        self,
+        key: str,
+        label: str,
+        default: float,
+        low: float,
+        high: float,
+        step: float,
+        **more: Any,
+    ) -> float:
         def read(text: str) -> float:
             return real_number(key, typed_number(text, key), low, high)
 
-        return self._widget(key, default, read, lambda state: st.slider(label, low, high, step=step, key=state, **more))
+        return self._widget(
+            key,
+            default,
+            read,
+            lambda state: st.slider(label, low, high, step=step, key=state, **more),
+        )
 
     def text(self, key: str, label: str, default: str, variant: str = "", **more: Any) -> str:
         def checked(text: str) -> str:
             if len(text) > LONGEST_TEXT:
-                raise InputError(f"{key} has {len(text):,} characters; the limit is {LONGEST_TEXT:,}.")
+                raise InputError(
+                    f"{key} has {len(text):,} characters; the limit is {LONGEST_TEXT:,}."
+                )
             return text
 
         return checked(
-            self._widget(key, default, checked, lambda state: st.text_input(label, key=state, **more), variant)
+            self._widget(
+                key,
+                default,
+                checked,
+                lambda state: st.text_input(label, key=state, **more),
+                variant,
+            )
         )
 
-    def number(self, key: str, label: str, default: float, what: str, variant: str = "", **more: Any) -> float:
+    def number(
+        self, key: str, label: str, default: float, what: str, variant: str = "", **more: Any
+    ) -> float:
         """A text box, because a number box would round what it shows."""
-        return typed_number(self.text(key, label, repr(default).removesuffix(".0"), variant, **more), what)
+        return typed_number(self.text(key, label, number_text(default), variant, **more), what)
 
     def setting(self, setting: Setting, variant: str) -> Any:
-        if setting.choices:
-            return self.choice(
-                setting.name, setting.label, setting.choices, str(setting.default), variant, help=setting.help
-            )
-        if isinstance(setting.default, int):
-            return self.whole(
-                setting.name,
-                setting.label,
-                setting.default,
-                int(setting.low),
-                int(setting.high),
-                variant,
-                help=setting.help,
-            )
-        text = self.text(
-            setting.name, setting.label, str(setting.default).removesuffix(".0"), variant, help=setting.help
-        )
+        key = setting_key(setting.name)
+        label = plain(setting.label)
+        more: dict[str, Any] = {"variant": variant, "help": setting.help and plain(setting.help)}
+        if setting.kind is str:
+            return self.choice(key, label, setting.choices, setting.default, **more)
+        if setting.kind is bool:
+            options = {"True": "Yes", "False": "No"}
+            return self.choice(key, label, options, str(setting.default), **more) == "True"
+        if setting.kind is int:
+            return self.whole(key, label, setting.default, *setting.whole_limits, **more)
+        text = self.text(key, label, str(setting.default).removesuffix(".0"), **more)
         return setting_from(setting, text.strip(), Numbers())
 
-    def file(self, key: str, label: str, linked: bool = False, paste: bool = True, **more: Any) -> Upload | None:
+    def file(
+        self, key: str, label: str, linked: bool = False, paste: bool = True, **more: Any
+    ) -> InputFile | None:
         """An upload or pasted text.
 
         A `linked` file is named in share links by its SHA-256, and asked for when one is opened.
@@ -162,7 +227,9 @@ class Controls:
         state = f"{self._page}.{key}"
         if linked and (wanted := self.from_link(f"{key}.sha256")):
             self._kept[f"{state}.wanted"] = wanted
-        st.file_uploader(label, key=f"{state}.upload", on_change=self._take, args=(state, "upload"), **more)
+        st.file_uploader(
+            label, key=f"{state}.upload", on_change=self._take, args=(state, "upload"), **more
+        )
         if paste:
             with st.popover("Paste instead", width="stretch"):
                 st.text_area(
@@ -172,8 +239,10 @@ class Controls:
                     on_change=self._take,
                     args=(state, "paste"),
                 )
-        upload: Upload | None = self._kept.get(state)
-        if upload and not st.session_state[f"{state}.upload"]:  # kept from before a change of page, or pasted
+        upload: InputFile | None = self._kept.get(state)
+        if (
+            upload and not st.session_state[f"{state}.upload"]
+        ):  # kept from before a change of page, or pasted
             st.button(
                 f"Forget {plain(upload.name)}",
                 key=f"{state}.forget",
@@ -181,14 +250,20 @@ class Controls:
                 args=(state, None),
                 type="tertiary",
             )
-        if (wanted := self._kept.get(f"{state}.wanted")) and (upload is None or upload.sha256 != wanted):
-            cause = "The link needs a file" if upload is None else "That is not the link's file. It needs the one"
+        if (wanted := self._kept.get(f"{state}.wanted")) and (
+            upload is None or upload.sha256 != wanted
+        ):
+            cause = (
+                "The link needs a file"
+                if upload is None
+                else "That is not the link's file. It needs the one"
+            )
             st.warning(plain(f"{cause} with SHA-256 {wanted[:64]}. Upload it above."))
-            st.button("Leave the link", key=f"{state}.leave", on_click=self._leave_link, args=(state,))
+            st.button(
+                "Leave the link", key=f"{state}.leave", on_click=self._leave_link, args=(state,)
+            )
             st.stop()
         self._kept.pop(f"{state}.wanted", None)
-        if upload and linked:
-            self.spelled[f"{key}.sha256"] = upload.sha256
         return upload
 
     def _take(self, state: str, source: str) -> None:
@@ -196,10 +271,10 @@ class Controls:
         if not given:
             self._kept.pop(state, None)
             return
-        name, content = (
-            ("the pasted text", given.encode(errors="replace")) if source == "paste" else (given.name, given.getvalue())
-        )
-        self._kept[state] = Upload(name, content, hashlib.sha256(content).hexdigest())
+        if source == "paste":
+            self._kept[state] = InputFile("the pasted text", given.encode(errors="replace"))
+        else:
+            self._kept[state] = InputFile(given.name, given.getvalue())
 
     def _leave_link(self, state: str) -> None:
         del self._kept[f"{state}.wanted"]

@@ -11,13 +11,19 @@ import streamlit as st
 from lfim_engine.errors import InputError
 from lfim_engine.plots.theme import greek
 
-# Streamlit turns addresses into links and :names: into icons even after escaping; a word joiner breaks them up.
+# Streamlit turns addresses into links and :names: into icons even after escaping; a word joiner
+# breaks them up.
 _JOINER = "\u2060"
 
 
 def plain(text: object) -> str:
     """Markdown that shows exactly this text."""
-    broken = re.sub(r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)", _JOINER, " ".join(str(text).split()), flags=re.IGNORECASE)
+    broken = re.sub(
+        r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)",
+        _JOINER,
+        " ".join(str(text).split()),
+        flags=re.IGNORECASE,
+    )
     return re.sub(r"([\\`*_{}\[\]<>()#!|~$&]|^[-+])", r"\\\1", broken)
 
 
@@ -27,7 +33,10 @@ def name(text: str) -> str:
 
 def table(rows: Sequence[Sequence[Any]]) -> None:
     """A small table whose first row is its header."""
-    body = pd.DataFrame([[plain(cell) for cell in row] for row in rows[1:]], columns=[plain(cell) for cell in rows[0]])
+    body = pd.DataFrame(
+        [[plain(cell) for cell in row] for row in rows[1:]],
+        columns=[plain(cell) for cell in rows[0]],
+    )
     st.table(body, border="horizontal", hide_index=True)
 
 

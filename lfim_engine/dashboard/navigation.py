@@ -8,8 +8,9 @@ import streamlit as st
 
 import lfim_engine
 
-# Visitors run in threads, and threads that enter a package by different modules at once can see it half imported.
-# Every script imports this module before the rest of the engine, so one thread loads it all while the others wait.
+# Visitors run in threads, and threads that enter a package by different modules at once can see it
+# half imported. Every script imports this module before the rest of the engine, so one thread loads
+# it all while the others wait.
 for _module in pkgutil.walk_packages(lfim_engine.__path__, "lfim_engine."):
     importlib.import_module(_module.name)
 
@@ -28,13 +29,16 @@ _READY = "navigation is set up"
 def navigation(folder: Path) -> st.Page:
     st.set_page_config(page_title="LFIM", page_icon="📐", layout="wide")
     st.session_state[_READY] = True
-    pages = [st.Page(folder / f"{name}.py", title=title, default=name == "home") for name, title in PAGES.items()]
+    pages = [
+        st.Page(folder / f"{name}.py", title=title, default=name == "home")
+        for name, title in PAGES.items()
+    ]
     return st.navigation(pages, position="top")
 
 
 def begin(script: str, title: str, introduction: str) -> None:
-    """On a server that has just started, a link to a page runs that page without app.py. Setting up the navigation
-    once makes Streamlit go through app.py from then on.
+    """On a server that has just started, a link to a page runs that page without app.py. Setting up
+    the navigation once makes Streamlit go through app.py from then on.
     """
     if _READY not in st.session_state:
         navigation(Path(script).parent)

@@ -2,31 +2,38 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from lfim_engine.analysis import USUAL_LEVEL
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.claims import claim_input, claims_panel
 from lfim_engine.dashboard.display import name, plain, reported
-from lfim_engine.dashboard.view import ModelView, View
+from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.findings import Findings, interval_text, ranges_prose
-from lfim_engine.inference.model import as_theta, spelled
-from lfim_engine.inference.parsing import parse_feature
-from lfim_engine.inference.result import record_of, simulations_at
+from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plots import curves, data, maps
 from lfim_engine.plots.theme import greek
+from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
+from lfim_engine.simulation.space import by_name, spelled
 
-OPEN = "The contour is still high at the edge of the searched window, so the interval runs to the parameter's limit."
+OPEN = (
+    "The contour is still high at the edge of the searched window, so the interval runs to the "
+    "parameter's limit."
+)
 Decorate = Callable[[str, go.Figure], go.Figure]
 
 
 def result_panels(view: View, decorate: Decorate = lambda _, chart: chart) -> None:
-    """The claim is typed below the contour but shaded on it, so the two panels are filled in the other order."""
-    contour_box, claims_box = st.container(), st.container()
+    """The claim is typed below the contour but shaded on it, so the two panels are filled in the
+    other order.
+    """
+    contour_box = st.container()
+    claims_box = st.container()
     with claims_box:
         claim_input(view)
     with contour_box, reported(stop=True):
@@ -35,17 +42,30 @@ def result_panels(view: View, decorate: Decorate = lambda _, chart: chart) -> No
         claims_panel(view)
 
 
+def data_panel(view: View) -> None:
+    """A chart of raw data that are columns of numbers."""
+    raw = view.analysis.model.raw
+    if raw and raw.read is None and view.raw is not None:
+        st.subheader("The data", anchor=False)
+        view.show(data.sample_chart(view.raw, raw.columns), "The data")
+
+
 def _contour_panel(view: View, decorate: Decorate) -> None:
     result = view.result
     st.subheader("Possibility contour", anchor=False)
-    st.caption("π near 1: data like yours are typical at that value. π near 0: they would be a surprise.")
+    st.caption(
+        "π near 1: data like yours are typical at that value. π near 0: they would be a surprise."
+    )
     level_column, *others = st.columns([1.2, *[1] * min(len(view.names), 2)], gap="medium")
     with level_column:
-        view.level = view.controls.slider("level", "Confidence level", 0.9, 0.05, 0.99, 0.01)
+        level = view.controls.slider("level", "Confidence level", USUAL_LEVEL, 0.05, 0.99, 0.01)
+    view.analysis = replace(view.analysis, level=level)
     warnings_box = st.container()
     with work.working("Finding the intervals"):
         findings = Findings.of(result, view.level, ())
-        for (parameter, interval), column in zip(findings.intervals.items(), itertools.cycle(others)):
+        for (parameter, interval), column in zip(
+            findings.intervals.items(), itertools.cycle(others)
+        ):
             column.metric(
                 f"{100 * view.level:g}% interval for {name(parameter)}",
                 interval_text(interval),
@@ -59,9 +79,10 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
     for warning in result.warnings:
         warnings_box.warning(name(warning))
     st.caption(
-        f"Searched {name(ranges_prose(result.window))}. Fit (the highest rank δ, before scaling to 1): "
-        f"{result.fit:.2f}. Monte Carlo standard error: {result.monte_carlo_error(1 - view.level):.3f} in π at this "
-        f"level, from M = {record_of(result).n_sims:,} simulations."
+        f"Searched {name(ranges_prose(result.window))}. Fit (the highest rank δ, before scaling "
+        f"to 1): {result.fit:.2f}. Monte Carlo standard error: "
+        f"{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = "
+        f"{result.n_sims:,} simulations."
     )
 
 
@@ -78,17 +99,27 @@ def _map(view: View) -> None:
         ).split(",")
         pair = (int(first), int(second))
     truth = None if view.truth_point is None else view.truth_point[list(pair)]
-    chart = maps.contour_map(view.result, view.surface(pair), view.level, truth, view.claims)
-    if len(view.names) > 2 or not isinstance(view, ModelView):
+    is_profile = len(view.names) > 2
+    chart = maps.contour_map(
+        view.surface(pair), view.level, truth, () if is_profile else view.claims
+    )
+    if is_profile or not view.has_simulator:
         view.show(chart, "Map of the contour")
         return
-    picked = view.show(chart, "Map of the contour", on_select="rerun", selection_mode="points").selection.points
-    with st.expander("Why is a value implausible? Click the map, or type one", expanded=bool(picked)), reported():
+    picked = view.show(
+        chart, "Map of the contour", on_select="rerun", selection_mode="points"
+    ).selection.points
+    with (
+        st.expander(
+            "Why is a value implausible? Click the map, or type one", expanded=bool(picked)
+        ),
+        reported(),
+    ):
         _explain(view, np.array([picked[0]["x"], picked[0]["y"]]) if picked else None)
 
 
 def _explain(view: View, clicked: Array | None) -> None:
-    start = view.truth if clicked is None else as_theta(view.names, clicked)
+    start = view.truth if clicked is None else by_name(view.names, clicked)
     boxes = zip(st.columns(2), start.items(), strict=True)
     point = np.array(
         [
@@ -96,24 +127,28 @@ def _explain(view: View, clicked: Array | None) -> None:
             for box, (key, value) in boxes
         ]
     )
-    height, observed = view.result.contour(point), view.result.observed
+    height = view.result.contour(point)
+    observed = view.result.observed
     shown = list(observed)
     if len(shown) > 2:
         shown = st.multiselect("Summaries to plot", shown, shown[:2], max_selections=2) or shown[:2]
     try:
-        simulated = simulations_at(view.result, point)
+        simulated = view.result.summaries_at(point)
     except NotEvaluated:
-        raise InputError("The simulator gave up at this value, so it counts as fully plausible.") from None
-    assert simulated is not None
+        raise InputError(
+            "The simulator gave up at this value, so it counts as fully plausible."
+        ) from None
     picks = [list(observed).index(key) for key in shown]
     st.plotly_chart(
-        data.simulations_chart(simulated[:, picks], np.array([observed[key] for key in shown]), shown),
+        data.simulations_chart(
+            simulated[:, picks], np.array([observed[key] for key in shown]), shown
+        ),
         alt="Simulated summaries",
     )
     st.caption(
         name(
-            f"At {spelled(as_theta(view.names, point))}, π = {height:.3f}. The farther out the observed summary lies "
-            "among the simulated ones, the lower π is."
+            f"At {spelled(by_name(view.names, point))}, π = {height:.3f}. The farther out the "
+            "observed summary lies among the simulated ones, the lower π is."
         )
     )
 
@@ -127,10 +162,15 @@ def _marginals(view: View, decorate: Decorate) -> None:
             "",
             placeholder=f"Any expression, such as {_example_feature(view)}",
         ).strip()
-    slots = itertools.chain.from_iterable(charts.columns(min(len(view.names), 2)) for _ in itertools.count())
+    slots = itertools.chain.from_iterable(
+        charts.columns(min(len(view.names), 2)) for _ in itertools.count()
+    )
     for parameter, slot in zip(view.names, slots, strict=False):
         with slot:
-            view.show(decorate(parameter, _marginal_chart(view, parameter)), f"Contour of {plain(parameter)}")
+            view.show(
+                decorate(parameter, _marginal_chart(view, parameter)),
+                f"Contour of {plain(parameter)}",
+            )
     if typed:
         with reported():
             view.show(_marginal_chart(view, typed), "Contour of the typed quantity")
@@ -145,7 +185,15 @@ def _example_feature(view: View) -> str:
 
 
 def _marginal_chart(view: View, feature: str) -> go.Figure:
-    truth = None if view.truth_point is None else float(parse_feature(feature, view.names)(view.truth_point[None])[0])
+    truth = (
+        None
+        if view.truth_point is None
+        else float(parse_feature(feature, view.names)(view.truth_point[None])[0])
+    )
     return curves.contour_curve(
-        view.result.marginal(feature), feature, view.result.interval(feature, view.level), view.level, truth
+        view.result.marginal(feature),
+        feature,
+        view.result.interval(feature, view.level),
+        view.level,
+        truth,
     )

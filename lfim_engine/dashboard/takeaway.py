@@ -4,29 +4,45 @@ import streamlit as st
 
 from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.view import View
-from lfim_engine.files.csv_export import frame_csv
-from lfim_engine.files.findings import Findings
-from lfim_engine.files.report import analysis_report
-from lfim_engine.files.script import python_lines
-from lfim_engine.inference.result import saved_bytes
+from lfim_engine.reports.csv_export import frame_csv
+from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.report import analysis_report
+from lfim_engine.reports.script import script
 
 
 def takeaway_panel(view: View) -> None:
     view.controls.finish_link()
     st.subheader("Take it with you", anchor=False)
-    result, code = view.result, python_lines(view.opening, view.level, view.claims, view.names)
+    analysis = view.analysis
+    result = view.result
+    code = script(analysis)
     with reported():
         findings = Findings.of(result, view.level, view.claims)
         downloads = (
-            ("Report", lambda: analysis_report(result, findings, view.figures, code), "lfim-report.html", "text/html"),
-            ("Contour as CSV", lambda: frame_csv(result.to_frame()), "lfim-contour.csv", "text/csv"),
-            ("Saved result", lambda: saved_bytes(result), "result.lfim", "application/json"),
+            (
+                "Report",
+                lambda: analysis_report(analysis, result, findings, view.figures),
+                "lfim-report.html",
+                "text/html",
+            ),
+            (
+                "Contour as CSV",
+                lambda: frame_csv(result.to_frame()),
+                "lfim-contour.csv",
+                "text/csv",
+            ),
+            ("Saved result", lambda: analysis.saved(result), "result.lfim", "application/json"),
             ("Python lines", code, "lfim_analysis.py", "text/x-python"),
         )
         with st.container(horizontal=True):
             for label, content, file_name, mime in downloads:
-                st.download_button(label, content, file_name, mime, on_click="ignore", icon=":material/download:")
+                st.download_button(
+                    label, content, file_name, mime, on_click="ignore", icon=":material/download:"
+                )
     with st.expander("The Python lines that repeat this analysis"):
         st.code(code)
-    st.markdown("**Share link.** It holds the settings, summaries and claims, and never your raw data or files.")
-    st.code(view.controls.link(), language=None, wrap_lines=True)
+    st.markdown(
+        "**Share link.** It holds the settings, summaries and claims, and never your raw data or "
+        "files."
+    )
+    st.code(view.controls.link(analysis), language=None, wrap_lines=True)

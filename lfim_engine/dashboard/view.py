@@ -10,78 +10,96 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.inputs import data_inputs
-from lfim_engine.dashboard.ranking import Window, ranking_inputs
+from lfim_engine.dashboard.ranking import ranking_inputs
 from lfim_engine.errors import InputError
-from lfim_engine.files.script import analysis_lines
-from lfim_engine.inference.claims import Claim
-from lfim_engine.inference.model import as_theta
-from lfim_engine.inference.result import Result, record_of, terrain_of
-from lfim_engine.models.analysis import Analysis
-from lfim_engine.models.description import Description, Settings
-from lfim_engine.plots.maps import Surface, surface_of
+from lfim_engine.inference.answers import Surface
+from lfim_engine.inference.result import Result
+from lfim_engine.language.claims import Claim
+from lfim_engine.simulation.family import Listing
+from lfim_engine.simulation.settings import Settings
+from lfim_engine.simulation.space import Ranges, Theta
 
 
 @dataclass(eq=False)
 class View:
+    """An analysis with its result. The panels put the visitor's claims and level into it."""
+
     controls: Controls
+    analysis: Analysis
     result: Result
-    key: str  # identifies the result
-    opening: Sequence[str]  # the Python lines that make it
     main: DeltaGenerator
-    usual_claims: Sequence[str] = ()
-    known_truth: dict[str, float] | None = None
-    level: float = 0.9
-    claims: list[str] = field(default_factory=list)
+    offered_claims: Sequence[str] = ()
+    raw: Array | None = None
     figures: list[go.Figure] = field(default_factory=list)  # for the report
+
+    def __post_init__(self) -> None:
+        self.controls.begin_panels()
+
+    @property
+    def key(self) -> str:
+        return self.analysis.key
+
+    @property
+    def level(self) -> float:
+        return self.analysis.level
+
+    @property
+    def claims(self) -> Sequence[str]:
+        return self.analysis.claims
 
     @property
     def names(self) -> list[str]:
-        return list(record_of(self.result).parameters)
+        return list(self.analysis.parameters)
+
+    @property
+    def has_simulator(self) -> bool:
+        return self.analysis.runs_on is not None
+
+    @property
+    def usual_claims(self) -> list[str]:
+        """The offered claims that can be read, or else a threshold on the first parameter."""
+        claims = []
+        for claim in self.offered_claims:
+            with suppress(InputError):
+                Claim(claim, self.names)
+                claims.append(claim)
+        low, high = self.result.window[self.names[0]]
+        return claims or [f"{self.names[0]} > {0.6 * low + 0.4 * high:.3g}"]
+
+    @property
+    def known_truth(self) -> dict[str, float] | None:
+        example = self.analysis.example
+        return dict(example.truth) if example and example.truth else None
 
     @property
     def truth_point(self) -> Array | None:
-        return None if self.known_truth is None else np.array([self.known_truth[name] for name in self.names])
+        truth = self.known_truth
+        return None if truth is None else np.array([truth[name] for name in self.names])
 
     @property
     def truth(self) -> dict[str, float]:
         """Where studies draw their data: the example's truth, or else the most plausible θ."""
-        return self.known_truth or as_theta(self.names, terrain_of(self.result).cloud.best().points[0])
+        return self.known_truth or self.result.estimate
 
     def true(self, name: str) -> float | None:
         return None if self.known_truth is None else self.known_truth[name]
 
     def surface(self, pair: tuple[int, int] = (0, 1)) -> Surface:
-        return work.own(
-            ["surface", self.key, pair, self.known_truth], lambda: surface_of(self.result, pair, self.truth_point)
-        )
+        first, second = (self.names[j] for j in pair)
+        key = ["surface", self.key, pair, self.known_truth]
+        return work.own(key, lambda: self.result.surface(first, second, self.known_truth))
 
     def show(self, figure: go.Figure, description: str, **more: Any) -> Any:
         """`description` is for screen readers, and must be unique on the page."""
         self.figures.append(figure)
-        return st.plotly_chart(figure, key=description, alt=description, config={"displaylogo": False}, **more)
-
-
-@dataclass(eq=False, kw_only=True)
-class ModelView(View):
-    """A view that has a simulator behind it."""
-
-    analysis: Analysis
-    raw: Array | None
-
-
-def opening_claims(result: Result, usual: Sequence[str] = ()) -> list[str]:
-    """Those of the usual claims that are about this result's parameters, or else a threshold on the first."""
-    names, claims = list(record_of(result).parameters), []
-    for claim in usual:
-        with suppress(InputError):
-            Claim(claim, names)
-            claims.append(claim)
-    return claims or [f"{names[0]} > {terrain_of(result).window.ends[:, 0] @ [0.6, 0.4]:.3g}"]
+        config = {"displaylogo": False}
+        return st.plotly_chart(figure, key=description, alt=description, config=config, **more)
 
 
 def columns() -> list[DeltaGenerator]:
@@ -92,28 +110,17 @@ def columns() -> list[DeltaGenerator]:
 
 def analyse(
     controls: Controls,
-    description: Description,
+    listing: Listing,
     layout: Sequence[DeltaGenerator] = (),
-    example_window: Callable[[Settings], Window] = lambda _: {},
-) -> ModelView:
-    """Draw the controls and compute the contour."""
+    example_window: Callable[[Settings, Theta], Ranges] = lambda settings, truth: {},
+) -> View:
+    """Draw a model's controls and compute the contour."""
     side, main = layout or columns()
     with side, reported(stop=True):
-        reading, truth = data_inputs(controls, description)
-        analysis = ranking_inputs(
-            controls, reading, example_window({**reading.setup.settings, **truth}) if truth else {}
-        )
+        setup, data, example, files = data_inputs(controls, listing)
+        window = example_window(setup.settings, example.truth) if example else {}
+        options = ranking_inputs(controls, setup, window)
+    analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)
     with main, reported(stop=True):
         result = work.result_of(analysis)
-    claims = opening_claims(result, description.claims)
-    return ModelView(
-        controls,
-        result,
-        analysis.key,
-        analysis_lines(analysis),
-        main,
-        claims,
-        truth,
-        analysis=analysis,
-        raw=reading.data.raw,
-    )
+    return View(controls, analysis, result, main, setup.model.example.claims, data.raw)

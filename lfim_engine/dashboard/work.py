@@ -5,29 +5,33 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard import hosting
-from lfim_engine.inference.progress import reporting
-from lfim_engine.inference.result import Result, unasked
-from lfim_engine.models.analysis import Analysis, Setup
-from lfim_engine.models.catalogue import BUILT_IN
-from lfim_engine.plots import maps
+from lfim_engine.inference.answers import Surface
+from lfim_engine.inference.result import Result
+from lfim_engine.simulation.progress import reporting
 
 T = TypeVar("T")
 SHARED_ENTRIES = 32
-OWN_ENTRIES = 24
+OWN_ENTRIES = 28
+UPDATE_SECONDS = 0.25  # between moves of a progress bar
 
 
 class Memo:
-    """The most recently used values. Streamlit's own caches cannot hold work that moves a progress bar."""
+    """The most recently used values.
+
+    Streamlit's own caches cannot hold work that moves a progress bar.
+    """
 
     def __init__(self, entries: int) -> None:
-        self._entries, self._values, self._lock = entries, OrderedDict[str, Any](), threading.Lock()
+        self._entries = entries
+        self._values = OrderedDict[str, Any]()
+        self._lock = threading.Lock()
 
     def get(self, key: Any, compute: Callable[[], T]) -> T:
         text = json.dumps(key, sort_keys=True)
@@ -43,7 +47,8 @@ class Memo:
         return value
 
 
-# A key here spells out all the input, so a visitor can only be handed what they could have computed themselves.
+# A key here spells out all the input, so a visitor can only be handed what they could have computed
+# themselves.
 _shared = Memo(SHARED_ENTRIES)
 _at_work: list[int] = []  # the threads of the visitors who are waiting for the engine
 
@@ -60,15 +65,21 @@ def own(key: Any, compute: Callable[[], T]) -> T:
 
 @contextmanager
 def working(label: str) -> Iterator[None]:
-    """Streamlit can stop a run only at one of its own calls, so moving the bar is also what lets work be stopped."""
-    bar, allowed = st.empty(), hosting.allowed(hosting.SECONDS)
-    updated, spent = time.monotonic(), 0.0
+    """Streamlit can stop a run only at one of its own calls, so moving the bar is also what lets
+    work be stopped.
+    """
+    bar = st.empty()
+    allowed = hosting.allowed(hosting.SECONDS)
+    updated = time.monotonic()
+    spent = 0.0
 
     def show(done: int, total: int) -> None:
         nonlocal updated, spent
-        if (now := time.monotonic()) > updated + 0.25:
-            # Time is shared among those at work, so a busy server is slow but refuses no more than a quiet one.
-            updated, spent = now, spent + (now - updated) / len(set(_at_work))
+        if (now := time.monotonic()) > updated + UPDATE_SECONDS:
+            # Time is shared among those at work, so a busy server is slow but refuses no more than
+            # a quiet one.
+            spent += (now - updated) / len(set(_at_work))
+            updated = now
             if spent > allowed:
                 raise hosting.out_of_time()
             bar.progress(done / max(total, 1), f"{label} ({done:,} steps)")
@@ -82,15 +93,12 @@ def working(label: str) -> Iterator[None]:
         bar.empty()
 
 
-def executor_for(setup: Setup) -> Executor | None:
-    return hosting.executor(thread_safe=setup.description.name in BUILT_IN)
-
-
-def surface_of(analysis: Analysis) -> maps.Surface:
-    return own(["surface", analysis.key], lambda: maps.surface_of(result_of(analysis)))
+def surface_of(analysis: Analysis) -> Surface:
+    names = list(analysis.parameters)
+    return own(["surface", analysis.key], lambda: result_of(analysis).surface(*names))
 
 
 def result_of(analysis: Analysis) -> Result:
     hosting.check_work(analysis)
-    result = shared("Computing the contour", analysis.key, lambda: analysis.run(executor_for(analysis.setup)))
-    return own(analysis.key, lambda: unasked(result))
+    result = shared("Computing the contour", analysis.key, lambda: analysis.run(hosting.executor()))
+    return own(analysis.key, result.copy)

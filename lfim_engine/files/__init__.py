@@ -1,1 +1,1 @@
-"""Reading the files that people bring, and writing those they take away."""
+"""Reading the files that people bring: tables, numbers, dates and graphs. It knows no model."""

@@ -27,7 +27,10 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        return [name or f"column {j + 1}" for j, name in enumerate(self.header or [""] * len(self.columns))]
+        return [
+            name or f"column {j + 1}"
+            for j, name in enumerate(self.header or [""] * len(self.columns))
+        ]
 
     def find(self, *spellings: str) -> int | None:
         """The column with the first of these names that the header has."""
@@ -47,10 +50,14 @@ class Table:
         return [j for j, column in enumerate(self.columns) if _is_numeric(column[:200])]
 
     def without_index(self, spare: bool) -> "Table":
-        """Drop the row numbers that R and pandas write. Unnamed ones go only if there is a column to `spare`."""
+        """Drop the row numbers that R and pandas write.
+
+        Unnamed ones go only if there is a column to `spare`.
+        """
         if len(self.columns) < 2:
             return self
-        first, name = self.columns[0], key(self.header[0]) if self.header else None
+        first = self.columns[0]
+        name = key(self.header[0]) if self.header else None
         counted = (
             all(cell.isdecimal() for cell in first)
             and int(first[0]) <= 1
@@ -73,7 +80,8 @@ def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
 
     The header is the row with most `known` names, or the one above the numbers.
     """
-    rows, lines = sheet.rows, sheet.lines
+    rows = sheet.rows
+    lines = sheet.lines
     width = Counter(map(len, rows[-500:][::-1][len(rows) > 4 :])).most_common(1)[0][0]
     start = _first_data_row(rows, width, {key(name) for name in known})
     header = rows[start - 1] if start and len(rows[start - 1]) >= width - 1 else None
@@ -86,7 +94,10 @@ def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
         end -= 1
     units = (
         [start]
-        if header and start + 1 < end and _is_units(rows[start]) and any(map(is_number, rows[start + 1]))
+        if header
+        and start + 1 < end
+        and _is_units(rows[start])
+        and any(map(is_number, rows[start + 1]))
         else []
     )
     skipped = [*range(start - bool(header)), *units, *range(end, len(rows))]
@@ -99,12 +110,15 @@ def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
         raise InputError(f"The file has {width:,} columns; the limit is {limits.COLUMNS:,}.")
     if header is None:
         width = (
-            max(width, *(len(rows[i]) for i in body[:500])) if width > 2 and not is_number(rows[start][0]) else width
+            max(width, *(len(rows[i]) for i in body[:500]))
+            if width > 2 and not is_number(rows[start][0])
+            else width
         )
     for i in body:
         if len(rows[i]) > width and any(map(is_number, rows[i][width:])):
             raise InputError(
-                f"Line {lines[i]} has {len(rows[i])} values where the others have {width}. Look for a stray separator."
+                f"Line {lines[i]} has {len(rows[i])} values where the others have {width}. Look "
+                "for a stray separator."
             )
     columns = [[rows[i][j] if j < len(rows[i]) else "" for i in body] for j in range(width)]
     header = header and header + [""] * (width - len(header))
@@ -124,23 +138,29 @@ def _numbers_rows(cells: list[str]) -> bool:
 
 def _first_data_row(rows: list[list[str]], width: int, known: set[str]) -> int:
     matches = [
-        len({key(cell) for cell in row[: limits.COLUMNS]} & known) * (not any(map(is_number, row[:50])))
+        len({key(cell) for cell in row[: limits.COLUMNS]} & known)
+        * (not any(map(is_number, row[:50])))
         for row in rows[:50]
     ]
     named = matches.index(max(matches)) + 1 if max(matches) else 0
     if max(matches) >= min(2, width):
         return named
     tail = [row for row in rows[:300] if len(row) == width][-100:]
-    numeric = [j for j in range(min(width, 50)) if _is_numeric([row[j] for row in tail[len(tail) == 2 :]])]
+    numeric = [
+        j for j in range(min(width, 50)) if _is_numeric([row[j] for row in tail[len(tail) == 2 :]])
+    ]
     for i, row in enumerate(rows[:100] if numeric else ()):
         follows_header = i > 0 and len(rows[i - 1]) == width
         if follows_header and (
-            matches[min(i - 1, 49)] or (_is_units(row) and any(cell[:1] in "([" or is_missing(cell) for cell in row))
+            matches[min(i - 1, 49)]
+            or (_is_units(row) and any(cell[:1] in "([" or is_missing(cell) for cell in row))
         ):
             return i
         # One spoilt cell must not turn a row of data into a header.
         values = [j < len(row) and _may_be_value(row[j]) for j in numeric]
-        if 2 * sum(values) >= len(values) + (not follows_header) and (len(row) >= min(width, 2) or follows_header):
+        if 2 * sum(values) >= len(values) + (not follows_header) and (
+            len(row) >= min(width, 2) or follows_header
+        ):
             return i + _is_default_header(row, rows[i + 1 : i + 50])
     return named
 

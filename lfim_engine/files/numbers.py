@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -20,11 +20,15 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
     r"(?:[eEdD](?P<power>[-+]?\d{1,4}))? ?(?P<percent>%?)"
 )
-_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
+_GROUPED = {
+    mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
+}
 
 
 class Typed(str):
-    """A cell that was a number in its file, and so has a decimal point whatever the file's text cells have."""
+    """A cell that was a number in its file, and so has a decimal point whatever the file's text
+    cells have.
+    """
 
 
 def is_missing(cell: str) -> bool:
@@ -43,7 +47,9 @@ def _marks(digits: str) -> set[str]:
     fitting = set()
     for decimal, group in (".,", ",."):
         whole, _, fraction = digits.partition(decimal)
-        if (group not in whole or _GROUPED[group].fullmatch(whole)) and not re.search("[.,]", fraction):
+        if (group not in whole or _GROUPED[group].fullmatch(whole)) and not re.search(
+            "[.,]", fraction
+        ):
             fitting.add(decimal)
     return fitting
 
@@ -54,7 +60,10 @@ def is_number(cell: str) -> bool:
 
 
 class Numbers:
-    """A reader for one file's numbers. The whole file settles whether 1,234 is a thousand or a little over one."""
+    """A reader for one file's numbers.
+
+    The whole file settles whether 1,234 is a thousand or a little over one.
+    """
 
     def __init__(self, cells: Iterable[str] = (), semicolons: bool = False) -> None:
         texts = [cell for cell in cells if not isinstance(cell, Typed)]
@@ -63,31 +72,46 @@ class Numbers:
         for cell in set(texts) if self._has_commas else ():
             if (parts := _parts(cell)) and len(marks := _marks(parts["digits"])) == 1:
                 seen |= marks
-        self._decimal = seen.pop() if len(seen) == 1 else "," if semicolons and self._has_commas and not seen else None
+        self._decimal = (
+            seen.pop()
+            if len(seen) == 1
+            else ","
+            if semicolons and self._has_commas and not seen
+            else None
+        )
 
     def read(self, cell: str, what: str, infinite: bool = False) -> float:
         """The cell's value; NaN if it is marked as missing. `what` says where it stands."""
         if is_missing(cell):
             return math.nan
-        if infinite and re.fullmatch(r"[-+]?(inf|infinity|∞)", text := cell.translate(_PLAIN).lower()):
+        if infinite and re.fullmatch(
+            r"[-+]?(inf|infinity|∞)", text := cell.translate(_PLAIN).lower()
+        ):
             return -math.inf if text[0] == "-" else math.inf
         parts = _parts(cell)
         marks = {"."} if isinstance(cell, Typed) else _marks(parts["digits"]) if parts else set()
         if not (parts and marks):
             raise InputError(f"{what} must be a number such as 0.42, not {quoted(cell)}.")
-        digits, decimal = re.sub("[ ']", "", parts["digits"]), marks.pop() if len(marks) == 1 else self._decimal
+        digits = re.sub("[ ']", "", parts["digits"])
+        decimal = marks.pop() if len(marks) == 1 else self._decimal
         if decimal is None and "," in digits:
             raise InputError(
-                f"{what} is {quoted(cell)}, which could be {digits.replace(',', '')} or {digits.replace(',', '.')}. "
-                "Write it as one of those."
+                f"{what} is {quoted(cell)}, which could be {digits.replace(',', '')} or "
+                f"{digits.replace(',', '.')}. Write it as one of those."
             )
-        digits = digits.replace(".", "").replace(",", ".") if decimal == "," else digits.replace(",", "")
-        value = float(f"{parts['sign']}{digits}e{int(parts['power'] or 0) - 2 * bool(parts['percent'])}")
+        digits = (
+            digits.replace(".", "").replace(",", ".") if decimal == "," else digits.replace(",", "")
+        )
+        value = float(
+            f"{parts['sign']}{digits}e{int(parts['power'] or 0) - 2 * bool(parts['percent'])}"
+        )
         if math.isinf(value):
             raise InputError(f"{what} is too large: {quoted(cell)}.")
         return value
 
-    def column(self, cells: Sequence[str], lines: Sequence[int], name: str, infinite: bool = False) -> Array:
+    def column(
+        self, cells: Sequence[str], lines: Sequence[int], name: str, infinite: bool = False
+    ) -> Array:
         if not self._has_commas and "_" not in "".join(cells):
             try:
                 values = np.array([float(cell) for cell in cells])
@@ -116,7 +140,8 @@ def typed_ranges(text: str, what: str) -> dict[str, tuple[float, float]]:
     for part in filter(str.strip, text.split(";")):
         if not (match := re.fullmatch(r"\s*(.+?)\s*=([^:=]+):([^:=]+)", part)):
             raise InputError(
-                f"{what} must be written as name = low:high, with ; between parameters, not {quoted(part)}."
+                f"{what} must be written as name = low:high, with ; between parameters, not "
+                f"{quoted(part)}."
             )
         ranges[match[1]] = (
             typed_number(match[2], f"{what}'s low end", True),
@@ -125,5 +150,12 @@ def typed_ranges(text: str, what: str) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def ranges_text(ranges: dict[str, tuple[float, float]], digits: int = 12) -> str:
-    return "; ".join(f"{name} = {low:.{digits}g}:{high:.{digits}g}" for name, (low, high) in ranges.items())
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(value).removesuffix(".0")
+
+
+def ranges_text(ranges: Mapping[str, tuple[float, float]], digits: int | None = None) -> str:
+    """As `typed_ranges` reads them: exactly, unless they are rounded to some digits."""
+    spell = number_text if digits is None else f"{{:.{digits}g}}".format
+    return "; ".join(f"{name} = {spell(low)}:{spell(high)}" for name, (low, high) in ranges.items())

@@ -30,9 +30,13 @@ def workbook_rows(content: bytes) -> tuple[NumberedRows, list[str]]:
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limits.UNPACKED_BYTES:
+        if (
+            sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            > limits.UNPACKED_BYTES
+        ):
             raise InputError(
-                f"The workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} MB. Save it as CSV."
+                f"The workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} "
+                "MB. Save it as CSV."
             )
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -43,13 +47,20 @@ def workbook_rows(content: bytes) -> tuple[NumberedRows, list[str]]:
         raise
     except Exception:  # openpyxl lets the errors of its parsers through
         raise InputError(
-            "The file is a zip archive but not a readable xlsx workbook. Save it again as xlsx or CSV."
+            "The file is a zip archive but not a readable xlsx workbook. Save it again as xlsx or "
+            "CSV."
         ) from None
-    return rows, [f"Read the sheet {quoted(chosen.title)}, one of {len(sheets)}."] if len(sheets) > 1 else []
+    return rows, [f"Read the sheet {quoted(chosen.title)}, one of {len(sheets)}."] if len(
+        sheets
+    ) > 1 else []
 
 
 def _has_numbers(sheet: Any) -> bool:
-    return any(cell.lstrip("-−")[:1].isdigit() for _, row in itertools.islice(_sheet_rows(sheet), 50) for cell in row)
+    return any(
+        cell.lstrip("-−")[:1].isdigit()
+        for _, row in itertools.islice(_sheet_rows(sheet), 50)
+        for cell in row
+    )
 
 
 def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
@@ -58,7 +69,10 @@ def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(row)
         if line > _SHEET_ROWS or cells > limits.CELLS:
-            raise InputError(f"The sheet has more than the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells.")
+            raise InputError(
+                f"The sheet has more than the limit of {limits.ROWS:,} rows or {limits.CELLS:,} "
+                "cells."
+            )
         if any(value is not None for value in row):
             yield line, [_cell(value) for value in row]
 
@@ -71,7 +85,9 @@ def json_rows(text: str) -> list[list[str]]:
             if error.msg != "Extra data":
                 raise
             document = [
-                json.loads(line, object_pairs_hook=_without_repeats) for line in text.splitlines() if line.strip()
+                json.loads(line, object_pairs_hook=_without_repeats)
+                for line in text.splitlines()
+                if line.strip()
             ]
         return [[_cell(value) for value in row] for row in _tabulated(document)]
     except InputError:
@@ -81,14 +97,18 @@ def json_rows(text: str) -> list[list[str]]:
             f"The file is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}."
         ) from None
     except (RecursionError, ValueError):
-        raise InputError("The JSON is nested too deeply, or holds a number that is too long.") from None
+        raise InputError(
+            "The JSON is nested too deeply, or holds a number that is too long."
+        ) from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, value in pairs:
         if found.setdefault(name, value) is not value and found[name] != value:
-            raise InputError(f"The JSON gives {quoted(name)} twice, with different values. Keep one.")
+            raise InputError(
+                f"The JSON gives {quoted(name)} twice, with different values. Keep one."
+            )
     return found
 
 
@@ -101,13 +121,22 @@ def _tabulated(document: Any) -> list[list[Any]]:
             if len(names) * len(records) > limits.CELLS:
                 raise InputError(f"The file has more than the limit of {limits.CELLS:,} cells.")
             return [names, *([record.get(name) for name in names] for record in records)]
-        return [item if isinstance(item, list) else ["NA" if item is None else item] for item in document]
-    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):  # pandas, orient="split"
+        return [
+            item if isinstance(item, list) else ["NA" if item is None else item]
+            for item in document
+        ]
+    if isinstance(document.get("columns"), list) and isinstance(
+        document.get("data"), list
+    ):  # pandas, orient="split"
         return [document["columns"], *_tabulated(document["data"])]
     fields = _flat(document)
-    lists = {name: value for name, value in fields.items() if isinstance(value, list) and len(value) > 1}
+    lists = {
+        name: value for name, value in fields.items() if isinstance(value, list) and len(value) > 1
+    }
     tables = [
-        value for value in fields.values() if isinstance(value, list) and value and isinstance(value[0], dict | list)
+        value
+        for value in fields.values()
+        if isinstance(value, list) and value and isinstance(value[0], dict | list)
     ]
     scalars = {
         name: value[0] if isinstance(value, list) and value else value
@@ -115,21 +144,28 @@ def _tabulated(document: Any) -> list[list[Any]]:
         if name not in lists
     }
     if tables:
-        beside = [[name, value] for name, value in scalars.items() if not isinstance(value, dict | list)]
+        beside = [
+            [name, value] for name, value in scalars.items() if not isinstance(value, dict | list)
+        ]
         return beside + _tabulated(max(tables, key=len))
     if not lists:
         return [list(scalars), list(scalars.values())]
     return [
         *map(list, scalars.items()),
         list(lists),
-        *(["NA" if v is None else v for v in row] for row in itertools.zip_longest(*lists.values())),
+        *(
+            ["NA" if v is None else v for v in row]
+            for row in itertools.zip_longest(*lists.values())
+        ),
     ]
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
     pairs: list[tuple[str, Any]] = []
     for name, value in record.items():
-        if isinstance(value, dict) and value and all(index.isdigit() for index in value):  # pandas, orient="columns"
+        if (
+            isinstance(value, dict) and value and all(index.isdigit() for index in value)
+        ):  # pandas, orient="columns"
             value = list(value.values())
         pairs += _flat(value).items() if isinstance(value, dict) else [(name, value)]
     return _without_repeats(pairs)

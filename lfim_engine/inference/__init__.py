@@ -1,1 +1,1 @@
-"""Models, the search over θ, results, claims and calibration. Nothing here knows a model by name."""
+"""From a model and data to a result: its questions, its warnings and its saved form."""

@@ -1,6 +1,6 @@
 """The small objects that a result hands back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,9 +12,14 @@ from lfim_engine.errors import InputError, real_number
 
 @dataclass(frozen=True)
 class Interval:
-    """The hull of a marginal level set. It unpacks as (low, high).
+    """A confidence interval. It unpacks as (low, high), and `value in interval` works.
 
-    An open end is one where the level set left the searched window; it runs to the limit of the parameter space.
+    Parameters
+    ----------
+    low, high
+        Its ends. They span all pieces of a region that is split.
+    open_low, open_high
+        Whether the region left the searched window there. The end is then the parameter's limit.
     """
 
     low: float
@@ -30,20 +35,64 @@ class Interval:
 
     @property
     def width(self) -> float:
+        """high − low."""
         return self.high - self.low
 
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """The contour of one feature, at increasing values."""
+    """The contour of one parameter, or of an expression of the parameters.
+
+    Parameters
+    ----------
+    values
+        An array of increasing values.
+    contour
+        The highest π among the θ that give each of them.
+    """
 
     values: Array
     contour: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The contour over two parameters, interpolated on a grid. It is for drawing.
+
+    Parameters
+    ----------
+    names
+        The two parameters.
+    axes
+        An array of increasing values for each.
+    heights
+        π, indexed as the axes are; NaN where θ was not evaluated.
+    edges
+        For each edge of the searched window in these parameters: points on it, and π there.
+    """
+
+    names: Sequence[str]
+    axes: Sequence[Array]
+    heights: Array
+    edges: Sequence[tuple[Array, Array]] = ()
+
+    @property
+    def points(self) -> Array:
+        """The grid as rows of two values, in the order of `heights.ravel()`."""
+        return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, 2)
+
+
 @dataclass(frozen=True)
 class Region:
-    """The joint confidence region {θ: π(θ) > 1 − level}. Each piece is given by its range in every parameter."""
+    """The joint confidence region {θ: π(θ) > 1 − level}. `theta in region` tests a θ.
+
+    Parameters
+    ----------
+    level
+        The confidence level.
+    pieces
+        Each separate piece, as its range {name: (low, high)} in every parameter.
+    """
 
     level: float
     pieces: tuple[dict[str, tuple[float, float]], ...]
@@ -66,4 +115,5 @@ def plausibility_above(marginal: Marginal) -> Array:
 
 
 def belief_above(marginal: Marginal) -> Array:
+    """The belief in "feature > γ" at each of the marginal's values."""
     return 1 - np.maximum.accumulate(marginal.contour)

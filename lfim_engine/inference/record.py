@@ -1,30 +1,36 @@
-"""What was analysed, and what has been asked of it."""
+"""What a result holds: the contour that was found, and the answers given since."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal
+from lfim_engine.inference.notices import Notice
+from lfim_engine.inference.specification import Specification
+from lfim_engine.search.terrain import Terrain
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record:
-    parameters: dict[str, tuple[float, float]]
-    observed: dict[str, float]
+    provenance: Mapping[str, Any]  # the JSON form of a specification, or of a whole analysis
     n_sims: int
-    depth: str  # "custom" for a function
-    seed: int
-    focus: str | None
-    warnings: tuple[str, ...] = ()
-    from_table: bool = False
-    model: dict[str, Any] = field(default_factory=dict)  # a built-in model's name and settings
+    terrain: Terrain
+    notices: tuple[Notice, ...]
+    inset: Array | None  # how far inside a limit the contour on it was simulated
+
+    @cached_property
+    def specification(self) -> Specification:
+        return Specification.from_json(self.provenance)
 
 
 @dataclass
 class Answers:
-    """Every answer is a pure function of its question, so remembering it changes nothing but the time."""
+    """Every answer is a pure function of its question, so remembering it only saves time."""
 
     plausibility: dict[str, float] = field(default_factory=dict)
     belief: dict[str, float] = field(default_factory=dict)
     intervals: dict[tuple[str, float], Interval] = field(default_factory=dict)
     marginals: dict[str, Marginal] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)

@@ -1,50 +1,84 @@
 """The result of an analysis: a possibility contour, and the questions that it answers."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, quoted, real_number
-from lfim_engine.inference import archive, profiles
-from lfim_engine.inference.answers import Interval, Marginal, Region, alpha_of
-from lfim_engine.inference.checkpoint import FilePath
-from lfim_engine.inference.claims import Case, Claim
-from lfim_engine.inference.diagnostics import UNSETTLED, about_open_interval
-from lfim_engine.inference.model import as_point, as_theta, as_vector, spelled
-from lfim_engine.inference.oracle import Oracle
-from lfim_engine.inference.parsing import parse_feature
-from lfim_engine.inference.pieces import pieces_of
+from lfim_engine.errors import InputError, one_of, quoted, real_number
+from lfim_engine.inference import archive, notices
+from lfim_engine.inference.answers import Interval, Marginal, Region, Surface, alpha_of
+from lfim_engine.inference.notices import Kind, Notice, has_kind
 from lfim_engine.inference.record import Answers, Record
-from lfim_engine.inference.search.queries import Queries
-from lfim_engine.inference.search.stepping import Search, run, together
-from lfim_engine.inference.search.terrain import Terrain
+from lfim_engine.language.claims import Case, Claim
+from lfim_engine.language.parsing import parse_feature
+from lfim_engine.plain_data import plain
+from lfim_engine.search import picture, profiles
+from lfim_engine.search.pieces import pieces_of
+from lfim_engine.search.queries import Queries
+from lfim_engine.search.stepping import Search, run, together
+from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.cache import EvaluationCache
+from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.simulation.raw_data import FilePath
+from lfim_engine.simulation.space import as_point, as_vector, by_name, ranges_by_name, spelled
+from lfim_engine.writing import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
-REMEMBERED_POINTS = 10_000
-APPROXIMATE = (
-    "Answers that were not saved with this result are approximate: they are interpolated from its stored points. "
-    "Load it with its model to compute them in full."
-)
+PIXELS = 140  # along each side of a surface
 
 
 class Result:
-    """A possibility contour. Make one with `infer`, `infer_from_table` or `load`."""
+    """A possibility contour. Get one from `infer`, `infer_from_table` or `load`.
 
-    def __init__(self, record: Record, terrain: Terrain, oracle: Oracle | None, answers: Answers | None = None) -> None:
-        self._record, self._terrain, self._oracle = record, terrain, oracle
-        self._answers, self._queries = answers or Answers(), Queries(terrain)
-        self._names = list(record.parameters)
-        self._parameter_marginals: dict[str, Marginal] = {}  # costly, and nobody's secret, so copies share them
+    A feature is an expression of the parameters, such as "beta/gamma", and a claim compares
+    features, as "beta/gamma > 1" does. No question changes the answer to another.
+    """
+
+    def __init__(
+        self, record: Record, cache: EvaluationCache | None, answers: Answers | None = None
+    ) -> None:
+        self._record = record
+        self._cache = cache
+        self._answers = answers or Answers()
+        self._terrain = record.terrain
+        self._queries = Queries(record.terrain)
+        self._specification = record.specification
+        self._names = list(record.specification.parameters)
+        # These are costly, and nobody's secret, so copies share them.
+        self._parameter_marginals: dict[str, Marginal] = {}
 
     def __repr__(self) -> str:
         return (
-            f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, {len(self.warnings)} warnings)"
+            f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, "
+            f"{len(self.warnings)} warnings)"
         )
+
+    @property
+    def parameters(self) -> dict[str, tuple[float, float]]:
+        """The parameters with their limits."""
+        return dict(self._specification.parameters)
+
+    @property
+    def observed(self) -> dict[str, float]:
+        """The observed summaries."""
+        return dict(self._specification.observed)
+
+    @property
+    def n_sims(self) -> int:
+        """M, the simulations at each θ. For a table it is their median."""
+        return self._record.n_sims
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What was analysed and how, as JSON values: the model, data, ranking and claims."""
+        return {"claims": list(self._answers.belief)} | plain(self._record.provenance)
 
     @property
     def fit(self) -> float:
@@ -52,166 +86,256 @@ class Result:
         return self._terrain.fit
 
     @property
-    def observed(self) -> dict[str, float]:
-        return dict(self._record.observed)
+    def estimate(self) -> dict[str, float]:
+        """The most plausible θ that was found."""
+        return by_name(self._names, self._terrain.cloud.best().points[0])
 
     @property
     def window(self) -> dict[str, tuple[float, float]]:
         """The region that was searched."""
-        return _ranges(self._names, self._terrain.window.ends)
+        return ranges_by_name(self._names, self._terrain.window)
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self._record.warnings, *self._answers.notes]))
+        """What to know before trusting the answers. Asking a question can add to them."""
+        return list(dict.fromkeys(notice.text for notice in self._notices))
 
     def contour(self, theta: Any) -> float:
-        """π at any θ of the parameter space, given as {name: value}."""
-        point = as_point(self._record.parameters, theta)
+        """π at any θ of the parameter space.
+
+        Parameters
+        ----------
+        theta
+            {name: value}, or the values in order.
+        """
+        point = as_point(self.parameters, theta)
         return float(self._terrain.contour(self._run(_evaluation(point)))[0])
 
     def plausibility(self, claim: str) -> float:
-        """The sup of π over the values for which the claim may hold."""
-        parsed, known = Claim(claim, self._names), self._answers.plausibility
+        """The sup of π over the values for which a claim may hold.
+
+        Parameters
+        ----------
+        claim
+            Comparisons joined by and, or, not, such as "0 < mu < 1 and sigma > 2".
+        """
+        parsed = Claim(claim, self._names)
+        known = self._answers.plausibility
         if claim not in known:
             known[claim] = self._height(parsed.may_hold)
         return known[claim]
 
     def belief(self, claim: str) -> float:
-        """One minus the plausibility that the claim is false."""
-        parsed, known = Claim(claim, self._names), self._answers.belief
+        """One minus the plausibility that a claim is false.
+
+        Parameters
+        ----------
+        claim
+            Comparisons joined by and, or, not, such as "0 < mu < 1 and sigma > 2".
+        """
+        parsed = Claim(claim, self._names)
+        known = self._answers.belief
         if claim not in known:
             known[claim] = 1 - self._height(parsed.may_fail)
         return known[claim]
 
     def interval(self, feature: str, level: float = 0.9) -> Interval:
-        """A confidence interval for a parameter, or for any expression of the parameters."""
-        parsed, alpha, known = parse_feature(feature, self._names), alpha_of(level), self._answers.intervals
-        if (feature, level) not in known:
-            low, high = self._run(together(self._queries.end(parsed, side, alpha) for side in (0, 1)))
-            if np.isnan(low.value):
-                raise InputError(f"{quoted(feature)} has no value anywhere in the {level:.0%} region.")
-            if not (low.settled and high.settled):
-                self._note(UNSETTLED)
-            if low.open or high.open:
-                self._answers.notes += about_open_interval(self.warnings)
-            interval = Interval(float(low.value), float(high.value), bool(low.open), bool(high.open))
-            known[feature, float(level)] = interval
-        return known[feature, level]
+        """A confidence interval.
+
+        Parameters
+        ----------
+        feature
+            A parameter, or any expression of the parameters.
+        level
+            The confidence level, between 0 and 1.
+        """
+        parsed = parse_feature(feature, self._names)
+        alpha = alpha_of(level)
+        known = self._answers.intervals
+        if (feature, level) in known:
+            return known[feature, level]
+        low, high = self._run(together(self._queries.end(parsed, side, alpha) for side in (0, 1)))
+        if np.isnan(low.value):
+            raise InputError(f"{quoted(feature)} has no value anywhere in the {level:.0%} region.")
+        if not (low.converged and high.converged):
+            self._add_notice(notices.NOT_CONVERGED)
+        if (low.open or high.open) and not has_kind(self._notices, Kind.OPEN_EDGE):
+            self._add_notice(notices.OPEN_INTERVAL)
+        interval = Interval(float(low.value), float(high.value), bool(low.open), bool(high.open))
+        known[feature, float(level)] = interval
+        return interval
 
     def marginal(self, feature: str) -> Marginal:
-        """The contour of a parameter, or of any expression of the parameters."""
-        parsed, known = parse_feature(feature, self._names), self._answers.marginals
+        """The contour of one quantity.
+
+        Parameters
+        ----------
+        feature
+            A parameter, or any expression of the parameters.
+        """
+        parsed = parse_feature(feature, self._names)
+        known = self._answers.marginals
         if feature not in known:
             shared = self._parameter_marginals if feature in self._names else {}
             if feature not in shared:
-                shared[feature] = self._run(profiles.marginal(self._terrain, self._queries, parsed))
+                search = profiles.marginal(self._terrain, self._queries, parsed)
+                shared[feature] = Marginal(*self._run(search))
             known[feature] = shared[feature]
         return Marginal(known[feature].values.copy(), known[feature].contour.copy())
 
+    def surface(self, first: str, second: str, include: Any = None) -> Surface:
+        """The contour over two parameters, for drawing. It is the highest π over any others.
+
+        Parameters
+        ----------
+        first, second
+            The two parameters, in the model's order.
+        include
+            A θ, such as a known truth, that the picture should reach if the window does.
+        """
+        names = [one_of("A parameter", name, self._names) for name in (first, second)]
+        pair = [self._names.index(name) for name in names]
+        if pair[0] >= pair[1]:
+            raise InputError(f"Give two parameters in the order {', '.join(self._names)}.")
+        point = None if include is None else as_vector("include", self._names, include)
+        view = picture.view_of(self._terrain, pair, point)
+        grid = view.grid(PIXELS)
+        if len(self._names) == 2:
+            heights = picture.plane_heights(self._terrain, grid)
+        else:
+            nodes, tops = self._run(profiles.pair_profile(self._terrain, self._queries, *pair))
+            heights = picture.profile_heights(nodes, tops, grid)
+        axes = [np.linspace(low, high, PIXELS) for low, high in view.ends.T]
+        edges = picture.edge_heights(self._terrain, pair)
+        return Surface(names, axes, heights.reshape(PIXELS, PIXELS), edges)
+
     def region(self, level: float = 0.9) -> Region:
-        """The joint confidence region."""
+        """The joint confidence region.
+
+        Parameters
+        ----------
+        level
+            The confidence level, between 0 and 1.
+        """
         alpha = alpha_of(level)
         boxes = pieces_of(self._terrain, alpha, self.monte_carlo_error(alpha))
         ends = np.array([box.ends for box in boxes])
         for j, name in enumerate(self._names):  # the outermost pieces end where the intervals do
-            ends[ends[:, 0, j].argmin(), 0, j], ends[ends[:, 1, j].argmax(), 1, j] = self.interval(name, level)
+            interval = self.interval(name, level)
+            ends[ends[:, 0, j].argmin(), 0, j] = interval.low
+            ends[ends[:, 1, j].argmax(), 1, j] = interval.high
 
         def holds(theta: Any) -> bool:
             point = as_vector("theta", self._names, theta)
             return bool(self._terrain.space.holds(point)) and self.contour(point) > alpha
 
-        return Region(level, tuple(_ranges(self._names, piece) for piece in ends), holds)
+        pieces = tuple(ranges_by_name(self._names, Box(piece)) for piece in ends)
+        return Region(level, pieces, holds)
+
+    def summaries_at(self, theta: Any) -> Array:
+        """The (M, d) simulated summaries among which the observed ones are ranked at a θ.
+
+        Parameters
+        ----------
+        theta
+            {name: value}, or the values in order. The simulator may raise `NotEvaluated` there.
+        """
+        point = as_point(self.parameters, theta)
+        if self._cache is None:
+            raise InputError("This result has no simulator. Load it with its model.")
+        try:
+            return self._cache.evaluator.sampler.at(self._cache.callable_at(point[None])[0])
+        finally:
+            self._cache.rest()
 
     def monte_carlo_error(self, height: float) -> float:
-        """The standard error, over seeds, of a contour value or a plausibility of this size."""
+        """The standard error, over seeds, of a contour value or a plausibility.
+
+        Parameters
+        ----------
+        height
+            That value, from 0 to 1.
+        """
         delta = real_number("height", height, 0, 1) * self.fit
-        return float(np.sqrt(delta * (1 - delta) / self._record.n_sims) / self.fit)
+        return float(np.sqrt(delta * (1 - delta) / self.n_sims) / self.fit)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The surveyed points: a column for each parameter, then `delta` (NaN if not evaluated) and `contour`."""
+        """The surveyed points: each parameter, `delta` (NaN if not evaluated) and `contour`."""
         import pandas as pd
 
-        cloud = self._terrain.cloud[np.lexsort(self._terrain.cloud.points.T[::-1])]
+        surveyed = self._terrain.cloud
+        ordered = surveyed[np.lexsort(surveyed.points.T[::-1])]
         own = [f"{name}_" if name in self._names else name for name in ("delta", "contour")]
-        values = np.column_stack([cloud.points, cloud.delta, self._terrain.contour(cloud)])
+        values = np.column_stack([ordered.points, ordered.delta, self._terrain.contour(ordered)])
         return pd.DataFrame(values, columns=[*self._names, *own])
 
-    def save(self, path: FilePath) -> None:
-        """Write the contour, with every answer given so far, for `load`."""
-        archive.write_atomically(path, saved_bytes(self))
+    def copy(self) -> "Result":
+        """The same contour with no memory of the questions asked of it, to hand to someone else."""
+        fresh = Result(self._record, self._cache)
+        fresh._parameter_marginals = self._parameter_marginals
+        return fresh
+
+    def save(self, path: FilePath | BinaryIO, provenance: Mapping[str, Any] | None = None) -> None:
+        """Write the contour, with its 90% intervals and every answer given so far, for `load`.
+
+        Parameters
+        ----------
+        path
+            Where to write, or a file that is open for writing bytes.
+        provenance
+            This result's `provenance` with keys added or its claims changed, to save in its place.
+        """
+        record = self._record
+        if provenance is not None:
+            record = replace(record, provenance=plain(provenance))
+            if not _describes(record, self._specification.key):
+                raise InputError("provenance must be this result's own, with only keys added.")
+        if self._cache is not None or self._specification.from_table:
+            for name in self._names:
+                self.interval(name)
+        content = archive.encode(record, self._answers)
+        if isinstance(path, str | os.PathLike):
+            write_atomically(path, content)
+        else:
+            path.write(content)
+
+    @property
+    def _notices(self) -> list[Notice]:
+        return [*self._record.notices, *self._answers.notices]
+
+    def _add_notice(self, notice: Notice) -> None:
+        if notice not in self._answers.notices:
+            self._answers.notices.append(notice)
 
     def _height(self, cases: Sequence[Case]) -> float:
         height = self._run(self._queries.height(cases))
-        if not height.settled:
-            self._note(UNSETTLED)
-        if height.at is not None and not height.at.evaluated[0] and self._terrain.cloud.evaluated.all():
-            theta = spelled(as_theta(self._names, height.at.points[0]))
-            self._note(f"The simulator was not evaluated at {theta}, which counts as fully plausible.")
+        if not height.converged:
+            self._add_notice(notices.NOT_CONVERGED)
+        is_first_gap = self._terrain.cloud.evaluated.all()
+        if height.at is not None and not height.at.evaluated[0] and is_first_gap:
+            theta = spelled(by_name(self._names, height.at.points[0]))
+            text = f"The simulator was not evaluated at {theta}, which counts as fully plausible."
+            self._add_notice(Notice(Kind.NOT_EVALUATED, text))
         return height.value
 
     def _run(self, search: Search[T]) -> T:
-        if self._oracle is None:
-            if not self._record.from_table:
-                self._note(APPROXIMATE)
+        if self._cache is None:
+            if not self._specification.from_table:
+                self._add_notice(notices.APPROXIMATE)
             return run(search, self._terrain.estimate)
-        self._oracle.runner.forget_closed_executor()
+        self._cache.runner.forget_closed_executor()
         try:
-            return run(search, self._oracle)
+            return run(search, self._cache)
         finally:
-            self._oracle.rest(REMEMBERED_POINTS)
-
-    def _note(self, text: str) -> None:
-        if text not in self._answers.notes:
-            self._answers.notes.append(text)
+            self._cache.rest()
 
 
-def _evaluation(point: Array) -> Search[Any]:
+def _evaluation(point: Array) -> Search[Evaluations]:
     return (yield point[None])
 
 
-def _ranges(names: Sequence[str], ends: Array) -> dict[str, tuple[float, float]]:
-    return {name: (low, high) for name, (low, high) in zip(names, ends.T.tolist(), strict=True)}
-
-
-# The rest of the package reaches a result's insides through these, which keeps them out of the public interface.
-
-
-def record_of(result: Result) -> Record:
-    return result._record
-
-
-def terrain_of(result: Result) -> Terrain:
-    return result._terrain
-
-
-def answers_of(result: Result) -> Answers:
-    return result._answers
-
-
-def unasked(result: Result) -> Result:
-    """The same contour with no memory of the questions asked of it, for handing to another person."""
-    copy = Result(result._record, result._terrain, result._oracle)
-    copy._parameter_marginals = result._parameter_marginals
-    return copy
-
-
-def saved_bytes(result: Result) -> bytes:
-    if result._oracle is not None or result._record.from_table:
-        for name in result._names:
-            result.interval(name)
-    inset = None if result._oracle is None else result._oracle.inset
-    return archive.encode(archive.Saved(result._record, result._terrain, result._answers, inset))
-
-
-def pair_profile(result: Result, first: int, second: int) -> tuple[Array, Array]:
-    return result._run(profiles.pair_profile(result._terrain, result._queries, first, second))
-
-
-def simulations_at(result: Result, point: Array) -> Array | None:
-    """The very summaries among which the observed ones are ranked at θ; None without a simulator."""
-    if result._oracle is None:
-        return None
+def _describes(record: Record, key: str) -> bool:
     try:
-        return result._oracle.evaluator.sampler.at(result._oracle.callable_at(point[None])[0])
-    finally:
-        result._oracle.rest(REMEMBERED_POINTS)
+        return record.specification.key == key
+    except (ValueError, TypeError, LookupError, AttributeError):
+        return False

@@ -1,18 +1,26 @@
-"""The built-in models by name, and a description for a user's own."""
+"""Finding a model by its name: one that comes with LFIM, or one in a user's file."""
 
-from lfim_engine.inference.model import Model, as_theta, space_of
-from lfim_engine.inference.search.locate import centre
-from lfim_engine.models.correlation import DESCRIPTION as CORRELATION
-from lfim_engine.models.description import Description
-from lfim_engine.models.g_and_k import DESCRIPTION as G_AND_K
-from lfim_engine.models.ising.model import DESCRIPTION as ISING
-from lfim_engine.models.measles.model import DESCRIPTION as MEASLES
-from lfim_engine.models.private_bernoulli import DESCRIPTION as PRIVATE_BERNOULLI
-from lfim_engine.models.private_normal import DESCRIPTION as PRIVATE_NORMAL
+from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.models.correlation.model import LISTING as CORRELATION
+from lfim_engine.models.g_and_k.model import LISTING as G_AND_K
+from lfim_engine.models.ising.family import LISTING as ISING
+from lfim_engine.models.measles.family import LISTING as MEASLES
+from lfim_engine.models.model_file import load_model
+from lfim_engine.models.private_bernoulli.model import LISTING as PRIVATE_BERNOULLI
+from lfim_engine.models.private_normal.model import LISTING as PRIVATE_NORMAL
+from lfim_engine.simulation.family import Listing
 
-BUILT_IN = {model.name: model for model in (CORRELATION, G_AND_K, PRIVATE_BERNOULLI, PRIVATE_NORMAL, ISING, MEASLES)}
+_LISTINGS = (CORRELATION, G_AND_K, PRIVATE_BERNOULLI, PRIVATE_NORMAL, ISING, MEASLES)
+CATALOGUE = {listing.name: listing for listing in _LISTINGS}
 
 
-def describe(model: Model, name: str) -> Description:
-    """`name` is FILE.py:variable."""
-    return Description(name, (), lambda _: model, truth=as_theta(model.parameters, centre(space_of(model))), claims=())
+def find_model(name: str) -> Listing:
+    """It runs any FILE.py that it is given, so a visitor's text must never reach it."""
+    if ".py" in name:
+        return load_model(name)
+    try:
+        return CATALOGUE[name]
+    except KeyError:
+        raise InputError(
+            f"Unknown model {quoted(name)}. Give FILE.py[:name] or one of {listed(CATALOGUE)}."
+        ) from None

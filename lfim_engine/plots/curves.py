@@ -7,33 +7,46 @@ import plotly.graph_objects as go
 
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal, belief_above, plausibility_above
-from lfim_engine.inference.calibration import band
-from lfim_engine.inference.salience import salient_range
 from lfim_engine.plots.theme import BASELINE, GREY, MARK, OURS, SERIES, figure, label, tint
+from lfim_engine.search.plot_range import plot_range
+from lfim_engine.studies.calibration import band
 
 UNIT_RANGE = [-0.02, 1.04]
 
 
-def _line(chart: go.Figure, x: Array, y: Array, name: str, style: tuple[str, str], **more: object) -> None:
+def _line(
+    chart: go.Figure, x: Array, y: Array, name: str, style: tuple[str, str], **more: object
+) -> None:
     line = {"color": style[0], "dash": style[1], "width": 2.2}
-    chart.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:.3f} at %{x:.4g}", **more)
+    chart.add_scatter(
+        x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:.3f} at %{x:.4g}", **more
+    )
 
 
 def _zoom(chart: go.Figure, curves: list[Marginal], marks: Iterable[float | None] = ()) -> None:
-    """Show where the contours rise and fall, and the finite `marks`, rather than all of a long tail."""
-    shown = [end for curve in curves for end in salient_range(curve.values, curve.contour)]
-    everything, margin = np.concatenate([curve.values for curve in curves]), 0.04 * np.ptp(shown)
+    """Show where the contours rise and fall, and the finite `marks`, rather than all of a long
+    tail.
+    """
+    shown = [end for curve in curves for end in plot_range(curve.values, curve.contour)]
+    everything = np.concatenate([curve.values for curve in curves])
+    margin = 0.04 * np.ptp(shown)
     for mark in marks:
         if mark is not None and everything.min() < mark < everything.max():
             shown += [mark - margin, mark + margin]
     if margin > 0:
-        chart.update_xaxes(range=[max(min(shown), everything.min()), min(max(shown), everything.max())])
+        chart.update_xaxes(
+            range=[max(min(shown), everything.min()), min(max(shown), everything.max())]
+        )
 
 
 def _mark_truth(chart: go.Figure, truth: float | None) -> None:
     if truth is not None and np.isfinite(truth):
         chart.add_scatter(
-            x=[truth] * 2, y=[0, 1], name="Truth", mode="lines", line={"color": MARK, "dash": "dot", "width": 1.5}
+            x=[truth] * 2,
+            y=[0, 1],
+            name="Truth",
+            mode="lines",
+            line={"color": MARK, "dash": "dot", "width": 1.5},
         )
 
 
@@ -71,29 +84,11 @@ def contour_curve(
     return chart.update_yaxes(range=UNIT_RANGE).update_layout(showlegend=True)
 
 
-def with_odds_axis(chart: go.Figure, factor: float, title: str) -> go.Figure:
-    """A second axis on top, marked with exp(factor × x)."""
-    low, high = chart.layout.xaxis.range
-    least, most = np.exp(np.minimum(factor * np.array([low, high]), 700))
-    unit = 10 ** np.floor(np.log10((most - least) / 6))
-    step = next(multiple * unit for multiple in (1, 2, 5, 10) if multiple * unit >= (most - least) / 6)
-    odds = np.arange(np.ceil(least / step) * step, most, step)
-    chart.add_scatter(
-        x=[low, high], y=[0, 0], xaxis="x2", mode="markers", opacity=0, showlegend=False, hoverinfo="skip"
-    )
-    top = {"overlaying": "x", "side": "top", "matches": "x", "showgrid": False, "ticks": "outside", "automargin": True}
-    ticks = {
-        "tickvals": np.log(odds) / factor,
-        "ticktext": [f"{value:g}" for value in odds],
-        "title": {"text": title, "standoff": 4},
-    }
-    return chart.update_layout(
-        xaxis2=top | ticks, legend={"y": 0.98, "yanchor": "top", "x": 1, "xanchor": "right", "orientation": "v"}
-    )
-
-
 def overlaid_contours(
-    ours: Mapping[str, Marginal], baselines: Mapping[str, Marginal], feature: str, truth: float | None = None
+    ours: Mapping[str, Marginal],
+    baselines: Mapping[str, Marginal],
+    feature: str,
+    truth: float | None = None,
 ) -> go.Figure:
     chart = figure(label(feature), "Plausibility π", 380)
     for (name, curve), style in zip(ours.items(), SERIES, strict=False):
@@ -105,7 +100,9 @@ def overlaid_contours(
     return chart.update_yaxes(range=UNIT_RANGE)
 
 
-def belief_curves(curve: Marginal, feature: str, baseline: tuple[str, Array] | None = None) -> go.Figure:
+def belief_curves(
+    curve: Marginal, feature: str, baseline: tuple[str, Array] | None = None
+) -> go.Figure:
     """Belief and plausibility of "feature > γ", and a baseline's probability at the same values."""
     chart = figure("Threshold γ", f"Support for {label(feature)} &gt; γ")
     _line(chart, curve.values, belief_above(curve), "Belief", SERIES[0])
@@ -124,20 +121,42 @@ def belief_curves(curve: Marginal, feature: str, baseline: tuple[str, Array] | N
     return chart.update_yaxes(range=UNIT_RANGE).update_layout(legend_traceorder="normal")
 
 
-def distribution_curves(ours: Mapping[str, Array], baselines: Mapping[str, Array], x: str, y: str) -> go.Figure:
-    """Empirical distribution functions against the diagonal. A calibrated one stays below the top of the band."""
-    chart, margin = figure(x, y, 380), band(len(next(iter(ours.values()))))
+def distribution_curves(
+    ours: Mapping[str, Array], baselines: Mapping[str, Array], x: str, y: str
+) -> go.Figure:
+    """Empirical distribution functions against the diagonal.
+
+    A calibrated one stays below the top of the band.
+    """
+    chart = figure(x, y, 380)
+    margin = band(len(next(iter(ours.values()))))
     chart.add_scatter(
-        x=[0, 1, 1, 0], y=[margin, 1 + margin, 1 - margin, -margin], name="95% band", mode="none", fill="toself",
-        fillcolor=tint(GREY, 0.22), hoverinfo="skip",
-    )  # fmt: skip
+        x=[0, 1, 1, 0],
+        y=[margin, 1 + margin, 1 - margin, -margin],
+        name="95% band",
+        mode="none",
+        fill="toself",
+        fillcolor=tint(GREY, 0.22),
+        hoverinfo="skip",
+    )
     chart.add_scatter(
-        x=[0, 1], y=[0, 1], mode="lines", line={"color": GREY, "width": 1}, showlegend=False, hoverinfo="skip"
+        x=[0, 1],
+        y=[0, 1],
+        mode="lines",
+        line={"color": GREY, "width": 1},
+        showlegend=False,
+        hoverinfo="skip",
     )
     styles = [*SERIES[: len(ours)], *[(BASELINE, "dash")] * len(baselines)]
     alphas = np.linspace(0, 1, 401)
     for (name, values), style in zip({**ours, **baselines}.items(), styles, strict=True):
-        _line(chart, alphas, np.searchsorted(np.sort(values), alphas + 1e-12) / len(values), name, style)
+        _line(
+            chart,
+            alphas,
+            np.searchsorted(np.sort(values), alphas + 1e-12) / len(values),
+            name,
+            style,
+        )
     return chart.update_xaxes(range=[0, 1]).update_yaxes(range=[0, 1.01])
 
 
@@ -150,7 +169,9 @@ def false_confidence_curves(claim: str, beliefs: Array, probabilities: Array | N
     chart = distribution_curves(
         {"Belief": 1 - beliefs}, baselines, f"α, for {label(claim)}", "Share with support ≥ 1 − α"
     )
-    return chart.update_layout(height=320).update_traces(showlegend=False, selector={"name": "95% band"})
+    return chart.update_layout(height=320).update_traces(
+        showlegend=False, selector={"name": "95% band"}
+    )
 
 
 def width_curves(x: Array, widths: Mapping[str, Array], x_title: str, y_title: str) -> go.Figure:

@@ -1,68 +1,27 @@
 """Charts over a plane of two parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import contourpy
 import numpy as np
 import plotly.graph_objects as go
-from scipy.interpolate import griddata
 
 from lfim_engine.arrays import Array
-from lfim_engine.inference.box import Box
-from lfim_engine.inference.claims import Claim
-from lfim_engine.inference.result import Result, pair_profile, record_of, terrain_of
-from lfim_engine.inference.salience import salient_range
+from lfim_engine.inference.answers import Surface
+from lfim_engine.language.claims import Claim
 from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, PURPLE, figure, label, tint
-from lfim_engine.ranking.whitening import whiten
+from lfim_engine.simulation.box import Box
+from lfim_engine.studies.posterior import Posterior
 
-PIXELS = 140
-CLICKABLE = 36
+CLICKABLE = 36  # points along each side of the map that report clicks
 _FILL = [[0, tint(OURS, 0)], [0.06, tint(OURS, 0.04)], [1, tint(OURS, 0.85)]]
 
 
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """Heights on a grid, indexed [x, y]."""
-
-    names: Sequence[str]
-    axes: Sequence[Array]
-    heights: Array
-
-    @property
-    def points(self) -> Array:
-        return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, 2)
-
-
-def surface_of(result: Result, pair: tuple[int, int] = (0, 1), truth: Array | None = None) -> Surface:
-    """The contour, or with more than two parameters its profile over the rest, interpolated for drawing."""
-    terrain, columns = terrain_of(result), list(pair)
-    names, window = [list(record_of(result).parameters)[j] for j in pair], Box(terrain.window.ends[:, columns])
-    cloud, contour = terrain.cloud, terrain.contour(terrain.cloud)
-    points = cloud.points[:, columns]
-    salient = Box.of(salient_range(column, contour) for column in points.T)
-    shown = salient.clip(points[(cloud.live & (contour > 0.03)) | ~cloud.evaluated])
-    view = window
-    if len(shown) > 2 and np.ptp(shown, axis=0).all():
-        view = Box.around(shown) if truth is None else Box.around(shown, truth[columns])
-        view = Box(window.clip(view.ends + np.array([[-0.1], [0.1]]) * view.width))
-    axes, grid = [np.linspace(low, high, PIXELS) for low, high in view.ends.T], view.grid(PIXELS)
-    if terrain.dimension == 2:
-        # Triangles that are round in the whole window can be needles in the view.
-        seen = cloud[view.holds(cloud.points)]
-        patches = tuple(patch.fitted_to(seen[patch.box.holds(seen.points)]) for patch in terrain.patches)
-        estimates = replace(terrain, patches=patches).estimate(grid)
-        heights = np.where(estimates.evaluated, terrain.contour(estimates), np.nan)
-    else:
-        nodes, tops = pair_profile(result, *pair)
-        positions = whiten(np.vstack([nodes, grid]).T, len(nodes)).coordinates.T
-        heights = griddata(positions[: len(nodes)], tops, positions[len(nodes) :], fill_value=0)
-    return Surface(names, axes, heights.reshape(PIXELS, PIXELS))
-
-
 def _tracer(surface: Surface, heights: Array) -> Any:
-    return contourpy.contour_generator(surface.axes[0], surface.axes[1], heights.T, fill_type="OuterOffset")
+    return contourpy.contour_generator(
+        surface.axes[0], surface.axes[1], heights.T, fill_type="OuterOffset"
+    )
 
 
 def _outlines(surface: Surface, height: float) -> list[Array]:
@@ -75,9 +34,16 @@ def _joined(lines: Sequence[Array]) -> dict[str, Array]:
 
 
 def add_level_sets(
-    chart: go.Figure, surface: Surface, levels: Mapping[str, float], name: str, colour: str, dash: str = "solid"
+    chart: go.Figure,
+    surface: Surface,
+    levels: Mapping[str, float],
+    name: str,
+    colour: str,
+    dash: str = "solid",
 ) -> None:
-    """Outlines at the given heights, each labelled where it runs farthest right or, for a dashed one, left."""
+    """Outlines at the given heights, each labelled where it runs farthest right or, for a dashed
+    one, left.
+    """
     for index, (text, height) in enumerate(levels.items()):
         lines = _outlines(surface, height)
         chart.add_scatter(
@@ -92,11 +58,19 @@ def add_level_sets(
         if lines and len(levels) > 1:
             longest = max(lines, key=len)
             span = np.array([np.ptp(axis) for axis in surface.axes])
-            inner = (np.abs(longest - [axis.mean() for axis in surface.axes]) < 0.45 * span).all(axis=1)
+            inner = (np.abs(longest - [axis.mean() for axis in surface.axes]) < 0.45 * span).all(
+                axis=1
+            )
             lean = (longest / span) @ ([1, 1.5] if dash == "solid" else [0.2, -1]) - 10 * ~inner
             x, y = longest[lean.argmax()]
             chart.add_annotation(
-                x=x, y=y, text=text, showarrow=False, font={"color": "white", "size": 11}, bgcolor=colour, borderpad=1
+                x=x,
+                y=y,
+                text=text,
+                showarrow=False,
+                font={"color": "white", "size": 11},
+                bgcolor=colour,
+                borderpad=1,
             )
 
 
@@ -107,14 +81,18 @@ def _plane(surface: Surface, truth: Array | None) -> go.Figure:
     )
     if truth is not None:
         marker = {"color": MARK, "symbol": "x", "size": 11, "line": {"color": "white", "width": 1}}
-        chart.add_scatter(x=truth[:1], y=truth[1:], mode="markers", marker=marker, name="Truth", zorder=5)
+        chart.add_scatter(
+            x=truth[:1], y=truth[1:], mode="markers", marker=marker, name="Truth", zorder=5
+        )
     return chart
 
 
 def contour_map(
-    result: Result, surface: Surface, level: float, truth: Array | None = None, claims: Sequence[str] = ()
+    surface: Surface, level: float, truth: Array | None = None, claims: Sequence[str] = ()
 ) -> go.Figure:
-    chart, (x, y) = _plane(surface, truth), (label(name) for name in surface.names)
+    """`claims` must be about the surface's own two parameters."""
+    chart = _plane(surface, truth)
+    x, y = map(label, surface.names)
     chart.add_heatmap(
         x=surface.axes[0],
         y=surface.axes[1],
@@ -126,7 +104,7 @@ def contour_map(
         hoverinfo="skip",
         colorbar={"title": {"text": "π"}, "thickness": 12, "outlinewidth": 0},
     )
-    for claim in claims if len(record_of(result).parameters) == 2 else ():
+    for claim in claims:
         mask = Claim(claim, surface.names).is_true(surface.points)
         if 0 < mask.mean() < 1:  # the first claim whose boundary is in view
             _shade(chart, surface, mask, label(claim), GREEN)
@@ -134,10 +112,12 @@ def contour_map(
     _shade(chart, surface, np.isnan(surface.heights), "Not evaluated", GREY)
     levels = {f"{100 * share:g}%": 1 - share for share in sorted({level, 0.5})}
     add_level_sets(chart, surface, levels, "Confidence regions", OURS)
-    _mark_open_edges(chart, result, surface, level)
+    _mark_open_edges(chart, surface, level)
     # A heat map reports no clicks, so an invisible lattice of points lies over it.
-    picks = np.linspace(0, PIXELS - 1, CLICKABLE).round().astype(int)
-    lattice = Surface(surface.names, [axis[picks] for axis in surface.axes], surface.heights[np.ix_(picks, picks)])
+    picks = np.linspace(0, len(surface.heights) - 1, CLICKABLE).round().astype(int)
+    lattice = Surface(
+        surface.names, [axis[picks] for axis in surface.axes], surface.heights[np.ix_(picks, picks)]
+    )
     chart.add_scatter(
         x=lattice.points[:, 0],
         y=lattice.points[:, 1],
@@ -146,7 +126,8 @@ def contour_map(
         marker={"color": "rgba(0,0,0,0)", "size": 14},
         selected={"marker": {"color": PURPLE, "size": 10}},
         showlegend=False,
-        hovertemplate=f"{x} = %{{x:.4g}}<br>{y} = %{{y:.4g}}<br>π ≈ %{{customdata:.2f}}<extra></extra>",
+        hovertemplate=f"{x} = %{{x:.4g}}<br>{y} = %{{y:.4g}}<br>π ≈ "
+        f"%{{customdata:.2f}}<extra></extra>",
     )
     return chart
 
@@ -169,17 +150,24 @@ def _shade(chart: go.Figure, surface: Surface, mask: Array, name: str, colour: s
             "solidity": 0.1,
         }
         chart.add_scatter(
-            x=path[:, 0], y=path[:, 1], mode="none", fill="toself", fillpattern=pattern, name=name, hoverinfo="skip"
+            x=path[:, 0],
+            y=path[:, 1],
+            mode="none",
+            fill="toself",
+            fillpattern=pattern,
+            name=name,
+            hoverinfo="skip",
         )
 
 
-def _mark_open_edges(chart: go.Figure, result: Result, surface: Surface, level: float) -> None:
-    terrain, names, lines = terrain_of(result), list(record_of(result).parameters), []
+def _mark_open_edges(chart: go.Figure, surface: Surface, level: float) -> None:
     view = Box.of(axis[[0, -1]] for axis in surface.axes)
-    for (_, j), edge in terrain.edges().items():
-        high = edge.points[terrain.contour(edge) > 1 - level][:, [names.index(name) for name in surface.names]]
-        if len(high) and names[j] in surface.names:
-            lines.append(view.clip(Box.around(high).ends))  # the view may end sooner than the window
+    lines = []
+    for points, heights in surface.edges:
+        if len(high := points[heights > 1 - level]):
+            lines.append(
+                view.clip(Box.around(high).ends)
+            )  # the view may end sooner than the window
     if lines:
         chart.add_scatter(
             **_joined(lines),
@@ -194,14 +182,30 @@ def level_set_comparison(
     ours: Mapping[str, Surface], heights: Sequence[float], truth: Array | None = None
 ) -> go.Figure:
     chart = _plane(next(iter(ours.values())), truth)
-    for (name, surface), (colour, dash) in zip(ours.items(), ((OURS, "solid"), (GREEN, "dot")), strict=False):
-        add_level_sets(chart, surface, {f"π = {height:g}": height for height in heights}, name, colour, dash)
+    for (name, surface), (colour, dash) in zip(
+        ours.items(), ((OURS, "solid"), (GREEN, "dot")), strict=False
+    ):
+        add_level_sets(
+            chart, surface, {f"π = {height:g}": height for height in heights}, name, colour, dash
+        )
     return chart
 
 
-def add_baseline(chart: go.Figure, surface: Surface, levels: Mapping[str, float], name: str) -> go.Figure:
+def add_baseline(
+    chart: go.Figure, surface: Surface, levels: Mapping[str, float], name: str
+) -> go.Figure:
     """Overlay a baseline's regions, and widen the view to hold them."""
     add_level_sets(chart, surface, levels, name, BASELINE, "dash")
     shown = np.array([chart.layout.xaxis.range, chart.layout.yaxis.range]).T
     view = Box.around(shown, *_outlines(surface, min(levels.values())))
     return chart.update_xaxes(range=view.ends[:, 0]).update_yaxes(range=view.ends[:, 1])
+
+
+def posterior_regions(
+    surface: Surface, posterior: Posterior, name: str, truth: Array | None = None
+) -> go.Figure:
+    """The 0.2, 0.5 and 0.8 level sets, over a posterior's highest-density regions to match."""
+    density = posterior.density()
+    regions = {f"{mass:.0%}": density.threshold(mass) for mass in (0.2, 0.5, 0.8)}
+    chart = level_set_comparison({"Likelihood-free IM": surface}, (0.8, 0.5, 0.2), truth)
+    return add_baseline(chart, Surface(surface.names, density.axes, density.values), regions, name)

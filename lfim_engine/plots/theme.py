@@ -1,19 +1,37 @@
-"""One look for every chart. Backgrounds and text colours are left to the page, so it suits light and dark."""
+"""One look for every chart.
+
+Backgrounds and text colours are left to the page, so it suits light and dark.
+"""
 
 import html
 import re
 
 import plotly.graph_objects as go
 
-# Okabe and Ito's colours, which people with colour-vision deficiencies can tell apart; dashes differ as well.
-BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY = "#1F83C4", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9"
+# Okabe and Ito's colours, which people with colour-vision deficiencies can tell apart; dashes
+# differ as well.
+BLUE = "#1F83C4"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+VERMILION = "#D55E00"
+SKY = "#56B4E9"
 GREY = "#8A94A0"
-OURS, BASELINE, MARK = BLUE, ORANGE, VERMILION
-SERIES = ((BLUE, "solid"), (GREEN, "dot"), (PURPLE, "dashdot"), (SKY, "longdash"), (VERMILION, "longdashdot"))
+OURS = BLUE
+BASELINE = ORANGE
+MARK = VERMILION
+SERIES = (
+    (BLUE, "solid"),
+    (GREEN, "dot"),
+    (PURPLE, "dashdot"),
+    (SKY, "longdash"),
+    (VERMILION, "longdashdot"),
+)
 
 _GREEK = {
-    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "theta": "θ", "kappa": "κ", "lambda": "λ",
-    "mu": "μ", "nu": "ν", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ",
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "theta": "θ",
+    "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν", "rho": "ρ", "sigma": "σ",
+    "tau": "τ", "phi": "φ",
 }  # fmt: skip
 
 
@@ -40,8 +58,16 @@ def figure(x: str, y: str, height: int = 340) -> go.Figure:
             "margin": {"l": 62, "r": 15, "t": 35, "b": 50},
             "xaxis": axis | {"title": {"text": x, "standoff": 8}},
             "yaxis": axis | {"title": {"text": y, "standoff": 18}},
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"},
-            "modebar": {"remove": ["zoom", "pan", "zoomin", "zoomout", "autoscale", "select", "lasso"]},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.02,
+                "yanchor": "bottom",
+                "bgcolor": "rgba(0,0,0,0)",
+            },
+            "modebar": {
+                "remove": ["zoom", "pan", "zoomin", "zoomout", "autoscale", "select", "lasso"]
+            },
             "hoverlabel": {"namelength": -1},
         }
     )

@@ -1,4 +1,7 @@
-"""The focused score: rank mainly along one direction of summary space. docs/focus.md gives the reasoning."""
+"""The focused score: rank mainly along one direction of summary space.
+
+docs/focus.md gives the reasoning.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +11,9 @@ from scipy.special import chdtri
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.whitening import Whitened
 
-# The other directions share a light weight, against 1 for the focused one, and count in full once they are rarer than a
-# tail chance. That closes the contour far from the data; where there are other parameters, it must also hold those in.
+# The other directions share a light weight, against 1 for the focused one, and count in full once
+# they are rarer than a tail chance. That closes the contour far from the data; where there are
+# other parameters, it must also hold those in.
 WEIGHT_AND_TAIL = {True: (0.12, 0.01), False: (0.0, 0.001)}
 
 
@@ -19,14 +23,14 @@ class Focus(NamedTuple):
 
 
 def unit_direction(whitened: Whitened, projection: Array) -> Array:
-    """The unit vector, in whitened coordinates, along which `projection` of the same points grows."""
+    """The whitened unit vector along which `projection` of the same points grows."""
     along = whitened.coordinates[:, : len(projection)] @ (projection - projection.mean())
     length = np.linalg.norm(along)
     return along / length if 0 < length < np.inf else np.zeros_like(along)
 
 
 def shrink_sides(coordinates: Array, direction: Array, dimension: int, has_nuisance: bool) -> Array:
-    """Shrink whitened points across `direction`, so that their squared length is the focused score."""
+    """Shrink whitened points across `direction`, so that their squared length is the score."""
     if dimension < 2 or not direction.any():
         return coordinates
     along = np.outer(direction, direction @ coordinates)

@@ -15,8 +15,14 @@ def workspace(size: int) -> tuple[Array, Array]:
 
 @subroutine
 def _sort_angles(size: int, reals: Array, integers: Array) -> None:
-    """Sort angles in [0, 1] and their sides from row 0 into row 1: buckets, then a Shell sort of what is left."""
-    angle, side, ordered, ordered_side, start = reals[0], integers[0], reals[1], integers[1], integers[2]
+    """Sort angles in [0, 1] and their sides from row 0 into row 1: buckets, then a Shell sort of
+    what is left.
+    """
+    angle = reals[0]
+    side = integers[0]
+    ordered = reals[1]
+    ordered_side = integers[1]
+    start = integers[2]
     for b in range(size + 2):
         start[b] = 0
     for i in range(size):
@@ -34,7 +40,9 @@ def _sort_angles(size: int, reals: Array, integers: Array) -> None:
         gap = 3 * gap + 1
     while gap:
         for i in range(gap, size):
-            value, sign, j = ordered[i], ordered_side[i], i
+            value = ordered[i]
+            sign = ordered_side[i]
+            j = i
             while j >= gap and ordered[j - gap] > value:
                 ordered[j], ordered_side[j] = ordered[j - gap], ordered_side[j - gap]
                 j -= gap
@@ -43,28 +51,41 @@ def _sort_angles(size: int, reals: Array, integers: Array) -> None:
 
 
 @subroutine
-def _depth(x: Array, y: Array, tolerance: float, point: int, reals: Array, integers: Array) -> tuple[int, float, float]:
+def _depth(
+    x: Array, y: Array, tolerance: float, point: int, reals: Array, integers: Array
+) -> tuple[int, float, float]:
     """The depth of one point, and the normal of a halfplane that attains it.
 
-    A line through the point turns through half a circle. The count on one side changes only when the line passes
-    other points, and all points on one line pass at once, so the minimum between passes is the depth.
+    A line through the point turns through half a circle. The count on one side changes only when
+    the line passes other points, and all points on one line pass at once, so the minimum between
+    passes is the depth.
     """
-    angle, side = reals[0], integers[0]
+    angle = reals[0]
+    side = integers[0]
     copies = above = 0
     for i in range(len(x)):
-        dx, dy = x[i] - x[point], y[i] - y[point]
+        dx = x[i] - x[point]
+        dy = y[i] - y[point]
         length = abs(dx) + abs(dy)
         sign = 0 if length <= tolerance else (1 if dy > 0 else -1)
         angle[i], side[i] = 0.5 - 0.5 * sign * dx / max(length, tolerance), sign
         copies += sign == 0
         above += sign == 1
     _sort_angles(len(x), reals, integers)
-    ordered, ordered_side, others = reals[1], integers[1], len(x) - copies
-    fewest, turn, facing = min(above, others - above), 0.0, 1 if 2 * above < others else -1
+    ordered = reals[1]
+    ordered_side = integers[1]
+    others = len(x) - copies
+    fewest = min(above, others - above)
+    turn = 0.0
+    facing = 1 if 2 * above < others else -1
     for i in range(len(x) - 1):
         above -= ordered_side[i]
-        if min(above, others - above) < fewest and ordered[i + 1] - ordered[i] > ANGLE_TOLERANCE * tolerance:
-            fewest, turn = min(above, others - above), (ordered[i] + ordered[i + 1]) / 2
+        if (
+            min(above, others - above) < fewest
+            and ordered[i + 1] - ordered[i] > ANGLE_TOLERANCE * tolerance
+        ):
+            fewest = min(above, others - above)
+            turn = (ordered[i] + ordered[i + 1]) / 2
             facing = 1 if 2 * above < others else -1
     along = 1 - 2 * turn
     return fewest + copies, facing * (abs(along) - 1), facing * along
@@ -78,9 +99,12 @@ def depth_of_last(x: Array, y: Array, tolerance: float, reals: Array, integers: 
 @subroutine
 def _ranked_value(values: Array, size: int, rank: int) -> float:
     """The value with `rank` values above it, by Hoare's selection."""
-    left, right = 0, size - 1
+    left = 0
+    right = size - 1
     while left < right:
-        pivot, i, j = values[rank], left, right
+        pivot = values[rank]
+        i = left
+        j = right
         while i <= j:
             while values[i] > pivot:
                 i += 1
@@ -88,7 +112,8 @@ def _ranked_value(values: Array, size: int, rank: int) -> float:
                 j -= 1
             if i <= j:
                 values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < rank:
             left = i
         if rank < i:
@@ -98,29 +123,44 @@ def _ranked_value(values: Array, size: int, rank: int) -> float:
 
 @subroutine
 def _is_between(x: Array, y: Array, point: int, deep: Array, count: int) -> bool:
-    """Whether a point lies well inside the deep points' hull: no line through it leaves them all on one side."""
+    """Whether a point lies well inside the deep points' hull: no line through it leaves them all on
+    one side.
+    """
     if count < 3:
         return False
-    ax, ay = x[deep[0]] - x[point], y[deep[0]] - y[point]
-    lx, ly, rx, ry = ax, ay, ax, ay
+    ax = x[deep[0]] - x[point]
+    ay = y[deep[0]] - y[point]
+    lx = ax
+    ly = ay
+    rx = ax
+    ry = ay
     for k in range(1, count):
-        dx, dy = x[deep[k]] - x[point], y[deep[k]] - y[point]
+        dx = x[deep[k]] - x[point]
+        dy = y[deep[k]] - y[point]
         margin = 1e-7 * (abs(dx) + abs(dy) + 1) * (abs(ax) + abs(ay) + 1)
         if ax * dy - ay * dx > margin and lx * dy - ly * dx > 0:
-            lx, ly = dx, dy
+            lx = dx
+            ly = dy
         elif ax * dy - ay * dx < -margin and rx * dy - ry * dx < 0:
-            rx, ry = dx, dy
+            rx = dx
+            ry = dy
     return lx * ry - ly * rx > 1e-7 * (abs(lx) + abs(ly) + 1) * (abs(rx) + abs(ry) + 1)
 
 
 @kernel
-def count_at_most(x: Array, y: Array, tolerance: float, depth: int, order: Array, reals: Array, integers: Array) -> int:
+def count_at_most(
+    x: Array, y: Array, tolerance: float, depth: int, order: Array, reals: Array, integers: Array
+) -> int:
     """How many of the points in `order` have at most this depth.
 
-    Two exact bounds settle most points without a sweep. A halfplane that holds at most `depth` points shows all of them
-    to be shallow. Depth regions are convex, so a point between deeper points is deeper too.
+    Two exact bounds settle most points without a sweep. A halfplane that holds at most `depth`
+    points shows all of them to be shallow. Depth regions are convex, so a point between deeper
+    points is deeper too.
     """
-    size, shallow, deep, heights = len(x), integers[3], integers[4], reals[2]
+    size = len(x)
+    shallow = integers[3]
+    deep = integers[4]
+    heights = reals[2]
     if depth >= size:
         return len(order)
     for i in range(size):
@@ -138,6 +178,8 @@ def count_at_most(x: Array, y: Array, tolerance: float, depth: int, order: Array
                 heights[i] = nx * x[i] + ny * y[i]
             cut = _ranked_value(heights, size, depth)
             for i in range(size):
-                shallow[i] |= nx * x[i] + ny * y[i] > cut + 1e3 * tolerance * (1 + abs(x[i]) + abs(y[i]))
+                shallow[i] |= nx * x[i] + ny * y[i] > cut + 1e3 * tolerance * (
+                    1 + abs(x[i]) + abs(y[i])
+                )
         total += shallow[point]
     return total

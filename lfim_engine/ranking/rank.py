@@ -1,7 +1,7 @@
 """The validified rank, δ = #{pooled points no deeper than the observed one} / (M + 1).
 
-Every depth here treats the M + 1 pooled points alike and counts ties for the observation. With exchangeable points
-that is all it takes for P(δ ≤ α) ≤ α.
+Every depth here treats the M + 1 pooled points alike and counts ties for the observation. With
+exchangeable points that is all it takes for P(δ ≤ α) ≤ α.
 """
 
 from collections.abc import Callable
@@ -22,19 +22,35 @@ Depth: TypeAlias = str | Callable[[Array], ArrayLike]
 
 class Rank(NamedTuple):
     delta: float
-    outermost: bool  # the observed point has no copy and nothing ranks below it: the contour is at its floor
+    # The observed point has no copy and nothing ranks below it, so δ is at its floor.
+    outermost: bool
 
 
 def rank(simulated: ArrayLike, observed: ArrayLike, depth: Depth = "mahalanobis") -> float:
-    """δ for an (M, d) array of simulated summaries and a (d,) array of observed ones.
+    """δ: the share of the pooled points that are no deeper than the observed one.
 
-    Simulated rows that are not finite are left out. With none left, δ is 1.
+    Parameters
+    ----------
+    simulated
+        An (M, d) array of summaries. Rows that are not finite are left out; with none left, δ is 1.
+    observed
+        A (d,) array of summaries.
+    depth
+        As for `infer`.
+
+    Examples
+    --------
+    >>> rank([1, 2, 3], [9])
+    0.25
     """
     check_depth(depth)
-    rows, own = _numbers("simulated", simulated), np.atleast_1d(_numbers("observed", observed))
+    rows = _numbers("simulated", simulated)
+    own = np.atleast_1d(_numbers("observed", observed))
     rows = rows[:, None] if rows.ndim == 1 else rows
     if rows.ndim != 2 or not rows.size or own.shape != rows.shape[1:]:
-        raise InputError(f"simulated must have shape (M, d) and observed (d,), not {rows.shape} and {own.shape}.")
+        raise InputError(
+            f"simulated must have shape (M, d) and observed (d,), not {rows.shape} and {own.shape}."
+        )
     if not np.isfinite(own).all():
         raise InputError(f"observed must hold finite numbers, not {quoted(own)}.")
     return rank_pool(pooled(rows, own), depth).delta
@@ -42,7 +58,9 @@ def rank(simulated: ArrayLike, observed: ArrayLike, depth: Depth = "mahalanobis"
 
 def check_depth(depth: Any) -> None:
     if not callable(depth) and not (isinstance(depth, str) and depth in DEPTHS):
-        raise InputError(f"depth must be one of {listed(DEPTHS)} or a function, not {quoted(depth)}.")
+        raise InputError(
+            f"depth must be one of {listed(DEPTHS)} or a function, not {quoted(depth)}."
+        )
 
 
 def pooled(simulated: Array, observed: Array) -> Array:
@@ -62,12 +80,17 @@ def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
     if callable(depth):
         return _rank_by_callable(pool, depth)
     whitened = whiten(pool)
-    coordinates, dimension = whitened.coordinates, int(np.count_nonzero(whitened.spanning))
+    coordinates = whitened.coordinates
+    dimension = int(np.count_nonzero(whitened.spanning))
     if focus is not None:
         coordinates = shrink_sides(
-            coordinates, unit_direction(whitened, focus.weights @ pool), dimension, focus.has_nuisance
+            coordinates,
+            unit_direction(whitened, focus.weights @ pool),
+            dimension,
+            focus.has_nuisance,
         )
-    # A point's Mahalanobis distance from the others rises with its pooled distance, so one pass orders them all.
+    # A point's Mahalanobis distance from the others rises with its pooled distance, so one pass
+    # orders them all.
     distances = np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates))
     slack = 2 * whitened.resolution * (1 + distances[-1])
     farther = distances >= distances[-1] - slack
@@ -76,7 +99,10 @@ def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
         return Rank(count / size, count == 1)
     tukey = PlanarDepth(pool, whitened, distances) if dimension == 2 else ProjectedDepth(whitened)
     if depth == "tukey":
-        return Rank(tukey.count_at_most(tukey.observed, np.ones(size, dtype=bool)) / size, tukey.observed == 1)
+        return Rank(
+            tukey.count_at_most(tukey.observed, np.ones(size, dtype=bool)) / size,
+            tukey.observed == 1,
+        )
     count = tukey.count_at_most(tukey.observed, farther)
     if tukey.observed > 1:
         count += tukey.count_at_most(tukey.observed - 1, ~farther)
@@ -84,15 +110,19 @@ def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
 
 
 def _rank_by_callable(pool: Array, depth: Callable[[Array], ArrayLike]) -> Rank:
-    rows = pool.T[np.lexsort(pool[::-1])]
+    rows = pool.T[np.lexsort(pool[::-1])]  # sorted, so that the observed row cannot be told
     copies = (np.abs(rows - pool[:, -1]) <= ROUNDING * np.abs(pool[:, -1])).all(axis=1)
     scores = _numbers("The depth function's result", depth(rows)).astype(float)
     if scores.shape != (len(rows),) or np.isnan(scores).any():
-        raise InputError(f"The depth function must return {len(rows)} scores, none of them NaN, not {quoted(scores)}.")
+        raise InputError(
+            f"The depth function must return {len(rows)} scores, none of them NaN, not "
+            f"{quoted(scores)}."
+        )
     own = scores[copies].max()
     typical = np.abs(scores[np.isfinite(scores)])
     slack = TOLERANCE * max(abs(own), float(np.median(typical))) if np.isfinite(own) else 0.0
-    return Rank(float(np.mean(scores <= own + slack)), bool(copies.sum() == 1 and (scores >= own - slack).all()))
+    outermost = copies.sum() == 1 and (scores >= own - slack).all()
+    return Rank(float(np.mean(scores <= own + slack)), bool(outermost))
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
@@ -102,4 +132,6 @@ def _numbers(name: str, values: ArrayLike) -> Array:
             raise TypeError
         return array if array.dtype == np.float32 else array.astype(float, copy=False)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of real numbers, not {quoted(values)}.") from None
+        raise InputError(
+            f"{name} must be an array of real numbers, not {quoted(values)}."
+        ) from None

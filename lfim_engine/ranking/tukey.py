@@ -1,7 +1,8 @@
 """Tukey's halfspace depth: the fewest pooled points in a closed halfspace that holds a point.
 
-A point's depth among the others is its pooled count minus one, so the pooled counts give the paper's ranks. A rank
-needs only to know which points are no deeper than the observed one, which is far cheaper than every depth.
+A point's depth among the others is its pooled count minus one, so the pooled counts give the
+paper's ranks. A rank needs only to know which points are no deeper than the observed one, which is
+far cheaper than every depth.
 """
 
 from functools import cache
@@ -27,10 +28,14 @@ class PlanarDepth:
         scale = np.where(high - low > 1e3 * ROUNDING * np.abs(middle), high - low, sd)
         self._tolerance = TOLERANCE + ROUNDING * float(np.max(np.abs(middle) / scale))
         x, y = (columns - middle[:, None]) / scale[:, None]
-        # Turning by one radian keeps the lines of a lattice away from the seam where angles wrap round.
-        self._x, self._y = np.cos(1) * x + np.sin(1) * y, np.cos(1) * y - np.sin(1) * x
+        # Turning by one radian keeps the lines of a lattice away from the seam where angles wrap
+        # round.
+        self._x = np.cos(1) * x + np.sin(1) * y
+        self._y = np.cos(1) * y - np.sin(1) * x
         self._outside_in = np.argsort(-distances)
-        self.observed = int(planar.depth_of_last(self._x, self._y, self._tolerance, *planar.workspace(last + 1)))
+        self.observed = int(
+            planar.depth_of_last(self._x, self._y, self._tolerance, *planar.workspace(last + 1))
+        )
 
     def count_at_most(self, depth: int, among: Array) -> int:
         order = self._outside_in[among[self._outside_in]]
@@ -39,9 +44,11 @@ class PlanarDepth:
 
 
 class ProjectedDepth:
-    """Depth over fixed directions of the whitened pool: exact in one dimension, an upper bound in three or more.
+    """Depth over fixed directions of the whitened pool: exact in one dimension, an upper bound in
+    three or more.
 
-    Whitening treats all pooled points alike and the directions are constants, so the rank stays exactly valid.
+    Whitening treats all pooled points alike and the directions are constants, so the rank stays
+    exactly valid.
     """
 
     def __init__(self, whitened: Whitened) -> None:
@@ -50,13 +57,15 @@ class ProjectedDepth:
         self._sorted = np.sort(self._heights)
         self._slack = 2 * whitened.resolution
         own = self._heights[:, -1:]
-        above, below = self._heights >= own - self._slack, self._heights <= own + self._slack
+        above = self._heights >= own - self._slack
+        below = self._heights <= own + self._slack
         self.observed = int(min(above.sum(axis=1).min(), below.sum(axis=1).min()))
 
     def count_at_most(self, depth: int, among: Array) -> int:
         if depth >= len(among):
             return int(among.sum())
-        low, high = self._sorted[:, [depth]] - self._slack, self._sorted[:, [-depth - 1]] + self._slack
+        low = self._sorted[:, [depth]] - self._slack
+        high = self._sorted[:, [-depth - 1]] + self._slack
         return int((((self._heights < low) | (self._heights > high)).any(axis=0) & among).sum())
 
 

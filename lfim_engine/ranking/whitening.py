@@ -1,4 +1,6 @@
-"""Coordinates in which a cloud has mean zero and identity covariance, however degenerate the cloud is."""
+"""Coordinates in which a cloud has mean zero and identity covariance, however degenerate the cloud
+is.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,8 +10,8 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel
 
-# Two values of a summary are the same when they differ by less than this share of the summary's magnitude (rounding)
-# plus this share of its standard deviation.
+# Two values of a summary are the same when they differ by less than this share of the summary's
+# magnitude (rounding) plus this share of its standard deviation.
 ROUNDING = 16 * np.finfo(float).eps
 TOLERANCE = 1e-11
 
@@ -26,7 +28,9 @@ class Whitened(NamedTuple):
 
 
 def whiten(columns: Array, fitted: int | None = None) -> Whitened:
-    """Whiten a (summaries, points) array by the moments of its first `fitted` points, by default all of them."""
+    """Whiten a (summaries, points) array by the moments of its first `fitted` points, by default
+    all of them.
+    """
     coordinates = np.array(columns, dtype=float, order="C")
     spanning = np.zeros(len(columns), dtype=bool)
     mean, sd, noise = np.zeros((3, len(columns)))
@@ -35,20 +39,26 @@ def whiten(columns: Array, fitted: int | None = None) -> Whitened:
 
 
 @kernel
-def _gram_schmidt(rows: Array, fitted: int, spanning: Array, mean: Array, sd: Array, noise: Array) -> None:
-    """Orthonormalise in place, carrying a bound on each row's rounding error to tell a real direction from noise."""
+def _gram_schmidt(
+    rows: Array, fitted: int, spanning: Array, mean: Array, sd: Array, noise: Array
+) -> None:
+    """Orthonormalise in place, carrying a bound on each row's rounding error to tell a real
+    direction from noise.
+    """
     size = rows.shape[1]
     for j in range(rows.shape[0]):
         row = rows[j]
         unit = 1e-300
         for i in range(fitted):
             unit = max(unit, abs(row[i]))
-        origin, total = row[0] / unit, 0.0
+        origin = row[0] / unit
+        total = 0.0
         for i in range(size):
             row[i] = min(max(row[i] / unit, -1e100), 1e100) - origin
         for i in range(fitted):
             total += row[i]
-        centre, squares = total / fitted, 0.0
+        centre = total / fitted
+        squares = 0.0
         for i in range(size):
             row[i] -= centre
         for i in range(fitted):
@@ -58,7 +68,9 @@ def _gram_schmidt(rows: Array, fitted: int, spanning: Array, mean: Array, sd: Ar
         error = ROUNDING + TOLERANCE * spread
         for k in range(j):
             if spanning[k]:
-                earlier, overlap, squares = rows[k], 0.0, 0.0
+                earlier = rows[k]
+                overlap = 0.0
+                squares = 0.0
                 for i in range(fitted):
                     overlap += row[i] * earlier[i]
                 overlap /= fitted
@@ -68,11 +80,17 @@ def _gram_schmidt(rows: Array, fitted: int, spanning: Array, mean: Array, sd: Ar
                     squares += row[i] * row[i]
                 error += abs(overlap) * noise[k]
         spread = math.sqrt(squares / fitted)
-        spanning[j] = spread > 30 * error  # nearer to its error, a direction would blur every comparison
+        spanning[j] = (
+            spread > 30 * error
+        )  # nearer to its error, a direction would blur every comparison
         if spanning[j]:
             noise[j] = error / spread
             for i in range(size):
                 row[i] /= spread
         else:
             for i in range(size):
-                row[i] = math.copysign(OFF_THE_SPAN, row[i]) if i >= fitted and abs(row[i]) > 300 * error else 0.0
+                row[i] = (
+                    math.copysign(OFF_THE_SPAN, row[i])
+                    if i >= fitted and abs(row[i]) > 300 * error
+                    else 0.0
+                )

@@ -1,9 +1,11 @@
-"""Exact draws by monotone coupling from the past on the random-cluster model, which stays fast at low temperature.
+"""Exact draws by monotone coupling from the past on the random-cluster model, which stays fast at
+low temperature.
 
-Bonds are open or closed. The field is a bond from each node to a ghost node whose spin is the field's sign. A bond
-opens with chance p if its ends are otherwise connected and p / (2 − p) if not, which keeps configurations in order, so
-chains from all closed and all open bound every other. Giving each cluster of an exact bond draw a fair random spin, and
-the ghost's cluster its own, is an exact Ising draw (Edwards and Sokal, 1988).
+Bonds are open or closed. The field is a bond from each node to a ghost node whose spin is the
+field's sign. A bond opens with chance p if its ends are otherwise connected and p / (2 − p) if not,
+which keeps configurations in order, so chains from all closed and all open bound every other.
+Giving each cluster of an exact bond draw a fair random spin, and the ghost's cluster its own, is an
+exact Ising draw (Edwards and Sokal, 1988).
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel, subroutine
 from lfim_engine.errors import NotEvaluated
-from lfim_engine.models.ising.graph import Graph
+from lfim_engine.files.graph import Graph
 from lfim_engine.models.ising.lanes import random_word
 
 LOWER, UPPER = 1, 2  # a bond's bit in each chain
@@ -24,10 +26,15 @@ def draw(graph: Graph, beta: float, field: float, keys: Array, budget: int) -> t
     """
     p = -np.expm1(-2 * np.array([beta, abs(field)]))
     chances = (np.column_stack([p / (2 - p), p]) * 2.0**53).astype(np.int64)
-    sums, spins = np.zeros((len(keys), 2), dtype=np.int64), np.zeros(graph.size, dtype=np.int64)
-    bonds, marks = np.zeros(len(graph.edges) + graph.size, dtype=np.uint8), np.zeros(graph.size + 2, dtype=np.int64)
-    queues, sign = np.zeros((2, graph.size + 1), dtype=np.uint32), -1 if field < 0 else 1
-    if not _draw(*graph.links, graph.edges, chances, sign, keys, budget, bonds, marks, queues, spins, sums):
+    sums = np.zeros((len(keys), 2), dtype=np.int64)
+    spins = np.zeros(graph.size, dtype=np.int64)
+    bonds = np.zeros(len(graph.edges) + graph.size, dtype=np.uint8)
+    marks = np.zeros(graph.size + 2, dtype=np.int64)
+    queues = np.zeros((2, graph.size + 1), dtype=np.uint32)
+    sign = -1 if field < 0 else 1
+    if not _draw(
+        *graph.links, graph.edges, chances, sign, keys, budget, bonds, marks, queues, spins, sums
+    ):
         raise NotEvaluated
     return sums, spins
 
@@ -46,13 +53,21 @@ def _connected(
 ) -> bool:
     """Whether open bonds join node a to node b, or to the ghost when b < 0.
 
-    Searches from both ends take turns, so a small cluster at either end settles it quickly. One that reaches the
-    ghost waits there. The last two marks hold the current stamp and the steps taken.
+    Searches from both ends take turns, so a small cluster at either end settles it quickly. One
+    that reaches the ghost waits there. The last two marks hold the current stamp and the steps
+    taken.
     """
-    size, ghost = len(starts) - 1, len(bonds) - len(starts) + 1
+    size = len(starts) - 1
+    ghost = len(bonds) - len(starts) + 1
     marks[size] += 2
-    mine, other, side = marks[size], marks[size] + 1, 0
-    head, tail, other_head, other_tail, other_waits = 0, 1, 0, 1, b < 0
+    mine = marks[size]
+    other = marks[size] + 1
+    side = 0
+    head = 0
+    tail = 1
+    other_head = 0
+    other_tail = 1
+    other_waits = b < 0
     marks[a], queues[0, 0] = mine, a
     if b >= 0:
         marks[b], queues[1, 0] = other, b
@@ -65,7 +80,8 @@ def _connected(
             return True
         for link in range(starts[node], starts[node + 1]):
             reached = neighbours[np.uint32(link)]
-            is_open, mark = bonds[edge_ids[np.uint32(link)]] & chain != 0, marks[reached]
+            is_open = bonds[edge_ids[np.uint32(link)]] & chain != 0
+            mark = marks[reached]
             if is_open & (mark == other):
                 return True
             fresh = is_open & (mark != mine)
@@ -93,10 +109,13 @@ def _draw(
     spins: Array,
     sums: Array,
 ) -> bool:
-    size, ghost, sweeps = len(spins), len(edges), 4
+    size = len(spins)
+    ghost = len(edges)
+    sweeps = 4
     updated = len(bonds) if chances[1, 1] else ghost
     for draw in range(len(keys)):
-        key, met_after = keys[draw], 0
+        key = keys[draw]
+        met_after = 0
         while not met_after:
             for bond in range(updated):
                 bonds[bond] = UPPER
@@ -106,11 +125,15 @@ def _draw(
                     kind = 1 if bond >= ghost else 0
                     uniform = np.int64(random_word(key, time * len(bonds) + bond) >> np.uint64(11))
                     state = (LOWER | UPPER) * (uniform < chances[kind, 0])
-                    if np.uint64(uniform - chances[kind, 0]) < np.uint64(chances[kind, 1] - chances[kind, 0]):
+                    if np.uint64(uniform - chances[kind, 0]) < np.uint64(
+                        chances[kind, 1] - chances[kind, 0]
+                    ):
                         bonds[bond] = 0
                         a, b = (bond - ghost, -1) if kind else (edges[bond, 0], edges[bond, 1])
                         for chain in range(LOWER, LOWER + 1 + (met_after == 0)):
-                            if _connected(starts, neighbours, edge_ids, bonds, chain, a, b, marks, queues):
+                            if _connected(
+                                starts, neighbours, edge_ids, bonds, chain, a, b, marks, queues
+                            ):
                                 state = LOWER | UPPER if chain == LOWER else UPPER
                                 break
                         apart += state == UPPER
@@ -120,7 +143,8 @@ def _draw(
                 marks[size + 1] += updated
                 if marks[size + 1] > budget * min(draw + 4, len(keys) + 3):
                     return False
-            # The start affects only the time taken, never the draw, so it can follow what earlier draws needed.
+            # The start affects only the time taken, never the draw, so it can follow what earlier
+            # draws needed.
             sweeps = (3 * sweeps + met_after + met_after // 3 + 3) // 4 if met_after else 2 * sweeps
         _colour(starts, neighbours, edge_ids, bonds, key, sign, queues[0], spins)
         for edge in range(ghost):
@@ -132,7 +156,14 @@ def _draw(
 
 @subroutine
 def _colour(
-    starts: Array, neighbours: Array, edge_ids: Array, bonds: Array, key: int, sign: int, queue: Array, spins: Array
+    starts: Array,
+    neighbours: Array,
+    edge_ids: Array,
+    bonds: Array,
+    key: int,
+    sign: int,
+    queue: Array,
+    spins: Array,
 ) -> None:
     """Give each cluster its spin, from the random numbers of time 0, which no sweep uses."""
     ghost = len(bonds) - len(spins)

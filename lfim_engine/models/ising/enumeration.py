@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.models.ising.graph import Graph
+from lfim_engine.files.graph import Graph
 
 MOST_NODES = 20
 
@@ -21,10 +21,15 @@ class Enumeration:
         disagreeing = np.zeros(len(states), dtype=np.uint32)
         for a, b in graph.edges.tolist():
             disagreeing += ((states >> a) ^ (states >> b)) & 1
-        codes = (len(graph.edges) - disagreeing).astype(int) * (graph.size + 1) + np.bitwise_count(states)
+        codes = (len(graph.edges) - disagreeing).astype(int) * (graph.size + 1) + np.bitwise_count(
+            states
+        )
         counts = np.bincount(codes)
         agreeing, plus = np.divmod(np.flatnonzero(counts), graph.size + 1)
-        return cls(np.column_stack([2 * agreeing - len(graph.edges), 2 * plus - graph.size]), counts[counts > 0])
+        return cls(
+            np.column_stack([2 * agreeing - len(graph.edges), 2 * plus - graph.size]),
+            counts[counts > 0],
+        )
 
     def chances(self, beta: float, field: float) -> Array:
         energy = beta * self.sums[:, 0] + field * self.sums[:, 1]
@@ -33,4 +38,8 @@ class Enumeration:
 
     def draw(self, beta: float, field: float, keys: Array) -> Array:
         cumulative = np.cumsum(self.chances(beta, field))
-        return self.sums[np.searchsorted(cumulative, (keys >> np.uint64(11)) * 2.0**-53 * cumulative[-1], side="right")]
+        return self.sums[
+            np.searchsorted(
+                cumulative, (keys >> np.uint64(11)) * 2.0**-53 * cumulative[-1], side="right"
+            )
+        ]

@@ -1,7 +1,7 @@
 """A vector of signed 16-bit lanes for compiled kernels, one replicate to a lane.
 
-Numba's loop vectoriser gives up on short inner loops, so these operations are written as LLVM vector instructions,
-which LLVM then fits to whatever registers the processor has.
+Numba's loop vectoriser gives up on short inner loops, so these operations are written as LLVM
+vector instructions, which LLVM then fits to whatever registers the processor has.
 """
 
 import operator
@@ -12,14 +12,17 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-intrinsic: Callable[..., Any] = extending.intrinsic  # its own annotations describe the typing function, not the call
+intrinsic: Callable[..., Any] = (
+    extending.intrinsic
+)  # its own annotations describe the typing function, not the call
 
 LANES = 32
 _VECTOR = ir.VectorType(ir.IntType(16), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES // 4)
 WORDS = LANES // 4
 
-# SplitMix64 (Steele, Lea and Flood, 2014): its n-th output is a hash of key + n·GAMMA, so no state is needed.
+# SplitMix64 (Steele, Lea and Flood, 2014): its n-th output is a hash of key + n·GAMMA, so no state
+# is needed.
 GAMMA = 0x9E3779B97F4A7C15
 _MIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
 
@@ -40,7 +43,9 @@ class _LanesModel(models.PrimitiveModel):
 
 def _operator(function: Callable[..., Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
     type_callable(function)(lambda _: lambda a, b: _lanes if a == b == _lanes else None)
-    lower_builtin(function, _Lanes, _Lanes)(lambda _, builder, __, values: instruction(builder, *values))
+    lower_builtin(function, _Lanes, _Lanes)(
+        lambda _, builder, __, values: instruction(builder, *values)
+    )
 
 
 def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
@@ -73,7 +78,9 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _mixed(builder: Any, value: Any, constant: Callable[[int], Any]) -> Any:
     for shift, factor in _MIX:
-        value = builder.mul(builder.xor(value, builder.lshr(value, constant(shift))), constant(factor))
+        value = builder.mul(
+            builder.xor(value, builder.lshr(value, constant(shift))), constant(factor)
+        )
     return value
 
 
@@ -107,7 +114,9 @@ def equal(_: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def least(_: Any, a: Any, b: Any) -> Any:
     """The smaller in each lane, read without sign."""
-    return _lanes(a, b), lambda _, builder, __, values: builder.select(builder.icmp_unsigned("<", *values), *values)
+    return _lanes(a, b), lambda _, builder, __, values: builder.select(
+        builder.icmp_unsigned("<", *values), *values
+    )
 
 
 @intrinsic
@@ -115,7 +124,9 @@ def any_lane(_: Any, value: Any) -> Any:
     """Whether any lane is not zero."""
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.icmp_signed("!=", values[0], _VECTOR(None)), ir.IntType(LANES))
+        bits = builder.bitcast(
+            builder.icmp_signed("!=", values[0], _VECTOR(None)), ir.IntType(LANES)
+        )
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(value), generate
@@ -137,8 +148,14 @@ def random_lanes(_: Any, key: Any, counter: Any) -> Any:
     """Vector number `counter` of the stream `key`: 16 random bits in each lane."""
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        first = builder.add(values[0], builder.mul(values[1], ir.IntType(64)(WORDS * GAMMA % 2**64)))
-        states = builder.add(_splat(builder, first, _WORDS), _WORDS([k * GAMMA % 2**64 for k in range(WORDS)]))
-        return builder.bitcast(_mixed(builder, states, lambda value: _WORDS([value] * WORDS)), _VECTOR)
+        first = builder.add(
+            values[0], builder.mul(values[1], ir.IntType(64)(WORDS * GAMMA % 2**64))
+        )
+        states = builder.add(
+            _splat(builder, first, _WORDS), _WORDS([k * GAMMA % 2**64 for k in range(WORDS)])
+        )
+        return builder.bitcast(
+            _mixed(builder, states, lambda value: _WORDS([value] * WORDS)), _VECTOR
+        )
 
     return _lanes(types.uint64, types.int64), generate

@@ -1,8 +1,10 @@
-"""Exact draws by monotone coupling from the past on the spins (Propp and Wilson, 1996), 32 replicates at a time.
+"""Exact draws by monotone coupling from the past on the spins (Propp and Wilson, 1996), 32
+replicates at a time.
 
-With β ≥ 0 a heat-bath update keeps configurations in order, so every chain stays between one started from all minus
-and one from all plus. Once those two have met, their state at time 0 is an exact draw. The random numbers for a
-(time, node) come from a counter, so starting further back reuses them, and the draw is the same whatever the start.
+With β ≥ 0 a heat-bath update keeps configurations in order, so every chain stays between one
+started from all minus and one from all plus. Once those two have met, their state at time 0 is an
+exact draw. The random numbers for a (time, node) come from a counter, so starting further back
+reuses them, and the draw is the same whatever the start.
 """
 
 import numpy as np
@@ -11,25 +13,38 @@ from scipy.special import expit
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel, subroutine
 from lfim_engine.errors import NotEvaluated
-from lfim_engine.models.ising.graph import Graph
-from lfim_engine.models.ising.lanes import LANES, any_lane, equal, every, least, load, random_lanes, store
+from lfim_engine.files.graph import Graph
+from lfim_engine.models.ising.lanes import (
+    LANES,
+    any_lane,
+    equal,
+    every,
+    least,
+    load,
+    random_lanes,
+    store,
+)
 
-# A lane holds the lower chain's spin in its low byte and the upper chain's in its high byte, so one addition counts
-# the plus neighbours in both. A byte can count this many.
+# A lane holds the lower chain's spin in its low byte and the upper chain's in its high byte, so one
+# addition counts the plus neighbours in both. A byte can count this many.
 MOST_NEIGHBOURS = 255
 _APART = 0x0100
-# A uniform has this many 16-bit digits. The later ones are drawn only when the first ties with a threshold.
+# A uniform has this many 16-bit digits. The later ones are drawn only when the first ties with a
+# threshold.
 DIGITS = 3
 
 
 class SpinSampler:
     def __init__(self, graph: Graph, beta: float, field: float) -> None:
-        # In order of degree the kernel's inner loops keep their length, so the processor predicts them.
+        # In order of degree the kernel's inner loops keep their length, so the processor predicts
+        # them.
         self._graph, self._numbers = graph.by_degree
         self._starts, self._neighbours = self._graph.links[:2]
         degree, plus = np.ogrid[: graph.most_neighbours + 1, : graph.most_neighbours + 1]
         # A node turns plus when its uniform is below the chance for its count of plus neighbours.
-        scaled = np.minimum(expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1).astype(np.int64)
+        scaled = np.minimum(
+            expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1
+        ).astype(np.int64)
         digits = np.stack([scaled >> 16 * (DIGITS - 1 - digit) & 0xFFFF for digit in range(DIGITS)])
         self._chances = (digits - 2**15).astype(np.int16)  # signed, as the lanes are
         buffer = np.empty((graph.size + 2) * LANES, dtype=np.int16)
@@ -38,24 +53,43 @@ class SpinSampler:
 
     def sweeps_to_meet(self, key: np.uint64, most: int) -> int | None:
         """How many sweeps the chains of all lanes take to meet, if they do within `most`."""
-        return _sweep(self._starts, self._neighbours, self._chances, self._state, key, most, True) or None
+        return (
+            _sweep(self._starts, self._neighbours, self._chances, self._state, key, most, True)
+            or None
+        )
 
     def draw(self, keys: Array, first: int, most: int) -> tuple[Array, Array]:
-        """edge_sum and spin_sum of `LANES` draws for each key, and the last key's first configuration."""
+        """edge_sum and spin_sum of `LANES` draws for each key, and the last key's first
+        configuration.
+        """
         counts = np.zeros((len(keys), 2, LANES), dtype=np.int64)
         seeds = np.ascontiguousarray(keys)
-        if not _draw(self._starts, self._neighbours, self._chances, self._state, seeds, first, most, counts):
+        if not _draw(
+            self._starts, self._neighbours, self._chances, self._state, seeds, first, most, counts
+        ):
             raise NotEvaluated
         disagreeing_ends, plus = counts.transpose(1, 0, 2).reshape(2, -1)
-        sums = np.column_stack([len(self._graph.edges) - disagreeing_ends, 2 * plus - self._graph.size])
+        sums = np.column_stack(
+            [len(self._graph.edges) - disagreeing_ends, 2 * plus - self._graph.size]
+        )
         return sums, 2 * (self._state[self._numbers, 0] & 1).astype(int) - 1
 
 
 @kernel
 def _draw(
-    starts: Array, neighbours: Array, chances: Array, state: Array, keys: Array, first: int, most: int, counts: Array
+    starts: Array,
+    neighbours: Array,
+    chances: Array,
+    state: Array,
+    keys: Array,
+    first: int,
+    most: int,
+    counts: Array,
 ) -> bool:
-    """For each key, start twice as far back until the chains meet. False if `most` sweeps are not enough."""
+    """For each key, start twice as far back until the chains meet.
+
+    False if `most` sweeps are not enough.
+    """
     for block in range(len(keys)):
         sweeps = first
         while not _sweep(starts, neighbours, chances, state, keys[block], sweeps, np.bool_(False)):
@@ -68,31 +102,55 @@ def _draw(
 
 @kernel
 def _sweep(
-    starts: Array, neighbours: Array, chances: Array, state: Array, key: int, sweeps: int, stop_on_meeting: bool
+    starts: Array,
+    neighbours: Array,
+    chances: Array,
+    state: Array,
+    key: int,
+    sweeps: int,
+    stop_on_meeting: bool,
 ) -> int:
-    """Run from time −sweeps to 0. Returns the number of sweeps made if the chains have met, and otherwise 0."""
-    size, byte, low_byte = len(starts) - 1, every(8), every(0xFF)
+    """Run from time −sweeps to 0.
+
+    Returns the number of sweeps made if the chains have met, and otherwise 0.
+    """
+    size = len(starts) - 1
+    byte = every(8)
+    low_byte = every(0xFF)
     for node in range(size):
         store(state, node, every(_APART))
     for time in range(sweeps - 1, -1, -1):
         for node in range(size):
             counter = (time * size + node) * DIGITS
-            uniform, plus = random_lanes(key, counter), every(0)
+            uniform = random_lanes(key, counter)
+            plus = every(0)
             for link in range(starts[node], starts[node + 1]):
                 plus = plus + load(state, neighbours[link])
-            # `needed` is the fewest plus neighbours that turn the node plus: how many chances its uniform is above.
-            degree, needed, nearest = np.uint32(starts[node + 1] - starts[node]), every(0), every(1)
+            # `needed` is the fewest plus neighbours that turn the node plus: how many chances its
+            # uniform is above.
+            degree = np.uint32(starts[node + 1] - starts[node])
+            needed = every(0)
+            nearest = every(1)
             for count in range(degree + np.uint32(1)):
                 chance = every(chances[0, degree, np.uint32(count)])
-                needed, nearest = needed - (uniform > chance), least(nearest, uniform ^ chance)
+                needed = needed - (uniform > chance)
+                nearest = least(nearest, uniform ^ chance)
             if any_lane(nearest ^ every(1)):  # some uniform's first digit ties with a chance's
-                second, third = random_lanes(key, counter + 1), random_lanes(key, counter + 2)
+                second = random_lanes(key, counter + 1)
+                third = random_lanes(key, counter + 2)
                 for count in range(degree + 1):
                     finer = every(chances[1, degree, count])
-                    rest = (second > finer) | (equal(second, finer) & (third > every(chances[2, degree, count])))
+                    rest = (second > finer) | (
+                        equal(second, finer) & (third > every(chances[2, degree, count]))
+                    )
                     needed = needed - (equal(uniform, every(chances[0, degree, count])) & rest)
-            lower_minus, upper_minus = needed > (plus & low_byte), needed > (plus >> byte)
-            store(state, node, (lower_minus + every(1)) | ((upper_minus & every(_APART)) ^ every(_APART)))
+            lower_minus = needed > (plus & low_byte)
+            upper_minus = needed > (plus >> byte)
+            store(
+                state,
+                node,
+                (lower_minus + every(1)) | ((upper_minus & every(_APART)) ^ every(_APART)),
+            )
         if stop_on_meeting or time == 0:
             node = 0
             while node < size and not any_lane(equal(load(state, node), every(_APART))):
@@ -104,10 +162,15 @@ def _sweep(
 
 @subroutine
 def _count(starts: Array, neighbours: Array, state: Array, out: Array) -> None:
-    """Add up, for each lane, the ends of edges whose spins disagree, and the plus spins. The last row is scratch."""
-    size, one = len(starts) - 1, every(1)
+    """Add up, for each lane, the ends of edges whose spins disagree, and the plus spins.
+
+    The last row is scratch.
+    """
+    size = len(starts) - 1
+    one = every(1)
     for first in range(0, size, 128):  # few enough nodes for 16-bit sums
-        disagreeing, plus = every(0), every(0)
+        disagreeing = every(0)
+        plus = every(0)
         for node in range(first, min(first + 128, size)):
             spin = load(state, node)
             plus = plus + (spin & one)

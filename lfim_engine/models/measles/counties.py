@@ -1,4 +1,6 @@
-"""The built-in county graph and outlines, which scripts/build_counties.py derives from Census Bureau boundaries."""
+"""The built-in county graph and outlines, which scripts/build_counties.py derives from Census
+Bureau boundaries.
+"""
 
 from functools import cache
 from importlib.resources import files
@@ -7,12 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from lfim_engine.arrays import Array
-from lfim_engine.models.ising.graph import Graph
+from lfim_engine.files.graph import Graph
 
 
 @cache
 def atlas() -> dict[str, Array]:
-    """The counties' `fips`, `names` and `edges`; and outlines of `counties` and `states` as (shape, ring, x, y)."""
+    """The counties' `fips`, `names` and `edges`; and outlines of `counties` and `states` as (shape,
+    ring, x, y).
+    """
     with (files(__package__) / "counties.npz").open("rb") as file:
         return dict(np.load(file))
 
@@ -23,7 +27,9 @@ def county_graph() -> Graph:
 
 
 def counties() -> sparse.csr_array:
-    """The adjacency matrix of the 3,233 counties of the United States in 2023, in order of FIPS code."""
+    """The adjacency matrix of the 3,233 counties of the United States in 2023, in order of FIPS
+    code.
+    """
     return county_graph().matrix.copy()
 
 

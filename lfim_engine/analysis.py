@@ -1,0 +1,168 @@
+"""One analysis, as one frozen value with a JSON form.
+
+The cache key, the share link, the script, a report's methods and a saved result's provenance are
+all made from it, so they cannot disagree.
+"""
+
+import io
+import json
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, texts
+from lfim_engine.inference.answers import alpha_of
+from lfim_engine.inference.infer import infer
+from lfim_engine.inference.result import Result
+from lfim_engine.inference.specification import Specification
+from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.raw_data import FilePath
+from lfim_engine.simulation.space import Theta, as_point, by_name
+from lfim_engine.studies.calibration import Calibration, calibrate
+
+USUAL_LEVEL = 0.9
+# What a file of an analysis can have given: the observed data, the simulations, or all of it.
+DATA_FILE = "data"
+TABLE_FILE = "table"
+RESULT_FILE = "result"
+
+
+@dataclass(frozen=True)
+class ExampleChoice:
+    """Which example the data are. One of real data has no truth."""
+
+    truth: Theta
+    number: int
+
+    def __post_init__(self) -> None:
+        freeze_fields(self, "truth")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Specification):
+    claims: Sequence[str] = ()
+    level: float = USUAL_LEVEL
+    example: ExampleChoice | None = None
+    files: Mapping[str, FileId] = field(default_factory=dict)
+    # The code that `origin` names. An analysis read from JSON has none, and cannot be run.
+    runs_on: Setup | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        freeze_fields(self, "claims", "files")
+
+    @classmethod
+    def of(cls, setup: Setup, observed: Mapping[str, float], **options: Any) -> "Analysis":
+        """With the model's usual M and depth, where `options` give none."""
+        usual = setup.model.example
+        depth = "mahalanobis" if options.get("focus") else usual.depth
+        given = {name: value for name, value in options.items() if value is not None}
+        return cls(
+            origin=setup.origin,
+            parameters=setup.model.parameters,
+            observed=observed,
+            runs_on=setup,
+            **{"n_sims": usual.n_sims, "depth": depth, **given},
+        )
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Analysis":
+        """It also takes the `provenance` of any result."""
+        try:
+            example = document.get("example")
+            files = document.get("files", {})
+            level = document.get("level", USUAL_LEVEL)
+            alpha_of(level)
+            specification = Specification.from_json(document)
+            if example is not None:
+                truth = example["truth"]
+                point = as_point(specification.parameters, truth) if truth else None
+                truth = {} if point is None else by_name(specification.parameters, point)
+                example = ExampleChoice(truth, int(example["number"]))
+            return cls(
+                **vars(specification),
+                claims=texts("claims", document.get("claims", ())),
+                level=level,
+                example=example,
+                files={role: FileId.from_json(file) for role, file in files.items()},
+            )
+        except (ValueError, TypeError, LookupError, AttributeError) as error:
+            raise InputError(f"This is not the description of an analysis: {error}") from None
+
+    def to_json(self) -> dict[str, Any]:
+        added = {
+            "claims": self.claims,
+            "level": self.level,
+            "example": self.example and vars(self.example),
+            "files": {role: file.to_json() for role, file in self.files.items()},
+        }
+        return super().to_json() | plain(added)
+
+    @property
+    def key(self) -> str:
+        """It stands for the contour, which claims, level and files' names do not affect."""
+        sources = {
+            role: [file.sha256, plain(file.choices)]
+            for role, file in self.files.items()
+            if role != DATA_FILE
+        }
+        return json.dumps([super().key, sources], sort_keys=True)
+
+    @property
+    def study_key(self) -> str:
+        """It stands for all but the observed data, in whose place a study draws its own."""
+        return replace(self, observed={}).key
+
+    @property
+    def setup(self) -> Setup:
+        if self.runs_on is None:
+            raise InputError("This analysis has no simulator to run.")
+        return self.runs_on
+
+    @property
+    def model(self) -> Model:
+        return self.setup.model
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `infer`."""
+        return self.ranking | {"window": dict(self.window)}
+
+    def with_settings(self, raw: Array | None = None, **settings: Any) -> "Analysis":
+        """Under other settings. If those change the summaries, only `raw` can give them again."""
+        setup = self.setup.changed(settings)
+        observed = self.observed if setup.model.summaries == list(self.observed) else {}
+        return replace(
+            self,
+            origin=setup.origin,
+            parameters=setup.model.parameters,
+            observed=observed if raw is None else setup.model.summarise(raw),
+            runs_on=setup,
+        )
+
+    def run(self, executor: Executor | None = None, checkpoint: FilePath | None = None) -> Result:
+        return infer(
+            self.model, self.observed, **self.options, executor=executor, checkpoint=checkpoint
+        )
+
+    def calibrate(
+        self,
+        truth: Theta,
+        replicates: int,
+        executor: Executor | None = None,
+        checkpoint: FilePath | None = None,
+    ) -> Calibration:
+        return calibrate(
+            self.model, truth, replicates, **self.ranking, executor=executor, checkpoint=checkpoint
+        )
+
+    def saved(self, result: Result) -> bytes:
+        """The file that holds this analysis with its result."""
+        file = io.BytesIO()
+        result.save(file, self.to_json())
+        return file.getvalue()

@@ -1,1 +1,0 @@
-"""Methods to compare with. Only the likelihood-based IM carries a guarantee."""

@@ -1,0 +1,217 @@
+"""The commands of `lfim`."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL
+from lfim_engine.cli import printouts
+from lfim_engine.cli.inputs import Options, analysis_from, data_from, setup_from, truth_from
+from lfim_engine.cli.options import (
+    HELP_WIDTH,
+    model_options,
+    models_help,
+    ranking_options,
+    worker_options,
+)
+from lfim_engine.cli.out_file import check_out, write_out
+from lfim_engine.errors import InputError, on_one_line
+from lfim_engine.files.numbers import typed_ranges
+from lfim_engine.inference.answers import alpha_of
+from lfim_engine.language.claims import Claim
+from lfim_engine.models.model_file import load_model
+from lfim_engine.reports.findings import Findings
+from lfim_engine.simulation.executors import executor_for
+from lfim_engine.simulation.progress import reporting
+from lfim_engine.version import __version__
+from lfim_engine.writing import write_atomically
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": HELP_WIDTH}
+)
+@click.version_option(__version__)
+def lfim() -> None:
+    """Calibrated inference from a simulator, with no likelihood and no prior."""
+
+
+@lfim.command(epilog=models_help())
+@model_options
+@click.option(
+    "--observed", metavar="FILE", help="Observed summaries: CSV, TSV, text, JSON or xlsx."
+)
+@click.option("--data", metavar="FILE", help="Raw data, in place of --observed.")
+@click.option(
+    "--row", type=int, help="Which data set to use, from 1, when --observed holds several."
+)
+@click.option(
+    "--column", "columns", multiple=True, metavar="NAME", help="Which column of --data to use."
+)
+@click.option(
+    "--claim",
+    "claims",
+    multiple=True,
+    metavar="TEXT",
+    help='A claim to assess, such as "rho > 0.2".',
+)
+@click.option(
+    "--level",
+    type=float,
+    default=USUAL_LEVEL,
+    show_default=True,
+    help="The level of the intervals.",
+)
+@click.option(
+    "--window",
+    "windows",
+    multiple=True,
+    metavar="NAME=LOW:HIGH",
+    help="Where to search.  [default: automatic]",
+)
+@click.option(
+    "--out",
+    metavar="FILE",
+    help="Write a report (.html), the contour (.csv), or else the saved result.",
+)
+@ranking_options
+@worker_options
+def run(**options: Any) -> None:
+    """Compute intervals, and belief in claims, from observed summaries or raw data."""
+    read = data_from(options)
+    analysis = analysis_from(
+        options,
+        read.setup,
+        read.data.observed,
+        window=typed_ranges(";".join(options["windows"]), "--window"),
+        claims=options["claims"],
+        level=options["level"],
+        files={DATA_FILE: read.file},
+    )
+    # Refuse what is wrong before the long part.
+    alpha_of(analysis.level)
+    for claim in analysis.claims:
+        Claim(claim, list(analysis.parameters))
+    if options["out"]:
+        check_out(options["out"])
+    with _working(options) as executor:
+        result = analysis.run(executor, options["checkpoint"])
+        findings = Findings.of(result, analysis.level, analysis.claims)
+        if options["out"]:
+            write_out(options["out"], analysis, result, findings)
+    printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
+    click.echo(printout(analysis, read, result, findings))
+
+
+@lfim.command(epilog=models_help())
+@model_options
+@click.option(
+    "--truth",
+    "truths",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The true θ.  [default: the example's]",
+)
+@click.option(
+    "--replicates", type=int, default=1000, show_default=True, help="How many data sets to draw."
+)
+@ranking_options
+@worker_options
+def calibrate(**options: Any) -> None:
+    """Check the guarantee by simulation: how often do regions hold the truth?"""
+    setup = setup_from(options)
+    truth = truth_from(options, setup.model)
+    analysis = analysis_from(options, setup, {})
+    with _working(options) as executor:
+        study = analysis.calibrate(truth, options["replicates"], executor, options["checkpoint"])
+    printout = printouts.calibration_json if options["as_json"] else printouts.calibration_text
+    click.echo(printout(truth, study))
+
+
+@lfim.command(context_settings={"ignore_unknown_options": True})
+@click.option("--model", metavar="FILE.py[:name]", help='Add this model to the "Your model" page.')
+@worker_options
+@click.argument("streamlit_options", nargs=-1, type=click.UNPROCESSED)
+def app(
+    model: str | None, workers: int | None, scheduler: str | None, streamlit_options: Sequence[str]
+) -> None:
+    """Open the dashboard. Other options, such as --server.port 8600, go to Streamlit."""
+    if model:
+        load_model(model)  # so that a mistake in it shows here, and not on the page
+    variables = {"LFIM_MODEL": model, "LFIM_WORKERS": workers, "LFIM_SCHEDULER": scheduler}
+    os.environ.update({name: str(value) for name, value in variables.items() if value})
+    package = Path(__file__).parents[1]
+    installed = package / "_app" / "app.py"
+    script = installed if installed.exists() else package.parent / "app.py"
+    arguments = [sys.executable, "-m", "streamlit", "run", str(script), *streamlit_options]
+    os.execv(sys.executable, arguments)
+
+
+@lfim.command()
+@click.option(
+    "--out",
+    default="lfim-paper.html",
+    show_default=True,
+    metavar="FILE",
+    help="Where to write the report.",
+)
+@click.option(
+    "--share",
+    type=click.FloatRange(0.005, 1),
+    default=1.0,
+    help="Use this share of the paper's replicates.",
+)
+@click.option(
+    "--graph", metavar="FILE", help="The Census county adjacency file, which is the paper's graph."
+)
+@worker_options
+def reproduce(**options: Any) -> None:
+    """Recompute the paper's figures and table, beside its published values."""
+    from lfim_engine.reports.paper.reproduction import reproduction
+
+    check_out(options["out"])
+    with _working(options) as executor:
+        write_atomically(options["out"], reproduction(options["share"], options["graph"], executor))
+    click.echo(f"Wrote {options['out']}")
+
+
+@contextmanager
+def _working(options: Options) -> Iterator[Executor | None]:
+    with (
+        executor_for(options["workers"], options["scheduler"]) as executor,
+        tqdm(disable=None, leave=False, unit=" θ") as bar,
+    ):
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        with reporting(show):
+            yield executor
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Bad input ends with one line on stderr."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # Greek letters must not crash a terminal without them
+            stream.reconfigure(errors="replace")
+    try:
+        lfim.main(arguments, "lfim", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+    except (InputError, click.ClickException) as error:
+        message = error.format_message() if isinstance(error, click.ClickException) else error
+        click.echo(f"lfim: {on_one_line(message)}", err=True)
+        return BAD_INPUT
+    except click.Abort:
+        return INTERRUPTED
+    return 0

@@ -1,0 +1,88 @@
+"""The options that several commands share."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.simulation.settings import Setting
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+HELP_WIDTH = 110
+MOST_CHOICES_SHOWN = 4
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+worker_options = _together(
+    click.option(
+        "--workers",
+        type=click.IntRange(1, 4096),
+        help="Run on this many local Dask processes (1: in series).",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+)
+model_options = _together(
+    click.argument("model"),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="A setting of the model, such as n=50.",
+    ),
+    click.option("--graph", metavar="FILE", help="Short for --set graph=FILE."),
+)
+ranking_options = _together(
+    click.option(
+        "--n-sims",
+        type=int,
+        metavar="M",
+        help="Simulations at each θ.  [default: the model's, else 1000]",
+    ),
+    click.option(
+        "--depth", type=click.Choice(DEPTHS), help="[default: the model's, else mahalanobis]"
+    ),
+    click.option(
+        "--seed", type=int, default=0, show_default=True, help="The seed of the simulations."
+    ),
+    click.option(
+        "--focus",
+        metavar="NAME",
+        help="Sharpen the ranking for this parameter. Choose it before you look.",
+    ),
+    click.option("--checkpoint", metavar="FILE", help="Record the work here, and resume from it."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+)
+
+
+def models_help() -> str:
+    lines = ["\b", "MODEL is FILE.py[:name], or one of these, shown with its settings:"]
+    for name, listing in CATALOGUE.items():
+        settings = [_usage(setting) for setting in listing.family.settings.values()]
+        settings += [f"{setting}=FILE" for setting in listing.family.file_settings]
+        lines += textwrap.wrap(
+            f"{name}: {' '.join(settings)}",
+            HELP_WIDTH - 4,
+            initial_indent="  ",
+            subsequent_indent="      ",
+            break_on_hyphens=False,
+        )
+    return "\n".join(lines)
+
+
+def _usage(setting: Setting) -> str:
+    values = list(setting.choices) or [str(setting.default)]
+    if len(values) > MOST_CHOICES_SHOWN:
+        values[MOST_CHOICES_SHOWN - 1 :] = ["..."]
+    return f"{setting.name}={'|'.join(values)}"

@@ -1,0 +1,105 @@
+"""What the command line prints: aligned text, or strict JSON."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from lfim_engine.analysis import Analysis
+from lfim_engine.files.notes import Omission
+from lfim_engine.inference.result import Result
+from lfim_engine.models.reading import FileData
+from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
+from lfim_engine.simulation.space import Theta, spelled
+from lfim_engine.studies.calibration import Calibration, stays_below_band
+
+LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+
+
+def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
+    omissions = [note for note in read.notes if isinstance(note, Omission)]
+    document = {
+        "model": analysis.origin.name,
+        "settings": analysis.setup.settings,
+        "observed": result.observed,
+        **analysis.ranking,
+        "window": result.window,
+        "fit": result.fit,
+        "level": findings.level,
+        "intervals": {
+            name: [_finite(end) for end in ends] for name, ends in findings.intervals.items()
+        },
+        "pieces": [
+            {name: list(map(_finite, ends)) for name, ends in piece.items()}
+            for piece in findings.pieces
+        ],
+        "claims": {
+            claim: {"belief": pair[0], "plausibility": pair[1]}
+            for claim, pair in findings.claims.items()
+        },
+        "warnings": [*result.warnings, *omissions],
+        "notes": read.notes,
+        "unplaced": [{name: _finite(cell) for name, cell in row.items()} for row in read.unplaced],
+    }
+    return json.dumps(document, allow_nan=False, default=str)
+
+
+def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
+    settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
+    head = [
+        ("Model", f"{analysis.origin.name} {settings}"),
+        ("Observed", spelled(result.observed)),
+        *(("Note", note) for note in read.notes),
+        (
+            "Ranking",
+            " ".join(
+                f"{name}={value}" for name, value in analysis.ranking.items() if value is not None
+            ),
+        ),
+        ("Searched", ranges_prose(result.window)),
+        ("Fit (sup δ)", f"{result.fit:.3f}"),
+    ]
+    intervals = [(name, interval_text(ends)) for name, ends in findings.intervals.items()]
+    claims = [
+        (claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}") for claim, pair in findings.claims.items()
+    ]
+    parts = [
+        _aligned(head),
+        _aligned([("Parameter", f"{100 * findings.level:g}% interval"), *intervals]),
+    ]
+    parts += findings.about_pieces()
+    if claims:
+        parts.append(_aligned([("Claim", "Belief", "Plausibility"), *claims]))
+    return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in result.warnings)])
+
+
+def calibration_json(truth: Theta, study: Calibration) -> str:
+    coverage = {str(level): study.coverage(level) for level in LEVELS}
+    document = {
+        "truth": truth,
+        "coverage": coverage,
+        "calibrated": stays_below_band(study.ranks),
+        "ranks": study.ranks.tolist(),
+    }
+    return json.dumps(document)
+
+
+def calibration_text(truth: Theta, study: Calibration) -> str:
+    table = _aligned(
+        [("Level", "Coverage"), *((str(level), f"{study.coverage(level):.3f}") for level in LEVELS)]
+    )
+    outcome = "stays below the top of" if stays_below_band(study.ranks) else "rises above"
+    return (
+        f"{len(study.ranks):,} data sets at {spelled(truth)}\n\n{table}\n\n"
+        f"δ at the truth {outcome} the simultaneous 95% band of a calibrated method."
+    )
+
+
+def _finite(value: Any) -> Any:
+    """Strict JSON has null for a number that is not finite."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -1,0 +1,73 @@
+"""Opening a saved result."""
+
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from lfim_engine.errors import InputError, listed
+from lfim_engine.inference import archive
+from lfim_engine.inference.notices import Kind, has_kind
+from lfim_engine.inference.record import Answers, Record
+from lfim_engine.inference.result import Result
+from lfim_engine.inference.specification import CUSTOM_DEPTH
+from lfim_engine.simulation.cache import INSET, EvaluationCache
+from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.simulation.model import Model, check_model
+from lfim_engine.simulation.raw_data import FilePath
+
+# A model must repeat the simulations at this many saved points, to this many standard deviations.
+SPOT_CHECKS = 5
+TOLERANCE = 1e-6
+
+
+def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
+    """Open a result saved by this or any earlier release.
+
+    Parameters
+    ----------
+    path
+        The file that `Result.save` wrote, or that file opened for reading bytes.
+    model
+        The model that the result came from. With it, new questions are answered in full. Without
+        it they are interpolated from the stored points, with a warning.
+    """
+    try:
+        content = Path(path).read_bytes() if isinstance(path, str | os.PathLike) else path.read()
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    record, answers = archive.decode(content)
+    if model is None:
+        return Result(record, None, answers)
+    cache = _cache_for(record, model)
+    if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
+        answers = Answers()
+    return Result(record, cache, answers)
+
+
+def _cache_for(record: Record, model: Model) -> EvaluationCache:
+    saved = record.specification
+    if saved.from_table or saved.depth == CUSTOM_DEPTH:
+        raise InputError(
+            "This result came from a simulation table or a depth function; load it without a model."
+        )
+    check_model(model)
+    same_parameters = list(model.parameters.items()) == list(saved.parameters.items())
+    if not same_parameters or model.summaries != list(saved.observed):
+        raise InputError(
+            f"The result is for parameters {listed(saved.parameters)} and summaries "
+            f"{listed(saved.observed)}, but the model is {model}."
+        )
+    observed = np.array(list(saved.observed.values()))
+    evaluator = Evaluator(model, observed, record.n_sims, saved.depth, saved.seed, saved.focus)
+    inset = INSET * record.terrain.window.width if record.inset is None else record.inset
+    cache = EvaluationCache(evaluator, None, inset)
+    stored = record.terrain.cloud.ranked()[:SPOT_CHECKS]
+    again = cache(stored.points)
+    if not np.allclose(again.residual, stored.residual, TOLERANCE, TOLERANCE, equal_nan=True):
+        raise InputError(
+            "The model does not repeat the saved simulations: it is another model, or has other "
+            "settings."
+        )
+    return cache

@@ -1,0 +1,54 @@
+"""A result's warnings. Code tells them apart by their kind, so their words are free to change."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    """Saved results hold these values."""
+
+    POOR_FIT = "poor-fit"
+    FLOOR = "floor"
+    OPEN_EDGE = "open-edge"
+    NO_INFORMATION = "no-information"
+    NOT_EVALUATED = "not-evaluated"
+    FAILED_SIMULATIONS = "failed-simulations"
+    NOT_CONVERGED = "not-converged"
+    RANDOMNESS = "randomness"
+    ROUNDED_SUMMARY = "rounded-summary"
+    BETWEEN_TABLE_VALUES = "between-table-values"
+    COARSE_TABLE = "coarse-table"
+    APPROXIMATE = "approximate"
+    OTHER = "other"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Kind":
+        """A later release may add kinds without a new format."""
+        return cls.OTHER
+
+
+class Notice(NamedTuple):
+    kind: Kind
+    text: str
+
+
+def has_kind(notices: Iterable[Notice], kind: Kind) -> bool:
+    return any(notice.kind is kind for notice in notices)
+
+
+NOT_CONVERGED = Notice(
+    Kind.NOT_CONVERGED,
+    "The search had not settled when it stopped, so beliefs may be too high and intervals too "
+    "short. A smaller window, or parameters in which the contour is less curved, can help.",
+)
+OPEN_INTERVAL = Notice(
+    Kind.OPEN_EDGE,
+    "An interval that was asked for is open, because the contour is still above its level at the "
+    "edge of the window. A wider window or a larger M may close it.",
+)
+APPROXIMATE = Notice(
+    Kind.APPROXIMATE,
+    "Answers that were not saved with this result are approximate: they are interpolated from its "
+    "stored points. Load it with its model to compute them in full.",
+)

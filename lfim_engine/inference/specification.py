@@ -1,0 +1,81 @@
+"""All that determines a contour, as one frozen value with a JSON form."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lfim_engine import limits
+from lfim_engine.errors import one_of, real_number, whole_number
+from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.simulation.origin import Origin
+from lfim_engine.simulation.space import Ranges, checked_names, checked_parameters, checked_range
+
+CUSTOM_DEPTH = "custom"  # a function, which cannot be recorded
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """`lfim_engine.analysis.Analysis` adds the questions asked, and where the data came from."""
+
+    origin: Origin = field(default_factory=Origin)
+    parameters: Ranges
+    observed: Mapping[str, float]
+    n_sims: int | None  # None for a simulation table, which has its own
+    depth: str
+    seed: int = 0
+    focus: str | None = None
+    window: Ranges = field(default_factory=dict)  # as given, not as the search left it
+
+    def __post_init__(self) -> None:
+        freeze_fields(self, "parameters", "observed", "window")
+
+    @property
+    def from_table(self) -> bool:
+        return self.n_sims is None
+
+    @property
+    def ranking(self) -> dict[str, Any]:
+        return {"n_sims": self.n_sims, "depth": self.depth, "seed": self.seed, "focus": self.focus}
+
+    @property
+    def key(self) -> str:
+        """A text that two specifications share just when they give the same contour."""
+        document = Specification.to_json(self)
+        files = self.origin.files.items()
+        document["model"]["files"] = {name: [file.sha256, file.choices] for name, file in files}
+        return json.dumps(plain(document), sort_keys=True)
+
+    def to_json(self) -> dict[str, Any]:
+        # Parameters and summaries are lists, since their order matters and an object's may not
+        # last.
+        return plain(
+            {
+                "model": self.origin.to_json(),
+                "parameters": list(self.parameters.items()),
+                "observed": list(self.observed.items()),
+                **self.ranking,
+                "window": self.window,
+            }
+        )
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Specification":
+        parameters = checked_parameters(dict(document["parameters"]))
+        observed = dict(document["observed"])
+        summaries = checked_names("summaries", observed, limits.SUMMARIES)
+        n_sims = document["n_sims"]
+        if n_sims is not None:
+            n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
+        focus = document["focus"]
+        return Specification(
+            origin=Origin.from_json(document["model"]),
+            parameters=parameters,
+            observed={name: real_number(name, observed[name]) for name in summaries},
+            n_sims=n_sims,
+            depth=one_of("depth", document["depth"], [*DEPTHS, CUSTOM_DEPTH]),
+            seed=whole_number("seed", document["seed"], 0, limits.SEED),
+            focus=None if focus is None else one_of("focus", focus, parameters),
+            window={name: checked_range(name, ends) for name, ends in document["window"].items()},
+        )

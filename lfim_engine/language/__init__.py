@@ -1,0 +1,1 @@
+"""Parsing and evaluating what users type: claims and features. Nothing here executes their text."""

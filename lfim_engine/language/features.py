@@ -1,0 +1,108 @@
+"""Features: arithmetic expressions of the parameters, with their gradients."""
+
+import ast
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+
+# Each function with its derivative.
+FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
+    "exp": (np.exp, np.exp),
+    "log": (np.log, np.reciprocal),
+    "sqrt": (np.sqrt, lambda x: 0.5 / np.sqrt(x)),
+    "abs": (np.abs, lambda x: np.where(x < 0, -1.0, 1.0)),
+}
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A checked syntax tree, in which parameter j is the name `pj`."""
+
+    tree: ast.expr
+
+    @classmethod
+    def parameter(cls, j: int) -> "Feature":
+        return cls(ast.Name(f"p{j}"))
+
+    @property
+    def index(self) -> int | None:
+        """Which parameter this is, if it is a bare one."""
+        return int(self.tree.id[1:]) if isinstance(self.tree, ast.Name) else None
+
+    def __call__(self, points: Array) -> Array:
+        return self.with_gradient(points)[0]
+
+    def with_gradient(self, points: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            return _evaluate(self.tree, points)
+
+    def undefined_where(self) -> Iterator["Condition"]:
+        """Conditions, any of which leaves this feature without a value."""
+        for node in ast.walk(self.tree):
+            match node:
+                case ast.BinOp(op=ast.Div(), right=denominator) if varies(denominator):
+                    yield Condition(Feature(denominator), "==")
+                case ast.BinOp(left=base, op=ast.Pow(), right=exponent) if varies(base):
+                    power = np.nan if varies(exponent) else Feature(exponent)(np.zeros((1, 1)))[0]
+                    if not power >= 0:
+                        yield Condition(Feature(base), "==")
+                    if power % 1 != 0:
+                        yield Condition(Feature(base), ">", sign=-1)
+                case ast.Call(func=ast.Name(id="log" | "sqrt" as name), args=[argument]) if varies(
+                    argument
+                ):
+                    yield Condition(Feature(argument), ">=" if name == "log" else ">", sign=-1)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`sign * (feature - level)` compared with zero."""
+
+    feature: Feature
+    relation: Literal[">", ">=", "=="]
+    level: float = 0.0
+    sign: int = 1
+
+
+def varies(tree: ast.expr) -> bool:
+    return any(isinstance(node, ast.Name) and node.id not in FUNCTIONS for node in ast.walk(tree))
+
+
+def _evaluate(node: ast.expr, points: Array) -> tuple[Array, Array]:
+    """The value and the gradient at each point, by forward-mode differentiation."""
+    match node:
+        case ast.Constant(value=float(value)):
+            return np.full(len(points), value), np.zeros(points.shape)
+        case ast.Name(id=name):
+            gradient = np.zeros(points.shape)
+            gradient[:, int(name[1:])] = 1
+            return points[:, int(name[1:])], gradient
+        case ast.UnaryOp(op=op, operand=operand):
+            a, da = _evaluate(operand, points)
+            return (-a, -da) if isinstance(op, ast.USub) else (a, da)
+        case ast.Call(func=ast.Name(id=name), args=[argument]):
+            a, da = _evaluate(argument, points)
+            function, derivative = FUNCTIONS[name]
+            return function(a), _chain(derivative(a), da)
+    assert isinstance(node, ast.BinOp)
+    a, da = _evaluate(node.left, points)
+    b, db = _evaluate(node.right, points)
+    match node.op:
+        case ast.Add():
+            return a + b, da + db
+        case ast.Sub():
+            return a - b, da - db
+        case ast.Mult():
+            return a * b, _chain(b, da) + _chain(a, db)
+        case ast.Div():
+            return a / b, _chain(1 / b, da) - _chain(a / b / b, db)
+    return a**b, _chain(b * a ** (b - 1), da) + _chain(a**b * np.log(a), db)
+
+
+def _chain(outer: Array, inner: Array) -> Array:
+    """The chain rule. A constant part has slope 0 even where the outer slope is infinite."""
+    return np.where(inner == 0, 0.0, outer[:, None] * inner)

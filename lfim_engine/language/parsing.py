@@ -1,0 +1,167 @@
+"""Reading claims and features. The text is parsed and checked, and never executed."""
+
+import ast
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lfim_engine import limits
+from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.language.features import FUNCTIONS, Feature, varies
+
+_SPELLINGS = {
+    "^": "**", "≥": ">=", "≤": "<=", "≠": "!=", "=": "==",
+    "−": "-", "–": "-", "×": "*", "·": "*", "²": "** 2.0",
+    "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "ln": "log",
+}  # fmt: skip
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
+_OPERATOR = r"\*\*|[<>=!]=|&&|\|\||[-+*/^()<>=≥≤≠−–×·²&|!]"
+_WORD = r"[^\W\d²][^\W²]*"
+
+
+def parse_feature(text: Any, names: Sequence[str]) -> Feature:
+    tree = _parse("feature", text, names)
+    if not _is_arithmetic(tree) or not varies(tree):
+        raise InputError(
+            f"{quoted(text)} is not a feature. Write an expression of {listed(names)}, such as "
+            f"2*{names[0]}."
+        )
+    return Feature(tree)
+
+
+def parse_claim(text: Any, names: Sequence[str]) -> ast.expr:
+    tree = _parse("claim", text, names)
+    if not _is_logical(tree):
+        raise InputError(
+            f"{quoted(text)} is not a claim. Write comparisons, such as {names[0]} > 0, joined by "
+            "and, or, not."
+        )
+    return tree
+
+
+def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
+    """Python's parser reads the tokens, once each is known to be a number, name or operator."""
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(f"A {what} must be text about {listed(names)}, not {quoted(text)}.")
+    if len(text) > limits.CLAIM_LENGTH:
+        raise InputError(
+            f"The {what} has {len(text):,} characters; the limit is {limits.CLAIM_LENGTH}."
+        )
+    tokens = _tokens(text, names)
+    too_deep = InputError(f"The {what} is nested more than {limits.CLAIM_NESTING} deep.")
+    open_brackets = np.cumsum([(token == "(") - (token == ")") for token in tokens])
+    if open_brackets.max() > limits.CLAIM_NESTING:
+        raise too_deep
+    try:
+        tree = ast.parse(" ".join(tokens), mode="eval").body
+    except SyntaxError:
+        raise InputError(
+            f"Cannot read {quoted(text)}. Check its brackets and operators, and write products "
+            "with *."
+        ) from None
+    if _height(tree) > 3 * limits.CLAIM_NESTING:  # a bracket adds up to three levels to the tree
+        raise too_deep
+    if any(map(_has_no_value, ast.walk(tree))):
+        raise InputError(f"{quoted(text)} has a part with no value, such as a division by zero.")
+    return tree
+
+
+def _tokens(text: str, names: Sequence[str]) -> list[str]:
+    longest_first = sorted(names, key=len, reverse=True)
+    own = "|".join(rf"{re.escape(name)}(?![^\W²])" for name in longest_first)
+    pattern = rf"(?P<name>{own})|(?P<number>{_NUMBER})|(?P<word>{_WORD})|(?P<operator>{_OPERATOR})"
+    return [_translate(match, names) for match in re.finditer(pattern + r"|\S", text)]
+
+
+def _has_no_value(node: ast.AST) -> bool:
+    if not isinstance(node, ast.BinOp | ast.Call) or not _is_arithmetic(node):
+        return False
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div) and _constant(node.right) == 0:
+        return True
+    return not np.isfinite(_constant(node))
+
+
+def _constant(node: ast.expr) -> float:
+    """The value of an expression without parameters; 1 for any other."""
+    return 1.0 if varies(node) else float(Feature(node)(np.zeros((1, 1)))[0])
+
+
+def _translate(match: re.Match[str], names: Sequence[str]) -> str:
+    token = match.group()
+    if match.lastgroup == "name":
+        return f"p{names.index(token)}"
+    if match.lastgroup == "number":
+        if not np.isfinite(value := float(token.replace("−", "-"))):
+            raise InputError(f"The number {quoted(token)} is too large.")
+        return repr(value)
+    if match.lastgroup == "operator":
+        return _SPELLINGS.get(token, token)
+    if match.lastgroup != "word":
+        advice = (
+            "Write decimals with a point."
+            if token == ","
+            else "Use + - * / ^, comparisons, and, or, not."
+        )
+        raise InputError(f"The character {quoted(token)} is not accepted. {advice}")
+    word = _SPELLINGS.get(token.lower(), token.lower())
+    if word in FUNCTIONS or word in ("and", "or", "not"):
+        return word
+    for j, name in enumerate(names):
+        if in_latin(name) == in_latin(token):
+            return f"p{j}"
+    raise InputError(
+        f"Unknown name {quoted(token)}. The parameters are {listed(names)}; the functions "
+        f"{listed(FUNCTIONS)}."
+    )
+
+
+def in_latin(text: str) -> str:
+    """Spell out lower-case Greek letters: β₁ becomes beta1."""
+    return "".join(map(_spelled_out, unicodedata.normalize("NFKC", text)))
+
+
+def _spelled_out(letter: str) -> str:
+    name = unicodedata.name(letter, "")
+    if not name.startswith("GREEK SMALL LETTER"):
+        return letter
+    return name.split()[-1].lower().replace("lamda", "lambda")  # Unicode's own spelling
+
+
+def _height(tree: ast.AST) -> int:
+    height = 0
+    level = [tree]
+    while level:
+        height = height + 1
+        level = [child for node in level for child in ast.iter_child_nodes(node)]
+    return height
+
+
+def _is_arithmetic(node: ast.expr) -> bool:
+    match node:
+        case ast.Constant():
+            return True
+        case ast.Name(id=name):
+            return name not in FUNCTIONS
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd(), operand=operand):
+            return _is_arithmetic(operand)
+        case ast.BinOp(
+            left=left, op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow(), right=right
+        ):
+            return _is_arithmetic(left) and _is_arithmetic(right)
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
+            return name in FUNCTIONS and _is_arithmetic(argument)
+    return False
+
+
+def _is_logical(node: ast.expr) -> bool:
+    match node:
+        case ast.BoolOp(values=values):
+            return all(map(_is_logical, values))
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            return _is_logical(operand)
+        case ast.Compare(left=left, comparators=comparators):
+            return all(map(_is_arithmetic, [left, *comparators]))
+    return False

@@ -1,0 +1,1 @@
+"""The correlation of a bivariate normal with zero means and unit variances."""

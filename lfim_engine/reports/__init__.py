@@ -1,0 +1,1 @@
+"""What users take away: findings in words, reports, scripts, share links and exports."""

@@ -1,0 +1,92 @@
+"""The numbers of an analysis, and the words that go with them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from lfim_engine.inference.answers import Interval
+from lfim_engine.inference.result import Result
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The numbers that the command line prints, a page shows and a report holds."""
+
+    level: float
+    intervals: dict[str, Interval]
+    claims: dict[str, tuple[float, float]]  # belief, plausibility
+    pieces: tuple[dict[str, tuple[float, float]], ...]  # of the joint region
+
+    @classmethod
+    def of(cls, result: Result, level: float, claims: Sequence[str]) -> "Findings":
+        intervals = {name: result.interval(name, level) for name in result.parameters}
+        weighed = {claim: (result.belief(claim), result.plausibility(claim)) for claim in claims}
+        return cls(level, intervals, weighed, result.region(level).pieces)
+
+    def about_pieces(self) -> list[str]:
+        """A sentence if the region is split, and otherwise none."""
+        if len(self.pieces) == 1:
+            return []
+        spans = "; and ".join(ranges_prose(piece) for piece in self.pieces[:6])
+        return [
+            f"The region has {len(self.pieces)} separate pieces, and an interval spans them all: "
+            f"{spans}."
+        ]
+
+    def claim_table(self) -> list[tuple[str, ...]]:
+        rows = [
+            (claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair))
+            for claim, pair in self.claims.items()
+        ]
+        return [("Claim", "Belief", "Plausibility", "In words"), *rows]
+
+
+def largest_error(result: Result) -> float:
+    """The largest Monte Carlo standard error of a belief or plausibility, which is at δ = 1/2."""
+    return result.monte_carlo_error(min(1, 0.5 / result.fit))
+
+
+def ranges_prose(ranges: Mapping[str, tuple[float, float]]) -> str:
+    return ", ".join(
+        f"{name} from {interval_text(Interval(*ends))}" for name, ends in ranges.items()
+    )
+
+
+def interval_text(interval: Interval) -> str:
+    """Both ends to the place that gives the width three digits."""
+    largest = max((abs(end) for end in interval if math.isfinite(end)), default=0)
+    scale = interval.width if 0 < interval.width < math.inf else largest or 1
+    low, high = (_rounded(end, math.floor(math.log10(scale)) - 2) for end in interval)
+    return (
+        f"{low} to {high} (open)" if interval.open_low or interval.open_high else f"{low} to {high}"
+    )
+
+
+def _rounded(value: float, place: int) -> str:
+    """To the power of ten `place`, but never to fewer than two digits."""
+    if value == 0:
+        return "0"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    size = math.floor(math.log10(abs(value)))
+    place = min(place, size - 1)
+    style = f".{max(-place, 0)}f" if -5 < size < 9 else f".{size - place}e"
+    digits = format(abs(value), style)
+    return f"−{digits}" if value < 0 else digits
+
+
+def verdict(belief: float, plausibility: float) -> str:
+    """Belief and plausibility in plain words."""
+    strength, side = max((belief, "support"), (1 - plausibility, "speak against"))
+    if strength < 0.5:
+        return "The data leave this open: the claim and its opposite are both plausible."
+    if strength < 0.9:
+        direction = "towards" if side == "support" else "against"
+        return f"The data lean {direction} this claim, but do not settle it."
+    kind = (
+        "a false claim gets this much belief"
+        if side == "support"
+        else "a true claim gets this little plausibility"
+    )
+    per_mille = max(1, math.ceil(round(1000 * (1 - strength), 6)))
+    return f"The data {side} this claim: {kind} in at most {per_mille / 10:g}% of data sets."

@@ -1,0 +1,77 @@
+"""An analysis as the query of a share link.
+
+Released links use these keys, which must not change.
+"""
+
+import math
+
+from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
+from lfim_engine.files.numbers import number_text, ranges_text
+
+# The values of `model` for the two analyses that have no simulator.
+TABLE = "table"
+SAVED = "saved"
+# The keys without a dot that pages use for their own controls.
+_PAGE_KEYS = {
+    *("model", "data", "example", "focus", "n_sims", "depth", "seed", "window", "claims", "level"),
+    *("feature", "curves", "pair", "replicates", "parameters", "summaries", "limits"),
+    *(TABLE_FILE, RESULT_FILE, "embed", "embed_options"),
+}
+
+
+def setting_key(name: str) -> str:
+    """A model may well have a setting called `depth` or `window`."""
+    return f"setting.{name}" if name in _PAGE_KEYS else name
+
+
+def link_query(analysis: Analysis) -> dict[str, str]:
+    """It holds summaries and never raw data, and names any other file by its SHA-256."""
+    if RESULT_FILE in analysis.files:
+        query = {"model": SAVED, "result.sha256": analysis.files[RESULT_FILE].sha256}
+    elif analysis.from_table:
+        query = _of_table(analysis) | _of_data(analysis) | {"depth": analysis.depth}
+    else:
+        query = _of_model(analysis) | _of_data(analysis) | _of_ranking(analysis)
+    return query | {"claims": "; ".join(analysis.claims), "level": str(analysis.level)}
+
+
+def _of_model(analysis: Analysis) -> dict[str, str]:
+    origin = analysis.origin
+    query = {"model": str(origin.name)}
+    for name, file in origin.files.items():
+        query[f"{setting_key(name)}.sha256"] = file.sha256
+    for name, value in origin.settings.items():
+        query[setting_key(name)] = number_text(value) if isinstance(value, float) else str(value)
+    return query
+
+
+def _of_table(analysis: Analysis) -> dict[str, str]:
+    query = {"model": TABLE}
+    if TABLE_FILE in analysis.files:
+        query["table.sha256"] = analysis.files[TABLE_FILE].sha256
+    limits = {
+        name: ends for name, ends in analysis.parameters.items() if any(map(math.isfinite, ends))
+    }
+    query["parameters"] = ", ".join(analysis.parameters)
+    query["summaries"] = ", ".join(analysis.observed)
+    query["limits"] = ranges_text(limits)
+    return query
+
+
+def _of_data(analysis: Analysis) -> dict[str, str]:
+    example = analysis.example
+    query = {"data": "example" if example else "typed"}
+    if example and example.truth:
+        query |= {f"truth.{name}": number_text(value) for name, value in example.truth.items()}
+        query["example"] = str(example.number)
+    return query | {f"observed.{name}": repr(value) for name, value in analysis.observed.items()}
+
+
+def _of_ranking(analysis: Analysis) -> dict[str, str]:
+    query = {"focus": analysis.focus or ""} if len(analysis.observed) > 1 else {}
+    query["n_sims"] = str(analysis.n_sims)
+    query["depth"] = analysis.depth
+    query["seed"] = str(analysis.seed)
+    windowed = [name for name in analysis.parameters if name in analysis.window]
+    query["window"] = ranges_text({name: analysis.window[name] for name in windowed})
+    return query

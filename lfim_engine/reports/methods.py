@@ -1,0 +1,47 @@
+"""An analysis in the words of a methods section."""
+
+from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
+from lfim_engine.inference.result import Result
+from lfim_engine.reports.findings import largest_error, ranges_prose
+from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.space import spelled
+
+SHOWN_DIGITS = 12  # of a checksum
+
+
+def methods(analysis: Analysis, result: Result) -> str:
+    observed = spelled(analysis.observed)
+    if DATA_FILE in analysis.files:
+        observed += f"; from {_file(analysis.files[DATA_FILE])}"
+    elif analysis.example and analysis.example.truth:
+        observed += f"; an example simulated at {spelled(analysis.example.truth)}"
+    focus = f", focused on {analysis.focus}" if analysis.focus else ""
+    return (
+        "We used a likelihood-free inferential model (Cella and Hector, 2026). The observed "
+        f"summaries ({observed}) were ranked by {analysis.depth} depth{focus} among M = "
+        f"{result.n_sims} simulated at each parameter value, from {_simulations(analysis)}. The "
+        f"ranks were divided by their supremum, {result.fit:.3g}, to give a possibility contour "
+        f"over the searched region ({ranges_prose(result.window)}). A claim's plausibility is the "
+        "contour's supremum over it, and its belief is one minus the plausibility of its "
+        "complement. If the model is right and the search missed nothing, a false claim gets "
+        "belief of at least 1 − α in at most a share α of data sets and seeds. The Monte Carlo "
+        f"standard error of a belief or plausibility is at most about {largest_error(result):.2g}."
+    )
+
+
+def _simulations(analysis: Analysis) -> str:
+    if analysis.from_table:
+        table = analysis.files.get(TABLE_FILE)
+        return f"a table of simulations ({_file(table)})" if table else "a table of simulations"
+    origin = analysis.origin
+    model = f"the model {origin.name}" if origin.name else "the user's simulator"
+    facts = [f"{name} = {value}" for name, value in origin.to_json()["settings"].items()]
+    facts += [f"{name} from {_file(file)}" for name, file in origin.files.items()]
+    if facts:
+        model += f" ({', '.join(facts)})"
+    return f"{model}, with seed {analysis.seed}"
+
+
+def _file(file: FileId) -> str:
+    choices = "".join(f", {name} = {value}" for name, value in file.to_json()["choices"].items())
+    return f"{file.name}, SHA-256 {file.sha256[:SHOWN_DIGITS]}…{choices}"

@@ -1,0 +1,78 @@
+"""Self-contained HTML reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from plotly.graph_objects import Figure
+from plotly.offline import get_plotlyjs
+
+from lfim_engine.analysis import Analysis
+from lfim_engine.inference.result import Result
+from lfim_engine.reports.findings import Findings, interval_text
+from lfim_engine.reports.methods import methods
+from lfim_engine.reports.script import script
+from lfim_engine.version import __version__
+
+CITATION = (
+    "Leonardo Cella and Emily C. Hector (2026). Prior- and likelihood-free probabilistic "
+    "inference with finite-sample calibration guarantees. arXiv:2603.14752."
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    paragraphs: Sequence[str] = ()
+    table: Sequence[Sequence[Any]] = ()  # the first row is the header
+    figures: Sequence[Figure] = ()
+    code: str = ""
+
+
+def html(title: str, sections: Sequence[Section]) -> bytes:
+    """Everything but the charts and their library is escaped by the template."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lfim_engine.reports", "."), autoescape=True
+    )
+    page = environment.get_template("report.html").render(
+        title=title,
+        sections=sections,
+        citation=CITATION,
+        version=__version__,
+        plotly=Markup(get_plotlyjs()),
+        chart=_chart,
+    )
+    return page.encode()
+
+
+def _chart(figure: Figure) -> Markup:
+    styled = Figure(figure).update_layout(template="plotly_white")
+    return Markup(
+        styled.to_html(
+            full_html=False,
+            include_plotlyjs=False,
+            config={"displaylogo": False, "responsive": True},
+        )
+    )
+
+
+def analysis_report(
+    analysis: Analysis, result: Result, findings: Findings, figures: Sequence[Figure]
+) -> bytes:
+    intervals = [(name, interval_text(interval)) for name, interval in findings.intervals.items()]
+    sections = [
+        Section(
+            "Intervals",
+            findings.about_pieces(),
+            [("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals],
+        ),
+        Section("Claims", table=findings.claim_table())
+        if findings.claims
+        else Section("Claims", ["None were made."]),
+        Section("Warnings", result.warnings or ["None."]),
+        Section("Figures", figures=figures),
+        Section("Methods", [methods(analysis, result)], code=script(analysis)),
+    ]
+    return html("Likelihood-free inference", sections)

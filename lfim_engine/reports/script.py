@@ -1,0 +1,45 @@
+"""The Python lines that repeat an analysis. Users' text appears in them only as literals."""
+
+import re
+
+from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
+
+# The name under which the dashboard offers its example table.
+EXAMPLE_TABLE = "lfim-table.csv"
+_NEEDED_BY = {"import runpy": r"runpy\.", "from math import inf": r"\binf\b"}
+
+
+def script(analysis: Analysis) -> str:
+    opening = "\n".join(_result_lines(analysis))
+    imports = [line for line, pattern in _NEEDED_BY.items() if re.search(pattern, opening)]
+    lines = [*imports, "", "import lfim_engine as lfim", "", opening, ""]
+    for name in analysis.parameters:
+        lines.append(f"print(result.interval({name!r}, level={analysis.level!r}))")
+    for claim in analysis.claims:
+        lines.append(f"print(result.belief({claim!r}), result.plausibility({claim!r}))")
+    return "\n".join(lines).lstrip() + "\n"
+
+
+def _result_lines(analysis: Analysis) -> list[str]:
+    files = analysis.files
+    observed = dict(analysis.observed)
+    if RESULT_FILE in files:
+        return [f"result = lfim.load({files[RESULT_FILE].name!r})"]
+    if analysis.from_table:
+        path = files[TABLE_FILE].name if TABLE_FILE in files else EXAMPLE_TABLE
+        arguments = f"{observed!r}, {dict(analysis.parameters)!r}, depth={analysis.depth!r}"
+        return [
+            f"table = lfim.read_table({path!r})",
+            f"result = lfim.infer_from_table(table, {arguments})",
+        ]
+    origin = analysis.origin
+    values = {**origin.settings, **{name: file.name for name, file in origin.files.items()}}
+    options = [
+        f"{name}={value!r}" for name, value in analysis.options.items() if value not in (None, {})
+    ]
+    assert analysis.setup.listing is not None
+    return [
+        f"model = {analysis.setup.listing.python(values)}",
+        f"observed = {observed!r}",
+        f"result = lfim.infer(model, observed, {', '.join(options)})",
+    ]

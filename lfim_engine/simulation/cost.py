@@ -1,0 +1,41 @@
+"""What a model says of the cost of simulating it."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lfim_engine import limits
+from lfim_engine.errors import check_function, one_of, whole_number
+
+LEVELS = ("negligible", "low", "ordinary", "high")
+
+
+@dataclass(frozen=True)
+class Cost:
+    """How costly a model is to simulate, for `Model(cost=...)`. None of it affects the guarantee.
+
+    Parameters
+    ----------
+    level
+        "negligible", "low", "ordinary" or "high". The cheaper a simulator, the more values of θ
+        the search tries.
+    block
+        The most data sets that one call of the simulator is asked for. Lower it to save memory.
+        Like the seed, it decides which random numbers are used.
+    values
+        How many values are simulated for one data set. A hosted dashboard caps its work by this.
+    slow_at
+        A function of `theta` that says where simulating is far slower than elsewhere. The search
+        does not follow a low tail of the contour there, and warns of the open edge.
+    """
+
+    level: str = "ordinary"
+    block: int = 1000
+    values: int = 1
+    slow_at: Callable[[dict[str, float]], bool] | None = None
+
+    def __post_init__(self) -> None:
+        one_of("level", self.level, LEVELS)
+        object.__setattr__(self, "block", whole_number("block", self.block, 1, limits.SIMULATIONS))
+        object.__setattr__(self, "values", whole_number("values", self.values, 1, sys.maxsize))
+        check_function("slow_at", self.slow_at, "theta", optional=True)

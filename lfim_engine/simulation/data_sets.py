@@ -1,0 +1,82 @@
+"""Data sets drawn at a known truth, from streams that the ranked simulations never use."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.simulation.model import Model, as_data_set, space_of
+from lfim_engine.simulation.sampler import Sampler, simulating
+from lfim_engine.simulation.space import Theta, as_point, by_name, centre, off_the_limits, spelled
+from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.simulation.users_code import blamed_on
+
+# How often failed data sets are drawn again before the truth is given up on.
+REDRAWS = 100
+# How far inside a limit a truth on that limit is simulated, as a share of a range of up to 1.
+TRUTH_INSET = 1e-12
+
+
+class Data(NamedTuple):
+    observed: dict[str, float]
+    raw: Array | None = None
+
+
+def summarised(model: Model, raw: Any) -> Data:
+    observed = model.summarise(raw)
+    assert model.raw is not None
+    return Data(observed, as_data_set(model.raw, raw))
+
+
+def true_point(model: Model, truth: Any) -> Array:
+    space = space_of(model)
+    point = as_point(model.parameters, truth, "truth")
+    return off_the_limits(space, point, TRUTH_INSET * np.minimum(space.width, 1))
+
+
+def data_sets(
+    model: Model, point: Array, count: int, seed: int, stream: Stream = Stream.STUDY_DATA
+) -> Array:
+    """The summaries of `count` data sets. Failed ones are drawn again, since none is observed."""
+    kept = np.empty((0, len(model.summaries)))
+    for attempt in range(REDRAWS):
+        rows = Sampler(model, count, seed, stream, attempt).at(point)
+        kept = np.vstack([kept, rows[np.isfinite(rows).all(axis=1)]])
+        if len(kept) >= count:
+            return kept[:count]
+    theta = spelled(by_name(model.parameters, point))
+    raise InputError(f"Nearly all simulations at {theta} have a NaN or infinite summary.")
+
+
+def usual_truth(model: Model) -> dict[str, float]:
+    """Where a page draws its example; nowhere for a model whose example is real data."""
+    if model.example.data is not None:
+        return {}
+    return by_name(model.parameters, centre(space_of(model))) | dict(model.example.truth)
+
+
+def example_data(model: Model, truth: Theta, number: int) -> Data:
+    """The model's real example if it has one, and otherwise data set `number` at `truth`."""
+    real = model.example.data
+    if real is not None:
+        with blamed_on("The example's data"):
+            return summarised(model, real() if callable(real) else real)
+    point = true_point(model, truth)
+    theta = by_name(model.parameters, point)
+    try:
+        if model.raw is None or model.raw.draw is None:
+            row = data_sets(model, point, 1, number, Stream.EXAMPLE)[0]
+            return Data(by_name(model.summaries, row))
+        with simulating(model, spelled(theta)):
+            stack = np.array(model.raw.draw(theta, 1, generator(number, Stream.EXAMPLE)))
+    except NotEvaluated:
+        raise InputError(
+            f"The simulator gave up at {spelled(theta)}. Choose another truth."
+        ) from None
+    if stack.ndim < 2 or len(stack) != 1:
+        raise InputError(
+            f"draw returned shape {stack.shape} for size=1. It must return a stack of data sets, "
+            "(size, rows) or (size, rows, columns)."
+        )
+    return summarised(model, stack[0])

@@ -1,0 +1,99 @@
+"""Parameter values, with what was found at each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+
+# A row starts with these columns, and goes on with the residual, the mean and the standard
+# deviation of each summary. Checkpoints hold such rows, so their layout is a released format.
+DELTA, AT_FLOOR, FAILED, UNFOCUSED, HEAD = range(5)
+RAISED = -1  # in the FAILED column: the simulator raised an error
+
+
+def row_width(summaries: int) -> int:
+    return HEAD + 3 * summaries
+
+
+def blank_row(summaries: int) -> Array:
+    """The row of a θ that was not evaluated."""
+    row = np.full(row_width(summaries), np.nan)
+    row[[AT_FLOOR, FAILED]] = 0
+    return row
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluations:
+    """A row for each point. Index it as an array, and join two with +."""
+
+    points: Array
+    rows: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: Any) -> "Evaluations":
+        return Evaluations(np.atleast_2d(self.points[index]), np.atleast_2d(self.rows[index]))
+
+    def __add__(self, other: "Evaluations") -> "Evaluations":
+        points = np.vstack([self.points, other.points])
+        return Evaluations(points, np.vstack([self.rows, other.rows]))
+
+    @property
+    def delta(self) -> Array:
+        """NaN where θ was not evaluated."""
+        return self.rows[:, DELTA]
+
+    @property
+    def unfocused_delta(self) -> Array:
+        """δ by the plain ranking, which notices a misfit that a focused one passes over."""
+        return self.rows[:, UNFOCUSED]
+
+    @property
+    def failed(self) -> Array:
+        """How many simulations had a summary that is not finite."""
+        return self.rows[:, FAILED]
+
+    @property
+    def evaluated(self) -> Array:
+        return ~np.isnan(self.delta)
+
+    @property
+    def above_floor(self) -> Array:
+        """Where δ is neither as low as it can be nor negligible."""
+        return self.evaluated & (self.rows[:, AT_FLOOR] == 0)
+
+    @property
+    def residual(self) -> Array:
+        """The observed summaries in the whitened coordinates of the simulated ones.
+
+        Unlike δ, this is smooth in θ and informative far from the data, so it steers the search.
+        """
+        return self._per_summary(0)
+
+    @property
+    def mean(self) -> Array:
+        return self._per_summary(1)
+
+    @property
+    def sd(self) -> Array:
+        return self._per_summary(2)
+
+    @property
+    def radius(self) -> Array:
+        """The length of the residual; infinite where θ was not evaluated."""
+        return np.fmin(np.sqrt(np.square(self.residual).sum(axis=1)), np.inf)
+
+    def ranked(self) -> "Evaluations":
+        """Highest δ first, and points that were not evaluated last. The radius breaks ties."""
+        return self[np.lexsort((self.radius, -self.delta))]
+
+    def best(self) -> "Evaluations":
+        return self.ranked()[:1]
+
+    def _per_summary(self, which: int) -> Array:
+        summaries = (self.rows.shape[1] - HEAD) // 3
+        start = HEAD + which * summaries
+        return self.rows[:, start : start + summaries]

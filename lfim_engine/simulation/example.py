@@ -1,0 +1,54 @@
+"""What a model's page opens on."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from lfim_engine import limits
+from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
+from lfim_engine.language.claims import Claim
+from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.simulation.space import Ranges, Theta
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """What a model's page opens on, for `Model(example=...)`. The command line starts from it too.
+
+    Parameters
+    ----------
+    truth
+        The θ at which example data are drawn, as {name: value}. A page puts a parameter that is
+        left out in the middle of its limits.
+    claims
+        The claims that the page opens with, such as `["shape > 1"]`.
+    data
+        Real raw data to open on, in place of drawn ones, or a function that returns them.
+    n_sims, depth
+        The usual M and depth on the page and the command line. `infer` keeps its own defaults.
+    """
+
+    truth: Theta = field(default_factory=dict)
+    claims: Sequence[str] = ()
+    data: ArrayLike | Callable[[], ArrayLike] | None = None
+    n_sims: int = 1000
+    depth: str = "mahalanobis"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.truth, Mapping):
+            raise InputError(f"truth must map parameter names to values, not {quoted(self.truth)}.")
+        truth = {name: real_number(name, value) for name, value in self.truth.items()}
+        n_sims = whole_number("n_sims", self.n_sims, 1, limits.SIMULATIONS)
+        object.__setattr__(self, "truth", truth)
+        object.__setattr__(self, "claims", texts("claims", self.claims))
+        object.__setattr__(self, "n_sims", n_sims)
+        one_of("depth", self.depth, DEPTHS)
+
+
+def check_example(example: Example, parameters: Ranges) -> None:
+    for name, value in example.truth.items():
+        one_of("A name in the example's truth", name, parameters)
+        real_number(f"The example's {name}", value, *parameters[name])
+    for claim in example.claims:
+        Claim(claim, list(parameters))

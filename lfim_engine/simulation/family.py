@@ -1,0 +1,186 @@
+"""A family of models, one for each choice of its settings."""
+
+import copy
+import datetime
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lfim_engine.errors import InputError, check_function, listed, quoted
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.origin import FileId, Origin
+from lfim_engine.simulation.raw_data import InputFile, Reading, as_reading
+from lfim_engine.simulation.settings import FileSetting, Setting, Settings
+from lfim_engine.simulation.users_code import blamed_on
+
+
+class Family:
+    """A model with settings. Pages show them as controls, and the command line takes `--set`.
+
+    Call a family with any of its settings to get a `Model`. A `FileSetting` takes a path.
+
+    Parameters
+    ----------
+    build
+        A function that takes each setting by its name and returns a `Model`.
+    settings
+        A `Setting` or a `FileSetting` for each.
+
+    Examples
+    --------
+    >>> def counts(n):
+    ...     def simulate(theta, size, rng):
+    ...         return rng.poisson(theta["rate"], (size, n)).mean(axis=1)
+    ...     return Model(simulate, {"rate": (0, 100)}, ["mean"])
+    >>> family = Family(counts, [Setting("n", 30, low=1)])
+    >>> model = family(n=50)
+    """
+
+    def __init__(
+        self, build: Callable[..., Model], settings: Sequence[Setting | FileSetting]
+    ) -> None:
+        check_function("build", build, "its settings")
+        given: list[Any] = list(settings) if isinstance(settings, list | tuple) else [settings]
+        if not all(isinstance(setting, Setting | FileSetting) for setting in given):
+            raise InputError(f"settings must be a list of lfim.Setting, not {quoted(settings)}.")
+        names = [setting.name for setting in given]
+        if len(set(names)) < len(names):
+            raise InputError(f"Each setting needs a name of its own, not {listed(names)}.")
+        self.build = build
+        self.settings = {each.name: each for each in given if isinstance(each, Setting)}
+        self.file_settings = {each.name: each for each in given if isinstance(each, FileSetting)}
+        self.name: str = getattr(build, "__name__", "model")
+
+    def __repr__(self) -> str:
+        return f"Family({self.name}, settings={[*self.settings, *self.file_settings]})"
+
+    def __call__(self, /, **values: Any) -> Model:
+        return Setup.of(self, values).model
+
+
+class LoadedFile(NamedTuple):
+    """The file that was given for a `FileSetting`, and what was read from it."""
+
+    id: FileId
+    reading: Reading
+
+    @classmethod
+    def of(cls, setting: FileSetting, file: InputFile) -> "LoadedFile":
+        with blamed_on(f"Reading {setting.name} from {file.name}"):
+            return cls(FileId.of(file), as_reading(setting.read(file)))
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A family as the pages and the command line find it: in the package, or in a user's file."""
+
+    name: str
+    family: Family
+    # From the settings, with files by their names, to the expression that builds the model.
+    python: Callable[[Settings], str]
+    source: str | None = None  # the SHA-256 of its file
+
+    def setup(self, values: Settings | None = None) -> "Setup":
+        return Setup.of(self.family, values or {}, self)
+
+
+def python_call(function: str, arguments: Mapping[str, Any]) -> str:
+    """The text of a call. Users' text appears in it only as Python literals."""
+    keywords = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+    return f"{function}({keywords})"
+
+
+def setting_named(family: Family, name: str) -> Setting:
+    if name not in family.settings:
+        names = listed([*family.settings, *family.file_settings]) or "none"
+        raise InputError(f"The model has no setting {quoted(name)}; it has {names}.")
+    return family.settings[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A family with a value for each setting, and the model that they make."""
+
+    family: Family
+    settings: Settings
+    files: Mapping[str, LoadedFile] = field(default_factory=dict)
+    listing: Listing | None = None
+
+    @classmethod
+    def of(cls, family: Family, values: Settings, listing: Listing | None = None) -> "Setup":
+        defaults = {name: each.checked(each.default) for name, each in family.settings.items()}
+        return cls(family, defaults, {}, listing).changed(values)
+
+    def changed(self, values: Settings) -> "Setup":
+        """With other values, checked. A file setting takes a path, a `LoadedFile` or None."""
+        settings = dict(self.settings)
+        files = dict(self.files)
+        for name, value in values.items():
+            if name not in self.family.file_settings:
+                settings[name] = setting_named(self.family, name).checked(value)
+            elif isinstance(value, LoadedFile):
+                files[name] = value
+            elif isinstance(value, str | os.PathLike):
+                files[name] = LoadedFile.of(self.family.file_settings[name], InputFile.at(value))
+            elif value is not None:
+                raise InputError(f"{name} must be the path of a file, not {quoted(value)}.")
+        return replace(self, settings=settings, files=files)
+
+    @property
+    def name(self) -> str:
+        return self.listing.name if self.listing else self.family.name
+
+    def applies(self, setting: Setting) -> bool:
+        if setting.applies is None:
+            return True
+        with blamed_on(f"applies, of the setting {setting.name},"):
+            return bool(setting.applies(self._arguments(self.settings)))
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What the family's function is called with."""
+        in_force = {
+            name: self.settings[name] if self.applies(setting) else setting.checked(setting.default)
+            for name, setting in self.family.settings.items()
+        }
+        return self._arguments(in_force)
+
+    def _arguments(self, settings: Settings) -> dict[str, Any]:
+        arguments = dict.fromkeys(self.family.file_settings) | dict(settings)
+        for name, file in self.files.items():
+            arguments[name] = file.reading.value
+        for name, setting in self.family.settings.items():
+            if setting.kind is datetime.date:
+                arguments[name] = datetime.date.fromisoformat(settings[name])
+        return arguments
+
+    @cached_property
+    def origin(self) -> Origin:
+        """It holds just the settings on which the simulations depend."""
+        settings = {
+            name: self.settings[name]
+            for name, setting in self.family.settings.items()
+            if self.applies(setting) and not setting.for_data
+        }
+        files = {name: file.id for name, file in self.files.items()}
+        return Origin(self.name, settings, files, self.listing.source if self.listing else None)
+
+    @property
+    def key(self) -> str:
+        """A text that differs between any two setups that differ."""
+        return json.dumps([self.origin.to_json(), self.settings], sort_keys=True)
+
+    @cached_property
+    def model(self) -> Model:
+        with blamed_on(f"Building {self.name}"):
+            built = self.family.build(**self.arguments)
+        if not isinstance(built, Model):
+            raise InputError(f"{self.name} must return an lfim.Model, not {quoted(built)}.")
+        if shared := [name for name in built.summaries if name in self.settings]:
+            raise InputError(f"{listed(shared)} names both a setting and a summary. Rename one.")
+        model = copy.copy(built)  # the function may hand out one model again and again
+        model.origin = self.origin
+        return model

@@ -1,0 +1,216 @@
+"""A model: a simulator of summaries, its parameters, and what else its author knows of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lfim_engine import limits
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, check_function, listed, one_of, quoted
+from lfim_engine.simulation.aliases import Aliases, checked_aliases
+from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.cost import Cost
+from lfim_engine.simulation.example import Example, check_example
+from lfim_engine.simulation.origin import stated_origin
+from lfim_engine.simulation.output import as_rows
+from lfim_engine.simulation.raw_data import RawData
+from lfim_engine.simulation.simulators import Simulate
+from lfim_engine.simulation.space import (
+    Ranges,
+    Theta,
+    as_point,
+    as_vector,
+    by_name,
+    checked_names,
+    checked_parameters,
+)
+from lfim_engine.simulation.users_code import blamed_on, turn_to_run
+
+
+class Model:
+    """A simulator with named parameters and summaries. The built-in models are made the same way.
+
+    Parameters
+    ----------
+    simulate
+        A function of `(theta, size, rng)`: θ as {name: value}, a count and a NumPy Generator. It
+        returns the summaries of `size` independent data sets as a (size, d) array, or (size,) when
+        d = 1. `one_at_a_time` and `from_draws` make one from other forms.
+    parameters
+        {name: (low, high)}. A limit may be infinite.
+    summaries
+        The names of the d summaries.
+    start
+        A function from the observed summaries, {name: value}, to a rough estimate of some or all
+        parameters. The search starts there.
+    one_region
+        Whether the plausible values always lie in one region. The search then looks for no other,
+        which saves simulations, and makes beliefs too high if there is another.
+    thread_safe
+        Whether two threads may run the simulator at once. If not, they never do.
+    check
+        A function of the observed summaries that raises `InputError` for values that cannot occur.
+    raw
+        A `RawData`, which lets users bring raw data in place of summaries.
+    example
+        An `Example`: the truth and claims that the model's page opens on.
+    aliases
+        {summary: its other names in files}. A `Convention` among them converts the value too.
+    cost
+        A `Cost`, which suits the search and a host's caps to the simulator.
+    name, details
+        What saved results and reports call the model, and {name: value} facts to record with it. A
+        `Family` fills both in, from its settings.
+
+    Examples
+    --------
+    >>> def simulate(theta, size, rng):
+    ...     return rng.poisson(theta["rate"], (size, 30)).mean(axis=1)
+    >>> model = Model(simulate, {"rate": (0, np.inf)}, ["mean"], one_region=True)
+    """
+
+    def __init__(
+        self,
+        simulate: Simulate,
+        parameters: Ranges,
+        summaries: Sequence[str],
+        *,
+        start: Callable[[dict[str, float]], Theta] | None = None,
+        one_region: bool = False,
+        thread_safe: bool = False,
+        check: Callable[[dict[str, float]], object] | None = None,
+        raw: RawData | None = None,
+        example: Example | None = None,
+        aliases: Aliases | None = None,
+        cost: Cost | None = None,
+        name: str | None = None,
+        details: Mapping[str, Any] | None = None,
+    ) -> None:
+        check_function("simulate", simulate, "theta, size, rng")
+        check_function("start", start, "observed", optional=True)
+        check_function("check", check, "observed", optional=True)
+        _check_kind("raw", raw, RawData)
+        _check_kind("example", example, Example)
+        _check_kind("cost", cost, Cost)
+        self.simulator = simulate
+        self.parameters = checked_parameters(parameters)
+        self.summaries = checked_names("summaries", summaries, limits.SUMMARIES)
+        self.start = start
+        self.one_region = bool(one_region)
+        self.thread_safe = bool(thread_safe)
+        self.check = check
+        self.raw = raw
+        self.example = example or Example()
+        self.aliases = checked_aliases(aliases or {}, self.summaries)
+        self.cost = cost or Cost()
+        self.origin = stated_origin(name, details)
+        check_example(self.example, self.parameters)
+        if self.example.data is not None and raw is None:
+            raise InputError("An example with data needs raw=lfim.RawData(...) to summarise them.")
+
+    def __repr__(self) -> str:
+        return f"Model(parameters={self.parameters}, summaries={self.summaries})"
+
+    def simulate(self, theta: Theta, size: int, rng: np.random.Generator) -> Array:
+        """The (size, d) summaries of data sets drawn at θ.
+
+        Parameters
+        ----------
+        theta
+            {name: value}, or the values in order.
+        size
+            How many data sets to draw.
+        rng
+            A NumPy Generator.
+        """
+        theta = by_name(self.parameters, as_point(self.parameters, theta))
+        with turn_to_run(self.thread_safe):
+            return as_rows(self.simulator(theta, size, rng), size, self.summaries).copy()
+
+    def summarise(self, raw: ArrayLike) -> dict[str, float]:
+        """The summaries of one data set, as {name: value}, ready for `infer`.
+
+        Parameters
+        ----------
+        raw
+            The data: a sequence of values, or a table with the model's columns.
+        """
+        if self.raw is None:
+            raise InputError("The model takes summaries only. Give it raw=lfim.RawData(...).")
+        data_set = as_data_set(self.raw, raw)
+        with turn_to_run(self.thread_safe), blamed_on("summarise"), np.errstate(all="ignore"):
+            output = self.raw.summarise(data_set[None].copy())
+            values = as_rows(output, 1, self.summaries, "summarise")[0].copy()
+        if undefined := np.array(self.summaries)[~np.isfinite(values)].tolist():
+            raise InputError(f"These data give no finite value of {listed(undefined)}.")
+        return by_name(self.summaries, values)
+
+
+def _check_kind(name: str, value: Any, kind: type) -> None:
+    if value is not None and not isinstance(value, kind):
+        raise InputError(f"{name} must be an lfim.{kind.__name__}, not {quoted(value)}.")
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        advice = " Call it to build one." if callable(model) else ""
+        raise InputError(f"model must be an lfim.Model, not {quoted(model)}.{advice}")
+
+
+def space_of(model: Model) -> Box:
+    return Box.of(model.parameters.values())
+
+
+def as_data_set(raw: RawData, values: Any) -> Array:
+    """One data set, checked against the shape of the simulated ones."""
+    if raw.read is None and set(raw.columns) <= set(getattr(values, "columns", ())):
+        values = values[list(raw.columns)]
+    try:
+        data_set = np.asarray(values, dtype=float if raw.read is None else None)
+    except (TypeError, ValueError):
+        raise InputError(f"Raw data must be an array of numbers, not {quoted(values)}.") from None
+    if raw.read is None:
+        width = len(raw.columns)
+        if width == 1 and data_set.shape[1:] == (1,):
+            data_set = data_set[:, 0]
+        if data_set.ndim == 0 or data_set.shape[1:] != ((width,) if width > 1 else ()):
+            raise InputError(
+                f"Raw data must have a row for each value of {listed(raw.columns)}, not the shape "
+                f"{data_set.shape}."
+            )
+    if raw.rows is not None and data_set.shape[:1] != (raw.rows,):
+        raise InputError(
+            f"The data have {len(np.atleast_1d(data_set)):,} rows, but the model simulates data "
+            f"sets of {raw.rows:,}. The two must agree."
+        )
+    return data_set
+
+
+def checked_observed(model: Model, observed: Any) -> Array:
+    values = as_vector("observed", model.summaries, observed)
+    if model.check:
+        with turn_to_run(model.thread_safe), blamed_on("The check of the observed summaries"):
+            model.check(by_name(model.summaries, values))
+    return values
+
+
+def starting_guess(model: Model, observed: Array) -> Array:
+    """The model's own estimate, with NaN for each parameter that it leaves out."""
+    if model.start is None:
+        return np.full(len(model.parameters), np.nan)
+    with turn_to_run(model.thread_safe), blamed_on("start"), np.errstate(all="ignore"):
+        guess = model.start(by_name(model.summaries, observed))
+        if not isinstance(guess, Mapping):
+            raise InputError(f"start must return {{parameter: value}}, not {quoted(guess)}.")
+        for name in guess:
+            one_of("A name that start returns", name, model.parameters)
+        return np.array([guess.get(name, np.nan) for name in model.parameters], dtype=float)
+
+
+def is_slow_at(model: Model, point: Array) -> bool:
+    if model.cost.slow_at is None:
+        return False
+    with turn_to_run(model.thread_safe), blamed_on("slow_at"):
+        return bool(model.cost.slow_at(by_name(model.parameters, point)))

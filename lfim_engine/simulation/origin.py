@@ -1,0 +1,65 @@
+"""Which model an analysis used, said without its code."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lfim_engine.errors import InputError, quoted
+from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.simulation.raw_data import InputFile
+
+
+@dataclass(frozen=True)
+class FileId:
+    """A file, known by its content. `choices` are those made in reading it."""
+
+    name: str
+    sha256: str
+    choices: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        freeze_fields(self, "choices")
+
+    @classmethod
+    def of(cls, file: InputFile, **choices: Any) -> "FileId":
+        return cls(file.name, file.sha256, choices)
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(vars(self))
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "FileId":
+        return cls(str(document["name"]), str(document["sha256"]), dict(document["choices"]))
+
+
+@dataclass(frozen=True)
+class Origin:
+    name: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, FileId] = field(default_factory=dict)  # by the setting that each one gave
+    source: str | None = None  # the SHA-256 of the model's own file
+
+    def __post_init__(self) -> None:
+        freeze_fields(self, "settings", "files")
+
+    def to_json(self) -> dict[str, Any]:
+        files = {setting: file.to_json() for setting, file in self.files.items()}
+        return plain(vars(self) | {"files": files})
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Origin":
+        files = {setting: FileId.from_json(file) for setting, file in document["files"].items()}
+        return cls(document["name"], dict(document["settings"]), files, document["source"])
+
+
+def stated_origin(name: Any, details: Any) -> Origin:
+    """The origin that a model's author gives, checked so that any result of it can be saved."""
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"name must be a text, not {quoted(name)}.")
+    try:
+        return Origin(name, json.loads(json.dumps(plain(dict(details or {})))))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"details must map names to numbers, texts or lists of them, not {quoted(details)}."
+        ) from None

@@ -1,0 +1,99 @@
+"""The direction of a focused ranking, from pilot simulations at θ. docs/focus.md derives it."""
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import NotEvaluated, SimulatorError
+from lfim_engine.ranking.focus import Focus
+from lfim_engine.simulation.model import Model, space_of
+from lfim_engine.simulation.sampler import Sampler
+from lfim_engine.simulation.simulators import FromDraws
+from lfim_engine.simulation.streams import Stream
+
+# Every number here enters a focused δ, and so is fixed by the release.
+FEWEST_SIMULATIONS = 200
+# Below these, a summary's spread (beside its mean), a variance of the standardised summaries, and
+# the part of a slope that the other parameters leave unexplained are taken for rounding error.
+LEAST_SPREAD = 1e-14
+LEAST_VARIANCE = 1e-10
+LEAST_UNEXPLAINED = 1e-8
+# A finite-difference step starts at this share of the parameter's size, and is resized until it
+# shifts the mean summary by a usable number of standard deviations.
+FIRST_STEP = 0.01
+RESIZINGS = 8
+LARGEST_RESIZING = 1e3
+AIMED_SHIFT = 1.2
+LARGEST_SHIFT = 3
+# A rough simulator needs a shift that stands clear of its noise; fixed draws need next to none.
+LEAST_ROUGH_SHIFT = 0.5
+LEAST_SMOOTH_SHIFT = 1e-6
+_TINY = 1e-300
+
+
+class Pilot:
+    """Weights on the summaries that estimate one parameter once the others are allowed for.
+
+    The guarantee rests on these depending on θ and the pilot's own stream alone. In particular the
+    finite-difference steps are found afresh at each θ, never borrowed from the search, which has
+    seen the observed summaries.
+    """
+
+    def __init__(self, model: Model, focus: str, n_sims: int, seed: int, *replicate: int) -> None:
+        size = max(n_sims, FEWEST_SIMULATIONS)
+        self.sampler = Sampler(model, size, seed, Stream.PILOT, *replicate)
+        self._focus = list(model.parameters).index(focus)
+        self._space = space_of(model)
+        is_smooth = isinstance(model.simulator, FromDraws)
+        self._least_shift = LEAST_SMOOTH_SHIFT if is_smooth else LEAST_ROUGH_SHIFT
+
+    def focus(self, point: Array) -> Focus | None:
+        """The focused row of (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹, up to scale; None where there is none."""
+        rows = self._finite_rows(point)
+        if len(rows) < 2:
+            return None
+        with np.errstate(all="ignore"):
+            mean = rows.mean(axis=0)
+            sd = rows.std(axis=0)
+            sd[sd <= LEAST_SPREAD * np.abs(mean)] = np.inf
+            standard = (rows - mean) / sd
+            slopes = np.column_stack([self._slope(point, j, mean, sd) for j in range(len(point))])
+        if not (np.isfinite(slopes).all() and np.isfinite(standard).all()):
+            return None
+
+        variances, axes = np.linalg.eigh(standard.T @ standard / len(rows))
+        varying = variances > LEAST_VARIANCE
+        whitening = (axes[:, varying] / np.sqrt(variances[varying])).T
+        slopes = whitening @ slopes
+        own = slopes[:, self._focus]
+        others = np.delete(slopes, self._focus, axis=1)
+        unexplained = own - others @ np.linalg.lstsq(others, own)[0] if others.size else own
+        if np.linalg.norm(unexplained) <= LEAST_UNEXPLAINED * np.linalg.norm(own):
+            return None
+        return Focus(unexplained @ whitening / sd, has_nuisance=len(point) > 1)
+
+    def _slope(self, point: Array, j: int, mean: Array, sd: Array) -> Array:
+        """The direction in which the standardised mean moves with parameter j."""
+        below = point[j] - self._space.low[j]
+        above = self._space.high[j] - point[j]
+        step = FIRST_STEP * (min(abs(point[j]), below, above) or min(1.0, below, above))
+        change = np.zeros_like(mean)
+        for _ in range(RESIZINGS):
+            moved = point.copy()
+            moved[j] += min(step, above / 2) if above >= below else -min(step, below / 2)
+            try:
+                rows = self._finite_rows(moved)
+            except (NotEvaluated, SimulatorError):
+                rows = np.empty(0)
+            shift = LARGEST_RESIZING  # a step on which the simulator fails was far too long
+            if len(rows):
+                change = (rows.mean(axis=0) - mean) / sd
+                shift = float(np.linalg.norm(change))
+            if self._least_shift < shift < LARGEST_SHIFT:
+                break
+            step *= min(AIMED_SHIFT / max(shift, _TINY), LARGEST_RESIZING)
+        return change / max(float(np.linalg.norm(change)), _TINY)
+
+    def _finite_rows(self, point: Array) -> Array:
+        rows = self.sampler.at(point).astype(float, copy=False)
+        finite = np.isfinite(rows).all(axis=1)
+        return rows if finite.all() else rows[finite]

@@ -1,0 +1,116 @@
+"""Raw data, from which a model's summaries are computed, and the files that hold them."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from lfim_engine import limits
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, check_function, texts, whole_number
+from lfim_engine.simulation.simulators import Simulate
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a user brought: uploaded, pasted or named on the command line."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @classmethod
+    def at(cls, path: FilePath) -> "InputFile":
+        try:
+            with Path(path).open("rb") as file:
+                content = file.read(limits.FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+        if len(content) > limits.FILE_BYTES:
+            raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
+        return cls(str(path), content)
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a reader found in a file. A reader with nothing to add returns the value alone.
+
+    Parameters
+    ----------
+    value
+        What was read: raw data, or the value of a `FileSetting`.
+    notes
+        Sentences for the user on what was read and what was left out.
+    settings
+        The model's settings that raw data imply, as {name: value}.
+    unplaced
+        A {column: value} record for each row that could not be used. Users see them as a table.
+    """
+
+    value: Any
+    notes: Sequence[str] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    unplaced: Sequence[Mapping[str, Any]] = ()
+
+
+def as_reading(found: Any) -> Reading:
+    return found if isinstance(found, Reading) else Reading(found)
+
+
+@dataclass(frozen=True, eq=False)
+class RawData:
+    """The data behind a model's summaries, for `Model(raw=...)`. Users can then upload them.
+
+    One data set is an array of `rows` values, or of shape (rows, columns) if it has several
+    columns.
+
+    Parameters
+    ----------
+    summarise
+        A function from a stack of data sets, (size, rows) or (size, rows, columns), to their
+        (size, d) summaries. The simulator can use the same one.
+    draw
+        A function of `(theta, size, rng)` that returns such a stack. It gives the page its example
+        data and its template.
+    rows
+        How many rows the simulated data sets have, or None if that varies. Data of another length
+        are refused, since they would be ranked among the wrong simulations.
+    columns
+        The names of the columns.
+    help
+        A sentence on the file, shown beside the upload box.
+    read
+        For data that are not columns of numbers: a function from a file, which has a `.name` and a
+        `.content` in bytes, to one data set or a `Reading`.
+    write
+        With `read`: a function from one data set to the rows of a CSV file, for the template.
+    """
+
+    summarise: Callable[[Array], ArrayLike]
+    draw: Simulate | None = None
+    _: KW_ONLY
+    rows: int | None
+    columns: Sequence[str] = ("x",)
+    help: str = ""
+    read: Callable[[InputFile], Any] | None = None
+    write: Callable[[Array], Iterable[Sequence[Any]]] | None = None
+
+    def __post_init__(self) -> None:
+        check_function("summarise", self.summarise, "data_sets")
+        check_function("draw", self.draw, "theta, size, rng", optional=True)
+        check_function("read", self.read, "file", optional=True)
+        check_function("write", self.write, "data_set", optional=True)
+        object.__setattr__(self, "columns", texts("columns", self.columns))
+        whole_number("The number of columns", len(self.columns), 1, limits.COLUMNS)
+        if self.rows is not None:
+            whole_number("rows", self.rows, 1, limits.ROWS)

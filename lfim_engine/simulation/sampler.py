@@ -1,0 +1,89 @@
+"""Calling a simulator: the same random numbers at every θ, in blocks of a fixed size."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import NotEvaluated, SimulatorError, described
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.output import as_rows
+from lfim_engine.simulation.simulators import FromDraws, read_only
+from lfim_engine.simulation.space import by_name, spelled
+from lfim_engine.simulation.streams import generator
+from lfim_engine.simulation.users_code import turn_to_run
+
+# Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
+KEPT_BYTES = 48 * 2**20
+
+
+class Sampler:
+    """`size` simulated summaries as a pure function of θ. `key` picks a stream of the seed."""
+
+    def __init__(self, model: Model, size: int, seed: int, *key: int) -> None:
+        self.model = model
+        self.size = size
+        self._seed = seed
+        self._key = key
+        self._kept: dict[int, tuple[Array, ...]] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Workers make the draws again, which is quicker than sending them."""
+        return Sampler, (self.model, self.size, self._seed, *self._key)
+
+    def release(self) -> None:
+        self._kept = {}
+
+    def at(self, point: Array) -> Array:
+        theta = by_name(self.model.parameters, point)
+        block = self.model.cost.block
+        blocks = []
+        with simulating(self.model, spelled(theta)):
+            for index, start in enumerate(range(0, self.size, block)):
+                blocks.append(self._block(dict(theta), index, min(block, self.size - start)))
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+    def _block(self, theta: dict[str, float], index: int, size: int) -> Array:
+        simulator = self.model.simulator
+        if isinstance(simulator, FromDraws):
+            output = simulator.transform(theta, *self._draws(simulator, index, size))
+        else:
+            output = simulator(theta, size, generator(self._seed, *self._key, index))
+        # Copied, because a simulator may hand back one buffer every time.
+        return as_rows(output, size, self.model.summaries).copy()
+
+    def _draws(self, simulator: FromDraws, index: int, size: int) -> tuple[Array, ...]:
+        if (kept := self._kept.get(index)) is not None:
+            return kept
+        draws = simulator.draws(size, generator(self._seed, *self._key, index))
+        if (index + 1) * sum(part.nbytes for part in draws) <= KEPT_BYTES:
+            self._kept[index] = tuple(read_only(part.copy(order="K")) for part in draws)
+        return draws
+
+
+@contextmanager
+def simulating(model: Model, where: str) -> Iterator[None]:
+    """A block that calls a model's simulator, and explains any error with where it arose."""
+    try:
+        with turn_to_run(model.thread_safe), np.errstate(all="ignore"):
+            yield
+    except NotEvaluated:
+        raise
+    except SimulatorError as error:
+        raise SimulatorError(f"At {where}: {error}") from None
+    except Exception as error:
+        cause = described(error) + _advice(model, error)
+        raise SimulatorError(f"The simulator failed at {where} with {cause}") from error
+
+
+def _advice(model: Model, error: Exception) -> str:
+    if isinstance(model.simulator, FromDraws):
+        if "read-only" in str(error):
+            return ". The draws serve every θ, so transform must not change them in place"
+    elif isinstance(error, TypeError) and "positional argument" in str(error):
+        return (
+            ". A simulator takes (theta, size, rng); wrap one that takes (theta, rng) in "
+            "lfim.one_at_a_time"
+        )
+    return ""

@@ -1,0 +1,21 @@
+"""Independent streams of random numbers from one seed."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    """The uses of a seed. These numbers fix every released δ, and must not change."""
+
+    RANKED = 101
+    PILOT = 102
+    EXAMPLE = 103
+    STUDY_DATA = 104
+    BASELINE = 105
+    DESIGN = 106
+
+
+def generator(seed: int, *key: int) -> np.random.Generator:
+    sequence = np.random.SeedSequence(seed, spawn_key=[int(part) for part in key])
+    return np.random.default_rng(sequence)

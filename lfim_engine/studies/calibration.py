@@ -1,0 +1,121 @@
+"""Checking the guarantee by simulation: the distribution of δ at the truth."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lfim_engine import limits
+from lfim_engine.arrays import Array
+from lfim_engine.errors import NotEvaluated, whole_number
+from lfim_engine.inference.infer import depth_name
+from lfim_engine.ranking.rank import Depth
+from lfim_engine.simulation.checkpoint import Checkpoint
+from lfim_engine.simulation.data_sets import data_sets, true_point
+from lfim_engine.simulation.evaluations import DELTA
+from lfim_engine.simulation.evaluator import Evaluator, checked_options
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.parallel import Runner
+from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.raw_data import FilePath
+from lfim_engine.simulation.space import by_name
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What `calibrate` found.
+
+    Parameters
+    ----------
+    ranks
+        δ at the truth for each replicate. The guarantee is that δ ≤ α has a chance of at most α.
+    """
+
+    ranks: Array
+
+    def coverage(self, level: float = 0.9) -> float:
+        """The share of replicates in which the region {δ > 1 − level} held the truth.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+        """
+        return float(np.mean(self.ranks > round(1 - level, 12)))
+
+
+def band(replicates: int, false_alarm: float = 0.05) -> float:
+    """How far a calibrated curve may rise above the diagonal (Dvoretzky–Kiefer–Wolfowitz)."""
+    return float(np.sqrt(np.log(2 / false_alarm) / (2 * replicates)))
+
+
+def excess(ranks: Array) -> float:
+    """How far the share of ranks at most α rises above α, at worst."""
+    shares = np.arange(1, len(ranks) + 1) / len(ranks)
+    return float(np.max(shares - np.sort(ranks)))
+
+
+def stays_below_band(ranks: Array) -> bool:
+    return excess(ranks) <= band(len(ranks))
+
+
+def calibrate(
+    model: Model,
+    truth: Any,
+    replicates: int = 1000,
+    n_sims: int = 200,
+    depth: Depth = "mahalanobis",
+    seed: int = 0,
+    focus: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    checkpoint: FilePath | None = None,
+) -> Calibration:
+    """Draw data sets at a truth, and rank each among fresh simulations of its own.
+
+    Parameters
+    ----------
+    model
+        A `Model`.
+    truth
+        The θ at which to draw, as {name: value} or in order.
+    replicates
+        How many data sets to draw.
+    n_sims, depth, seed, focus, executor, progress, checkpoint
+        As for `infer`.
+    """
+    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    point = true_point(model, truth)
+    replicate = _Replicate(model, point, n_sims, depth, seed, focus)
+    runner = Runner(replicate, executor, model.thread_safe)
+    with reporting(progress):
+        try:
+            data = data_sets(model, point, replicates, seed)
+        except NotEvaluated:
+            return Calibration(np.ones(replicates))
+        numbered = list(np.column_stack([np.arange(replicates), data]))
+        if checkpoint is None:
+            rows = runner.map(numbered)
+        else:
+            ranking = {"n_sims": n_sims, "depth": depth_name(depth), "seed": seed, "focus": focus}
+            run = {"truth": by_name(model.parameters, point), **ranking}
+            rows = Checkpoint(checkpoint, run, replicate).map(runner, numbered)
+        return Calibration(np.nan_to_num([row[DELTA] for row in rows], nan=1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Replicate:
+    """Takes a data set's number, followed by its summaries."""
+
+    model: Model
+    point: Array
+    n_sims: int
+    depth: Depth
+    seed: int
+    focus: str | None
+
+    def __call__(self, numbered: Array) -> Array:
+        ranking = (self.n_sims, self.depth, self.seed, self.focus)
+        return Evaluator(self.model, numbered[1:], *ranking, int(numbered[0])).row(self.point)

@@ -1,0 +1,45 @@
+"""Driving a page through Streamlit's AppTest."""
+
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from streamlit.testing.v1 import AppTest
+
+ROOT = Path(__file__).parents[2]
+
+
+def opened(page, **query):
+    app = (
+        AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        .run()
+        .switch_page(f"pages/{page}.py")
+    )
+    app.query_params.update({key.replace("__", "."): str(value) for key, value in query.items()})
+    return ran(app)
+
+
+def ran(element):
+    app = element.run()
+    assert not app.exception
+    return app
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label.startswith(label))
+
+
+def uploaded(app, content, source="file", which=0):
+    app = ran(labelled(app.radio, "Data").set_value(source))
+    return ran(app.file_uploader[which].set_value(("data.csv", content.encode(), "text/csv")))
+
+
+def shown(app):
+    return [metric.value for metric in app.metric], app.table[0].value.to_numpy().tolist()
+
+
+def link(app):
+    return dict(parse_qsl(urlsplit(app.code[-1].value).query, keep_blank_values=True))
+
+
+def errors(app):
+    return " ".join(error.value for error in app.error).replace("\\", "")

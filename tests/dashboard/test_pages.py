@@ -1,0 +1,177 @@
+"""The pages, through Streamlit's AppTest. test_browser.py covers what needs a real browser."""
+
+import json
+
+import pytest
+from app_test import ROOT, errors, labelled, link, opened, ran, shown, uploaded
+
+from lfim_engine.analysis import Analysis
+from lfim_engine.dashboard import hosting, work
+from lfim_engine.dashboard.display import plain
+
+
+def test_the_page_the_command_line_and_the_python_lines_agree(command, write, capsys):
+    content, claim = "n,epsilon,release\n60,0.5,13.25", "theta > 0.15"
+    app = ran(labelled(uploaded(opened("privacy"), content).text_input, "Claims").set_value(claim))
+    printed = json.loads(
+        command(
+            "run", "private-bernoulli", "--observed", write(content), "--claim", claim, "--json"
+        )[1]
+    )
+    script = {}
+    exec(app.code[0].value, script)
+    assert list(script["result"].interval("theta")) == printed["intervals"]["theta"]
+    assert script["result"].belief(claim) == printed["claims"][claim]["belief"]
+    (interval,), ((_, belief, *_),) = shown(app)
+    assert [float(end) for end in interval.split(" to ")] == pytest.approx(
+        printed["intervals"]["theta"], abs=5e-4
+    )
+    assert belief == f"{printed['claims'][claim]['belief']:.3f}"
+
+
+def test_a_new_level_or_claim_does_not_redo_the_contour(monkeypatch):
+    app = opened("correlation")
+    before = shown(app)
+    monkeypatch.setattr(Analysis, "run", lambda *_: pytest.fail("computed again"))
+    labelled(app.text_input, "Claims").set_value("rho < 0.6")
+    after = shown(ran(app.slider[0].set_value(0.5)))
+    assert before[0] != after[0] and before[1] != after[1]
+
+
+def test_bad_input_is_explained_and_other_input_is_kept():
+    app = opened("correlation", data="typed", n=77, claims="rho > 0.1")
+    for text, words in (
+        ("1.3", "between -1 and 1, not 1.3"),
+        ("high", "must be a number"),
+        ("", "needs a number"),
+    ):
+        app = ran(labelled(app.text_input, "Observed").set_value(text))
+        assert words in errors(app)
+    app = ran(labelled(app.text_input, "Observed").set_value("0,3"))
+    assert (errors(app), link(app)["n"], link(app)["claims"]) == ("", "77", "rho > 0.1")
+    assert "needs the raw data" in app.info[0].value
+    app = ran(labelled(app.text_input, "Claims").set_value("mu > 0; rho > 0"))
+    assert "Unknown name 'mu'" in errors(app)
+    assert len(shown(app)[1]) == 1
+
+
+def test_a_link_holds_summaries_but_not_raw_data():
+    app = uploaded(opened("correlation"), "x,y\n0.12345,1\n2,1.5\n-1,0\n0.5,-1", "raw")
+    assert "12345" not in app.code[-1].value
+    assert shown(opened("correlation", **link(app))) == shown(app)
+
+
+def test_a_link_from_a_case_file_leaves_out_the_dates():
+    app = opened("measles", data="raw", n_sims=20)
+    app = ran(
+        app.file_uploader[1].set_value(
+            ("edges.csv", b"1001,1003\n1003,1005\n1005,1007\n1007,1009", "text/csv")
+        )
+    )
+    app = ran(app.file_uploader[0].set_value(("cases.csv", b"fips\n1001\n1003\n99999", "text/csv")))
+    assert app.dataframe[0].value["code"].tolist() == ["99999"]
+    assert link(app)["observed.edge_sum"] == "2.0" and "start" not in link(app)
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ({"n": "many"}, "n must be"),
+        ({"n_sims": 10**7}, "10,000"),
+        ({"depth": "oja"}, "one of"),
+        ({"colour": "red"}, "does not use"),
+    ],
+)
+def test_a_bad_value_in_a_link_is_reported(query, words):
+    message = errors(opened("correlation", **query))
+    assert "not the analysis in the link" in message and words in message
+
+
+def test_a_links_summaries_win_over_its_example():
+    assert link(opened("correlation", data="example", observed__r=0.125))["observed.r"] == "0.125"
+
+
+def test_a_link_asks_for_its_graph_and_accepts_no_other():
+    edges = ("edges.csv", b"from,to\n1,2\n2,3\n3,4\n4,1\n1,3", "text/csv")
+    first = ran(
+        opened("ising", rows=3, columns=3, field="no", n_sims=50).file_uploader[0].set_value(edges)
+    )
+    second = opened("ising", **link(first))
+    assert link(first)["graph.sha256"] in second.warning[0].value and not second.metric
+    second = ran(second.file_uploader[0].set_value(("edges.csv", b"from,to\n1,2", "text/csv")))
+    assert "not the link's file" in second.warning[0].value and not second.metric
+    second = ran(second.file_uploader[0].set_value(edges))
+    assert (shown(second), errors(second)) == (shown(first), "")
+
+
+def test_the_host_sets_the_cap_on_work(monkeypatch):
+    assert "this server allows" in errors(opened("g_and_k", n=100_000))
+    monkeypatch.setattr(hosting, "SECONDS", 1)
+    app = opened("privacy", table__replicates=5000)
+    assert "Stopped after 1 seconds" in errors(
+        ran(labelled(app.button, "Compute the table").click())
+    )
+    monkeypatch.setenv("LFIM_WORK_LIMIT", "10")
+    assert hosting.allowed(hosting.SIMULATIONS) == 100_000
+
+
+def test_the_cache_is_bounded():
+    memo, made = work.Memo(2), []
+    for key in "abacab":
+        memo.get(key, lambda key=key: made.append(key))
+    assert made == list("abcb")
+
+
+def test_studies_run_on_demand():
+    app = opened("privacy", replicates=200, table__replicates=10, study__replicates=20)
+    for label in ("Compute the table", "Run the calibration", "Run the false-confidence"):
+        app = ran(labelled(app.button, label).click())
+    assert [table.value.iloc[-1, -1] for table in app.table[1:]] == ["23.76 \\(0.90\\)", "Yes"]
+    assert any("True at this truth" in caption.value for caption in app.caption)
+
+
+def test_one_click_switches_to_l_moments_and_shows_the_gain():
+    app = ran(labelled(opened("g_and_k", abc__draws=5000).button, "Switch to L-moments").click())
+    assert (link(app)["summary"], link(app)["depth"], errors(app)) == (
+        "l-moments",
+        "mahalanobis",
+        "",
+    )
+    before, after = map(
+        float, next(text.value for text in app.markdown if "area" in text.value).split("**")[1::2]
+    )
+    assert after < before / 2
+
+
+@pytest.mark.slow
+def test_four_parameters_get_marginals_and_a_profile_map():
+    app = opened("g_and_k", summary="l-moments", free="mu,sigma,g,k", n_sims=30, n=1000)
+    assert (len(app.metric), errors(app)) == (4, "")
+    assert len(labelled(app.selectbox, "Profile map").options) == 6
+
+
+def test_any_parameter_of_g_and_k_can_be_fixed():
+    app = opened("g_and_k", summary="l-moments", free="sigma", g=1, n_sims=50)
+    assert ([metric.label[-1] for metric in app.metric], errors(app)) == (["σ"], "")
+    assert "'g': 1.0" in app.code[0].value and link(app)["claims"].startswith("sigma > ")
+
+
+def test_the_servers_own_model_gets_every_panel(monkeypatch, write):
+    source = (
+        "import lfim_engine as lfim\n"
+        "m = lfim.Model(lambda t, size, rng: t['a'] + rng.normal(size=size), {'a': (-9, 9)}, ['s'])"
+    )
+    monkeypatch.setenv("LFIM_MODEL", write(source, "mine.py"))
+    app = ran(labelled(opened("your_model", abc__draws=2000).button, "Run ABC").click())
+    assert list(app.table[1].value.columns)[-1] == "ABC probability"
+    assert "runpy.run_path('mine.py')['m']" in app.code[0].value
+
+
+def test_the_dashboard_opens_a_saved_result():
+    content = (ROOT / "tests" / "inference" / "saved" / "format-1.lfim").read_bytes()
+    app = ran(
+        opened("your_model", model="saved")
+        .file_uploader[0]
+        .set_value(("r.lfim", content, "application/json"))
+    )
+    assert shown(app)[1][0][0] == plain("ρ > 0.2")

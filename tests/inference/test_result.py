@@ -1,0 +1,120 @@
+"""The rules that keep the guarantee, as a result shows them."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from conftest import POSITIVE, REAL, gaussian, one, warned
+
+import lfim_engine as lfim
+
+
+def test_importing_the_engine_loads_no_interface():
+    check = "import sys, lfim_engine; assert not {'streamlit', 'plotly'} & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_no_query_changes_the_answer_to_another():
+    questions = [
+        lambda result: result.belief("a > -1 and b < 2"),
+        lambda result: result.interval("a + b", 0.8),
+        lambda result: result.marginal("a*b").contour.tolist(),
+        lambda result: (
+            result.fit,
+            result.contour([0.3, 0.3]),
+            result.to_frame().to_numpy().tolist(),
+        ),
+    ]
+    first, second = (
+        lfim.infer(gaussian(lambda a, b: [a, b], "ab"), [0, 0], n_sims=100) for _ in range(2)
+    )
+    assert [ask(first) for ask in questions] == [ask(second) for ask in questions[::-1]][::-1]
+
+
+def test_a_level_set_that_reaches_the_window_is_open():
+    result = lfim.infer(gaussian(lambda mu: mu, {"mu": (-10, 10)}), [0], window={"mu": (-5, 1)})
+    interval, edge = result.interval("mu"), result.contour([1])
+    assert (interval.high, interval.open_high, interval.open_low) == (10, True, False)
+    assert warned(result, "edge of the window, mu = 1")
+    assert result.belief("mu < 1") == result.belief("mu < 5") == 1 - edge
+    assert result.plausibility("7 < mu < 7.1") == result.plausibility("mu == 9") == edge
+    assert result.interval("mu", 0.5).high < 1
+    assert result.window == {"mu": (-5, 1)}
+
+
+def test_an_interval_that_is_open_at_a_faint_edge_says_so():
+    result = lfim.infer(gaussian(lambda mu: mu, ["mu"]), [0], window={"mu": (-5, 5)})
+    assert result.warnings == []
+    assert result.interval("mu", 0.9999).open_high and warned(result, "is open")
+
+
+def test_the_papers_g_and_k_window_does_not_bound_g():
+    model, window = lfim.models.g_and_k(), {"g": (-2, 10), "k": (-0.49, 3)}
+    observed = model.simulate({"g": 2, "k": 0.25}, 1, np.random.default_rng(0))[0]
+    result = lfim.infer(model, observed, 250, "tukey", window=window)
+    frame = result.to_frame()
+    assert result.interval("g").high == np.inf
+    assert result.belief("g < 10") <= 1 - frame.loc[frame["g"] == 10, "contour"].max() < 0.9
+    assert warned(result, "tukey-mahalanobis has no such floor")
+    assert result.interval("k", 0.99).high == np.inf
+
+
+def test_a_limit_belongs_to_the_space_but_is_never_simulated():
+    model = gaussian(lambda beta: beta, {"beta": POSITIVE})
+    result = lfim.infer(model, [0.5])
+    assert result.belief("beta > 0") == pytest.approx(1 - result.contour([0]), abs=0.002)
+    assert result.belief("beta > 0") < 0.5
+    assert (
+        result.belief("beta >= 0"),
+        result.plausibility("beta < 0"),
+        result.interval("beta").low,
+    ) == (1, 0, 0)
+    assert min(theta["beta"] for theta in model.calls) > 0
+    assert {"beta": -1} not in result.region()
+
+
+def test_normalising_does_not_hide_a_misfit():
+    result = lfim.infer(lfim.models.private_bernoulli(), [-4])
+    assert result.fit < 0.05
+    assert warned(result, "Poor fit")
+    assert result.to_frame()["contour"].max() == 1
+    assert not warned(lfim.infer(lfim.models.private_bernoulli(), [4]), "Poor fit")
+
+
+def test_a_rounded_discrete_summary_is_pointed_out():
+    model = one(lambda theta, size, rng: rng.binomial(30, theta["mu"], size) / 30, (0, 1))
+    assert warned(lfim.infer(model, [0.37], n_sims=200), "the nearest is 0.36666666666")
+    assert not warned(lfim.infer(model, [11 / 30], n_sims=200), "discrete")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"observed": {"x": 1}}, "lacks r"),
+        ({"observed": [0.1, 0.2]}, "needs 1"),
+        ({"observed": ["high"]}, "r must be a finite number"),
+        ({"observed": [1.3]}, "between -1 and 1, not 1.3"),
+        ({"n_sims": 0}, "n_sims"),
+        ({"n_sims": 10**9}, "1,000,000"),
+        ({"seed": -1}, "seed"),
+        ({"window": {"mu": (0, 1)}}, "parameters are rho"),
+        ({"window": {"rho": (0, 2)}}, "within its limits"),
+        ({"window": {"rho": (0.5, 0.1)}}, "low < high"),
+        ({"focus": "mu"}, "one of rho"),
+        ({"focus": "rho", "depth": "tukey"}, "Mahalanobis"),
+    ],
+)
+def test_bad_arguments_name_the_cause(options, words):
+    with pytest.raises(lfim.InputError, match=words):
+        lfim.infer(lfim.models.correlation(), **{"observed": [0.4]} | options)
+
+
+def test_a_result_says_what_it_is_and_shows_its_simulations():
+    result = lfim.infer(gaussian(lambda a, b: [a, b], {"a": POSITIVE, "b": REAL}), [3, -1], 200)
+    assert (result.parameters, result.n_sims) == ({"a": POSITIVE, "b": REAL}, 200)
+    assert result.contour(result.estimate) == 1
+    delta = lfim.rank(result.summaries_at([2, 0]), [3, -1])
+    assert delta / result.fit == result.contour([2, 0]) < 1
+    result.belief("a > 1")
+    assert (result.provenance["claims"], result.copy().provenance["claims"]) == (["a > 1"], [])

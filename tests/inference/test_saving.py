@@ -1,0 +1,147 @@
+import io
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import gaussian
+
+import lfim_engine as lfim
+from lfim_engine.inference.archive import checksum
+
+# The belief and the interval in both files of saved/, which must never be written again.
+SAVED = (0.7647058823529411, 0.12778821404514693, 0.5928030576853015)
+
+
+@pytest.mark.parametrize("names", ["a", "ab", "abc"])
+def test_a_loaded_result_repeats_old_answers_and_approximates_new_ones(tmp_path, names):
+    model = gaussian(lambda **theta: np.cumsum(list(theta.values())), names)
+    result = lfim.infer(model, np.zeros(len(names)), 300)
+    asked = (
+        result.belief("a > -1"),
+        result.plausibility("a > 1"),
+        result.interval("exp(a)", 0.8),
+        result.interval("a"),
+    )
+    result.save(tmp_path / "r.lfim")
+
+    loaded = lfim.load(tmp_path / "r.lfim")
+    assert (
+        loaded.belief("a > -1"),
+        loaded.plausibility("a > 1"),
+        loaded.interval("exp(a)", 0.8),
+        loaded.interval("a"),
+    ) == asked
+    assert (loaded.fit, loaded.window, loaded.warnings) == (
+        result.fit,
+        result.window,
+        result.warnings,
+    )
+    assert loaded.to_frame().equals(result.to_frame())
+    assert loaded.belief("a < 1.7") == pytest.approx(result.belief("a < 1.7"), abs=0.05)
+    assert "approximate" in loaded.warnings[-1]
+
+    full = lfim.load(tmp_path / "r.lfim", model)
+    assert (full.belief("a < 1.7"), full.interval("a", 0.7), full.warnings) == (
+        result.belief("a < 1.7"),
+        result.interval("a", 0.7),
+        result.warnings,
+    )
+
+
+def test_a_result_saved_in_format_1_still_opens():
+    loaded = lfim.load(Path(__file__).parent / "saved" / "format-1.lfim")
+    assert loaded.observed == {"r": 0.42}
+    assert (loaded.belief("rho > 0.2"), *loaded.interval("rho")) == SAVED
+    assert [warning[:11] for warning in loaded.warnings] == ["With M = 50"]
+    assert 0 < loaded.belief("rho > 0.3") < SAVED[0]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    lfim.infer(lfim.models.correlation(), [0.42], 50, window={"rho": (0, 0.5)}).save(
+        tmp_path / "r.lfim"
+    )
+    return tmp_path / "r.lfim"
+
+
+def test_the_file_is_strict_json_even_with_open_ends(saved):
+    document = json.loads(saved.read_text(), parse_constant=pytest.fail)
+    assert document["content"]["analysis"]["model"]["settings"] == {"n": 30, "summary": "r"}
+    assert lfim.load(saved).interval("rho").open_high
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda text: text[:900], "damaged"),
+        (lambda text: text.replace("0.42", "0.43"), "damaged"),
+        (lambda text: "[]", "damaged"),
+        (lambda text: text.replace('"version":2', '"version":3'), "newer LFIM"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(saved, spoil, words):
+    saved.write_text(spoil(saved.read_text()))
+    with pytest.raises(lfim.InputError, match=words):
+        lfim.load(saved)
+
+
+def test_the_wrong_model_is_refused(saved):
+    with pytest.raises(lfim.InputError, match="another model"):
+        lfim.load(saved, lfim.models.correlation(n=40))
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    before, result = saved.read_bytes(), lfim.infer(lfim.models.correlation(), [0.1], 20)
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(lfim.InputError, match="No space"):
+        result.save(saved)
+    assert (saved.read_bytes(), list(saved.parent.iterdir())) == (before, [saved])
+
+
+def test_a_result_saved_in_format_2_still_opens():
+    loaded = lfim.load(Path(__file__).parent / "saved" / "format-2.lfim")
+    assert (loaded.belief("rho > 0.2"), *loaded.interval("rho")) == SAVED
+    assert (loaded.n_sims, loaded.provenance["claims"]) == (50, ["rho > 0.2"])
+    assert loaded.provenance["model"]["name"] == "correlation"
+
+
+def rewritten(path, change):
+    document = json.loads(path.read_text())
+    change(document["content"])
+    path.write_text(json.dumps(document | {"sha256": checksum(document["content"])}))
+    return path
+
+
+@pytest.mark.parametrize("names", ["a", "ab", "abc"])
+def test_a_result_from_another_search_opens_without_its_hints(tmp_path, names):
+    model = gaussian(lambda **theta: np.cumsum(list(theta.values())), names)
+    result = lfim.infer(model, np.zeros(len(names)), 300)
+    result.save(tmp_path / "r.lfim")
+    path = rewritten(tmp_path / "r.lfim", lambda content: content.update(hints={"method": "new"}))
+    for loaded in (lfim.load(path), lfim.load(path, model)):
+        assert loaded.interval("a") == result.interval("a")
+        assert loaded.belief("a < 1.7") == pytest.approx(result.belief("a < 1.7"), abs=0.05)
+
+
+def test_warnings_are_known_by_their_kind_and_not_by_their_words(saved):
+    def reword(content):
+        for warning in content["contour"]["warnings"]:
+            warning["text"] = warning["kind"]
+
+    loaded = lfim.load(rewritten(saved, reword), lfim.models.correlation())
+    assert loaded.interval("rho", 0.8).open_high
+    assert "open-edge" in loaded.warnings and not any(" " in text for text in loaded.warnings)
+
+
+def test_version_1_gets_the_kinds_of_its_warnings():
+    loaded = lfim.load(Path(__file__).parent / "saved" / "format-1.lfim")
+    loaded.belief("rho > 0.3")
+    loaded.save(file := io.BytesIO())
+    content = json.loads(file.getvalue())["content"]
+    warnings = content["contour"]["warnings"] + content["answers"]["warnings"]
+    assert [warning["kind"] for warning in warnings] == ["floor", "approximate"]

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from conftest import POSITIVE, gaussian
+
+import lfim_engine as lfim
+from lfim_engine.plots.curves import contour_curve
+
+
+@pytest.fixture(scope="module")
+def plateau():
+    model = gaussian(lambda a, b: [10 * np.tanh(a), b], {"a": POSITIVE, "b": (-9, 9)})
+    return lfim.infer(model, [9.5, 0], 200, window={"a": (0, 500)})
+
+
+def test_a_chart_shows_the_slope_rather_than_all_of_a_plateau(plateau):
+    interval, curve = plateau.interval("a"), plateau.marginal("a")
+    for low, high in (
+        contour_curve(curve, "a", interval, 0.9).layout.xaxis.range,
+        plateau.surface("a", "b").axes[0][[0, -1]],
+    ):
+        assert low < interval.low < 2 < high < 10
+    assert np.count_nonzero((curve.contour > 0.15) & (curve.contour < 0.7)) >= 3
+
+
+def test_a_map_is_close_to_the_contour_that_it_draws(plateau):
+    surface = plateau.surface("a", "b")
+    exact = [plateau.contour(point) for point in surface.points[::97]]
+    assert np.abs(surface.heights.ravel()[::97] - exact).mean() < 0.03

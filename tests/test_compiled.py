@@ -1,0 +1,75 @@
+"""Compiled kernels, and their cache on disk."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+def test_kernels_work_where_no_cache_can_be_written():
+    code = (
+        "import numba.core.caching as c; c.CacheImpl._locator_classes = []; import lfim_engine; "
+        "print(lfim_engine.rank([1, 2, 3], [9]))"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ, text=True) == "0.25\n"
+    )
+
+
+HELPER = """
+from lfim_engine.compiled import subroutine
+from toy.constants import STEP
+
+@subroutine
+def moved(x):
+    return x + STEP
+"""
+KERNEL = """
+from lfim_engine.compiled import kernel
+from toy.helper import moved
+
+@kernel
+def twice(x):
+    return 2 * moved(x)
+"""
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A package whose kernel calls into one file, which takes a constant from another."""
+    package = tmp_path / "toy"
+    package.mkdir()
+    sources = {"__init__": "", "constants": "STEP = 1", "helper": HELPER, "main": KERNEL}
+    for name, source in sources.items():
+        (package / f"{name}.py").write_text(source)
+    return package
+
+
+def value_and_hits(package):
+    code = "from toy.main import twice; print(twice(1), len(twice.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")}
+    command = [sys.executable, "-B", "-c", code]
+    printed = subprocess.check_output(command, cwd=package.parent, env=environment)
+    return tuple(map(int, printed.split()))
+
+
+def test_a_change_to_what_a_kernel_calls_takes_effect(toy):
+    assert [value_and_hits(toy), value_and_hits(toy)] == [(4, 0), (4, 1)]
+    (toy / "helper.py").write_text(HELPER.replace("x + STEP", "x - STEP"))
+    assert value_and_hits(toy) == (0, 0)
+    (toy / "constants.py").write_text("STEP = 5")
+    assert value_and_hits(toy) == (-8, 0)
+
+
+def flipped(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 0xFF]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize(("suffix", "damage"), [("nbi", lambda old: old[:40]), ("nbc", flipped)])
+def test_a_damaged_cache_is_rebuilt(toy, suffix, damage):
+    value_and_hits(toy)
+    (path,) = toy.parent.glob(f"cache/**/*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [value_and_hits(toy), value_and_hits(toy)] == [(4, 0), (4, 1)]
