@@ -62,7 +62,7 @@ def measles(pool: Executor) -> None:
     def analysis(executor: Executor | None) -> lfim.Result:
         result = lfim.infer(model, observed, n_sims=200, executor=executor)
         result.interval("beta")
-        for claim in model.example.claims:
+        for claim in model.traits.example.claims:
             result.belief(claim)
         return result
 
@@ -91,7 +91,7 @@ def measles(pool: Executor) -> None:
 
 def g_and_k(pool: Executor) -> None:
     model = lfim.models.g_and_k()
-    observed = example_data(model, model.example.truth, 1).observed
+    observed = example_data(model, model.traits.example.truth, 1).observed
 
     def analysis() -> None:
         result = lfim.infer(

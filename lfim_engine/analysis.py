@@ -59,11 +59,11 @@ class Analysis(Specification):
     @classmethod
     def of(cls, setup: Setup, observed: Mapping[str, float], **options: Any) -> "Analysis":
         """With the model's usual M and depth, where `options` give none."""
-        usual = setup.model.example
+        usual = setup.model.traits.example
         depth = "mahalanobis" if options.get("focus") else usual.depth
         given = {name: value for name, value in options.items() if value is not None}
         return cls(
-            origin=setup.origin,
+            origin=setup.model.traits.origin,
             parameters=setup.model.parameters,
             observed=observed,
             runs_on=setup,
@@ -105,7 +105,7 @@ class Analysis(Specification):
 
     @property
     def key(self) -> str:
-        """It stands for the contour, which claims, level and files' names do not affect."""
+        """It stands for the contour, which the claims and the level do not affect."""
         sources = {
             role: [file.sha256, plain(file.choices)]
             for role, file in self.files.items()
@@ -139,7 +139,7 @@ class Analysis(Specification):
         observed = self.observed if setup.model.summaries == list(self.observed) else {}
         return replace(
             self,
-            origin=setup.origin,
+            origin=setup.model.traits.origin,
             parameters=setup.model.parameters,
             observed=observed if raw is None else setup.model.summarise(raw),
             runs_on=setup,

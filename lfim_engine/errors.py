@@ -2,12 +2,20 @@
 
 import math
 import numbers
+import subprocess
 import sys
+import sysconfig
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 LONGEST_QUOTE = 70
 LONGEST_LIST = 12
+LONGEST_STDERR = 600
+_LIBRARIES = (Path(__file__).resolve().parent, Path(sysconfig.get_path("stdlib")).resolve())
 
 
 class InputError(ValueError):
@@ -41,7 +49,43 @@ def listed(names: Iterable[object]) -> str:
 
 def described(error: BaseException) -> str:
     """An exception from a user's code, as it appears in a message."""
-    return on_one_line(f"{type(error).__name__}: {error}")
+    if isinstance(error, SystemExit):
+        return f"a call of sys.exit({'' if error.code is None else repr(error.code)})"
+    return on_one_line(f"{type(error).__name__}: {error}{_place(error)}{_program_output(error)}")
+
+
+def _place(error: BaseException) -> str:
+    """The user's own last line on the way to an exception."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not is_library(frame.filename)]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+
+
+def is_library(filename: str | None) -> bool:
+    """Whether a file belongs to Python, to LFIM or to an installed package."""
+    if filename is None or filename.startswith("<frozen"):
+        return True
+    path = Path(filename).resolve()
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return is_installed or any(path.is_relative_to(folder) for folder in _LIBRARIES)
+
+
+def _program_output(error: BaseException) -> str:
+    """The last words of a program that failed, which `subprocess` keeps but does not show."""
+    for each in (error, error.__cause__ or error.__context__):
+        if isinstance(each, subprocess.CalledProcessError | subprocess.TimeoutExpired):
+            said = each.stderr or each.output or ""
+            text = on_one_line(said.decode(errors="replace") if isinstance(said, bytes) else said)
+            if text and text not in on_one_line(error):
+                return f" The program said: {text[-LONGEST_STDERR:]}"
+    return ""
+
+
+def yes_or_no(name: str, value: Any) -> bool:
+    """`value` as a bool. A list, a text or another number is a mistake, however true it is."""
+    if value is not None and not (isinstance(value, numbers.Real | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name} must be True or False, not {quoted(value)}.")
+    return bool(value)
 
 
 def _is_real(value: object) -> bool:

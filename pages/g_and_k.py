@@ -15,7 +15,6 @@ from lfim_engine.models.g_and_k.comparison import (
     PAPER_DRAWS,
     PAPER_PRIORS,
     PAPER_WINDOW,
-    example_window,
     region_area,
 )
 from lfim_engine.models.g_and_k.model import LISTING, SUMMARY
@@ -59,7 +58,7 @@ with st.container(horizontal=True):
         args=[{"summary": "l-moments", "depth": "mahalanobis"}],
         type="primary",
     )
-view = analyse(controls, LISTING, example_window=example_window)
+view = analyse(controls, LISTING)
 summary = view.analysis.setup.settings["summary"]
 as_in_paper = view.names == ["g", "k"]
 

@@ -77,7 +77,7 @@ def test_what_changes_the_contour_changes_the_key_and_the_link(other):
 
 def test_what_leaves_the_contour_alone_leaves_the_key_alone():
     asked = dataclasses.replace(
-        on_graph(name="copy.csv", rows=7),
+        on_graph(rows=7),
         claims=["B < 0"],
         level=0.5,
         files={DATA_FILE: FileId.of(as_file("1"))},

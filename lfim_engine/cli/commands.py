@@ -1,11 +1,11 @@
 """The commands of `lfim`."""
 
+import errno
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import click
@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL
 from lfim_engine.cli import printouts
-from lfim_engine.cli.inputs import Options, analysis_from, data_from, setup_from, truth_from
+from lfim_engine.cli.inputs import analysis_from, data_from, setup_from, truth_from
 from lfim_engine.cli.options import (
     HELP_WIDTH,
     model_options,
@@ -22,11 +22,12 @@ from lfim_engine.cli.options import (
     worker_options,
 )
 from lfim_engine.cli.out_file import check_out, write_out
+from lfim_engine.cli.serve import serve
+from lfim_engine.cli.terminal import spell_out_what_cannot_be_printed
 from lfim_engine.errors import InputError, on_one_line
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
-from lfim_engine.models.model_file import load_model
 from lfim_engine.reports.findings import Findings
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.simulation.progress import reporting
@@ -87,7 +88,8 @@ def lfim() -> None:
 @worker_options
 def run(**options: Any) -> None:
     """Compute intervals, and belief in claims, from observed summaries or raw data."""
-    read = data_from(options)
+    with redirect_stdout(sys.stderr):  # what a model prints is no part of the answer
+        read = data_from(options)
     analysis = analysis_from(
         options,
         read.setup,
@@ -102,14 +104,18 @@ def run(**options: Any) -> None:
     for claim in analysis.claims:
         Claim(claim, list(analysis.parameters))
     if options["out"]:
-        check_out(options["out"])
-    with _working(options) as executor:
-        result = analysis.run(executor, options["checkpoint"])
-        findings = Findings.of(result, analysis.level, analysis.claims)
-        if options["out"]:
-            write_out(options["out"], analysis, result, findings)
+        files = [read.file, *analysis.origin.files.values()]
+        check_out(options["out"], [options["checkpoint"], *(file.name for file in files)])
     printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
-    click.echo(printout(analysis, read, result, findings))
+    with executor_for(options["workers"], options["scheduler"]) as executor:
+        with _working():
+            result = analysis.run(executor, options["checkpoint"])
+            findings = Findings.of(result, analysis.level, analysis.claims)
+        click.echo(printout(analysis, read, result, findings))  # first, so that no failure loses it
+        if options["out"]:
+            with _working():
+                wrote = write_out(options["out"], analysis, result, findings)
+            click.echo(wrote, err=True)
 
 
 @lfim.command(epilog=models_help())
@@ -128,10 +134,11 @@ def run(**options: Any) -> None:
 @worker_options
 def calibrate(**options: Any) -> None:
     """Check the guarantee by simulation: how often do regions hold the truth?"""
-    setup = setup_from(options)
+    with redirect_stdout(sys.stderr):
+        setup = setup_from(options)
     truth = truth_from(options, setup.model)
     analysis = analysis_from(options, setup, {})
-    with _working(options) as executor:
+    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
         study = analysis.calibrate(truth, options["replicates"], executor, options["checkpoint"])
     printout = printouts.calibration_json if options["as_json"] else printouts.calibration_text
     click.echo(printout(truth, study))
@@ -145,15 +152,7 @@ def app(
     model: str | None, workers: int | None, scheduler: str | None, streamlit_options: Sequence[str]
 ) -> None:
     """Open the dashboard. Other options, such as --server.port 8600, go to Streamlit."""
-    if model:
-        load_model(model)  # so that a mistake in it shows here, and not on the page
-    variables = {"LFIM_MODEL": model, "LFIM_WORKERS": workers, "LFIM_SCHEDULER": scheduler}
-    os.environ.update({name: str(value) for name, value in variables.items() if value})
-    package = Path(__file__).parents[1]
-    installed = package / "_app" / "app.py"
-    script = installed if installed.exists() else package.parent / "app.py"
-    arguments = [sys.executable, "-m", "streamlit", "run", str(script), *streamlit_options]
-    os.execv(sys.executable, arguments)
+    serve(model, workers, scheduler, streamlit_options)
 
 
 @lfim.command()
@@ -178,32 +177,36 @@ def reproduce(**options: Any) -> None:
     """Recompute the paper's figures and table, beside its published values."""
     from lfim_engine.reports.paper.reproduction import reproduction
 
-    check_out(options["out"])
-    with _working(options) as executor:
+    check_out(options["out"], [options["graph"]])
+    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
         write_atomically(options["out"], reproduction(options["share"], options["graph"], executor))
-    click.echo(f"Wrote {options['out']}")
+    click.echo(f"Wrote the report (HTML) to {options['out']}.")
 
 
 @contextmanager
-def _working(options: Options) -> Iterator[Executor | None]:
+def _working() -> Iterator[None]:
+    """A block with a progress bar, in which only the answer can reach the standard output."""
     with (
-        executor_for(options["workers"], options["scheduler"]) as executor,
         tqdm(disable=None, leave=False, unit=" θ") as bar,
+        redirect_stdout(sys.stderr),
+        warnings.catch_warnings(),
     ):
 
         def show(done: int, total: int) -> None:
             bar.total = total
             bar.update(done - bar.n)
 
+        def warn(message: Warning | str, *_: Any, **__: Any) -> None:
+            click.echo(f"Warning: {on_one_line(message)}", err=True)
+
+        warnings.showwarning = warn
         with reporting(show):
-            yield executor
+            yield
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Bad input ends with one line on stderr."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # Greek letters must not crash a terminal without them
-            stream.reconfigure(errors="replace")
+    spell_out_what_cannot_be_printed()
     try:
         lfim.main(arguments, "lfim", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -211,6 +214,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, click.ClickException) as error:
         message = error.format_message() if isinstance(error, click.ClickException) else error
         click.echo(f"lfim: {on_one_line(message)}", err=True)
+        return BAD_INPUT
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        click.echo(f"lfim: Cannot write the output: {error.strerror}.", err=True)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it exits
         return BAD_INPUT
     except click.Abort:
         return INTERRUPTED

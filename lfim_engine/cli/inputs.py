@@ -59,7 +59,7 @@ def analysis_from(
 def truth_from(options: Options, model: Model) -> dict[str, float]:
     parts = [part for text in options["truths"] for part in text.split(",")]
     given = {name: typed_number(value, name) for name, value in _pairs("--truth", parts)}
-    truth = {**model.example.truth, **given}
+    truth = {**model.traits.example.truth, **given}
     if missing := [name for name in model.parameters if name not in truth]:
         raise InputError(f"Give the truth of {listed(missing)} as --truth NAME=VALUE.")
     return truth

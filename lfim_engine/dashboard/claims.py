@@ -22,14 +22,14 @@ def claim_input(view: View) -> None:
         "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and "
         "`abs`. Separate claims with `;`."
     )
-    usual = work.own(["usual claims", view.names], lambda: "; ".join(view.usual_claims))
+    usual = work.own(["usual claims", view.subject], lambda: "; ".join(view.usual_claims))
     typed: list[str] = []
     with reported():
         text = view.controls.text(
             "claims",
             f"Claims about {name(', '.join(view.names))}",
             usual,
-            ",".join(view.names),
+            view.subject,
             help=advice,
         )
         typed = list(dict.fromkeys(filter(None, map(str.strip, text.split(";")))))

@@ -41,7 +41,7 @@ def abc_panel(
         with st.expander("ABC's prior and settings", expanded=not priors):
             ranges, draws, share = _abc_inputs(view, priors, usual_draws)
         key = [analysis.setup.key, ranges, draws, analysis.seed]
-        is_quick = priors and analysis.model.cost.values <= QUICK_VALUES
+        is_quick = priors and analysis.model.traits.cost.values <= QUICK_VALUES
         if not is_quick and not asked_for("Run ABC", key):
             return None
         arguments = (analysis.model, ranges, draws, analysis.seed, hosting.executor())

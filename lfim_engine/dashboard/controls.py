@@ -167,6 +167,7 @@ class Controls:
         low: float,
         high: float,
         step: float,
+        variant: str = "",
         **more: Any,
     ) -> float:
         def read(text: str) -> float:
@@ -177,6 +178,7 @@ class Controls:
             default,
             read,
             lambda state: st.slider(label, low, high, step=step, key=state, **more),
+            variant,
         )
 
     def text(self, key: str, label: str, default: str, variant: str = "", **more: Any) -> str:

@@ -14,6 +14,7 @@ from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
 from lfim_engine.files.numbers import typed_number
 from lfim_engine.models.model_file import load_model
+from lfim_engine.simulation.cluster import ClusterWatch
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.simulation.family import Listing
 from lfim_engine.simulation.model import Model
@@ -48,16 +49,16 @@ def out_of_time() -> InputError:
 def check_size(model: Model) -> None:
     """Drawing one data set cannot be stopped, so that of a costly model is bounded by itself."""
     most = allowed(VALUES_PER_COSTLY_DATA_SET)
-    if model.cost.level == "high" and model.cost.values > most:
+    if model.traits.cost.level == "high" and model.traits.cost.values > most:
         raise InputError(
-            f"One data set has {model.cost.values:,} values; for a model as costly as this one, "
-            f"this server allows {most:,}. {_RAISE}"
+            f"One data set has {model.traits.cost.values:,} values; for a model as costly as this "
+            f"one, this server allows {most:,}. {_RAISE}"
         )
 
 
 def check_work(analysis: Analysis) -> None:
     """Work can be stopped only between values of θ, so the work at one is bounded too."""
-    values = analysis.options["n_sims"] * analysis.model.cost.values
+    values = analysis.options["n_sims"] * analysis.model.traits.cost.values
     if values > allowed(VALUES_PER_THETA):
         raise InputError(
             f"M = {analysis.n_sims:,} data sets of this size are {values:,} simulated values at "
@@ -67,7 +68,11 @@ def check_work(analysis: Analysis) -> None:
 
 
 def executor() -> Executor | None:
+    """The server's executor. A scheduler that was lost is connected to again."""
     with _lock:
+        if _is_lost(_executor()):
+            _resources.close()
+            _executor.cache_clear()
         return _executor()
 
 
@@ -75,6 +80,15 @@ def executor() -> Executor | None:
 def _executor() -> Executor | None:
     workers = int(os.environ.get("LFIM_WORKERS") or 0) or None
     return _resources.enter_context(executor_for(workers, os.environ.get("LFIM_SCHEDULER")))
+
+
+def _is_lost(current: Executor | None) -> bool:
+    try:
+        if cluster := ClusterWatch.of(current):
+            cluster.threads()
+    except InputError:
+        return True
+    return False
 
 
 def own_model() -> Listing | None:

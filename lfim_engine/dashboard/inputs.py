@@ -52,7 +52,7 @@ def data_inputs(controls: Controls, listing: Listing) -> Inputs:
     sources = SOURCES | ({"raw": "Upload raw data"} if takes_raw_data(setup) else {})
     with data_box:
         source = controls.choice("data", "Data", sources, variant=listing.name, radio=True)
-    setup = setting_inputs(controls, setup, has_raw_data=source == "raw")
+    setup = setting_inputs(controls, setup, source)
     with data_box, reported(stop=True):
         if source == "example":
             return _example(controls, setup)
@@ -151,10 +151,10 @@ def _uploaded(controls: Controls, setup: Setup, source: str) -> FileData:
 
 
 def _describe_file(setup: Setup, is_raw: bool) -> None:
-    raw = setup.model.raw if is_raw else None
+    raw = setup.model.traits.raw if is_raw else None
     example = _first_example(setup)
     if raw:
-        advice = raw.help or f"One row for each value of {', '.join(raw.columns)}."
+        advice = raw.help or f"One row for each observation. Columns: {', '.join(raw.columns)}."
     else:
         summaries = ", ".join(setup.model.summaries)
         advice = (
@@ -180,7 +180,7 @@ def _read(file: InputFile, setup: Setup, reader: Callable[..., FileData], *choic
 
 def _show_reading(read: FileData) -> None:
     settings = "".join(f"; {key} = {value}" for key, value in read.settings.items())
-    replaced = " The file's settings replace those below." if settings else ""
+    replaced = " These settings come from the file." if settings else ""
     st.success(name(f"Read {spelled(read.data.observed)}{settings}.{replaced}"))
     for note in read.notes:
         st.caption(plain(note))

@@ -10,6 +10,7 @@ from lfim_engine.dashboard.display import plain, reported
 from lfim_engine.errors import InputError
 from lfim_engine.reports.link import setting_key
 from lfim_engine.simulation.family import Listing, LoadedFile, Setup
+from lfim_engine.simulation.model import Traits
 
 
 def file_inputs(controls: Controls, listing: Listing) -> Setup:
@@ -27,20 +28,44 @@ def file_inputs(controls: Controls, listing: Listing) -> Setup:
 
 
 def takes_raw_data(setup: Setup) -> bool:
+    if traits := _usual_traits(setup):
+        return traits.raw is not None
+    return any(each.from_data or each.for_data for each in setup.family.settings.values())
+
+
+def _usual_traits(setup: Setup) -> Traits | None:
     try:
-        return built(setup).model.raw is not None
+        return built(setup).model.traits
     except InputError:  # the defaults make no model, as when a file is still to come
-        return any(each.from_data or each.for_data for each in setup.family.settings.values())
+        return None
 
 
-def setting_inputs(controls: Controls, setup: Setup, has_raw_data: bool) -> Setup:
-    for name, setting in setup.family.settings.items():
-        is_hidden = setting.from_data if has_raw_data else setting.for_data
-        if setup.applies(setting) and not is_hidden:
-            setup = setup.changed({name: controls.setting(setting, setup.name)})
+def setting_inputs(controls: Controls, setup: Setup, source: str) -> Setup:
+    waiting = _asked_for(controls, setup, source)
+    places = {name: st.container() for name in waiting}
+    # Whether a setting applies can depend on one that stands below it.
+    waiting.sort(key=lambda name: setup.family.settings[name].applies is not None)
+    while due := [name for name in waiting if setup.applies(setup.family.settings[name])]:
+        waiting.remove(name := due[0])
+        with places[name]:
+            value = controls.setting(setup.family.settings[name], setup.name)
+        setup = setup.changed({name: value})
     setup = built(setup)
     hosting.check_size(setup.model)
     return setup
+
+
+def _asked_for(controls: Controls, setup: Setup, source: str) -> list[str]:
+    """The settings that the data do not settle."""
+    settings = setup.family.settings.values()
+    if source == "raw":
+        return [each.name for each in settings if not each.from_data]
+    traits = _usual_traits(setup)
+    has_real_data = source == "example" and traits and traits.example.data is not None
+    settled = [each.name for each in settings if each.from_data and has_real_data]
+    for name in settled:
+        controls.from_link(setting_key(name))  # a link repeats the example's own value
+    return [each.name for each in settings if not each.for_data and each.name not in settled]
 
 
 def built(setup: Setup) -> Setup:

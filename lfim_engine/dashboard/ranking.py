@@ -22,7 +22,7 @@ DEPTH_HELP = (
 
 def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> dict[str, Any]:
     """The options of the analysis."""
-    example = setup.model.example
+    example = setup.model.traits.example
     focus = None
     if len(setup.model.summaries) > 1:
         options = {"": "Nothing (the paper's ranking)"} | {

@@ -8,7 +8,6 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from lfim_engine.analysis import USUAL_LEVEL
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.claims import claim_input, claims_panel
@@ -25,6 +24,7 @@ OPEN = (
     "The contour is still high at the edge of the searched window, so the interval runs to the "
     "parameter's limit."
 )
+LEVELS = (0.05, 0.99)
 Decorate = Callable[[str, go.Figure], go.Figure]
 
 
@@ -44,7 +44,7 @@ def result_panels(view: View, decorate: Decorate = lambda _, chart: chart) -> No
 
 def data_panel(view: View) -> None:
     """A chart of raw data that are columns of numbers."""
-    raw = view.analysis.model.raw
+    raw = view.analysis.model.traits.raw
     if raw and raw.read is None and view.raw is not None:
         st.subheader("The data", anchor=False)
         view.show(data.sample_chart(view.raw, raw.columns), "The data")
@@ -57,8 +57,11 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
         "π near 1: data like yours are typical at that value. π near 0: they would be a surprise."
     )
     level_column, *others = st.columns([1.2, *[1] * min(len(view.names), 2)], gap="medium")
+    opening = float(np.clip(view.level, *LEVELS))  # a saved result has a level of its own
     with level_column:
-        level = view.controls.slider("level", "Confidence level", USUAL_LEVEL, 0.05, 0.99, 0.01)
+        level = view.controls.slider(
+            "level", "Confidence level", opening, *LEVELS, 0.01, variant=str(opening)
+        )
     view.analysis = replace(view.analysis, level=level)
     warnings_box = st.container()
     with work.working("Finding the intervals"):

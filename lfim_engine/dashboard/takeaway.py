@@ -39,6 +39,8 @@ def takeaway_panel(view: View) -> None:
                 st.download_button(
                     label, content, file_name, mime, on_click="ignore", icon=":material/download:"
                 )
+    if view.raw is not None and view.analysis.example is None:
+        st.caption("The report holds the charts above, so it may show your raw data.")
     with st.expander("The Python lines that repeat this analysis"):
         st.code(code)
     st.markdown(

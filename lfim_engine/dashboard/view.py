@@ -1,6 +1,6 @@
 """What a page has on show, and the layout that every model page shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,20 +10,20 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lfim_engine.analysis import Analysis
+from lfim_engine.analysis import RESULT_FILE, Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported
+from lfim_engine.dashboard.display import plain, reported
 from lfim_engine.dashboard.inputs import data_inputs
 from lfim_engine.dashboard.ranking import ranking_inputs
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Surface
 from lfim_engine.inference.result import Result
+from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
+from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
-from lfim_engine.simulation.settings import Settings
-from lfim_engine.simulation.space import Ranges, Theta
 
 
 @dataclass(eq=False)
@@ -60,6 +60,12 @@ class View:
     @property
     def has_simulator(self) -> bool:
         return self.analysis.runs_on is not None
+
+    @property
+    def subject(self) -> str:
+        """Claims typed for one subject are not carried over to another."""
+        saved = self.analysis.files.get(RESULT_FILE)
+        return str([self.analysis.origin.name, self.names, saved and saved.sha256])
 
     @property
     def usual_claims(self) -> list[str]:
@@ -112,15 +118,20 @@ def analyse(
     controls: Controls,
     listing: Listing,
     layout: Sequence[DeltaGenerator] = (),
-    example_window: Callable[[Settings, Theta], Ranges] = lambda settings, truth: {},
 ) -> View:
     """Draw a model's controls and compute the contour."""
     side, main = layout or columns()
     with side, reported(stop=True):
         setup, data, example, files = data_inputs(controls, listing)
-        window = example_window(setup.settings, example.truth) if example else {}
+        window = window_around(setup.model.traits.example, example.truth) if example else {}
         options = ranking_inputs(controls, setup, window)
     analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)
     with main, reported(stop=True):
+        early = st.empty()  # the result repeats it, but only once the simulations are spent
+        for notice in about_ties(
+            len(data.observed), options["n_sims"], analysis.depth, analysis.focus
+        ):
+            early.warning(plain(notice.text))
         result = work.result_of(analysis)
-    return View(controls, analysis, result, main, setup.model.example.claims, data.raw)
+        early.empty()
+    return View(controls, analysis, result, main, setup.model.traits.example.claims, data.raw)

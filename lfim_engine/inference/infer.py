@@ -1,13 +1,12 @@
 """From a model and observed summaries to a result."""
 
-from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
-from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.inference import contour_checks, simulator_checks
+from lfim_engine.inference.notices import without_symptoms
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import CUSTOM_DEPTH, Specification
@@ -15,12 +14,12 @@ from lfim_engine.ranking.rank import Depth
 from lfim_engine.search.survey import Survey
 from lfim_engine.search.terrain import Terrain
 from lfim_engine.simulation.cache import INSET, EvaluationCache
-from lfim_engine.simulation.checkpoint import Checkpoint
+from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.model import Model, checked_observed, space_of
 from lfim_engine.simulation.progress import Progress, reporting
 from lfim_engine.simulation.raw_data import FilePath
-from lfim_engine.simulation.space import Ranges, by_name, checked_range
+from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
 
 def infer(
@@ -74,28 +73,35 @@ def infer(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     values = checked_observed(model, observed)
     specification = Specification(
-        origin=model.origin,
+        origin=model.traits.origin,
         parameters=model.parameters,
         observed=by_name(model.summaries, values),
         n_sims=n_sims,
         depth=depth_name(depth),
         seed=seed,
         focus=focus,
-        window=checked_window(model, window),
+        window=checked_window(model.parameters, window),
     )
+    ties = simulator_checks.warn_of_ties(len(values), n_sims, depth, focus)
     evaluator = Evaluator(model, values, n_sims, depth, seed, focus)
     log = None
     if checkpoint is not None:
         run = {"parameters": model.parameters, "observed": dict(specification.observed)}
-        log = Checkpoint(checkpoint, run | specification.ranking, evaluator)
+        log = Checkpoint(
+            checkpoint, run | specification.ranking, simulator_marks(model, depth), evaluator.row
+        )
     with reporting(progress):
         terrain, cache = surveyed(evaluator, specification.window, executor, log)
     notices = (
+        *ties,
         *simulator_checks.about_simulator(cache, terrain),
         *contour_checks.about_contour(terrain, list(model.parameters), n_sims, specification.depth),
     )
     evaluator.release()
-    return Result(Record(specification.to_json(), n_sims, terrain, notices, cache.inset), cache)
+    record = Record(
+        specification.to_json(), n_sims, terrain, without_symptoms(notices), cache.inset
+    )
+    return Result(record, cache)
 
 
 def surveyed(
@@ -115,22 +121,3 @@ def surveyed(
 
 def depth_name(depth: Depth) -> str:
     return CUSTOM_DEPTH if callable(depth) else depth
-
-
-def checked_window(model: Model, window: Any) -> Ranges:
-    if window is not None and not isinstance(window, Mapping):
-        raise InputError(f"window must map parameter names to (low, high), not {quoted(window)}.")
-    checked = {}
-    for name, pair in (window or {}).items():
-        if name not in model.parameters:
-            raise InputError(
-                f"The window names {quoted(name)}; the parameters are {listed(model.parameters)}."
-            )
-        low, high = checked[name] = checked_range(f"The window of {name}", pair)
-        least, most = model.parameters[name]
-        if low < least or high > most:
-            raise InputError(
-                f"The window of {name}, ({low:g}, {high:g}), must lie within its limits "
-                f"({least:g}, {most:g})."
-            )
-    return checked

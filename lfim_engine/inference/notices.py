@@ -1,6 +1,6 @@
 """A result's warnings. Code tells them apart by their kind, so their words are free to change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -17,6 +17,12 @@ class Kind(StrEnum):
     NOT_CONVERGED = "not-converged"
     RANDOMNESS = "randomness"
     ROUNDED_SUMMARY = "rounded-summary"
+    ROUNDED_RELATION = "rounded-relation"
+    BROKEN_RELATION = "broken-relation"
+    FOREIGN_LABELS = "foreign-labels"
+    UNLIKE_RAW_DATA = "unlike-raw-data"
+    ALL_TIED = "all-tied"
+    FEW_ROWS = "few-rows"
     BETWEEN_TABLE_VALUES = "between-table-values"
     COARSE_TABLE = "coarse-table"
     APPROXIMATE = "approximate"
@@ -35,6 +41,14 @@ class Notice(NamedTuple):
 
 def has_kind(notices: Iterable[Notice], kind: Kind) -> bool:
     return any(notice.kind is kind for notice in notices)
+
+
+def without_symptoms(notices: Sequence[Notice]) -> tuple[Notice, ...]:
+    """Where the cause of a flat contour is known, the model is not to be blamed for it."""
+    symptoms: tuple[Kind, ...] = ()
+    if has_kind(notices, Kind.ROUNDED_RELATION) or has_kind(notices, Kind.ALL_TIED):
+        symptoms = (Kind.POOR_FIT, Kind.NO_INFORMATION, Kind.ROUNDED_SUMMARY)
+    return tuple(notice for notice in notices if notice.kind not in symptoms)
 
 
 NOT_CONVERGED = Notice(

@@ -1,14 +1,19 @@
-"""Warnings from the simulations at the most plausible θ: misused randomness, and rounded data."""
+"""Warnings on the simulations: too few, mislabelled, not random, or unlike the rounded data."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import NotEvaluated
+from lfim_engine.errors import InputError, NotEvaluated, listed, quoted
 from lfim_engine.inference.notices import Kind, Notice
+from lfim_engine.inference.redundancy import about_relations
+from lfim_engine.ranking.rank import Depth, rank
 from lfim_engine.search.terrain import Terrain
 from lfim_engine.simulation.cache import EvaluationCache
+from lfim_engine.simulation.data_sets import raw_data_set
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.sampler import Sampler, simulating
 from lfim_engine.simulation.simulators import FromDraws
@@ -29,6 +34,10 @@ EVEN = 1e-3
 NEAR = 0.2
 # Draws for this many data sets that agree across two seeds do not come from them.
 COMPARED_DRAWS = 64
+# Raw data are unlike the simulations if all but one of this many have a δ this low. By chance that
+# happens about once in 100,000 analyses at M = 19, and more rarely with more simulations.
+RAW_DATA_SETS = 8
+UNUSUAL = 0.05
 
 _IGNORES_RNG = Notice(
     Kind.RANDOMNESS,
@@ -46,6 +55,26 @@ _IDENTICAL_ROWS = Notice(
 )
 
 
+def about_ties(summaries: int, n_sims: int, depth: Depth, focus: str | None) -> list[Notice]:
+    """M + 1 points in M or more dimensions are the corners of a simplex, and all equally deep."""
+    if summaries < n_sims or callable(depth) or focus is not None:
+        return []
+    text = (
+        f"There are {summaries} summaries and only M = {n_sims} simulations. Unless some summaries "
+        "are redundant, all ranks then tie: δ is 1 at every θ, and says nothing. Use several times "
+        "as many simulations as summaries."
+    )
+    return [Notice(Kind.ALL_TIED, text)]
+
+
+def warn_of_ties(summaries: int, n_sims: int, depth: Depth, focus: str | None) -> list[Notice]:
+    """Also as a Python warning, which comes before the simulations are spent."""
+    notices = about_ties(summaries, n_sims, depth, focus)
+    for notice in notices:
+        warnings.warn(notice.text, stacklevel=3)
+    return notices
+
+
 def about_simulator(cache: EvaluationCache, terrain: Terrain) -> Iterator[Notice]:
     sampler = cache.evaluator.sampler
     model = sampler.model
@@ -55,14 +84,45 @@ def about_simulator(cache: EvaluationCache, terrain: Terrain) -> Iterator[Notice
         sampler.release()  # so that any draws are made again too
         if not np.allclose(rows, sampler.at(point), rtol=1e-12, atol=0, equal_nan=True):
             yield _IGNORES_RNG
-        elif isinstance(model.simulator, FromDraws):
-            yield from _about_draws(model, model.simulator)
+        elif isinstance(model.traits.simulator, FromDraws):
+            yield from _about_draws(model, model.traits.simulator)
         else:
             other_seed = Sampler(model, len(rows), 0, Stream.DESIGN).at(point)
             yield from _about_rows(rows, other_seed, ever_vary=bool(np.nanmax(terrain.cloud.sd)))
     except NotEvaluated:
         return
-    yield from about_rounding(rows, cache.evaluator.observed, model.summaries)
+    yield from _about_raw_data(model, point, rows)
+    if labels := sampler.foreign_labels:
+        yield Notice(
+            Kind.FOREIGN_LABELS,
+            f"The simulator labels its values {listed(map(quoted, labels))}, and none of those is "
+            f"a summary's name. They were read by position, as {listed(model.summaries)}. Use "
+            "those names, to be sure of the order.",
+        )
+    observed = cache.evaluator.observed
+    yield from about_relations(rows, terrain.cloud, observed, model.summaries)
+    yield from about_rounding(rows, observed, model.summaries)
+
+
+def _about_raw_data(model: Model, point: Array, rows: Array) -> Iterator[Notice]:
+    """Users' data pass through `summarise` and not the simulator, so the two must agree."""
+    raw = model.traits.raw
+    if raw is None or raw.draw is None:
+        return
+    outliers = 0
+    for number in range(RAW_DATA_SETS):
+        try:
+            data_set = raw_data_set(model, point, number)
+        except NotEvaluated:
+            return
+        with suppress(InputError):  # a failed data set says nothing
+            outliers += rank(rows, list(model.summarise(data_set).values())) <= UNUSUAL
+    if outliers >= RAW_DATA_SETS - 1:
+        yield Notice(
+            Kind.UNLIKE_RAW_DATA,
+            "The simulator's summaries are unlike those of the model's own raw data, from its draw "
+            "and summarise. Results from raw data are wrong until the two agree.",
+        )
 
 
 def _about_rows(rows: Array, other_seed: Array, ever_vary: bool) -> Iterator[Notice]:
@@ -75,7 +135,7 @@ def _about_rows(rows: Array, other_seed: Array, ever_vary: bool) -> Iterator[Not
 
 
 def _about_draws(model: Model, simulator: FromDraws) -> Iterator[Notice]:
-    size = min(COMPARED_DRAWS, model.cost.block)
+    size = min(COMPARED_DRAWS, model.traits.cost.block)
     with simulating(model, "its draws"):
         first = [part.copy() for part in simulator.draws(size, generator(0, Stream.DESIGN))]
         second = simulator.draws(size, generator(1, Stream.DESIGN))

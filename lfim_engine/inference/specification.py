@@ -42,10 +42,7 @@ class Specification:
     @property
     def key(self) -> str:
         """A text that two specifications share just when they give the same contour."""
-        document = Specification.to_json(self)
-        files = self.origin.files.items()
-        document["model"]["files"] = {name: [file.sha256, file.choices] for name, file in files}
-        return json.dumps(plain(document), sort_keys=True)
+        return json.dumps(Specification.to_json(self), sort_keys=True)
 
     def to_json(self) -> dict[str, Any]:
         # Parameters and summaries are lists, since their order matters and an object's may not

@@ -9,12 +9,13 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, one_of, quoted
-from lfim_engine.inference.contour_checks import about_contour
+from lfim_engine.inference.contour_checks import FEWEST_SIMULATIONS, about_contour
 from lfim_engine.inference.designs import FEWEST_REPLICATES, LARGEST_STEP, steep_pairs
-from lfim_engine.inference.notices import Kind, Notice
+from lfim_engine.inference.notices import Kind, Notice, without_symptoms
 from lfim_engine.inference.record import Record
+from lfim_engine.inference.redundancy import about_relations
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.simulator_checks import about_rounding
+from lfim_engine.inference.simulator_checks import about_rounding, about_ties
 from lfim_engine.inference.specification import Specification
 from lfim_engine.ranking.rank import DEPTHS
 from lfim_engine.search.restore import table_terrain
@@ -29,7 +30,12 @@ from lfim_engine.simulation.space import (
     by_name,
     checked_names,
     checked_parameters,
+    spelled,
 )
+
+# A θ has too few rows if it has less than this share of the usual number.
+FEW_ROWS = 0.25
+MOST_NAMED = 5
 
 
 def infer_from_table(
@@ -65,6 +71,9 @@ def infer_from_table(
     best_group = groups[int(np.nanargmax(evaluations.delta))]
     notices = (
         _between_notice(len(points)),
+        *_about_small_groups(points, groups, names, n_sims),
+        *about_ties(len(summaries), n_sims, depth, None),
+        *about_relations(best_group, evaluations, values, summaries),
         *about_rounding(best_group, values, summaries),
         *([_coarse_notice(len(steep))] if len(steep) else []),
         *about_contour(terrain, names, n_sims, depth),
@@ -72,7 +81,9 @@ def infer_from_table(
     specification = Specification(
         parameters=parameters, observed=by_name(summaries, values), n_sims=None, depth=depth
     )
-    return Result(Record(specification.to_json(), n_sims, terrain, notices, None), None)
+    return Result(
+        Record(specification.to_json(), n_sims, terrain, without_symptoms(notices), None), None
+    )
 
 
 def _columns(table: Any, names: Sequence[str]) -> Array:
@@ -126,6 +137,23 @@ def _ranked(points: Array, groups: list[Array], observed: Array, depth: str) -> 
     if not evaluations.evaluated.any():
         raise InputError("The table has no row in which every summary is a finite number.")
     return evaluations
+
+
+def _about_small_groups(
+    points: Array, groups: list[Array], names: Sequence[str], usual: int
+) -> list[Notice]:
+    sizes = np.array([len(group) for group in groups])
+    small = np.flatnonzero(sizes < max(FEW_ROWS * usual, min(FEWEST_SIMULATIONS, usual)))
+    if not len(small):
+        return []
+    named = small[np.argsort(sizes[small], kind="stable")[:MOST_NAMED]]
+    places = "; ".join(f"{spelled(by_name(names, points[i]))} has {sizes[i]}" for i in named)
+    text = (
+        f"{len(small):,} of the table's parameter values have too few rows, where most have "
+        f"{usual:,}: {places}. With m rows δ is at least 1/(m + 1), so these look plausible "
+        "whatever the data. Simulate the rest, or check that the values are spelled alike."
+    )
+    return [Notice(Kind.FEW_ROWS, text)]
 
 
 def _between_notice(count: int) -> Notice:

@@ -65,11 +65,19 @@ def _run(path: Path, source: bytes) -> types.ModuleType:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == module.__file__]
         where = f", line {lines[-1]}," if lines else ""
-        raise InputError(f"{path.name}{where} failed with {described(error)}") from error
+        cause = described(error.with_traceback(None))  # its place is said already
+        raise InputError(f"{path.name}{where} failed with {cause}") from error
 
-    # Workers on other machines have neither the file nor its neighbours, so their code travels too.
-    imported = [sys.modules[name] for name in set(sys.modules) - loaded_before]
-    for loaded in (module, *imported):
-        if Path(getattr(loaded, "__file__", None) or "/").parent == folder:
+    for loaded in (module, *(sys.modules[name] for name in set(sys.modules) - loaded_before)):
+        if loaded is module or _lies_beside(loaded, folder):
+            # Workers on other machines have none of these files, so their code travels too.
             cloudpickle.register_pickle_by_value(loaded)
     return module
+
+
+def _lies_beside(module: types.ModuleType, folder: Path) -> bool:
+    """Whether it is a module or a package in the folder itself, other than LFIM."""
+    attributes = getattr(module, "__dict__", {})
+    places = attributes.get("__path__") or [attributes.get("__file__") or "/"]
+    is_ours = attributes.get("__name__") == __name__.partition(".")[0]
+    return not is_ours and any(Path(place).resolve().parent == folder for place in places)

@@ -72,7 +72,7 @@ def read_summaries(file: InputFile, summaries: Sequence[str]) -> dict[str, float
 
 def _vocabulary(setup: Setup) -> Vocabulary:
     settings = list(setup.family.settings.values())
-    return Vocabulary(setup.model.summaries, setup.model.aliases, settings)
+    return Vocabulary(setup.model.summaries, setup.model.traits.aliases, settings)
 
 
 def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
@@ -92,7 +92,7 @@ def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
 
 def read_raw(file: InputFile, setup: Setup, columns: Sequence[str] = ()) -> FileData:
     """Raw data, by the model's own reader if it has one. `columns` picks among several."""
-    raw = setup.model.raw
+    raw = setup.model.traits.raw
     if raw is None:
         raise InputError(f"{setup.name} takes summaries only, not raw data.")
     settings = setup.family.settings.values()
@@ -101,7 +101,7 @@ def read_raw(file: InputFile, setup: Setup, columns: Sequence[str] = ()) -> File
         sizes = {each.name: len(values) for each in settings if each.from_data and each.kind is int}
         reading = Reading(values, notes, sizes)
     else:
-        with blamed_on(f"Reading {file.name}"):
+        with setup.model.traits.turn_to_run(), blamed_on(f"Reading {file.name}"):
             reading = as_reading(raw.read(file))
     setup = setup.changed(reading.settings)
     data = summarised(setup.model, reading.value)

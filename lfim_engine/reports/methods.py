@@ -2,6 +2,7 @@
 
 from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
 from lfim_engine.inference.result import Result
+from lfim_engine.plain_data import plain
 from lfim_engine.reports.findings import largest_error, ranges_prose
 from lfim_engine.simulation.origin import FileId
 from lfim_engine.simulation.space import spelled
@@ -35,7 +36,8 @@ def _simulations(analysis: Analysis) -> str:
         return f"a table of simulations ({_file(table)})" if table else "a table of simulations"
     origin = analysis.origin
     model = f"the model {origin.name}" if origin.name else "the user's simulator"
-    facts = [f"{name} = {value}" for name, value in origin.to_json()["settings"].items()]
+    stated = plain({**origin.details, **origin.settings})
+    facts = [f"{name} = {value}" for name, value in stated.items()]
     facts += [f"{name} from {_file(file)}" for name, file in origin.files.items()]
     if facts:
         model += f" ({', '.join(facts)})"

@@ -13,6 +13,13 @@ def script(analysis: Analysis) -> str:
     opening = "\n".join(_result_lines(analysis))
     imports = [line for line, pattern in _NEEDED_BY.items() if re.search(pattern, opening)]
     lines = [*imports, "", "import lfim_engine as lfim", "", opening, ""]
+    if (
+        analysis.origin.source
+        or analysis.origin.files
+        or analysis.from_table
+        or RESULT_FILE in analysis.files
+    ):
+        lines.insert(0, "# Run this in the folder that holds the files named below.")
     for name in analysis.parameters:
         lines.append(f"print(result.interval({name!r}, level={analysis.level!r}))")
     for claim in analysis.claims:

@@ -35,7 +35,10 @@ class Survey:
 
     def __init__(self, cache: EvaluationCache, given: Array) -> None:
         self._cache, self._given, self._model = cache, given, cache.evaluator.model
-        self._space, self._thoroughness = space_of(self._model), BY_COST[self._model.cost.level]
+        self._space, self._thoroughness = (
+            space_of(self._model),
+            BY_COST[self._model.traits.cost.level],
+        )
         self._bounds = Box(np.where(np.isnan(given), self._space.ends, given))
         self._dimension = given.shape[1]
         self._patches: list[Patch] = []
@@ -114,7 +117,7 @@ class Survey:
         )
 
     def _second_leads(self, start: Array, failed: Climber) -> Evaluations:
-        if self._dimension == 1 or not self._model.one_region:
+        if self._dimension == 1 or not self._model.traits.one_region:
             return self._leads_from(failed)
         # The model's own start was near, so the descent has overshot.
         between = self._cache.probe(
@@ -169,7 +172,7 @@ class Survey:
         leads, explored, dead_ends = first[first.above_floor], 0, 0
         while len(self._patches) < MOST_PATCHES:
             if not leads:
-                if self._model.one_region or explored >= len(self._patches):
+                if self._model.traits.one_region or explored >= len(self._patches):
                     return
                 peak = peak_of(self._cache.visited(self._bounds), self._patches[explored])
                 leads, explored, dead_ends = self._leads_from(peak), explored + 1, 0
@@ -203,7 +206,7 @@ class Survey:
             if not window.on_face(cloud.points, face).any():
                 points = np.vstack([cloud.best().points, window.scatter(2 * self._dimension - 2)])
                 points[:, face[1]] = window.ends[face]
-                self._cache.probe(points[: 1 if self._model.cost.slow_at else None])
+                self._cache.probe(points[: 1 if self._model.traits.cost.slow_at else None])
 
     def _polish(self, window: Box) -> None:
         """Climb to the top of each patch, which fixes the fit, and of each face on which the

@@ -34,7 +34,7 @@ class EvaluationCache:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.evaluator = evaluator
-        self.runner = Runner(evaluator, executor, evaluator.model.thread_safe)
+        self.runner = Runner(evaluator, executor, evaluator.model.traits.thread_safe)
         self.inset = inset
         self.checkpoint = checkpoint
         self._space = space_of(evaluator.model)
@@ -71,7 +71,7 @@ class EvaluationCache:
             theta = spelled(by_name(self.evaluator.model.parameters, point))
             raise SimulatorError(
                 f"The simulator failed at {theta} but not when called again, so it is not "
-                "repeatable."
+                "repeatable. With a checkpoint, running again goes on from here."
             )
 
     def rest(self) -> None:

@@ -1,7 +1,6 @@
 """An append-only record of finished work.
 
-Runs are deterministic, so resuming is running again and reading from the record whatever it already
-holds.
+Runs are deterministic, so resuming is running again and reading from the record whatever it holds.
 """
 
 import json
@@ -14,7 +13,11 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
+from lfim_engine.ranking.rank import Depth
 from lfim_engine.simulation import progress
+from lfim_engine.simulation.evaluations import FAILED, RAISED
+from lfim_engine.simulation.fingerprint import PYTHON, fingerprint
+from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.raw_data import FilePath
 
@@ -22,40 +25,58 @@ FORMAT = {"format": "lfim-checkpoint", "version": 1}
 SPOT_CHECKS = 4
 
 
+def simulator_marks(model: Model, depth: Depth) -> dict[str, Any]:
+    """What tells one simulator from another. Only the marks that two runs share are compared."""
+    origin = model.traits.origin.to_json()
+    marks: dict[str, Any] = {f"code for {PYTHON}": fingerprint(model.traits.simulator, depth)}
+    marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
+    marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}
+    return marks
+
+
 class Checkpoint:
-    """Rows computed by `function`, keyed by its argument, with a header that says which run they
-    belong to.
-    """
+    """Rows of `Evaluations` computed by `function`, under a header that names their run."""
 
     def __init__(
-        self, path: FilePath, run: Mapping[str, Any], function: Callable[[Array], Array]
+        self,
+        path: FilePath,
+        run: Mapping[str, Any],
+        marks: Mapping[str, Any],
+        function: Callable[[Array], Array],
     ) -> None:
         self._path = Path(path)
         self._rows: dict[tuple[float, ...], Array] = {}
-        header = json.loads(json.dumps({**FORMAT, **run}))
+        header = json.loads(json.dumps({**FORMAT, **run, "simulator": marks}))
         try:
             if self._path.exists() and self._path.stat().st_size:
                 self._resume(header, function)
             else:
-                self._path.write_text(json.dumps(header) + "\n", encoding="utf-8")
+                self._append(header)
         except OSError as error:
             raise InputError(f"Cannot use the checkpoint {self._path}: {error.strerror}.") from None
 
     def map(self, runner: Runner, items: Sequence[Array]) -> Iterator[Array]:
-        if (
-            not self._path.exists()
-        ):  # a result may be asked questions after its checkpoint was cleared away
+        if not self._path.exists():  # a result may be asked questions after it was cleared away
             return runner.map(items)
         keys = [tuple(item.tolist()) for item in items]
-        missing = {
-            key: item for key, item in zip(keys, items, strict=True) if key not in self._rows
-        }
+        rows = {key: self._rows[key] for key in keys if key in self._rows}
+        missing = {key: item for key, item in zip(keys, items, strict=True) if key not in rows}
         progress.advance(len(items) - len(missing))
-        with self._path.open("a", encoding="utf-8", buffering=1) as file:
-            for key, row in zip(missing, runner.map(list(missing.values())), strict=True):
-                file.write(json.dumps([key, row.tolist()]) + "\n")
+        for key, row in zip(missing, runner.map(list(missing.values())), strict=True):
+            rows[key] = row
+            if _is_lasting(row):
+                self._append([key, row.tolist()])
                 self._rows[key] = row
-        return (self._rows[key] for key in keys)
+        return (rows[key] for key in keys)
+
+    def _append(self, entry: Any) -> None:
+        try:
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write(json.dumps(entry) + "\n")
+        except OSError as error:
+            raise InputError(
+                f"Cannot write the checkpoint {self._path}: {error.strerror}."
+            ) from None
 
     def _resume(self, header: dict[str, Any], function: Callable[[Array], Array]) -> None:
         *lines, torn = self._path.read_bytes().split(b"\n")
@@ -63,16 +84,18 @@ class Checkpoint:
             found = json.loads(lines[0])
             if found["format"] != FORMAT["format"]:
                 raise ValueError
-            self._rows = {
-                tuple(key): np.array(row, dtype=float) for key, row in map(json.loads, lines[1:])
-            }
+            rows = {tuple(key): np.array(row, float) for key, row in map(json.loads, lines[1:])}
+            self._rows = {key: row for key, row in rows.items() if _is_lasting(row)}
+            recorded_marks = dict(found.get("simulator", {}))
         except (ValueError, TypeError, LookupError):
             raise InputError(
                 f"{self._path} is not a checkpoint, or is damaged. Give another path."
             ) from None
+        marks = header.pop("simulator")
         differing = [key for key in header if found.get(key) != header[key]]
-        if not differing and not self._repeats(function):
-            differing = ["simulator"]
+        is_edited = any(marks[key] != recorded_marks[key] for key in marks.keys() & recorded_marks)
+        if not differing and (is_edited or not self._repeats(function)):
+            differing = ["simulator: its code, settings or results have changed"]
         if differing:
             raise InputError(
                 f"The checkpoint {self._path} is from another run (different "
@@ -81,11 +104,16 @@ class Checkpoint:
         os.truncate(self._path, self._path.stat().st_size - len(torn))
 
     def _repeats(self, function: Callable[[Array], Array]) -> bool:
-        """Names cannot tell two simulators apart, so a few recorded rows are computed again."""
-        keys = [key for key, row in self._rows.items() if np.isfinite(row).all()] or list(
-            self._rows
-        )
+        """The marks cannot see every change, so a few recorded rows are computed again."""
+        finite = [key for key, row in self._rows.items() if np.isfinite(row).all()]
+        keys = finite or list(self._rows)
+        stride = max(1, len(keys) // SPOT_CHECKS)
         return all(
             np.allclose(function(np.array(key)), self._rows[key], rtol=1e-9, atol=0, equal_nan=True)
-            for key in keys[:: -max(1, len(keys) // SPOT_CHECKS)]
+            for key in keys[::-stride]
         )
+
+
+def _is_lasting(row: Array) -> bool:
+    """An exception may be a passing one, such as a lost connection, so it is tried again."""
+    return bool(row[FAILED] != RAISED)

@@ -25,8 +25,8 @@ class Data(NamedTuple):
 
 def summarised(model: Model, raw: Any) -> Data:
     observed = model.summarise(raw)
-    assert model.raw is not None
-    return Data(observed, as_data_set(model.raw, raw))
+    assert model.traits.raw is not None
+    return Data(observed, as_data_set(model.traits.raw, raw))
 
 
 def true_point(model: Model, truth: Any) -> Array:
@@ -51,32 +51,41 @@ def data_sets(
 
 def usual_truth(model: Model) -> dict[str, float]:
     """Where a page draws its example; nowhere for a model whose example is real data."""
-    if model.example.data is not None:
+    if model.traits.example.data is not None:
         return {}
-    return by_name(model.parameters, centre(space_of(model))) | dict(model.example.truth)
+    return by_name(model.parameters, centre(space_of(model))) | dict(model.traits.example.truth)
 
 
 def example_data(model: Model, truth: Theta, number: int) -> Data:
     """The model's real example if it has one, and otherwise data set `number` at `truth`."""
-    real = model.example.data
+    real = model.traits.example.data
     if real is not None:
-        with blamed_on("The example's data"):
+        with model.traits.turn_to_run(), blamed_on("The example's data"):
             return summarised(model, real() if callable(real) else real)
     point = true_point(model, truth)
     theta = by_name(model.parameters, point)
     try:
-        if model.raw is None or model.raw.draw is None:
+        if model.traits.raw is None or model.traits.raw.draw is None:
             row = data_sets(model, point, 1, number, Stream.EXAMPLE)[0]
             return Data(by_name(model.summaries, row))
-        with simulating(model, spelled(theta)):
-            stack = np.array(model.raw.draw(theta, 1, generator(number, Stream.EXAMPLE)))
+        return summarised(model, raw_data_set(model, point, number))
     except NotEvaluated:
         raise InputError(
             f"The simulator gave up at {spelled(theta)}. Choose another truth."
         ) from None
-    if stack.ndim < 2 or len(stack) != 1:
+
+
+def raw_data_set(model: Model, point: Array, number: int) -> Array:
+    """From the model's own `draw`, and checked against the size that it states."""
+    raw = model.traits.raw
+    assert raw is not None and raw.draw is not None
+    theta = by_name(model.parameters, point)
+    with simulating(model, spelled(theta)):
+        stack = np.array(raw.draw(theta, 1, generator(number, Stream.EXAMPLE)))
+    if stack.ndim < 2 or len(stack) != 1 or raw.rows not in (None, stack.shape[1]):
+        rows = raw.rows or "rows"
         raise InputError(
             f"draw returned shape {stack.shape} for size=1. It must return a stack of data sets, "
-            "(size, rows) or (size, rows, columns)."
+            f"(size, {rows}) or (size, {rows}, columns)."
         )
-    return summarised(model, stack[0])
+    return stack[0]

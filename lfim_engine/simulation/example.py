@@ -9,22 +9,24 @@ from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
 from lfim_engine.language.claims import Claim
 from lfim_engine.ranking.rank import DEPTHS
-from lfim_engine.simulation.space import Ranges, Theta
+from lfim_engine.simulation.space import Ranges, Theta, checked_window
 
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """What a model's page opens on, for `Model(example=...)`. The command line starts from it too.
+    """What a model's page opens on, for `Model(example=...)`.
 
     Parameters
     ----------
     truth
         The θ at which example data are drawn, as {name: value}. A page puts a parameter that is
-        left out in the middle of its limits.
+        left out in the middle of its limits. `lfim calibrate` uses it too.
     claims
         The claims that the page opens with, such as `["shape > 1"]`.
     data
         Real raw data to open on, in place of drawn ones, or a function that returns them.
+    window
+        Where the page searches, as {name: (low, high)}, for an example whose truth lies inside.
     n_sims, depth
         The usual M and depth on the page and the command line. `infer` keeps its own defaults.
     """
@@ -32,6 +34,7 @@ class Example:
     truth: Theta = field(default_factory=dict)
     claims: Sequence[str] = ()
     data: ArrayLike | Callable[[], ArrayLike] | None = None
+    window: Ranges = field(default_factory=dict)
     n_sims: int = 1000
     depth: str = "mahalanobis"
 
@@ -50,5 +53,15 @@ def check_example(example: Example, parameters: Ranges) -> None:
     for name, value in example.truth.items():
         one_of("A name in the example's truth", name, parameters)
         real_number(f"The example's {name}", value, *parameters[name])
-    for claim in example.claims:
-        Claim(claim, list(parameters))
+    try:
+        checked_window(parameters, example.window)
+        for claim in example.claims:
+            Claim(claim, list(parameters))
+    except InputError as error:
+        raise InputError(f"In the model's example: {error}") from None
+
+
+def window_around(example: Example, truth: Theta) -> Ranges:
+    ranges = example.window.items()
+    is_inside = all(name not in truth or low < truth[name] < high for name, (low, high) in ranges)
+    return example.window if is_inside else {}

@@ -14,7 +14,7 @@ from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId, Origin
 from lfim_engine.simulation.raw_data import InputFile, Reading, as_reading
 from lfim_engine.simulation.settings import FileSetting, Setting, Settings
-from lfim_engine.simulation.users_code import blamed_on
+from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 
 
 class Family:
@@ -175,12 +175,19 @@ class Setup:
 
     @cached_property
     def model(self) -> Model:
-        with blamed_on(f"Building {self.name}"):
+        # A family's models take turns with each other, and with the building of one.
+        lock = code_name(self.family.build)
+        with lock_named(lock), blamed_on(f"Building {self.name}"):
             built = self.family.build(**self.arguments)
         if not isinstance(built, Model):
             raise InputError(f"{self.name} must return an lfim.Model, not {quoted(built)}.")
         if shared := [name for name in built.summaries if name in self.settings]:
             raise InputError(f"{listed(shared)} names both a setting and a summary. Rename one.")
         model = copy.copy(built)  # the function may hand out one model again and again
-        model.origin = self.origin
+        origin = self.origin
+        if not (self.settings or self.family.file_settings):  # then only its author describes it
+            stated = built.traits.origin
+            named = {"name": stated.name} if stated.name else {}
+            origin = replace(origin, details={**named, **stated.settings})
+        model.traits = replace(built.traits, origin=origin, lock=lock)
         return model

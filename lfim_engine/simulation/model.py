@@ -1,6 +1,8 @@
 """A model: a simulator of summaries, its parameters, and what else its author knows of it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, check_function, listed, one_of, quoted
+from lfim_engine.errors import InputError, check_function, listed, one_of, quoted, yes_or_no
 from lfim_engine.simulation.aliases import Aliases, checked_aliases
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.cost import Cost
 from lfim_engine.simulation.example import Example, check_example
-from lfim_engine.simulation.origin import stated_origin
+from lfim_engine.simulation.origin import Origin, stated_origin
 from lfim_engine.simulation.output import as_rows
 from lfim_engine.simulation.raw_data import RawData
 from lfim_engine.simulation.simulators import Simulate
@@ -26,7 +28,28 @@ from lfim_engine.simulation.space import (
     checked_names,
     checked_parameters,
 )
-from lfim_engine.simulation.users_code import blamed_on, turn_to_run
+from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
+
+
+@dataclass(frozen=True, eq=False)
+class Traits:
+    """The arguments of `Model`, kept apart from any attributes that users give their own models."""
+
+    simulator: Simulate
+    start: Callable[[dict[str, float]], Theta] | None
+    one_region: bool
+    thread_safe: bool
+    check: Callable[[dict[str, float]], object] | None
+    raw: RawData | None
+    example: Example
+    aliases: Aliases
+    cost: Cost
+    origin: Origin
+    lock: str  # the name of the code that it must not run beside
+
+    def turn_to_run(self) -> AbstractContextManager[Any]:
+        """A block in which the model's code may run."""
+        return nullcontext() if self.thread_safe else lock_named(self.lock)
 
 
 class Model:
@@ -94,20 +117,23 @@ class Model:
         _check_kind("raw", raw, RawData)
         _check_kind("example", example, Example)
         _check_kind("cost", cost, Cost)
-        self.simulator = simulate
         self.parameters = checked_parameters(parameters)
         self.summaries = checked_names("summaries", summaries, limits.SUMMARIES)
-        self.start = start
-        self.one_region = bool(one_region)
-        self.thread_safe = bool(thread_safe)
-        self.check = check
-        self.raw = raw
-        self.example = example or Example()
-        self.aliases = checked_aliases(aliases or {}, self.summaries)
-        self.cost = cost or Cost()
-        self.origin = stated_origin(name, details)
-        check_example(self.example, self.parameters)
-        if self.example.data is not None and raw is None:
+        self.traits = Traits(
+            simulator=simulate,
+            start=start,
+            one_region=yes_or_no("one_region", one_region),
+            thread_safe=yes_or_no("thread_safe", thread_safe),
+            check=check,
+            raw=raw,
+            example=example or Example(),
+            aliases=checked_aliases(aliases or {}, self.summaries),
+            cost=cost or Cost(),
+            origin=stated_origin(name, details),
+            lock=code_name(simulate),
+        )
+        check_example(self.traits.example, self.parameters)
+        if self.traits.example.data is not None and raw is None:
             raise InputError("An example with data needs raw=lfim.RawData(...) to summarise them.")
 
     def __repr__(self) -> str:
@@ -126,8 +152,8 @@ class Model:
             A NumPy Generator.
         """
         theta = by_name(self.parameters, as_point(self.parameters, theta))
-        with turn_to_run(self.thread_safe):
-            return as_rows(self.simulator(theta, size, rng), size, self.summaries).copy()
+        with self.traits.turn_to_run():
+            return as_rows(self.traits.simulator(theta, size, rng), size, self.summaries).copy()
 
     def summarise(self, raw: ArrayLike) -> dict[str, float]:
         """The summaries of one data set, as {name: value}, ready for `infer`.
@@ -137,11 +163,11 @@ class Model:
         raw
             The data: a sequence of values, or a table with the model's columns.
         """
-        if self.raw is None:
+        if self.traits.raw is None:
             raise InputError("The model takes summaries only. Give it raw=lfim.RawData(...).")
-        data_set = as_data_set(self.raw, raw)
-        with turn_to_run(self.thread_safe), blamed_on("summarise"), np.errstate(all="ignore"):
-            output = self.raw.summarise(data_set[None].copy())
+        data_set = as_data_set(self.traits.raw, raw)
+        with self.traits.turn_to_run(), blamed_on("summarise"), np.errstate(all="ignore"):
+            output = self.traits.raw.summarise(data_set[None].copy())
             values = as_rows(output, 1, self.summaries, "summarise")[0].copy()
         if undefined := np.array(self.summaries)[~np.isfinite(values)].tolist():
             raise InputError(f"These data give no finite value of {listed(undefined)}.")
@@ -190,18 +216,18 @@ def as_data_set(raw: RawData, values: Any) -> Array:
 
 def checked_observed(model: Model, observed: Any) -> Array:
     values = as_vector("observed", model.summaries, observed)
-    if model.check:
-        with turn_to_run(model.thread_safe), blamed_on("The check of the observed summaries"):
-            model.check(by_name(model.summaries, values))
+    if model.traits.check:
+        with model.traits.turn_to_run(), blamed_on("The check of the observed summaries"):
+            model.traits.check(by_name(model.summaries, values))
     return values
 
 
 def starting_guess(model: Model, observed: Array) -> Array:
     """The model's own estimate, with NaN for each parameter that it leaves out."""
-    if model.start is None:
+    if model.traits.start is None:
         return np.full(len(model.parameters), np.nan)
-    with turn_to_run(model.thread_safe), blamed_on("start"), np.errstate(all="ignore"):
-        guess = model.start(by_name(model.summaries, observed))
+    with model.traits.turn_to_run(), blamed_on("start"), np.errstate(all="ignore"):
+        guess = model.traits.start(by_name(model.summaries, observed))
         if not isinstance(guess, Mapping):
             raise InputError(f"start must return {{parameter: value}}, not {quoted(guess)}.")
         for name in guess:
@@ -210,7 +236,7 @@ def starting_guess(model: Model, observed: Array) -> Array:
 
 
 def is_slow_at(model: Model, point: Array) -> bool:
-    if model.cost.slow_at is None:
+    if model.traits.cost.slow_at is None:
         return False
-    with turn_to_run(model.thread_safe), blamed_on("slow_at"):
-        return bool(model.cost.slow_at(by_name(model.parameters, point)))
+    with model.traits.turn_to_run(), blamed_on("slow_at"):
+        return bool(model.traits.cost.slow_at(by_name(model.parameters, point)))

@@ -39,9 +39,12 @@ class Origin:
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, FileId] = field(default_factory=dict)  # by the setting that each one gave
     source: str | None = None  # the SHA-256 of the model's own file
+    details: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # what a model in a file says of itself
 
     def __post_init__(self) -> None:
-        freeze_fields(self, "settings", "files")
+        freeze_fields(self, "settings", "files", "details")
 
     def to_json(self) -> dict[str, Any]:
         files = {setting: file.to_json() for setting, file in self.files.items()}
@@ -50,7 +53,8 @@ class Origin:
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Origin":
         files = {setting: FileId.from_json(file) for setting, file in document["files"].items()}
-        return cls(document["name"], dict(document["settings"]), files, document["source"])
+        details = dict(document.get("details", {}))
+        return cls(document["name"], dict(document["settings"]), files, document["source"], details)
 
 
 def stated_origin(name: Any, details: Any) -> Origin:

@@ -43,7 +43,7 @@ class Pilot:
         self.sampler = Sampler(model, size, seed, Stream.PILOT, *replicate)
         self._focus = list(model.parameters).index(focus)
         self._space = space_of(model)
-        is_smooth = isinstance(model.simulator, FromDraws)
+        is_smooth = isinstance(model.traits.simulator, FromDraws)
         self._least_shift = LEAST_SMOOTH_SHIFT if is_smooth else LEAST_ROUGH_SHIFT
 
     def focus(self, point: Array) -> Focus | None:

@@ -8,11 +8,10 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError, described
 from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.output import as_rows
+from lfim_engine.simulation.output import read_output
 from lfim_engine.simulation.simulators import FromDraws, read_only
 from lfim_engine.simulation.space import by_name, spelled
 from lfim_engine.simulation.streams import generator
-from lfim_engine.simulation.users_code import turn_to_run
 
 # Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
 KEPT_BYTES = 48 * 2**20
@@ -24,6 +23,7 @@ class Sampler:
     def __init__(self, model: Model, size: int, seed: int, *key: int) -> None:
         self.model = model
         self.size = size
+        self.foreign_labels: tuple[object, ...] = ()  # of the latest call
         self._seed = seed
         self._key = key
         self._kept: dict[int, tuple[Array, ...]] = {}
@@ -37,7 +37,7 @@ class Sampler:
 
     def at(self, point: Array) -> Array:
         theta = by_name(self.model.parameters, point)
-        block = self.model.cost.block
+        block = self.model.traits.cost.block
         blocks = []
         with simulating(self.model, spelled(theta)):
             for index, start in enumerate(range(0, self.size, block)):
@@ -45,13 +45,13 @@ class Sampler:
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
     def _block(self, theta: dict[str, float], index: int, size: int) -> Array:
-        simulator = self.model.simulator
+        simulator = self.model.traits.simulator
         if isinstance(simulator, FromDraws):
             output = simulator.transform(theta, *self._draws(simulator, index, size))
         else:
             output = simulator(theta, size, generator(self._seed, *self._key, index))
-        # Copied, because a simulator may hand back one buffer every time.
-        return as_rows(output, size, self.model.summaries).copy()
+        rows, self.foreign_labels = read_output(output, size, self.model.summaries)
+        return rows.copy()  # a simulator may hand back one buffer every time
 
     def _draws(self, simulator: FromDraws, index: int, size: int) -> tuple[Array, ...]:
         if (kept := self._kept.get(index)) is not None:
@@ -66,19 +66,19 @@ class Sampler:
 def simulating(model: Model, where: str) -> Iterator[None]:
     """A block that calls a model's simulator, and explains any error with where it arose."""
     try:
-        with turn_to_run(model.thread_safe), np.errstate(all="ignore"):
+        with model.traits.turn_to_run(), np.errstate(all="ignore"):
             yield
     except NotEvaluated:
         raise
     except SimulatorError as error:
         raise SimulatorError(f"At {where}: {error}") from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         cause = described(error) + _advice(model, error)
         raise SimulatorError(f"The simulator failed at {where} with {cause}") from error
 
 
-def _advice(model: Model, error: Exception) -> str:
-    if isinstance(model.simulator, FromDraws):
+def _advice(model: Model, error: BaseException) -> str:
+    if isinstance(model.traits.simulator, FromDraws):
         if "read-only" in str(error):
             return ". The draws serve every θ, so transform must not change them in place"
     elif isinstance(error, TypeError) and "positional argument" in str(error):

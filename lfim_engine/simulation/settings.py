@@ -97,6 +97,11 @@ class Setting:
         if self.kind is str:
             return one_of(self.name, value, self.choices)
         if self.kind is int:
+            if isinstance(value, float) and value % 1 > 0 and not self.from_data:
+                raise InputError(
+                    f"{self.name} must be a whole number, as its default {self.default} is, not "
+                    f"{value:g}."
+                )
             return whole_number(self.name, value, *self.whole_limits)
         if self.kind is float:
             return real_number(self.name, value, self.low, self.high)

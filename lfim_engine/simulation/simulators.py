@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import SimulatorError, check_function, quoted
+from lfim_engine.errors import SimulatorError, check_function, quoted, yes_or_no
 
 Simulate: TypeAlias = Callable[[dict[str, float], int, np.random.Generator], ArrayLike]
 SimulateOne: TypeAlias = Callable[[dict[str, float], np.random.Generator], ArrayLike]
@@ -90,4 +90,4 @@ def from_draws(
     """
     check_function("draw", draw, "size, rng")
     check_function("transform", transform, "theta, *draws")
-    return FromDraws(draw, transform, bool(broadcasts))
+    return FromDraws(draw, transform, yes_or_no("broadcasts", broadcasts))

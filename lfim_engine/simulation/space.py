@@ -46,6 +46,25 @@ def checked_parameters(parameters: Any) -> dict[str, tuple[float, float]]:
     return {name: checked_range(f"The limits of {name}", parameters[name]) for name in names}
 
 
+def checked_window(parameters: Ranges, window: Any) -> Ranges:
+    if window is not None and not isinstance(window, Mapping):
+        raise InputError(f"window must map parameter names to (low, high), not {quoted(window)}.")
+    checked = {}
+    for name, pair in (window or {}).items():
+        if name not in parameters:
+            raise InputError(
+                f"The window names {quoted(name)}; the parameters are {listed(parameters)}."
+            )
+        low, high = checked[name] = checked_range(f"The window of {name}", pair)
+        least, most = parameters[name]
+        if low < least or high > most:
+            raise InputError(
+                f"The window of {name}, ({low:g}, {high:g}), must lie within its limits "
+                f"({least:g}, {most:g})."
+            )
+    return checked
+
+
 def as_vector(what: str, names: Sequence[str], values: Any) -> Array:
     """Values given by name, or in order, as an array in the order of `names`."""
     if _has_names(values):

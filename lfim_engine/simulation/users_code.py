@@ -3,29 +3,35 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import Any
 
 from lfim_engine.errors import InputError, NotEvaluated, described
+from lfim_engine.simulation.simulators import FromDraws, OneAtATime
 
-# One lock serves all models that are not thread-safe. What makes them unsafe, such as NumPy's
-# global seed or an embedded R, is shared by every model built from the same code.
-_lock = threading.RLock()
-
-
-def _renew_lock() -> None:
-    """A forked child inherits the lock, but not the thread that would release it."""
-    global _lock
-    _lock = threading.RLock()
+# Locks go by the name of the code that they guard, so that all models made from it share one, as
+# do their copies on a worker.
+_locks: dict[str, Any] = {}
+if hasattr(os, "register_at_fork"):  # a child would inherit locks, but not the threads holding them
+    os.register_at_fork(after_in_child=_locks.clear)
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
+def lock_named(name: str) -> AbstractContextManager[Any]:
+    return _locks.setdefault(name, threading.RLock())
 
 
-def turn_to_run(thread_safe: bool) -> AbstractContextManager[Any]:
-    """A block in which a model's code may run."""
-    return nullcontext() if thread_safe else _lock
+def code_name(function: Any) -> str:
+    """Where a callable was defined, which is the same for all closures of one function."""
+    if isinstance(function, OneAtATime):
+        return code_name(function.simulate_one)
+    if isinstance(function, FromDraws):
+        return code_name(function.transform)
+    if isinstance(function, partial):
+        return code_name(function.func)
+    if code := getattr(function, "__code__", None):
+        return f"{code.co_filename}:{code.co_firstlineno}:{code.co_name}"
+    return f"{type(function).__module__}.{type(function).__qualname__}"
 
 
 @contextmanager
@@ -35,5 +41,5 @@ def blamed_on(what: str) -> Iterator[None]:
         yield
     except (InputError, NotEvaluated):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{what} failed with {described(error)}") from error

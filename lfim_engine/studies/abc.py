@@ -68,9 +68,9 @@ def reference_table(
     if not (np.isfinite(box.ends).all() and space_of(model).holds(box.ends).all()):
         raise InputError("Each prior range must be finite, and lie within its parameter's limits.")
     points = generator(seed, Stream.BASELINE).uniform(box.low, box.high, (draws, len(priors)))
-    block = model.cost.block if broadcasts(model) else DRAWS_PER_TASK
+    block = model.traits.cost.block if broadcasts(model) else DRAWS_PER_TASK
     blocks = [(start, points[start : start + block]) for start in range(0, draws, block)]
-    runner = Runner(partial(_simulate_block, model, seed), executor, model.thread_safe)
+    runner = Runner(partial(_simulate_block, model, seed), executor, model.traits.thread_safe)
     summaries = np.vstack(list(runner.map(blocks)))
     finite = np.isfinite(summaries).all(axis=1)
     if not finite.any():
@@ -79,7 +79,7 @@ def reference_table(
 
 
 def broadcasts(model: Model) -> bool:
-    return isinstance(model.simulator, FromDraws) and model.simulator.broadcasts
+    return isinstance(model.traits.simulator, FromDraws) and model.traits.simulator.broadcasts
 
 
 def _simulate_block(model: Model, seed: int, block: tuple[int, Array]) -> Array:
@@ -89,7 +89,7 @@ def _simulate_block(model: Model, seed: int, block: tuple[int, Array]) -> Array:
         rng = generator(seed, Stream.BASELINE, start)
         # A simulator that gives up on one of these θ is asked for each alone.
         with suppress(NotEvaluated), simulating(model, "many θ at once (broadcasts=True)"):
-            output = model.simulator(thetas, len(points), rng)
+            output = model.traits.simulator(thetas, len(points), rng)
             return as_rows(output, len(points), model.summaries).copy()
     rows = np.full((len(points), len(model.summaries)), np.nan)
     for index, point in enumerate(points):

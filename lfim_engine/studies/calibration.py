@@ -8,10 +8,11 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import NotEvaluated, whole_number
+from lfim_engine.errors import NotEvaluated, real_number, whole_number
 from lfim_engine.inference.infer import depth_name
+from lfim_engine.inference.simulator_checks import warn_of_ties
 from lfim_engine.ranking.rank import Depth
-from lfim_engine.simulation.checkpoint import Checkpoint
+from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.data_sets import data_sets, true_point
 from lfim_engine.simulation.evaluations import DELTA
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
@@ -40,9 +41,10 @@ class Calibration:
         Parameters
         ----------
         level
-            The confidence level.
+            The confidence level, from 0 to 1.
         """
-        return float(np.mean(self.ranks > round(1 - level, 12)))
+        alpha = round(1 - real_number("level", level, 0, 1), 12)
+        return float(np.mean(self.ranks > alpha))
 
 
 def band(replicates: int, false_alarm: float = 0.05) -> float:
@@ -88,8 +90,9 @@ def calibrate(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     point = true_point(model, truth)
+    warn_of_ties(len(model.summaries), n_sims, depth, focus)
     replicate = _Replicate(model, point, n_sims, depth, seed, focus)
-    runner = Runner(replicate, executor, model.thread_safe)
+    runner = Runner(replicate, executor, model.traits.thread_safe)
     with reporting(progress):
         try:
             data = data_sets(model, point, replicates, seed)
@@ -101,7 +104,8 @@ def calibrate(
         else:
             ranking = {"n_sims": n_sims, "depth": depth_name(depth), "seed": seed, "focus": focus}
             run = {"truth": by_name(model.parameters, point), **ranking}
-            rows = Checkpoint(checkpoint, run, replicate).map(runner, numbered)
+            log = Checkpoint(checkpoint, run, simulator_marks(model, depth), replicate)
+            rows = log.map(runner, numbered)
         return Calibration(np.nan_to_num([row[DELTA] for row in rows], nan=1.0))
 
 

@@ -30,7 +30,9 @@ def interval_study(
     """The (replicate, level, 2) ends. `options` go to `infer`; each data set has its own seed."""
     data = data_sets(model, true_point(model, truth), replicates, options["seed"])
     analyse = partial(_intervals, model, feature, levels, options)
-    return np.array(list(Runner(analyse, executor, model.thread_safe).map(list(enumerate(data)))))
+    return np.array(
+        list(Runner(analyse, executor, model.traits.thread_safe).map(list(enumerate(data))))
+    )
 
 
 def _intervals(

@@ -8,7 +8,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.inference.infer import checked_window, surveyed
+from lfim_engine.inference.infer import surveyed
 from lfim_engine.language.claims import Claim, meets_any
 from lfim_engine.ranking.rank import pooled, rank_pool
 from lfim_engine.search.projection import project
@@ -19,7 +19,7 @@ from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.model import Model, is_slow_at
 from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.space import Ranges, by_name, off_the_limits
+from lfim_engine.simulation.space import Ranges, by_name, checked_window, off_the_limits
 
 # The design's points, for each parameter: around a typical data set's peak, across the window,
 # from that data set's own search, and along each claim's boundary.
@@ -53,7 +53,7 @@ def beliefs_over(
     parsed = [Claim(text, list(model.parameters)) for text in claims]
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     evaluator = Evaluator(model, _most_typical(data), n_sims, depth, seed, focus)
-    terrain, _ = surveyed(evaluator, checked_window(model, window), executor)
+    terrain, _ = surveyed(evaluator, checked_window(model.parameters, window), executor)
     points, against = _with_boundaries(_design(terrain, model), terrain, parsed)
     points = off_the_limits(terrain.space, points, INSET * terrain.window.width)
 
@@ -150,7 +150,7 @@ def _deltas(
 ) -> Array:
     """δ by point and data set, where it could be a supremum; elsewhere 0."""
     model = shared.evaluator.model
-    distances = Runner(shared.distances, executor, model.thread_safe).map(list(points))
+    distances = Runner(shared.distances, executor, model.traits.thread_safe).map(list(points))
     distance = np.array(list(distances))
     wanted = np.zeros(distance.shape, dtype=bool)
     for allowed in (np.ones(len(points), dtype=bool), *against):
@@ -159,7 +159,7 @@ def _deltas(
 
     used = np.flatnonzero(wanted.any(axis=1))
     tasks = [(points[index], wanted[index]) for index in used]
-    found = Runner(shared.deltas, executor, model.thread_safe).map(tasks)
+    found = Runner(shared.deltas, executor, model.traits.thread_safe).map(tasks)
     deltas = np.zeros(distance.shape)
     for index, values in zip(used, found, strict=True):
         deltas[index, wanted[index]] = values

@@ -101,6 +101,18 @@ def test_a_model_file_gives_null_for_an_infinite_end_and_a_report_without_live_m
     assert lfim.load(tmp_path / "r.lfim").observed == {"s": 1}
 
 
+def test_a_built_in_model_in_a_file_has_a_files_defaults_and_its_own_details(
+    command, write, tmp_path
+):
+    model = write(
+        "import lfim_engine as lfim\nm = lfim.models.ising(lfim.models.lattice(3, 3), False)",
+        "m.py",
+    )
+    printed = command("run", model, "--observed", write("edge_sum\n4"), "--out", tmp_path / "r")[1]
+    assert "n_sims=1000 depth=mahalanobis" in printed
+    assert lfim.load(tmp_path / "r").provenance["model"]["details"]["nodes"] == 9
+
+
 def test_calibrate(command):
     printed = json.loads(
         command(

@@ -33,8 +33,8 @@ model = lfim.Family(
     counts,
     [
         lfim.Setting("n", 20, low=2, from_data=True),
-        lfim.Setting("level", 1.0, low=0, label="Dose *level*"),
-        lfim.Setting("zeros", True),
+        lfim.Setting("level", 1.0, low=0, applies=lambda settings: not settings["zeros"]),
+        lfim.Setting("zeros", True, label="Zeros *can* occur"),
         lfim.FileSetting("exposure", lambda file: float(file.content)),
     ],
 )

@@ -167,6 +167,14 @@ def test_the_servers_own_model_gets_every_panel(monkeypatch, write):
     assert "runpy.run_path('mine.py')['m']" in app.code[0].value
 
 
+def test_a_saved_result_opens_on_its_own_claims_and_level(command, write, tmp_path):
+    asked = ["--claim", "rho < 0.77", "--level", 0.95, "--out", tmp_path / "r"]
+    command("run", "correlation", "--observed", write("r\n0.4"), *asked)
+    app = ran(labelled(opened("your_model").radio, "Model").set_value("saved"))
+    app = ran(app.file_uploader[0].set_value(("r", (tmp_path / "r").read_bytes(), "text/plain")))
+    assert (link(app)["claims"], link(app)["level"]) == ("rho < 0.77", "0.95")
+
+
 def test_the_dashboard_opens_a_saved_result():
     content = (ROOT / "tests" / "inference" / "saved" / "format-1.lfim").read_bytes()
     app = ran(

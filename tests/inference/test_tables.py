@@ -58,3 +58,11 @@ def test_a_table_with_one_row_for_each_theta_is_refused_with_the_way_out():
     rng = np.random.default_rng(0)
     with pytest.raises(lfim.InputError, match=r"as ABC tools write.*Write a design"):
         lfim.infer_from_table({"a": rng.random(500), "s": rng.random(500)}, {"s": 0}, {"a": REAL})
+
+
+def test_a_theta_with_too_few_rows_is_named():
+    table = filled(lfim.design({"a": (-4, 4)}, 9, 200))
+    cut_short = table[(table["a"] < 4) | (table["replicate"] <= 3)]
+    for rows, is_named in ((table, False), (cut_short, True)):
+        warnings = lfim.infer_from_table(rows, {"s": 0}, {"a": REAL}).warnings
+        assert any("a = 4 has 3" in warning for warning in warnings) == is_named

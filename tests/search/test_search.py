@@ -135,7 +135,9 @@ def test_a_plateau_in_one_of_four_parameters_hides_no_slope(data_set):
     """
     model = lfim.models.g_and_k(summary="l-moments", fixed={})
     rng = np.random.default_rng(0)
-    result = lfim.infer(model, example_data(model, model.example.truth, data_set).observed, 250)
+    result = lfim.infer(
+        model, example_data(model, model.traits.example.truth, data_set).observed, 250
+    )
     points = rng.uniform([-0.3, 0.6, 1.2, 0], [0.3, 1.4, 5, 0.6], (3000, 4))
     contour = np.array([result.contour(point) for point in points])
     mu, g = np.quantile(points[contour > 0.1], [0.8, 0.2], axis=0)[[0, 1], [0, 2]].tolist()

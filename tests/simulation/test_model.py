@@ -127,6 +127,50 @@ def test_only_a_thread_safe_simulator_runs_in_two_threads(work, thread_safe):
     assert (pooled.threads == {get_ident()}) != thread_safe
 
 
+def test_a_simulator_may_run_another_model_in_threads_of_its_own():
+    site = one(plain)
+
+    def two_sites(theta, size, rng):
+        with ThreadPoolExecutor(2) as pool:
+            draws = [pool.submit(site.simulate, theta, size, each) for each in rng.spawn(2)]
+            return sum(draw.result(20) for draw in draws)
+
+    assert len(lfim.calibrate(one(two_sites), [0], 3, 5).ranks) == 3
+
+
+def test_a_familys_models_and_their_building_take_turns():
+    watched = Watched()
+
+    def build(kind):
+        watched({"mu": 0}, 1, np.random.default_rng(0))  # a pilot run
+        return one(watched if kind == "a" else lambda *arguments: watched(*arguments))
+
+    family = lfim.Family(build, [lfim.Setting("kind", "a", choices=["a", "b"])])
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda kind: lfim.calibrate(family(kind=kind), [0], 20, 5), "ab" * 6))
+    assert not watched.overlapped
+
+
+def test_a_users_own_attributes_on_a_model_are_left_alone():
+    model = one(plain)
+    model.start = model.raw = model.cost = model.check = 2.0
+    assert 0 in lfim.infer(model, [0], 50).interval("mu")
+
+
+@pytest.mark.parametrize("offset", [0, 3])
+def test_raw_data_that_the_simulator_does_not_match_are_pointed_out(offset):
+    def draw(theta, size, rng):
+        return theta["mu"] + rng.normal(size=(size, 4))
+
+    def model(rows):
+        raw = lfim.RawData(lambda sets: sets.mean(axis=1) + offset, draw, rows=rows)
+        return one(lambda *arguments: draw(*arguments).mean(axis=1), raw=raw)
+
+    assert warned(lfim.infer(model(4), [0], 100), "own raw data") == bool(offset)
+    with pytest.raises(lfim.InputError, match=r"shape \(1, 4\).*\(size, 5\)"):
+        lfim.infer(model(5), [0], 100)
+
+
 def pairs_model(rows=3):
     raw = lfim.RawData(
         lambda sets: (sets[..., 1] - sets[..., 0]).mean(axis=1),
@@ -195,7 +239,7 @@ def family_of(*settings, build=lambda **_: one(plain)):
         (lambda: one(plain, example={"mu": 1}), "must be an lfim.Example"),
         (lambda: one(plain, example=lfim.Example({"nu": 1})), "one of mu, not 'nu'"),
         (lambda: one(plain, (0, 1), example=lfim.Example({"mu": 2})), "between 0 and 1"),
-        (lambda: one(plain, example=lfim.Example(claims="nu > 0")), "Unknown name 'nu'"),
+        (lambda: one(plain, example=lfim.Example(claims="nu > 0")), "example: Unknown name 'nu'"),
         (lambda: one(plain, example=lfim.Example(data=[1, 2])), "needs raw="),
         (lambda: one(plain, aliases={"t": ["u"]}), "one of s"),
         (lambda: one(plain, details={"a": object()}), "details must"),

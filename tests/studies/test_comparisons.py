@@ -39,7 +39,7 @@ def test_abc_has_false_confidence_where_belief_has_none():
     model = lfim.models.g_and_k()
     table = abc.reference_table(model, PAPER_PRIORS, PAPER_DRAWS)
     options = {"n_sims": 250, "depth": "tukey", "seed": 0, "focus": None, "window": PAPER_WINDOW}
-    study = (model, {"g": 2, "k": 0.25}, model.example.claims, 500, (table, abc.KEPT_SHARE))
+    study = (model, {"g": 2, "k": 0.25}, model.traits.example.claims, 500, (table, abc.KEPT_SHARE))
     studies = false_confidence(*study, **options).values()
     assert not any(study.is_true for study in studies)
     assert all(is_calibrated(1 - study.beliefs) for study in studies)

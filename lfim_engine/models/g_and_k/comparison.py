@@ -4,20 +4,10 @@ import numpy as np
 
 from lfim_engine.inference.answers import Surface
 from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.settings import Settings
-from lfim_engine.simulation.space import Ranges, Theta
 
 PAPER_WINDOW = {"g": (-2.0, 10.0), "k": (-0.49, 3.0)}
 PAPER_PRIORS = {"g": (-10.0, 10.0), "k": (-0.5, 10.0)}
 PAPER_DRAWS = 100_000
-
-
-def example_window(settings: Settings, truth: Theta) -> Ranges:
-    """Moments never rule out a large g, so an example near the paper's starts in its window."""
-    if settings["summary"] != "moments" or truth.keys() != PAPER_WINDOW.keys():
-        return {}
-    is_near = all(low < truth[name] < high for name, (low, high) in PAPER_WINDOW.items())
-    return PAPER_WINDOW if is_near else {}
 
 
 def region_area(surface: Surface, level: float) -> float:

@@ -1,6 +1,7 @@
 """The g-and-k model, with any of its parameters known."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from types import MappingProxyType
@@ -10,6 +11,7 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number
+from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.models.g_and_k.simulator import draw_normals, draw_samples, simulated_summaries
 from lfim_engine.models.g_and_k.summaries import ALIASES, SUMMARIES, check, summarise
 from lfim_engine.simulation.cost import Cost
@@ -60,6 +62,10 @@ def g_and_k(
     fixed
         {name: value} for the parameters that are known.
     """
+    return _model(n, summary, fixed, as_in_paper=False)
+
+
+def _model(n: int, summary: str, fixed: Mapping[str, float] | None, as_in_paper: bool) -> Model:
     n = N.checked(n)
     summary = SUMMARY.checked(summary)
     known = _checked_fixed(fixed)
@@ -75,12 +81,10 @@ def g_and_k(
         rows=n,
         help="One column, one row per value.",
     )
-    example = Example(
-        {name: TRUTH[name] for name in free},
-        [claim for claim, about in CLAIMS.items() if about <= set(free)],
-        n_sims=250,
-        depth="tukey" if summary == "moments" else "mahalanobis",  # with four, its floor is high
-    )
+    claims = [claim for claim, about in CLAIMS.items() if about <= set(free)]
+    example = Example({name: TRUTH[name] for name in free}, claims)
+    if as_in_paper:
+        example = _papers_example(example, summary)
     level = "low" if n <= LARGEST_CHEAP_SAMPLE else "ordinary"
     return Model(
         simulate,
@@ -96,6 +100,14 @@ def g_and_k(
         name="g-and-k",
         details={"n": n, "summary": summary, "fixed": known},
     )
+
+
+def _papers_example(example: Example, summary: str) -> Example:
+    if summary != "moments":  # with four summaries, Tukey's floor is too high
+        return replace(example, n_sims=250)
+    # Moments never rule out a large g, so a search needs a window to end in.
+    window = PAPER_WINDOW if example.truth.keys() == PAPER_WINDOW.keys() else {}
+    return replace(example, n_sims=250, depth="tukey", window=window)
 
 
 def _checked_fixed(fixed: Mapping[str, float] | None) -> dict[str, float]:
@@ -144,6 +156,9 @@ _KNOWN = [
 ]
 LISTING = Listing(
     "g-and-k",
-    Family(lambda **settings: g_and_k(**_arguments(settings)), [N, SUMMARY, _FREE, *_KNOWN]),
+    Family(
+        lambda **settings: _model(**_arguments(settings), as_in_paper=True),
+        [N, SUMMARY, _FREE, *_KNOWN],
+    ),
     lambda settings: python_call("lfim.models.g_and_k", _arguments(settings)),
 )

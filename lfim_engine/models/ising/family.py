@@ -7,7 +7,7 @@ from lfim_engine import limits
 from lfim_engine.files.edges import read_edges
 from lfim_engine.files.graph import Graph
 from lfim_engine.models.ising.lattices import lattice_graph
-from lfim_engine.models.ising.model import spin_model
+from lfim_engine.models.ising.model import drawn_example, spin_model
 from lfim_engine.models.ising.states import grid_rows, read_grid, read_states, state_rows
 from lfim_engine.simulation.family import Family, Listing
 from lfim_engine.simulation.model import Model
@@ -34,7 +34,10 @@ def _build(**settings: Any) -> Model:
         reader = {"read": read_grid, "write": partial(grid_rows, settings["rows"])}
     else:
         reader = {"read": partial(read_states, own), "write": partial(state_rows, own)}
-    return spin_model(graph_of(settings), settings["field"] == "yes", help=HELP, **reader)
+    field = settings["field"] == "yes"
+    return spin_model(
+        graph_of(settings), field, drawn_example(field, n_sims=250), help=HELP, **reader
+    )
 
 
 def _python(settings: Settings) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from lfim_engine import limits
-from lfim_engine.errors import whole_number
+from lfim_engine.errors import whole_number, yes_or_no
 from lfim_engine.files.graph import Graph
 
 
@@ -18,7 +18,7 @@ def lattice(rows: int, columns: int, periodic: bool = False) -> sparse.csr_array
     periodic
         Whether opposite sides are joined, which makes it a torus.
     """
-    return lattice_graph(rows, columns, periodic).matrix
+    return lattice_graph(rows, columns, yes_or_no("periodic", periodic)).matrix
 
 
 def lattice_graph(rows: int, columns: int, periodic: bool = False) -> Graph:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, real_number
+from lfim_engine.errors import InputError, real_number, yes_or_no
 from lfim_engine.files.graph import Graph
 from lfim_engine.models.ising.enumeration import MOST_NODES
 from lfim_engine.models.ising.lanes import LANES
@@ -41,15 +41,19 @@ def ising(graph: Any, field: bool = True) -> Model:
     field
         Whether `B` is unknown. Otherwise it is 0.
     """
-    return spin_model(Graph.from_matrix(graph), bool(field))
+    field = yes_or_no("field", field)
+    return spin_model(Graph.from_matrix(graph), field, drawn_example(field))
 
 
-def spin_model(graph: Graph, field: bool, example: Example | None = None, **reader: Any) -> Model:
+def drawn_example(field: bool, **options: Any) -> Example:
+    return Example({"beta": 0.2, "B": 0.1} if field else {"beta": 0.2}, ["beta > 0.1"], **options)
+
+
+def spin_model(graph: Graph, field: bool, example: Example, **reader: Any) -> Model:
     """`reader` holds the options of `RawData` that say how a file gives the spins."""
     count = 2 if field else 1
     parameters = dict(list(PARAMETERS.items())[:count])
     aliases = dict(list(ALIASES.items())[:count])
-    truth = {"beta": 0.2, "B": 0.1} if field else {"beta": 0.2}
     sampler = ExactSampler(graph)
     raw = RawData(
         partial(_summarise, graph, count), partial(_draw_spins, sampler), rows=graph.size, **reader
@@ -72,7 +76,7 @@ def spin_model(graph: Graph, field: bool, example: Example | None = None, **read
         thread_safe=True,
         check=partial(_check, graph),
         raw=raw,
-        example=example or Example(truth, ["beta > 0.1"], n_sims=250),
+        example=example,
         aliases=aliases,
         cost=cost,
         name="ising",

@@ -111,7 +111,13 @@ class _Paper:
         point = np.array(list(truth.values()))
         table = abc.reference_table(model, PAPER_PRIORS, PAPER_DRAWS, executor=self._executor)
         posterior = table.posterior(np.array(list(analysis.observed.values())))
-        study = (model, truth, model.example.claims, self._count(500), (table, abc.KEPT_SHARE))
+        study = (
+            model,
+            truth,
+            model.traits.example.claims,
+            self._count(500),
+            (table, abc.KEPT_SHARE),
+        )
         studies = false_confidence(*study, self._executor, **analysis.options)
         return Section(
             "Figure 2: g-and-k",
@@ -182,7 +188,7 @@ class _Paper:
 
     def large_lattice(self) -> Section:
         analysis, spins = first_example(CATALOGUE["ising"].setup())
-        truth = analysis.model.example.truth
+        truth = analysis.model.traits.example.truth
         variants = {
             depth.title(): replace(analysis, depth=depth) for depth in ("mahalanobis", "tukey")
         }
