@@ -15,6 +15,7 @@ from lfim_engine.simulation.aliases import Convention
 from lfim_engine.simulation.cost import Cost
 from lfim_engine.simulation.example import Example
 from lfim_engine.simulation.family import Family
+from lfim_engine.simulation.input_file import open_file
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.raw_data import RawData, Reading
 from lfim_engine.simulation.settings import FileSetting, Setting
@@ -49,6 +50,7 @@ __all__ = [
     "load",
     "models",
     "one_at_a_time",
+    "open_file",
     "rank",
     "read_graph",
     "read_table",

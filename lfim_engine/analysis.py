@@ -19,9 +19,9 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import Specification
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import FilePath
 from lfim_engine.simulation.space import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 

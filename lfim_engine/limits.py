@@ -5,7 +5,12 @@ They are set well above what analyses need; docs/files.md lists them.
 
 FILE_BYTES = 50 * 2**20
 UNPACKED_BYTES = 100 * 2**20
+SAVED_BYTES = 512 * 2**20
+SAVED_LISTS = 5_000_000
+SAVED_VALUES = 30_000_000
 ROWS = 1_000_000
+OTHER_ROWS = 100  # titles, headers and footers
+LINES = 2 * ROWS + OTHER_ROWS  # blank ones included
 COLUMNS = 2_000
 CELLS = 10_000_000
 SIMULATIONS = 1_000_000

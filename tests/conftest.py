@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 import lfim_engine as lfim
 from lfim_engine import cli
 from lfim_engine.models.catalogue import CATALOGUE
-from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.simulation.input_file import InputFile, Layout
 
 # Test workers and their servers share the cores, where idle BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -46,8 +46,9 @@ def built_in(name, **settings):
     return CATALOGUE[name].setup(settings)
 
 
-def as_file(content, name="file.csv"):
-    return InputFile(name, content.encode() if isinstance(content, str) else content)
+def as_file(content, name="file.csv", **layout):
+    content = content.encode() if isinstance(content, str) else content
+    return InputFile(name, content, Layout(**layout))
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from lfim_engine.cli import printouts
 from lfim_engine.cli.inputs import analysis_from, data_from, setup_from, truth_from
 from lfim_engine.cli.options import (
     HELP_WIDTH,
+    layout_options,
     model_options,
     models_help,
     ranking_options,
@@ -25,6 +26,7 @@ from lfim_engine.cli.out_file import check_out, write_out
 from lfim_engine.cli.serve import serve
 from lfim_engine.cli.terminal import spell_out_what_cannot_be_printed
 from lfim_engine.errors import InputError, on_one_line
+from lfim_engine.files.account import Caution
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
@@ -55,9 +57,7 @@ def lfim() -> None:
 @click.option(
     "--row", type=int, help="Which data set to use, from 1, when --observed holds several."
 )
-@click.option(
-    "--column", "columns", multiple=True, metavar="NAME", help="Which column of --data to use."
-)
+@layout_options("", "that file")
 @click.option(
     "--claim",
     "claims",
@@ -136,6 +136,9 @@ def calibrate(**options: Any) -> None:
     """Check the guarantee by simulation: how often do regions hold the truth?"""
     with redirect_stdout(sys.stderr):
         setup = setup_from(options)
+    for note in printouts.file_notes(setup):
+        if isinstance(note, Caution):
+            click.echo(f"Warning: {note}", err=True)
     truth = truth_from(options, setup.model)
     analysis = analysis_from(options, setup, {})
     with executor_for(options["workers"], options["scheduler"]) as executor, _working():

@@ -1,52 +1,64 @@
 """From a command's options to a model, its data and an analysis."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.numbers import Numbers, typed_number
-from lfim_engine.files.samples import WhichColumns
-from lfim_engine.files.summaries import setting_from
+from lfim_engine.files.account import WhichColumns
+from lfim_engine.files.numbers import Numbers, typed_codes, typed_number
+from lfim_engine.files.summaries import WhichRow, setting_from
 from lfim_engine.models.catalogue import find_model
-from lfim_engine.models.reading import FileData, WhichRow, read_observed, read_raw
+from lfim_engine.models.reading import FileData, read_observed, read_raw
 from lfim_engine.simulation.family import Setup, setting_named
+from lfim_engine.simulation.input_file import InputFile, open_file
 from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import InputFile
 
 Options: TypeAlias = Mapping[str, Any]
 
 
 def setup_from(options: Options) -> Setup:
     listing = find_model(options["model"])
-    values = {}
+    values: dict[str, Any] = {}
     for name, text in _given_settings(options).items():
         if name in listing.family.file_settings:
-            values[name] = text
+            values[name] = _file(text, options, "graph_") if name == "graph" else text
         else:
             values[name] = setting_from(setting_named(listing.family, name), text, Numbers())
-    return listing.setup(values)
+    with _answered_by("--graph-column"):
+        return listing.setup(values)
 
 
 def data_from(options: Options) -> FileData:
     setup = setup_from(options)
     if bool(options["observed"]) == bool(options["data"]):
         raise InputError("Give either --observed FILE (summaries) or --data FILE (raw data).")
-    try:
-        if options["observed"]:
-            read = read_observed(InputFile.at(options["observed"]), setup, options["row"])
-        else:
-            read = read_raw(InputFile.at(options["data"]), setup, options["columns"])
-    except (WhichRow, WhichColumns) as question:
-        flag = "--row N" if isinstance(question, WhichRow) else "--column NAME"
-        raise InputError(f"{str(question).removesuffix('.')} with {flag}.") from None
+    file = _file(options["observed"] or options["data"], options, "")
+    with _answered_by("--column"):
+        read = (
+            read_observed(file, setup, options["row"])
+            if options["observed"]
+            else read_raw(file, setup)
+        )
     for name in _given_settings(options).keys() & read.settings.keys():
         if setup.settings[name] != read.settings[name]:
             raise InputError(
                 f"--set gives {name} = {setup.settings[name]}, but the file has {name} = "
                 f"{read.settings[name]}. Drop or change one."
             )
-    return read
+    return replace(read, notes=[*read.notes, *_about_defaults(read, _given_settings(options))])
+
+
+def _about_defaults(read: FileData, given: Collection[str]) -> list[str]:
+    """A page shows the size of the data in a box. Here a default would pass unseen."""
+    setup = read.setup
+    return [
+        f"The file does not give {name}, so it is {setup.settings[name]}. Change it with --set."
+        for name, setting in setup.family.settings.items()
+        if setting.from_data and setup.applies(setting) and name not in {*read.settings, *given}
+    ]
 
 
 def analysis_from(
@@ -63,6 +75,24 @@ def truth_from(options: Options, model: Model) -> dict[str, float]:
     if missing := [name for name in model.parameters if name not in truth]:
         raise InputError(f"Give the truth of {listed(missing)} as --truth NAME=VALUE.")
     return truth
+
+
+def _file(path: str, options: Options, prefix: str) -> InputFile:
+    header = options[f"{prefix}header"]
+    if header is not None:
+        header = 0 if header.lower() == "none" else typed_number(header, "--header")
+    missing = typed_codes(options[f"{prefix}missing"])
+    return open_file(path, options[f"{prefix}sheet"], header, options[f"{prefix}column"], missing)
+
+
+@contextmanager
+def _answered_by(column_flag: str) -> Iterator[None]:
+    """A reader's question becomes an error that names the option to answer it with."""
+    try:
+        yield
+    except (WhichRow, WhichColumns) as question:
+        flag = "--row N" if isinstance(question, WhichRow) else f"{column_flag} NAME"
+        raise InputError(f"{str(question).removesuffix('.')} with {flag}.") from None
 
 
 def _given_settings(options: Options) -> dict[str, str]:

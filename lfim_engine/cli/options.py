@@ -32,6 +32,32 @@ worker_options = _together(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 )
+
+
+def layout_options(prefix: str, file: str) -> Decorator:
+    """The options that overrule the guesses of a file's reader."""
+    return _together(
+        click.option(
+            f"--{prefix}sheet", metavar="NAME", help=f"The sheet of {file}, if it is a workbook."
+        ),
+        click.option(
+            f"--{prefix}header", metavar="LINE", help="The line of its header; 0 for none."
+        ),
+        click.option(
+            f"--{prefix}column",
+            multiple=True,
+            metavar="NAME",
+            help="A column to use, by its name or number.",
+        ),
+        click.option(
+            f"--{prefix}missing",
+            multiple=True,
+            metavar="CODE",
+            help="A code that stands for a missing value.",
+        ),
+    )
+
+
 model_options = _together(
     click.argument("model"),
     click.option(
@@ -42,6 +68,7 @@ model_options = _together(
         help="A setting of the model, such as n=50.",
     ),
     click.option("--graph", metavar="FILE", help="Short for --set graph=FILE."),
+    layout_options("graph-", "the graph's file"),
 )
 ranking_options = _together(
     click.option(

@@ -6,18 +6,33 @@ from collections.abc import Sequence
 from typing import Any
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.files.notes import Omission
+from lfim_engine.files.account import Caution
 from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
+from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+UNPLACED_SHOWN = 10
+
+
+def file_notes(setup: Setup) -> list[str]:
+    """The notes on the files that gave settings, each led by its setting's name."""
+    return [
+        (Caution if isinstance(note, Caution) else str)(f"{name}: {note}")
+        for name, file in setup.files.items()
+        for note in file.notes
+    ]
+
+
+def _cautions(notes: Sequence[str]) -> list[str]:
+    return [note for note in notes if isinstance(note, Caution)]
 
 
 def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
-    omissions = [note for note in read.notes if isinstance(note, Omission)]
+    notes = [*read.notes, *file_notes(read.setup)]
     document = {
         "model": analysis.origin.name,
         "settings": analysis.setup.settings,
@@ -37,8 +52,8 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
             claim: {"belief": pair[0], "plausibility": pair[1]}
             for claim, pair in findings.claims.items()
         },
-        "warnings": [*result.warnings, *omissions],
-        "notes": read.notes,
+        "warnings": [*result.warnings, *_cautions(notes)],
+        "notes": notes,
         "unplaced": [{name: _finite(cell) for name, cell in row.items()} for row in read.unplaced],
     }
     return json.dumps(document, allow_nan=False, default=str)
@@ -46,10 +61,12 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
 
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
     settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
+    notes = [*read.notes, *file_notes(read.setup)]
+    cautions = _cautions(notes)
     head = [
         ("Model", f"{analysis.origin.name} {settings}"),
         ("Observed", spelled(result.observed)),
-        *(("Note", note) for note in read.notes),
+        *(("Note", note) for note in notes if note not in cautions),
         (
             "Ranking",
             " ".join(
@@ -70,7 +87,14 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
     parts += findings.about_pieces()
     if claims:
         parts.append(_aligned([("Claim", "Belief", "Plausibility"), *claims]))
-    return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in result.warnings)])
+    parts += [f"Warning: {warning}" for warning in (*cautions, *result.warnings)]
+    if read.unplaced:
+        shown = [[str(cell) for cell in row.values()] for row in read.unplaced[:UNPLACED_SHOWN]]
+        more = "; --json lists them all" if len(read.unplaced) > UNPLACED_SHOWN else ""
+        parts.append(f"Rows not placed{more}:\n{_aligned([list(read.unplaced[0]), *shown])}")
+    if cautions:
+        parts.append("--sheet, --header, --column and --missing say how to read a file.")
+    return "\n\n".join(parts)
 
 
 def calibration_json(truth: Theta, study: Calibration) -> str:

@@ -1,6 +1,7 @@
 """Widgets whose values survive a change of page, and go into and come out of a share link."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
@@ -12,7 +13,7 @@ from lfim_engine.errors import InputError, listed, one_of, quoted, real_number, 
 from lfim_engine.files.numbers import Numbers, number_text, typed_number
 from lfim_engine.files.summaries import setting_from
 from lfim_engine.reports.link import link_query, setting_key
-from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.settings import Setting
 
 T = TypeVar("T")
@@ -137,6 +138,24 @@ class Controls:
             draw,
             variant,
         )
+
+    def several(
+        self, key: str, label: str, options: Sequence[str], variant: str, **more: Any
+    ) -> tuple[str, ...]:
+        """In the order in which they were picked. A link holds them as a JSON list."""
+
+        def read(text: str) -> list[str]:
+            try:
+                return [one_of(key, each, options) for each in json.loads(text)]
+            except (TypeError, json.JSONDecodeError, RecursionError):
+                raise InputError(f"{key} must be a list of names, not {quoted(text)}.") from None
+
+        def draw(state: str) -> Any:
+            if not set(st.session_state[state]) <= set(options):
+                st.session_state[state] = []
+            return st.multiselect(label, options, key=state, **more)
+
+        return tuple(self._widget(key, [], read, draw, variant))
 
     def whole(
         self,

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.analysis import DATA_FILE, ExampleChoice
 from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard.file_reading import FileReader
 from lfim_engine.dashboard.model_inputs import file_inputs, setting_inputs, takes_raw_data
-from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.samples import WhichColumns
+from lfim_engine.errors import InputError
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.models.reading import (
     FileData,
-    WhichRow,
     raw_template,
     read_observed,
     read_raw,
@@ -28,11 +28,9 @@ from lfim_engine.simulation.data_sets import Data, example_data, usual_truth
 from lfim_engine.simulation.family import Listing, Setup
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import InputFile
 from lfim_engine.simulation.space import Theta, spelled
 
 SOURCES = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
-MOST_ROWS_OFFERED = 5000
 # Another processor may round an example's summaries differently, by no more than this share.
 ROUNDING = 1e-9
 
@@ -44,11 +42,11 @@ class Inputs(NamedTuple):
     files: dict[str, FileId]
 
 
-def data_inputs(controls: Controls, listing: Listing) -> Inputs:
-    """The data with the settings that go with them. Bad input raises."""
+def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> Inputs:
+    """The data with the settings that go with them. Files are previewed in `main`."""
     # The settings stand below the data, but are needed first.
     data_box = st.container()
-    setup = file_inputs(controls, listing)
+    setup = file_inputs(controls, listing, main)
     sources = SOURCES | ({"raw": "Upload raw data"} if takes_raw_data(setup) else {})
     with data_box:
         source = controls.choice("data", "Data", sources, variant=listing.name, radio=True)
@@ -58,7 +56,7 @@ def data_inputs(controls: Controls, listing: Listing) -> Inputs:
             return _example(controls, setup)
         if source == "typed":
             return Inputs(setup, Data(_typed(controls, setup)), None, {})
-        read = _uploaded(controls, setup, source)
+        read = _uploaded(controls, setup, source, main)
         hosting.check_size(read.setup.model)
         _show_reading(read)
     return Inputs(read.setup, read.data, None, {DATA_FILE: read.file})
@@ -131,23 +129,17 @@ def typed_summaries(
     return observed
 
 
-def _uploaded(controls: Controls, setup: Setup, source: str) -> FileData:
-    file = controls.file(f"{setup.name}.{source}", "CSV, text, JSON or xlsx file")
+def _uploaded(controls: Controls, setup: Setup, source: str, main: DeltaGenerator) -> FileData:
+    key = f"{setup.name}.{source}"
+    file = controls.file(key, "CSV, text, JSON or xlsx file")
     _describe_file(setup, is_raw=source == "raw")
     if file is None:
         st.stop()
-    try:
-        return _read(file, setup, read_raw if source == "raw" else read_observed)
-    except WhichRow as question:
-        labels = [quoted(label).strip("'") for label in question.choices[:MOST_ROWS_OFFERED]]
-        rows = range(1, len(labels) + 1)
-        row = st.selectbox("Which data set?", rows, format_func=lambda row: labels[row - 1])
-        return _read(file, setup, read_observed, row)
-    except WhichColumns as question:
-        chosen = st.multiselect("Which columns?", question.choices, max_selections=question.count)
-        if len(chosen) < question.count:
-            raise
-        return _read(file, setup, read_raw, chosen)
+    read: Callable[..., FileData] = read_observed
+    if source == "raw":
+        read = read_raw
+    reader = FileReader(controls, key, lambda file, *row: read(file, setup, *row), setup.key)
+    return reader.read(file, main)[1]
 
 
 def _describe_file(setup: Setup, is_raw: bool) -> None:
@@ -173,17 +165,10 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
     )
 
 
-def _read(file: InputFile, setup: Setup, reader: Callable[..., FileData], *choice: Any) -> FileData:
-    key = [reader.__name__, file.name, file.sha256, setup.key, choice]
-    return work.own(key, lambda: reader(file, setup, *choice))
-
-
 def _show_reading(read: FileData) -> None:
     settings = "".join(f"; {key} = {value}" for key, value in read.settings.items())
     replaced = " These settings come from the file." if settings else ""
     st.success(name(f"Read {spelled(read.data.observed)}{settings}.{replaced}"))
-    for note in read.notes:
-        st.caption(plain(note))
     if read.unplaced:
         with st.expander(f"{len(read.unplaced):,} rows not placed"):
             st.dataframe(pd.DataFrame(read.unplaced), hide_index=True)

@@ -3,17 +3,19 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain, reported
+from lfim_engine.dashboard.file_reading import FileReader
 from lfim_engine.errors import InputError
 from lfim_engine.reports.link import setting_key
 from lfim_engine.simulation.family import Listing, LoadedFile, Setup
 from lfim_engine.simulation.model import Traits
 
 
-def file_inputs(controls: Controls, listing: Listing) -> Setup:
+def file_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> Setup:
     """The model's defaults, with the files that the visitor gave for its settings."""
     files = {}
     for name, setting in listing.family.file_settings.items():
@@ -21,9 +23,8 @@ def file_inputs(controls: Controls, listing: Listing) -> Setup:
         with st.expander(plain(setting.label), expanded=controls.expects(key)), reported(stop=True):
             advice = setting.help and plain(setting.help)
             if file := controls.file(key, "Choose a file", linked=True, help=advice):
-                memo_key = [listing.name, name, file.name, file.sha256]
-                files[name] = work.own(memo_key, partial(LoadedFile.of, setting, file))
-                st.caption(plain(" ".join(files[name].reading.notes)))
+                reader = FileReader(controls, key, partial(LoadedFile.of, setting), listing.name)
+                _, files[name] = reader.read(file, main)
     return listing.setup(files)
 
 

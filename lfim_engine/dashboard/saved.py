@@ -15,8 +15,8 @@ from lfim_engine.dashboard.display import name, reported
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
+from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import InputFile
 from lfim_engine.simulation.space import spelled
 
 

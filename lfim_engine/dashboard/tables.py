@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,7 +13,8 @@ from lfim_engine import limits
 from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard.display import name, reported
+from lfim_engine.dashboard.file_reading import FileReader
 from lfim_engine.dashboard.inputs import typed_summaries
 from lfim_engine.dashboard.ranking import DEPTH_HELP, DEPTH_NAMES
 from lfim_engine.dashboard.view import View
@@ -45,10 +47,10 @@ def table_view(controls: Controls, layout: Sequence[DeltaGenerator], example: Ex
     with side, reported(stop=True):
         with st.expander("1. Write a design"), reported():
             _design_inputs()
-        table, files = _table(controls, example)
-        source = files[TABLE_FILE].sha256 if files else "example"
+        table, files = _table(controls, example, main)
+        source = str(files[TABLE_FILE]) if files else "example"
         parameters, summaries = _roles(controls, table, source, {} if files else example.limits)
-        observed, data_files = _observed(controls, table, summaries, source)
+        observed, data_files = _observed(controls, table, summaries, source, main)
         depth = controls.choice("depth", "Depth", DEPTH_NAMES, help=DEPTH_HELP)
     analysis = Analysis(
         parameters=parameters, observed=observed, n_sims=None, depth=depth, files=files | data_files
@@ -70,11 +72,12 @@ def table_view(controls: Controls, layout: Sequence[DeltaGenerator], example: Ex
     return View(controls, analysis, result, main)
 
 
-def _table(controls: Controls, example: ExampleTable) -> tuple[pd.DataFrame, dict[str, FileId]]:
+def _table(
+    controls: Controls, example: ExampleTable, main: DeltaGenerator
+) -> tuple[pd.DataFrame, dict[str, FileId]]:
     advice = "The design's columns, and one more for each summary."
     if file := controls.file(TABLE_FILE, "2. Upload the filled table", linked=True, help=advice):
-        reading = work.own(["table", file.sha256], lambda: read_simulations(file))
-        st.caption(plain(" ".join(reading.notes)))
+        file, reading = FileReader(controls, TABLE_FILE, read_simulations, None).read(file, main)
         return reading.value, {TABLE_FILE: FileId.of(file)}
     table = work.own("example table", example.make)
     st.caption(f"Until you do, this is an example: {example.description}.")
@@ -184,7 +187,7 @@ def _named(text: str, columns: list[str]) -> list[str]:
 
 
 def _observed(
-    controls: Controls, table: pd.DataFrame, summaries: list[str], source: str
+    controls: Controls, table: pd.DataFrame, summaries: list[str], source: str, main: DeltaGenerator
 ) -> tuple[dict[str, float], dict[str, FileId]]:
     ways = {"typed": "Type them", "file": "Upload them"}
     if controls.choice("data", "3. Observed summaries", ways, radio=True) == "typed":
@@ -194,6 +197,8 @@ def _observed(
         return typed_summaries(controls, medians, source), {}
     if (file := controls.file("summaries", "File of summaries")) is None:
         st.stop()
-    observed = read_summaries(file, summaries)
+    reader = FileReader(controls, "summaries", partial(read_summaries, summaries), summaries)
+    file, reading = reader.read(file, main)
+    observed = reading.value
     st.success(name(f"Read {spelled(observed)}."))
     return observed, {DATA_FILE: FileId.of(file)}

@@ -122,7 +122,7 @@ def analyse(
     """Draw a model's controls and compute the contour."""
     side, main = layout or columns()
     with side, reported(stop=True):
-        setup, data, example, files = data_inputs(controls, listing)
+        setup, data, example, files = data_inputs(controls, listing, main)
         window = window_around(setup.model.traits.example, example.truth) if example else {}
         options = ranking_inputs(controls, setup, window)
     analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)

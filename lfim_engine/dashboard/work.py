@@ -18,7 +18,7 @@ from lfim_engine.simulation.progress import reporting
 
 T = TypeVar("T")
 SHARED_ENTRIES = 32
-OWN_ENTRIES = 28
+OWN_ENTRIES = 36
 UPDATE_SECONDS = 0.25  # between moves of a progress bar
 
 

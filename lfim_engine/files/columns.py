@@ -1,200 +1,264 @@
-"""Finding the header, the body and the columns of a sheet."""
+"""A sheet as a table: named columns over its rows of data."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.numbers import Numbers, is_missing, is_number
-from lfim_engine.files.sheet import Sheet, key
+from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.account import Account, NotHere, Role
+from lfim_engine.files.footers import closing_notes, statistic_rows
+from lfim_engine.files.header import (
+    JUDGED_ROWS,
+    Heading,
+    IsValue,
+    find_heading,
+    mostly,
+    usual_width,
+)
+from lfim_engine.files.missing_codes import likely_codes
+from lfim_engine.files.numbers import FLAGS, is_missing, is_number
+from lfim_engine.files.sheet import Sheet, counts_up, key, spread
 
-_INDEX_NAMES = {"", "unnamed0", "index", "row", "rowid", "id", "obs", "no", "level0"}
-_TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "mean", "average"}
+# What R, readr and pandas call a column of row names when they read one back.
+_ROW_NAMES = re.compile(r"Unnamed: ?0(?:\.\d+)*|\.\.\.\d+|level_0|__index_level_0__")
+# These may also name a variable, so they label rows only if they count them.
+_COUNTERS = re.compile(r"X(?:\.\d+|1)?|index")
+_INDEX_NAMES = {"index", "row", "rowid", "id", "obs", "no", "subject", "case"}
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Columns go by their place in the sheet. Those that are wholly empty have no name."""
+
+    sheet: Sheet
     header: list[str] | None
-    columns: list[Sequence[str]]
-    lines: list[int]
-    numbers: Numbers
-    notes: tuple[str, ...]
+    rows: Array
+    columns: list[int]
 
     @property
-    def names(self) -> list[str]:
-        return [
-            name or f"column {j + 1}"
-            for j, name in enumerate(self.header or [""] * len(self.columns))
-        ]
+    def account(self) -> Account:
+        return self.sheet.account
+
+    @property
+    def lines(self) -> Array:
+        return self.sheet.lines[self.rows]
+
+    @property
+    def blank_lines(self) -> int:
+        """How many lie between the first row and the last."""
+        first, last = self.lines[[0, -1]]
+        explained = {line for line in self.account.roles if first < line < last}
+        return int(last - first + 1 - len(explained.union(self.lines.tolist())))
+
+    def name(self, j: int) -> str:
+        return (self.header and self.header[j]) or f"column {j + 1}"
+
+    def names(self, columns: Iterable[int]) -> list[str]:
+        return [self.name(j) for j in columns]
+
+    def described(self, columns: Iterable[int]) -> str:
+        return listed(map(quoted, self.names(columns)))
+
+    def cells(self, j: int) -> Array:
+        return self.sheet.column(j, self.rows)
 
     def find(self, *spellings: str) -> int | None:
         """The column with the first of these names that the header has."""
         for spelling in spellings:
-            found = [j for j, name in enumerate(self.names) if name == spelling]
-            found = found or [j for j, name in enumerate(self.names) if key(name) == key(spelling)]
-            if any(self.columns[j] != self.columns[found[0]] for j in found):
-                raise InputError(f"Two different columns are named {quoted(spelling)}. Keep one.")
+            found = [j for j in self.columns if self.name(j) == spelling]
+            found = found or [j for j in self.columns if key(self.name(j)) == key(spelling) != ""]
+            if any((self.cells(j) != self.cells(found[0])).any() for j in found[1:]):
+                raise InputError(
+                    f"Two different columns are named {quoted(spelling)}. Keep one, or choose one "
+                    "by its number."
+                )
             if found:
                 return found[0]
         return None
 
+    def chosen(self, *counts: int) -> list[int]:
+        """The columns that the user chose, if any, whose number must be one of `counts`."""
+        choices = self.sheet.layout.columns
+        columns = []
+        for choice in choices:
+            number = int(choice) - 1 if choice.isdecimal() else None
+            found = self.find(choice)
+            columns.append(number if found is None and number in self.columns else found)
+        is_wrong_count = bool(counts) and len(set(columns)) not in counts
+        if choices and (None in columns or is_wrong_count or len(set(columns)) < len(columns)):
+            how_many = " or ".join(map(str, counts)) or "some"
+            raise NotHere(
+                f"Choose {how_many} of the columns {self.described(self.columns)}, not "
+                f"{listed(map(quoted, choices))}."
+            )
+        return [j for j in columns if j is not None]
+
+    def use(self, columns: Iterable[int], role: Role = Role.DATA) -> None:
+        self.account.column_roles.update(dict.fromkeys(columns, role))
+
     def values(self, j: int, infinite: bool = False) -> Array:
-        return self.numbers.column(self.columns[j], self.lines, quoted(self.names[j]), infinite)
-
-    def numeric(self) -> list[int]:
-        return [j for j, column in enumerate(self.columns) if _is_numeric(column[:200])]
-
-    def without_index(self, spare: bool) -> "Table":
-        """Drop the row numbers that R and pandas write.
-
-        Unnamed ones go only if there is a column to `spare`.
-        """
-        if len(self.columns) < 2:
-            return self
-        first = self.columns[0]
-        name = key(self.header[0]) if self.header else None
-        counted = (
-            all(cell.isdecimal() for cell in first)
-            and int(first[0]) <= 1
-            and (np.diff(list(map(int, first))) == 1).all()
+        """A column's numbers, with NaN where they are missing."""
+        self.use([j])
+        cells = self.cells(j)
+        name = quoted(self.name(j))
+        values = self.sheet.numbers.column(cells, self.lines, name, infinite)
+        flagged = np.any([np.strings.endswith(cells, flag) for flag in FLAGS], axis=0) & ~np.isnan(
+            values
         )
-        if (name in ("", "unnamed0") and len(set(first)) == len(first)) or (
-            spare and (name in _INDEX_NAMES or (counted and len(first) > 2))
-        ):
-            return replace(self, header=self.header and self.header[1:], columns=self.columns[1:])
-        return self
+        if flagged.any():
+            example = quoted(cells[flagged][0])
+            self.account.note(
+                f"In {name}, a mark after a number was passed over, as in {example}: line "
+                f"{listed(self.lines[flagged])}."
+            )
+        return values
+
+    def caution_codes(self, j: int, values: Array) -> None:
+        for code in likely_codes(values):
+            self.account.caution(
+                f"In {quoted(self.name(j))}, {code:.10g} looks like a code for “missing”, but was "
+                f"read as a number: line {listed(self.lines[values == code])}. If it is one, give "
+                "it as a missing code."
+            )
+
+    def holding(self, is_value: IsValue = is_number) -> list[int]:
+        """The columns that mostly hold values. One with few is judged by those that it has."""
+        found = []
+        for j in self.columns:
+            judged = self.sheet.column(j, spread(self.rows, JUDGED_ROWS)).tolist()
+            if all(map(is_missing, judged)):
+                judged = [cell for cell in self.cells(j) if not is_missing(cell)][:JUDGED_ROWS]
+            if mostly(is_value, judged):
+                found.append(j)
+        return found
+
+    def row_names(self) -> list[int]:
+        """The leading columns that R or pandas wrote to label the rows."""
+        found = []
+        for j in self.columns[:-1] if self.header else ():
+            name = self.header[j] if self.header else ""
+            is_unnamed = not name or bool(_ROW_NAMES.fullmatch(name))
+            is_counter = bool(_COUNTERS.fullmatch(name)) and self._is_counting(j)
+            if not (is_counter or (is_unnamed and self._are_labels(j))):
+                break
+            found.append(j)
+        return found
+
+    def is_named_as_index(self, j: int) -> bool:
+        return key(self.name(j)) in _INDEX_NAMES
+
+    def numbers_rows(self, j: int) -> bool:
+        """In order from 0 or 1; or from 0 in any order, as a sorted data frame has them."""
+        cells = self.cells(j)
+        if len(cells) < 3 or not np.strings.isdecimal(cells).all():
+            return False
+        return counts_up(cells) or counts_up(sorted(cells, key=int), [0])
+
+    def _are_labels(self, j: int) -> bool:
+        """Fractions under an empty heading are data."""
+        judged = self.sheet.column(j, spread(self.rows, JUDGED_ROWS)).tolist()
+        return not any(is_number(cell) and not cell.rstrip("%").isdecimal() for cell in judged)
+
+    def _is_counting(self, j: int) -> bool:
+        """Files that were joined each count from 0 or 1 again."""
+        cells = self.cells(j)
+        if not np.strings.isdecimal(cells).all() or np.strings.str_len(cells).max() > 12:
+            return False
+        numbers = cells.astype(np.int64)
+        steps = np.diff(numbers)
+        return bool(((steps == 1) | (numbers[1:] <= 1)).all() and np.mean(steps == 1) > 0.5)
 
 
-def _is_numeric(cells: Sequence[str]) -> bool:
-    present = [cell for cell in cells if not is_missing(cell)]
-    return sum(map(is_number, present)) > len(present) / 2
+def tabulate(
+    sheet: Sheet,
+    known: Collection[str] = (),
+    is_value: IsValue = is_number,
+    heading: Heading | None = None,
+    least_width: int = 1,
+    has_statistics: bool = False,
+) -> Table:
+    """Split off titles, the header and footers, and say so in the sheet's account.
 
-
-def tabulate(sheet: Sheet, known: Collection[str] = ()) -> Table:
-    """Split off titles, the header and footers.
-
-    The header is the row with most `known` names, or the one above the numbers.
+    With `has_statistics`, rows such as a mean or a total are looked for among the data.
     """
-    rows = sheet.rows
-    lines = sheet.lines
-    width = Counter(map(len, rows[-500:][::-1][len(rows) > 4 :])).most_common(1)[0][0]
-    start = _first_data_row(rows, width, {key(name) for name in known})
-    header = rows[start - 1] if start and len(rows[start - 1]) >= width - 1 else None
-    if header and len(header) == width - 1 and not _numbers_rows([row[0] for row in rows[start:]]):
-        header = header if width > 2 else None
-    elif header and len(header) == width - 1:  # R's write.table gives the row names no heading
-        header = ["", *header]
-    end = len(rows)
-    while end > start + 1 and _is_footer(rows[end - 1], width):
-        end -= 1
-    units = (
-        [start]
-        if header
-        and start + 1 < end
-        and _is_units(rows[start])
-        and any(map(is_number, rows[start + 1]))
-        else []
+    width = max(usual_width(sheet), min(least_width, int(sheet.widths.max())))
+    header_row, start = heading or find_heading(sheet, width, known, is_value)
+    rows = np.arange(start, len(sheet))
+    _leave_out(sheet, (i for i in range(start) if i != header_row), Role.UNUSED)
+    header = None
+    if header_row is not None:
+        header = sheet.row(header_row)
+        rows = _without_repeats(sheet, header_row, rows)
+    if not len(rows):
+        raise NotHere("The file has a header but no rows of data.")
+    rows = _without(sheet, rows, closing_notes(sheet, rows, width))
+    if header and len(header) == width - 1 and _are_row_names(sheet.column(0, rows)):
+        header = ["", *header]  # R's write.table gives them no heading
+    width = _checked_width(sheet, rows, width, header)
+    if header:
+        header += [""] * (width - len(header))
+    columns = [j for j in range(width) if (header and header[j]) or _has_cells(sheet, j, rows)]
+    table = Table(sheet, header, rows, columns)
+    sheet.account.names = table.names(range(width))
+    table.use(set(range(width)) - set(columns), Role.MISSING)
+    if has_statistics:
+        numeric = [j for j in table.holding() if j not in table.row_names()]
+        rows = _without(sheet, rows, statistic_rows(sheet, rows, numeric))
+    return Table(sheet, header, rows, columns)
+
+
+def _leave_out(sheet: Sheet, rows: Iterable[int], role: Role) -> None:
+    for i in rows:
+        sheet.account.leave_out(int(sheet.lines[i]), sheet.text(i), role)
+
+
+def _without(sheet: Sheet, rows: Array, footers: Sequence[int]) -> Array:
+    _leave_out(sheet, footers, Role.FOOTER)
+    return rows[~np.isin(rows, footers)] if footers else rows
+
+
+def _without_repeats(sheet: Sheet, header_row: int, rows: Array) -> Array:
+    """Files that were joined end to end each bring their header."""
+    header = sheet.row(header_row)
+    alike = rows[sheet.column(len(header) - 1, rows) == header[-1]]
+    is_words = not all(is_number(cell) for cell in header if cell) or not header[0]
+    repeats = [i for i in alike.tolist() if is_words and sheet.row(i) == header]
+    sheet.account.mark(sheet.lines[[header_row, *repeats]].tolist(), Role.HEADER)
+    if repeats:
+        sheet.account.note(f"The header stands again on line {listed(sheet.lines[repeats])}.")
+    return rows[~np.isin(rows, repeats)]
+
+
+def _are_row_names(cells: Array) -> bool:
+    judged = cells[:JUDGED_ROWS].tolist()
+    return (
+        all(cell.isdecimal() or not is_number(cell) for cell in judged)
+        and len(set(judged)) > len(judged) / 2
     )
-    skipped = [*range(start - bool(header)), *units, *range(end, len(rows))]
-    body = [i for i in range(start + len(units), end) if rows[i] != header]
-    notes = [f"Skipped line {lines[i]}: {quoted(' '.join(rows[i]))}." for i in skipped[:6]]
-    if not body:
-        raise InputError("The file has a header but no rows of data.")
+
+
+def _checked_width(sheet: Sheet, rows: Array, width: int, header: list[str] | None) -> int:
+    """Rows may end early or carry a remark, but a number too many means that cells have shifted."""
     width = max(width, len(header or ()))
-    if width > limits.COLUMNS:
-        raise InputError(f"The file has {width:,} columns; the limit is {limits.COLUMNS:,}.")
-    if header is None:
-        width = (
-            max(width, *(len(rows[i]) for i in body[:500]))
-            if width > 2 and not is_number(rows[start][0])
-            else width
-        )
-    for i in body:
-        if len(rows[i]) > width and any(map(is_number, rows[i][width:])):
+    longer = rows[sheet.widths[rows] > width]
+    for i in () if sheet.account.sheets else longer.tolist():  # a workbook's cells cannot shift
+        row = sheet.row(i)
+        if any(map(is_number, row[width:])):
             raise InputError(
-                f"Line {lines[i]} has {len(rows[i])} values where the others have {width}. Look "
+                f"Line {sheet.lines[i]} has {len(row)} values where the others have {width}. Look "
                 "for a stray separator."
             )
-    columns = [[rows[i][j] if j < len(rows[i]) else "" for i in body] for j in range(width)]
-    header = header and header + [""] * (width - len(header))
-    kept = [j for j in range(width) if any(columns[j]) or (header and header[j])]
-    return Table(
-        header and [header[j] for j in kept],
-        [columns[j] for j in kept],
-        [lines[i] for i in body],
-        sheet.numbers,
-        (*sheet.notes, *notes),
+    width = int(sheet.widths[longer].max(initial=width))
+    if width > limits.COLUMNS:
+        raise InputError(f"The file has {width:,} columns; the limit is {limits.COLUMNS:,}.")
+    return width
+
+
+def _has_cells(sheet: Sheet, j: int, rows: Array) -> bool:
+    return bool(
+        (sheet.column(j, rows[:JUDGED_ROWS]) != "").any() or (sheet.column(j, rows) != "").any()
     )
-
-
-def _numbers_rows(cells: list[str]) -> bool:
-    return all(cell.isdecimal() for cell in cells[:200]) and len(set(cells)) == len(cells)
-
-
-def _first_data_row(rows: list[list[str]], width: int, known: set[str]) -> int:
-    matches = [
-        len({key(cell) for cell in row[: limits.COLUMNS]} & known)
-        * (not any(map(is_number, row[:50])))
-        for row in rows[:50]
-    ]
-    named = matches.index(max(matches)) + 1 if max(matches) else 0
-    if max(matches) >= min(2, width):
-        return named
-    tail = [row for row in rows[:300] if len(row) == width][-100:]
-    numeric = [
-        j for j in range(min(width, 50)) if _is_numeric([row[j] for row in tail[len(tail) == 2 :]])
-    ]
-    for i, row in enumerate(rows[:100] if numeric else ()):
-        follows_header = i > 0 and len(rows[i - 1]) == width
-        if follows_header and (
-            matches[min(i - 1, 49)]
-            or (_is_units(row) and any(cell[:1] in "([" or is_missing(cell) for cell in row))
-        ):
-            return i
-        # One spoilt cell must not turn a row of data into a header.
-        values = [j < len(row) and _may_be_value(row[j]) for j in numeric]
-        if 2 * sum(values) >= len(values) + (not follows_header) and (
-            len(row) >= min(width, 2) or follows_header
-        ):
-            return i + _is_default_header(row, rows[i + 1 : i + 50])
-    return named
-
-
-def _may_be_value(cell: str) -> bool:
-    return (
-        is_number(cell)
-        or bool(cell and is_missing(cell))
-        or bool(re.fullmatch(r"(?i)[-+]?inf\w*|(\S+ |[<>~])-?\d+[.,]\d+", cell))
-    )
-
-
-def _is_units(row: list[str]) -> bool:
-    """A row under the header that gives each column's unit."""
-    filled = [cell for cell in row if not is_missing(cell)]
-    bracketed = all(cell[0] in "([" for cell in filled)
-    is_labelled = bool(filled) or (len(row) > 1 and set(row) == {"-"})
-    return is_labelled and (bracketed or len(row) > 1) and not any(map(_may_be_value, filled))
-
-
-def _is_default_header(row: list[str], following: list[list[str]]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2, …"""
-    labels = row[1:] if row[0] == "" else row
-    if not following or labels != [str(j) for j in range(len(labels))]:
-        return False
-    below = {cell for other in following for cell in other}
-    return (
-        row[0] == ""
-        or all(re.search("[.,]", cell) for cell in below)
-        or (len(labels) > 2 and below <= {"-1", "0", "1"})
-    )
-
-
-def _is_footer(row: list[str], width: int) -> bool:
-    filled = [cell for cell in row if cell]
-    sentence = len(filled) < max(width, 2) and " " in filled[0] and not any(map(is_number, filled))
-    return key(filled[0]) in _TOTALS or (sentence and len(filled) <= max(1, width - 2))

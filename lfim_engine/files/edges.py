@@ -1,16 +1,37 @@
-"""Graphs, from edge lists and adjacency matrices."""
+"""Graphs from files, most often as two columns of node names."""
 
+import os
 import re
+from collections import Counter
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
+from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files import graph_formats as formats
+from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
+from lfim_engine.files.decoding import decoded
+from lfim_engine.files.edge_doubts import check_edge_list
 from lfim_engine.files.graph import Graph
-from lfim_engine.files.numbers import Numbers, is_missing, is_number
-from lfim_engine.files.sheet import read_sheet
-from lfim_engine.simulation.raw_data import FilePath, InputFile, Reading
+from lfim_engine.files.header import (
+    OPENING_ROWS,
+    Heading,
+    caution_header,
+    find_heading,
+    usual_width,
+)
+from lfim_engine.files.json_rows import is_json, json_sheet
+from lfim_engine.files.nodes import caution_near_twins, in_order_of_name, node_name
+from lfim_engine.files.numbers import is_number
+from lfim_engine.files.opening import read_file, read_sheet
+from lfim_engine.files.sheet import Sheet, counts_up, key
+from lfim_engine.files.text_rows import text_sheet
+from lfim_engine.files.workbook import is_workbook
+from lfim_engine.simulation.input_file import FilePath, InputFile, as_input_file
+from lfim_engine.simulation.raw_data import Reading
 
 _ENDS = [
     ("county geoid", "neighbor geoid"),
@@ -21,119 +42,194 @@ _ENDS = [
     ("node a", "node b"),
     ("node", "neighbor"),
     ("node", "neighbour"),
+    ("id", "neighbor"),
+    ("id", "neighbour"),
     ("src", "dst"),
     ("id1", "id2"),
     ("v1", "v2"),
 ]
-_LETTER_ENDS = [["i", "j"], ["u", "v"]]
+_WEIGHT = ("weight", "w")
+_COUNTERS = ("index", "row", "edge", "edgeid")
 
 
-def node_name(cell: str) -> str:
-    """Whole numbers lose their spelling, so that 08001, 8001.0 and R's 8.001e+03 are one node."""
-    if cell.isascii() and cell.isdecimal():
-        return cell.lstrip("0") or "0"
-    if (
-        is_number(cell)
-        and not re.search(r"[.,]\d{3}$|\d[eE]\d|[dD%]", cell)
-        and (value := Numbers().read(cell, "A node")) % 1 == 0
-    ):
-        return str(int(value))
-    return cell
-
-
-def read_graph(path: FilePath, isolated: int = 0) -> sparse.csr_array:
-    """The adjacency matrix of the graph in a file, with its nodes in order of name.
+def read_graph(path: FilePath | InputFile, isolated: int = 0) -> sparse.csr_array:
+    """The adjacency matrix of the graph in a file. Nodes are in order of name, or in a matrix's
+    own.
 
     Parameters
     ----------
     path
-        An edge list, or a square matrix of 0 and 1.
+        An edge list, a matrix of 0 and 1, or a GAL or MatrixMarket file; or `open_file(...)`, to
+        say how to read it.
     isolated
         How many nodes without neighbours to add at the end.
     """
-    return read_edges(InputFile.at(path)).value.with_isolated(isolated).matrix
+    return read_edges(as_input_file(path)).value.with_isolated(isolated).matrix
 
 
 def read_edges(file: InputFile) -> Reading:
-    """A graph from two columns of node names. A row with one name is a node without neighbours."""
-    sheet = read_sheet(file)
-    if len(sheet.rows) > 2 and all(
-        len(row) == len(sheet.rows) and set(row) <= {"0", "1"} for row in sheet.rows
-    ):
-        graph = Graph.from_matrix(np.array(sheet.rows, dtype=float))
-        numbered = Graph(graph.size, graph.edges, tuple(map(str, range(1, graph.size + 1))))
-        return Reading(numbered, ["Read an adjacency matrix; its nodes are 1, 2, …"])
-    letters = [
-        cell
-        for ends in _LETTER_ENDS
-        for cell in ends
-        if [c.lower() for c in sheet.rows[0][:2]] == ends
-    ]
-    table = tabulate(sheet, [*(name for ends in _ENDS for name in ends), *letters])
-    unnamed = all(table.find(a) is None for a, _ in _ENDS)
-    table = table.without_index(spare=unnamed and len(table.columns) > 2)
+    """A `Graph`. A format that announces itself is read as such, and anything else as a table."""
+    text = "" if is_workbook(file.content) else decoded(file.content)
+    formats.check_supported(text)
+    if is_json(text):
+        return read_sheet(file, json_sheet(text, file.layout, formats.json_edges), _graph_in)
+    if formats.is_matrix_market(text):
+        graph = formats.matrix_market_graph(text)
+        sheet = text_sheet(text, file.layout, False, " ")
+        sheet.account.take_back(min(sheet.account.roles))
+        sheet.account.mark([int(sheet.lines[0])], Role.HEADER)
+        return read_sheet(file, sheet, partial(_reading, graph, "a MatrixMarket file"))
+    if formats.is_networkx(text):
+        return read_sheet(file, formats.networkx_sheet(text, file.layout), _edge_list_in)
+    if formats.may_be_gal(text):
+        sheet = text_sheet(text, file.layout, False, " ")
+        if gal := formats.gal_graph(sheet):
+            return read_sheet(file, sheet, partial(_reading, gal, "a GAL file"))
+    return read_file(file, _graph_in, wanted="cells")
+
+
+def _reading(graph: Graph, source: str, sheet: Sheet) -> Reading:
+    caution_near_twins(graph.labels, sheet.account)
+    alone = int((np.diff(graph.links[0]) == 0).sum())
+    nodes = f"{graph.size:,} nodes, {alone:,} of them without neighbours"
+    return Reading(graph, [f"Read {nodes}, and {len(graph.edges):,} edges from {source}."])
+
+
+def _graph_in(sheet: Sheet) -> Reading:
+    if not sheet.layout.columns and (graph := formats.matrix_graph(sheet)):
+        return _reading(
+            graph, f"an adjacency matrix, whose nodes are {listed(graph.labels[:3])}, …", sheet
+        )
+    return _edge_list_in(sheet)
+
+
+def _edge_list_in(sheet: Sheet) -> Reading:
+    """A row with one name is a node without neighbours."""
+    table = tabulate(sheet, heading=_heading(sheet), least_width=2)
     first, second, weight = _edge_columns(table)
-    weights = (
-        np.ones(len(table.lines)) if weight is None else np.nan_to_num(table.values(weight), nan=1)
-    )
-    if (odd := np.flatnonzero(~np.isin(weights, (0, 1)))).size:
+    table.use([first, second])
+    lines = table.lines
+    joined = np.ones(len(lines)) if weight is None else _weights(table, weight)
+    for row in np.flatnonzero(~np.isin(joined, (0, 1)))[:1]:
         raise InputError(
-            f"On line {table.lines[odd[0]]}, the weight is {weights[odd[0]]:g}. Only weights of 0 "
-            "and 1 are supported."
+            f"On line {lines[row]}, the weight is {joined[row]:g}. Only weights of 0 and 1 are "
+            "supported."
         )
-    ends = [
-        ["" if is_missing(cell) else node_name(cell) for cell in table.columns[j]]
-        for j in (first, second)
-    ]
-    labels = sorted(
-        {*ends[0], *ends[1]} - {""},
-        key=lambda name: (len(name), name) if name.isdecimal() else (np.inf, name),
-    )
-    named = [label for label in labels if not is_number(label)]
-    if 0 < len(named) <= len(labels) / 5:
-        line = next(
-            line for line, *pair in zip(table.lines, *ends, strict=True) if named[0] in pair
-        )
-        raise InputError(
-            f"On line {line}, the node {quoted(named[0])} is not a number, as the others are. "
-            "Correct it, or leave it empty."
-        )
-    index = {label: i for i, label in enumerate(labels)}
-    pairs = [
-        (index[a], index[b])
-        for a, b, joined in zip(*ends, weights, strict=True)
-        if a and b and joined
-    ]
-    used = f"{quoted(table.names[first])} and {quoted(table.names[second])}"
-    if not pairs:
-        raise InputError(
+    ends = [_names(table, j) for j in (first, second)]
+    labels = in_order_of_name({*ends[0], *ends[1]} - {""})
+    check_edge_list(table, labels, ends, [first, second, weight])
+    index = {label: i for i, label in enumerate(labels)} | {"": -1}
+    pairs = np.column_stack([[index[name] for name in names] for names in ends])
+    is_whole = (pairs >= 0).all(axis=1)
+    used = f"{quoted(table.name(first))} and {quoted(table.name(second))}"
+    if not (is_whole & (joined == 1)).any():
+        raise NotHere(
             f"No row joins two nodes in the columns {used}, so the graph would have no edges."
         )
-    graph = Graph.from_pairs(len(labels), np.array(pairs), tuple(labels))
-    alone = int((np.diff(graph.links[0]) == 0).sum())
-    counts = (
-        f"{graph.size:,} nodes, {alone:,} of them without neighbours, and {len(graph.edges):,} "
-        "edges"
+    graph = Graph.from_pairs(len(labels), pairs[is_whole & (joined == 1)], tuple(labels))
+    for rows, what in (
+        (~is_whole, "name one node only"),
+        (is_whole & (joined == 0), "have weight 0"),
+        (is_whole & (pairs[:, 0] == pairs[:, 1]), "join a node to itself"),
+    ):
+        if rows.any():
+            sheet.account.note(
+                f"{rows.sum():,} row(s) {what}, and add no edge: line {listed(lines[rows])}."
+            )
+    return _reading(graph, used, sheet)
+
+
+def _weights(table: Table, j: int) -> Array:
+    """An edge without a weight has weight 1."""
+    words = np.strings.lower(table.cells(j))
+    if set(words) <= {"true", "false", ""}:
+        table.use([j])
+        return words != "false"
+    return np.nan_to_num(table.values(j), nan=1)
+
+
+def _names(table: Table, j: int) -> list[str]:
+    known: dict[str, str] = {}
+    for cell in table.cells(j):
+        if cell not in known:
+            known[cell] = "" if table.sheet.numbers.is_missing(cell) else node_name(cell)
+    return [known[cell] for cell in table.cells(j)]
+
+
+def _heading(sheet: Sheet) -> Heading:
+    """Where nodes have names, a header differs from an edge only in naming nothing that recurs."""
+    if sheet.delimiter == " " and sheet.layout.header is None and sheet.row(0) == ["0", "1"]:
+        return Heading(None, 0)  # as most lists of numbered nodes begin
+    known = [*(name for ends in _ENDS for name in ends), "weight", *sheet.layout.columns]
+    width = max(usual_width(sheet), min(2, int(sheet.widths.max())))
+    heading = find_heading(sheet, width, known, is_number)
+    if sheet.layout.header is not None or heading.header is not None:
+        return heading
+    rows = sheet.first_rows(OPENING_ROWS)
+    # Above the first edge, a lone name is a node and a sentence is a title.
+    start = next((i for i, row in enumerate(rows) if len(row) >= width), 0)
+    first_node = next(
+        i for i, row in enumerate(rows) if i == start or _is_lone_node(row, rows[start])
     )
-    notes = [f"Read {counts} from {used}.", *table.notes]
-    if halves := [line for line, a, b in zip(table.lines, *ends, strict=True) if not (a and b)]:
-        notes.append(
-            f"{len(halves):,} row(s) name one node only, and add no edge: line {listed(halves)}."
-        )
-    return Reading(graph, notes)
+    row = rows[start]
+    counts = Counter(cell for cell in sheet.cells[sheet.starts[start + 1] :] if cell)
+    if any(map(is_number, row)) or any(counts[cell] for cell in row) or not counts:
+        return Heading(None, first_node)
+    if [cell.lower() for cell in row[:2]] in (["i", "j"], ["u", "v"]) or _are_column_names(
+        row, counts
+    ):
+        caution_header(sheet, start, is_taken=True)
+        return Heading(start, start + 1)
+    caution_header(sheet, start, is_taken=False)
+    return Heading(None, first_node)
+
+
+def _is_lone_node(row: list[str], edge: list[str]) -> bool:
+    return len(row) == 1 and (is_number(row[0]) or (" " not in row[0] and not is_number(edge[0])))
+
+
+def _are_column_names(row: list[str], nodes: Counter[str]) -> bool:
+    """They share a stem that no node has, as tree_a and tree_b do; or no node has their shape."""
+    names = [cell for cell in row if cell]
+    stem = os.path.commonprefix(names[:2]).casefold()  # noqa: RUF071 (they are not paths)
+    if len(stem) > 1 and not any(node.casefold().startswith(stem) for node in nodes):
+        return True
+    return not set(map(_shape, names)) & set(map(_shape, nodes))
+
+
+def _shape(name: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[a-z]+", "a", re.sub(r"[A-Z]+", "A", name)))
 
 
 def _edge_columns(table: Table) -> tuple[int, int, int | None]:
-    weight = table.find("weight", "w")
-    for a, b in _ENDS:
-        if (first := table.find(a)) is not None and (second := table.find(b)) is not None:
+    """The two ends, and the weight."""
+    if chosen := table.chosen(2, 3):
+        return chosen[0], chosen[1], chosen[2] if chosen[2:] else table.find(*_WEIGHT)
+    weight = table.find(*_WEIGHT)
+    others = [j for j in table.columns if j != weight]
+    if len(others) > 2:
+        labels = table.row_names()[: len(others) - 2]
+        table.use(labels, Role.INDEX)
+        others = [j for j in others if j not in labels]
+    is_unnamed_third = (
+        len(others) == 3
+        and weight is None
+        and all(re.fullmatch(r"(?:v|column)?\d*", key(name)) for name in table.names(others))
+    )
+    if is_unnamed_third and set(table.cells(others[2])) <= {"", "0", "1", "0.0", "1.0"}:
+        return others[0], others[1], others[2]
+    for ends in () if is_unnamed_third else _ENDS:
+        first, second = map(table.find, ends)
+        if first is not None and second is not None:
             return first, second, weight
-    others = [j for j in range(len(table.columns)) if j != weight]
-    if len(others) == 3 and table.header is None:
-        return 0, 1, 2
-    if len(others) != 2:
-        raise InputError(
+    is_counter = len(others) == 3 and key(table.name(others[0])) in _COUNTERS
+    if is_counter and counts_up(table.cells(others[0])):
+        table.use([others.pop(0)], Role.INDEX)
+    if len(others) > 2:
+        raise WhichColumns("columns", table.names(others), 2)
+    if len(others) < 2:
+        raise NotHere(
             "An edge list needs two columns of nodes, such as from and to. The file has "
-            f"{listed(map(quoted, table.names))}."
+            f"{table.described(table.columns)}."
         )
     return others[0], others[1], weight

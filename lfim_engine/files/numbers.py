@@ -1,8 +1,10 @@
 """Numbers as people and their programs write them."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,12 @@ _MISSING = {
     "", "na", "n/a", "nan", "null", "none", "nil", "missing", "<na>", "#n/a", "#num!", "#div/0!",
     ".", "-", "–", "—", "--", "?",
 }  # fmt: skip
+# Fortran and spreadsheets print these where a number does not fit.
+_OVERFLOW = "*#"
+# Marks of a footnote or of significance, which may follow a number.
+FLAGS = "*†‡"
+# The cell of a formula that was never calculated. It stands where a number would, and is none.
+NO_VALUE = "(a formula with no value)"
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 ) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
@@ -20,26 +28,45 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
     r"(?:[eEdD](?P<power>[-+]?\d{1,4}))? ?(?P<percent>%?)"
 )
+_SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")
+_LONGEST_NUMBER = 400
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
 }
 
 
 class Typed(str):
-    """A cell that was a number in its file, and so has a decimal point whatever the file's text
-    cells have.
-    """
+    """A cell that was a number in its file, and so says nothing of its text cells' decimal mark."""
+
+
+def cell_text(value: Any) -> str:
+    """A value from JSON or a workbook."""
+    if isinstance(value, bool | str) or value is None:
+        return "" if value is None else str(value).strip()
+    if isinstance(value, int | float):
+        text = repr(value).removesuffix(".0")
+        could_be_thousands = _GROUPED["."].fullmatch(text.lstrip("-"))
+        return Typed(text + "0" if could_be_thousands else text)
+    return value.isoformat() if isinstance(value, datetime.date) else quoted(value)
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 8 and cell.lower() in _MISSING
+    return (len(cell) < 8 and cell.lower() in _MISSING) or (
+        len(cell) > 1 and not cell.strip(_OVERFLOW)
+    )
+
+
+def is_infinite(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?(inf|infinity|∞)", cell.translate(_PLAIN).lower()))
 
 
 def _parts(cell: str) -> re.Match[str] | None:
-    text = cell.strip().translate(_PLAIN).removeprefix("'")
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    text = cell.strip().translate(_PLAIN).removeprefix("'").rstrip(FLAGS)
     text = re.sub(r'^="(.*)"$', r"\1", text)
     text = re.sub(r"^\((.*)\)$|^([\d.,]+)-$", r"-\1\2", text)  # accountants' negatives
-    return _NUMBER.fullmatch(text) if len(text) < 400 else None
+    return _NUMBER.fullmatch(text)
 
 
 def _marks(digits: str) -> set[str]:
@@ -47,14 +74,15 @@ def _marks(digits: str) -> set[str]:
     fitting = set()
     for decimal, group in (".,", ",."):
         whole, _, fraction = digits.partition(decimal)
-        if (group not in whole or _GROUPED[group].fullmatch(whole)) and not re.search(
-            "[.,]", fraction
-        ):
+        is_grouped_well = group not in whole or _GROUPED[group].fullmatch(whole)
+        if is_grouped_well and not re.search("[.,]", fraction):
             fitting.add(decimal)
     return fitting
 
 
 def is_number(cell: str) -> bool:
+    if _SIMPLE.fullmatch(cell) or cell == NO_VALUE:
+        return True
     parts = _parts(cell)
     return parts is not None and bool(_marks(parts["digits"]))
 
@@ -62,68 +90,86 @@ def is_number(cell: str) -> bool:
 class Numbers:
     """A reader for one file's numbers.
 
-    The whole file settles whether 1,234 is a thousand or a little over one.
+    Its `cells` together settle whether 1,234 is a thousand or a little over one. `missing` are the
+    user's codes for a missing value.
     """
 
-    def __init__(self, cells: Iterable[str] = (), semicolons: bool = False) -> None:
-        texts = [cell for cell in cells if not isinstance(cell, Typed)]
-        self._has_commas = any("," in cell and is_number(cell) for cell in texts)
-        seen: set[str] = set()
-        for cell in set(texts) if self._has_commas else ():
-            if (parts := _parts(cell)) and len(marks := _marks(parts["digits"])) == 1:
-                seen |= marks
-        self._decimal = (
-            seen.pop()
-            if len(seen) == 1
-            else ","
-            if semicolons and self._has_commas and not seen
-            else None
-        )
+    def __init__(
+        self, cells: Sequence[str] = (), semicolons: bool = False, missing: Sequence[str] = ()
+    ) -> None:
+        self._decimal: str | None = None
+        if any("," in cell and is_number(cell) for cell in cells):
+            marks = (_marks(parts["digits"]) for cell in set(cells) if (parts := _parts(cell)))
+            certain = {mark for fitting in marks if len(fitting) == 1 for mark in fitting}
+            if len(certain) == 1:
+                self._decimal = certain.pop()
+            elif semicolons and not certain:
+                self._decimal = ","
+        self._codes: set[float] = set()
+        self._codes = {self.read(code, "A missing code") for code in missing if is_number(code)}
+
+    def is_missing(self, cell: str) -> bool:
+        if is_missing(cell):
+            return True
+        return bool(self._codes) and is_number(cell) and math.isnan(self.read(cell, "A value"))
 
     def read(self, cell: str, what: str, infinite: bool = False) -> float:
         """The cell's value; NaN if it is marked as missing. `what` says where it stands."""
         if is_missing(cell):
             return math.nan
-        if infinite and re.fullmatch(
-            r"[-+]?(inf|infinity|∞)", text := cell.translate(_PLAIN).lower()
-        ):
-            return -math.inf if text[0] == "-" else math.inf
+        if infinite and is_infinite(cell):
+            return -math.inf if cell.translate(_PLAIN)[0] == "-" else math.inf
+        if cell == NO_VALUE:
+            raise InputError(
+                f"{what} is a formula with no stored value. Open the workbook in a spreadsheet "
+                "program, recalculate it, and save it."
+            )
         parts = _parts(cell)
-        marks = {"."} if isinstance(cell, Typed) else _marks(parts["digits"]) if parts else set()
-        if not (parts and marks):
+        if not (parts and _marks(parts["digits"])):
             raise InputError(f"{what} must be a number such as 0.42, not {quoted(cell)}.")
-        digits = re.sub("[ ']", "", parts["digits"])
+        power = int(parts["power"] or 0) - 2 * bool(parts["percent"])
+        value = float(f"{parts['sign']}{self._with_point(parts['digits'], cell, what)}e{power}")
+        if math.isinf(value):
+            raise InputError(f"{what} is too large: {quoted(cell)}.")
+        return math.nan if value in self._codes else value
+
+    def _with_point(self, digits: str, cell: str, what: str) -> str:
+        marks = _marks(digits)
         decimal = marks.pop() if len(marks) == 1 else self._decimal
+        digits = re.sub("[ ']", "", digits)
         if decimal is None and "," in digits:
             raise InputError(
                 f"{what} is {quoted(cell)}, which could be {digits.replace(',', '')} or "
                 f"{digits.replace(',', '.')}. Write it as one of those."
             )
-        digits = (
-            digits.replace(".", "").replace(",", ".") if decimal == "," else digits.replace(",", "")
-        )
-        value = float(
-            f"{parts['sign']}{digits}e{int(parts['power'] or 0) - 2 * bool(parts['percent'])}"
-        )
-        if math.isinf(value):
-            raise InputError(f"{what} is too large: {quoted(cell)}.")
-        return value
+        if decimal == ",":
+            return digits.replace(".", "").replace(",", ".")
+        return digits.replace(",", "")
 
-    def column(
-        self, cells: Sequence[str], lines: Sequence[int], name: str, infinite: bool = False
-    ) -> Array:
-        if not self._has_commas and "_" not in "".join(cells):
-            try:
-                values = np.array([float(cell) for cell in cells])
-                if infinite or not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
-        known: dict[str, float] = {}
-        for cell, line in zip(cells, lines, strict=True):
-            if cell not in known:
-                known[cell] = self.read(cell, f"On line {line}, {name}", infinite)
-        return np.array([known[cell] for cell in cells])
+    def quickly(self, cell: str) -> float | None:
+        """A plain number's value, at a tenth of the cost of `read`; None for any other cell."""
+        if self._decimal == ",":
+            cell = "" if "." in cell else cell.replace(",", ".")
+        try:
+            value = float(cell)
+        except ValueError:
+            return None
+        return None if "_" in cell or math.isinf(value) or value in self._codes else value
+
+    def column(self, cells: Array, lines: Array, name: str, infinite: bool = False) -> Array:
+        values = np.empty(len(cells))
+        for i, cell in enumerate(cells):
+            value = self.quickly(cell)
+            if value is None:
+                value = self.read(cell, f"On line {lines[i]}, {name}", infinite)
+            values[i] = value
+        return values
+
+
+def typed_codes(texts: Iterable[str]) -> tuple[str, ...]:
+    """Codes for a missing value, as `-99; n.d.` lists them. A bare comma may be a decimal one."""
+    codes = (code.strip() for text in texts for code in re.split(r";|, |,(?=[^\d])", text))
+    return tuple(filter(None, codes))
 
 
 def typed_number(text: str, what: str, infinite: bool = False) -> float:

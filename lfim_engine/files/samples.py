@@ -1,91 +1,123 @@
 """Raw data that come as columns of numbers."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.columns import tabulate
-from lfim_engine.files.notes import Omission
+from lfim_engine.files.account import NotHere, Role, WhichColumns
+from lfim_engine.files.columns import Table, tabulate
+from lfim_engine.files.header import Heading
 from lfim_engine.files.numbers import is_missing, is_number
-from lfim_engine.files.sheet import Sheet, read_sheet
-from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.files.opening import read_file
+from lfim_engine.files.sheet import Sheet, key
+from lfim_engine.simulation.input_file import InputFile
+from lfim_engine.simulation.raw_data import Reading
+
+FEWEST_IN_A_RUN = 3
+_FREQUENCIES = {"count", "counts", "freq", "frequency"}
 
 
-class WhichColumns(InputError):
-    """More columns could hold the data than the model takes."""
-
-    def __init__(self, choices: list[str], count: int) -> None:
-        super().__init__(
-            f"The file has the numeric columns {listed(map(quoted, choices))}. Choose {count} of "
-            "them."
-        )
-        self.choices = choices
-        self.count = count
+def read_columns(file: InputFile, names: Sequence[str]) -> Reading:
+    """An array with a column for each name. Rows with a missing value are left out."""
+    return read_file(file, partial(_columns_in, names), one_column=len(names) == 1)
 
 
-def read_columns(
-    file: InputFile, names: Sequence[str], chosen: Sequence[str] = ()
-) -> tuple[Array, list[str]]:
-    """Raw data with one column for each name, and notes on how it was read.
-
-    Rows with a missing value are left out.
-    """
-    sheet = read_sheet(file, one_column=len(names) == 1)
-    if len(names) == 1 and not chosen and _is_run_of_numbers(sheet):
-        cells = [
-            (cell, line) for row, line in zip(sheet.rows, sheet.lines, strict=True) for cell in row
-        ]
-        sheet = Sheet(
-            [[cell] for cell, _ in cells], [line for _, line in cells], sheet.delimiter, sheet.notes
-        )
-    table = tabulate(sheet, chosen or names)
-    table = table.without_index(spare=not chosen and len(table.numeric()) > len(names))
-    picked = [table.find(name) for name in chosen or names]
-    numeric = table.numeric()
-    if chosen and (None in picked or len(picked) != len(names)):
-        raise InputError(
-            f"Choose {len(names)} of the columns {listed(map(quoted, table.names))}, not "
-            f"{listed(map(quoted, chosen))}."
-        )
-    if None in picked and len(numeric) > len(names):
-        raise WhichColumns([table.names[j] for j in numeric], len(names))
-    if None in picked and len(numeric) < len(names):
-        if not any(is_number(cell) for row in sheet.rows for cell in row):
-            raise InputError(
-                f"The file holds no numbers. It begins {quoted(' '.join(sheet.rows[0]))}."
-            )
-        found = quoted(" ".join(column[0] for column in table.columns))
-        raise InputError(
-            f"The data need {len(names)} column(s) of numbers, and the file has {len(numeric)}. "
-            f"Its first row is {found}."
-        )
-    indices = numeric if None in picked else [j for j in picked if j is not None]
-    values = np.column_stack([table.values(j) for j in indices])
-    if empty := [
-        quoted(table.names[j])
-        for j, column in zip(indices, values.T, strict=True)
-        if np.isnan(column).all()
-    ]:
-        raise InputError(f"The column {listed(empty)} has no values.")
+def _columns_in(names: Sequence[str], sheet: Sheet) -> Reading:
+    table = _run_of_values(sheet) if len(names) == 1 else None
+    table = table or tabulate(sheet, sheet.layout.columns or names, has_statistics=True)
+    columns = table.chosen(len(names)) or _likely_columns(table, names)
+    values = np.column_stack([table.values(j) for j in columns])
+    for j, column in zip(columns, values.T, strict=True):
+        if np.isnan(column).all():
+            raise InputError(f"The column {quoted(table.name(j))} has no values.")
+        table.caution_codes(j, column)
+    _caution_frequencies(table)
     complete = ~np.isnan(values).any(axis=1)
-    notes = [
-        f"Read {complete.sum():,} rows of {listed(quoted(table.names[j]) for j in indices)}.",
-        *table.notes,
-    ]
     if not complete.all():
-        where = listed(np.array(table.lines)[~complete])
-        notes.append(
-            Omission(
-                f"Left out {(~complete).sum():,} row(s) with a missing value, on line {where}."
-            )
+        lines = table.lines[~complete].tolist()
+        table.account.mark(lines, Role.MISSING)
+        table.account.caution(
+            f"Left out {len(lines):,} row(s) with a missing value, on line {listed(lines)}."
         )
-    return values[complete], notes
+    if len(table.columns) == 1 and table.blank_lines:
+        table.account.note("Blank rows between the values were skipped.")
+    notes = [f"Read {complete.sum():,} rows of {table.described(columns)}."]
+    # Letters such as x and y say nothing of which column is which.
+    if len(names) > 1 and table.names(columns) != list(names) and max(map(len, names)) > 1:
+        notes.append(f"They were taken as {listed(names)}, in that order.")
+    return Reading(values[complete], notes)
 
 
-def _is_run_of_numbers(sheet: Sheet) -> bool:
-    """One line of values."""
-    return len(sheet.rows) == 1 and all(
-        is_number(cell) or is_missing(cell) for cell in sheet.rows[0]
+def _caution_frequencies(table: Table) -> None:
+    counts = [j for j in table.columns[1:] if key(table.name(j)) in _FREQUENCIES]
+    if counts and not table.sheet.layout.columns:
+        table.account.caution(
+            f"Each row was read as one observation. If {table.described(counts)} says how often "
+            "a row occurred, write that row as many times."
+        )
+
+
+def _run_of_values(sheet: Sheet) -> Table | None:
+    """One line of values, alone or under a line of labels; or one that was wrapped."""
+    last = sheet.row(len(sheet) - 1)
+    if sheet.layout.columns or sheet.layout.header:
+        return None
+    if _is_wrapped(sheet):
+        sheet.account.caution("The values of all lines and columns were read as one sample.")
+        return tabulate(sheet.as_one_column(), heading=Heading(None, 0))
+    if len(sheet) > 2:
+        return None
+    if not all(is_number(cell) or is_missing(cell) for cell in last):
+        return None
+    if len(sheet) == 2:
+        if len(last) < FEWEST_IN_A_RUN or any(map(is_number, sheet.row(0))):
+            return None
+        sheet.account.leave_out(int(sheet.lines[0]), sheet.text(0), Role.UNUSED)
+    return tabulate(sheet.as_one_column(len(sheet) - 1), heading=Heading(None, 0))
+
+
+def _is_wrapped(sheet: Sheet) -> bool:
+    """As R's write and print leave a vector: lines of one length, and a shorter last one."""
+    width = sheet.widths[0]
+    is_full = (sheet.widths[:-1] == width).all() and width >= FEWEST_IN_A_RUN
+    return bool(is_full and sheet.widths[-1] < width and all(map(is_number, sheet.cells)))
+
+
+def _likely_columns(table: Table, names: Sequence[str]) -> list[int]:
+    """Those with the model's names, and for its other names the other numeric ones, in order."""
+    labels = table.row_names()
+    table.use(labels, Role.INDEX)
+    named = [None if (j := table.find(name)) in labels else j for name in names]
+    if None not in named:
+        return [j for j in named if j is not None]
+    numeric = [j for j in table.holding() if j not in labels]
+    first = table.columns[0]
+    is_index = table.is_named_as_index(first)
+    if first in numeric and first not in named and (is_index or table.numbers_rows(first)):
+        name = quoted(table.name(first))
+        if len(numeric) > len(names):
+            table.use([numeric.pop(0)], Role.INDEX)
+            if not is_index:
+                table.account.caution(
+                    f"{name} was taken for the rows' numbers. If it is data, choose the columns."
+                )
+        elif len(table.columns) > 1:
+            table.account.caution(f"{name} was read as data, but could be the rows' numbers.")
+    spare = [j for j in numeric if j not in named]
+    if len(spare) > named.count(None):
+        raise WhichColumns("numeric columns", table.names(numeric), len(names))
+    if len(spare) < named.count(None):
+        raise NotHere(_too_few(table, len(names), len(numeric)))
+    return [spare.pop(0) if j is None else j for j in named]
+
+
+def _too_few(table: Table, needed: int, found: int) -> str:
+    sheet = table.sheet
+    if not any(map(is_number, sheet.cells)):
+        return f"The file holds no numbers. It begins {quoted(sheet.text(0))}."
+    return (
+        f"The data need {needed} column(s) of numbers, and the file has {found}. Its first row is "
+        f"{quoted(sheet.text(table.rows[0]))}."
     )

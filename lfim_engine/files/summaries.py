@@ -1,165 +1,260 @@
 """Observed summaries, and any settings beside them: under a header, or as name–value rows."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias
 
-from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.notes import Omission
-from lfim_engine.files.numbers import Numbers, is_missing, is_number
-from lfim_engine.files.sheet import Sheet, key
+from lfim_engine.errors import InputError, listed, quoted, whole_number
+from lfim_engine.files.account import NotHere, Role
+from lfim_engine.files.columns import tabulate
+from lfim_engine.files.numbers import FLAGS, Numbers, is_number
+from lfim_engine.files.sheet import Sheet, counts_up, key
 from lfim_engine.files.vocabulary import Vocabulary
 from lfim_engine.simulation.settings import Setting
 from lfim_engine.simulation.users_code import blamed_on
 
+Rows: TypeAlias = list[tuple[int, list[str]]]  # each with its line
+
+# A file of summaries is small. Its header lies within the first of these, and it has no more rows
+# or columns than the second.
+HEADER_WITHIN = 300
+MOST_ROWS = 100_000
+# A name is in one of the first cells of its row, after any labels.
+NAME_WITHIN = 3
 _YES_OR_NO = {"yes": "yes", "true": "yes", "1": "yes", "no": "no", "false": "no", "0": "no"}
 
 
+class Cell(NamedTuple):
+    text: str
+    line: int
+
+
 class Entry(NamedTuple):
-    """One data set's cells, by the model's own names, each with its line."""
+    """One data set's cells, by the model's own names."""
 
     label: str
-    cells: dict[str, tuple[str, int]]
+    cells: dict[str, Cell]
 
 
-def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> tuple[list[Entry], list[str]]:
-    """Every data set in the sheet, and notes on what was passed over."""
-    rows = list(zip(sheet.rows, sheet.lines, strict=True))
-    if len(rows) == 1 and all(map(vocabulary.name, sheet.rows[0])):
-        raise InputError("The file has names but no values. Put a row of values under the names.")
-    header = next(
-        (i for i in range(min(len(rows) - 1, 300)) if _is_header(sheet.rows, i, vocabulary)), None
-    )
+class Found(NamedTuple):
+    entries: list[Entry]
+    header: list[str]  # none for name–value rows
+    header_line: int = 0
+    used_columns: tuple[int, ...] = ()
+    remark: str = ""
+
+
+class WhichRow(InputError):
+    """A file holds the summaries of several data sets."""
+
+    def __init__(self, choices: list[str]) -> None:
+        super().__init__(f"The file holds {len(choices):,} sets of summaries. Choose one.")
+        self.choices = choices
+
+
+def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Found:
+    """Every data set in the sheet."""
+    if len(sheet) > MOST_ROWS:
+        raise InputError(f"A file of summaries may have {MOST_ROWS:,} rows, not {len(sheet):,}.")
+    if sheet.layout.columns:
+        return _from_chosen_columns(sheet, vocabulary)
+    rows = list(sheet.numbered())
+    if len(rows) == 1 and all(map(vocabulary.name, rows[0][1])):
+        raise NotHere("The file has names but no values. Put a row of values under the names.")
+    header = _header_row(sheet, rows, vocabulary)
     if header is None:
-        entries, ignored = _from_pairs(rows[:2000], vocabulary)
+        found = Found(_from_pairs(rows, vocabulary), [])
     else:
-        entries, ignored = _from_header(rows[header][0], rows[header + 1 :], vocabulary)
-        above = _from_pairs(rows[:header], vocabulary)[0]
+        found = _from_header(rows[header], rows[header + 1 :], vocabulary)
+        above = next(iter(_from_pairs(rows[:header], vocabulary)), Entry("", {}))
         entries = [
-            Entry(entry.label, (above[0].cells if above else {}) | entry.cells) for entry in entries
+            _entry(each.label, [*above.cells.items(), *each.cells.items()])
+            for each in found.entries
         ]
-    notes = (
-        [*sheet.notes, f"Ignored {listed(map(quoted, ignored))}."] if ignored else [*sheet.notes]
-    )
-    cells = [(cell, line) for row, line in rows[:500] for cell in row]
-    if (
-        not entries
-        and len(cells) == len(vocabulary.summaries)
-        and all(is_number(cell) for cell, _ in cells)
-    ):
-        in_order = Entry("", dict(zip(vocabulary.summaries, cells, strict=True)))
-        return [in_order], [
-            "The values have no names, so they were read in the order "
-            f"{listed(vocabulary.summaries)}."
-        ]
-    if not entries:
-        raise InputError(
-            f"Found no value for {listed(vocabulary.summaries)}. Put the names in a header above "
-            "a row of values, or one name and value on each row. The file begins "
-            f"{quoted(' '.join(sheet.rows[0]))}."
-        )
-    return entries, notes
+        found = found._replace(entries=entries)
+    if any(map(vocabulary.is_summary, found.entries[0].cells if found.entries else ())):
+        return found
+    return _in_order(sheet, rows, vocabulary)
 
 
-def _is_header(rows: list[list[str]], i: int, vocabulary: Vocabulary) -> bool:
-    row = rows[i][:2000]
-    below = rows[i + 1]
-    named = [j for j, cell in enumerate(row) if vocabulary.is_summary(cell)]
-    return (
-        bool(named)
-        and not any(map(is_number, row))
-        and not (named[0] < len(below) and vocabulary.name(below[named[0]]))
-    )
+def chosen_entry(sheet: Sheet, found: Found, row: int | None) -> Entry:
+    """Data set `row`, from 1. The sheet's account is told what was used, and what was not."""
+    account = sheet.account
+    if found.header:
+        account.names = [name or f"column {j + 1}" for j, name in enumerate(found.header)]
+        account.column_roles |= {
+            j: Role.INDEX for j, name in enumerate(found.header[:1]) if not name
+        }
+        account.column_roles |= dict.fromkeys(found.used_columns, Role.DATA)
+        account.mark([found.header_line], Role.HEADER)
+    if row is None and len(found.entries) > 1:
+        raise WhichRow([entry.label for entry in found.entries])
+    entry = found.entries[
+        whole_number("The row", 1 if row is None else row, 1, len(found.entries)) - 1
+    ]
+    of_any_entry = {cell.line for each in found.entries for cell in each.cells.values()}
+    account.mark(of_any_entry - {cell.line for cell in entry.cells.values()}, Role.UNUSED)
+    for line, cells in sheet.numbered():
+        if line not in of_any_entry and line not in account.roles:
+            if not found.header and _is_heading_of_pairs(cells, line, of_any_entry):
+                account.mark([line], Role.HEADER)
+            else:
+                account.leave_out(line, " ".join(cells), Role.UNUSED)
+    if len(found.entries) > 1:
+        account.note(f"Read data set {row} of {len(found.entries):,}, {quoted(entry.label)}.")
+    if found.remark:
+        account.note(found.remark)
+    return entry
 
 
-def _from_header(
-    header: list[str], rows: list[tuple[list[str], int]], vocabulary: Vocabulary
-) -> tuple[list[Entry], list[str]]:
-    rows = [
-        (row, line)
-        for row, line in rows
-        if row != header and (len(rows) == 1 or any(map(is_number, row)))
-    ] or rows[:1]
-    if all(
-        len(row) == len(header) + 1 and row[0] == str(i) for i, (row, _) in enumerate(rows, 1)
-    ):  # R's row names
+def _is_heading_of_pairs(cells: list[str], line: int, used: set[int]) -> bool:
+    return line == min(used) - 1 and len(cells) > 1 and not any(map(is_number, cells))
+
+
+def _header_row(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> int | None:
+    if sheet.layout.header == 0:
+        return None
+    candidates: Iterable[int] = range(min(len(rows) - 1, HEADER_WITHIN))
+    if sheet.layout.header:
+        candidates = [i for i in [sheet.index_of(sheet.layout.header)] if i < len(rows) - 1]
+    for i in candidates:
+        row = rows[i][1][:MOST_ROWS]
+        below = rows[i + 1][1]
+        named = [j for j, cell in enumerate(row) if vocabulary.is_summary(cell)]
+        if (
+            named
+            and not any(map(is_number, row))
+            and not any(map(vocabulary.name, below[named[0] :][:1]))
+        ):
+            return i
+    return None
+
+
+def _from_header(heading: tuple[int, list[str]], rows: Rows, vocabulary: Vocabulary) -> Found:
+    header_line, header = heading
+    rows = [(line, row) for line, row in rows if any(map(is_number, row))] or rows[:1]
+    has_row_names = all(len(row) == len(header) + 1 for _, row in rows)
+    if has_row_names and counts_up([row[0] for _, row in rows], [1]):  # R gives them no heading
         header = ["", *header]
     names = [vocabulary.name(cell) for cell in header]
     entries = []
-    for row, line in rows:
+    for line, row in rows:
         if len(row) > len(header):
             raise InputError(
                 f"Line {line} has {len(row)} values under {len(header)} names. With commas "
                 "between values, write decimals with a point."
             )
-        padded = list(zip(names, row + [""] * (len(header) - len(row)), strict=True))
-        label = next(
-            (cell for name, cell in padded if name is None and cell and not is_number(cell)),
-            f"line {line}",
-        )
-        entries.append(Entry(label, _merged([(name, cell, line) for name, cell in padded if name])))
-    return entries, [
-        cell for cell, name in zip(header, names, strict=True) if cell and name is None
+        cells = list(zip(names, row + [""] * (len(header) - len(row)), strict=True))
+        labels = (cell for name, cell in cells if name is None and cell and not is_number(cell))
+        named = [(name, Cell(cell, line)) for name, cell in cells if name]
+        entries.append(_entry(next(labels, f"line {line}"), named))
+    return Found(entries, header, header_line, tuple(j for j, name in enumerate(names) if name))
+
+
+def _from_chosen_columns(sheet: Sheet, vocabulary: Vocabulary) -> Found:
+    """The chosen columns are the summaries, in order. Settings are still known by their names."""
+    table = tabulate(sheet, sheet.layout.columns)
+    chosen = table.chosen(len(vocabulary.summaries))
+    columns = {
+        name: j
+        for j in table.columns
+        if (name := vocabulary.name(table.name(j))) in vocabulary.settings and name
+    }
+    names = [vocabulary.name(table.name(j)) for j in chosen]
+    are_named = all(name and vocabulary.is_summary(name) for name in names)
+    columns |= dict(
+        zip(map(str, names) if are_named else vocabulary.summaries, chosen, strict=True)
+    )
+    table.use(columns.values())
+    cells = {name: table.cells(j) for name, j in columns.items()}
+    entries = [
+        Entry(f"line {line}", {name: Cell(column[i], line) for name, column in cells.items()})
+        for i, line in enumerate(table.lines.tolist())
     ]
+    remark = (
+        f"Read {table.described(chosen)} as {listed(names if are_named else vocabulary.summaries)}."
+    )
+    return Found(entries, [], remark=remark)
 
 
-def _from_pairs(
-    rows: list[tuple[list[str], int]], vocabulary: Vocabulary
-) -> tuple[list[Entry], list[str]]:
+def _from_pairs(rows: Rows, vocabulary: Vocabulary) -> list[Entry]:
+    """A name on each row, with a value for each data set after it."""
     pairs = []
-    ignored = []
-    heading = list[str]()
-    for row, line in rows:
-        at = next((j for j, cell in enumerate(row[:3]) if vocabulary.name(cell)), None)
-        if at is not None and len(row) > at + 1:
-            pairs.append((vocabulary.name(row[at]) or "", row[at + 1 :], line))
-        elif at == 1 and is_number(row[0]):  # the value column comes first
-            pairs.append((vocabulary.name(row[1]) or "", row[:1], line))
-        elif len(row) > 1 and is_number(row[-1]):
-            ignored += [cell for cell in row if cell and not is_number(cell)][:1]
-        elif not pairs:
+    heading: list[str] = []
+    for line, row in rows:
+        names = [vocabulary.name(cell) for cell in row[:NAME_WITHIN]]
+        at, name = next(((j, name) for j, name in enumerate(names) if name), (0, ""))
+        if name and len(row) > at + 1:
+            pairs.append((name, row[at + 1 :], line))
+        elif at == 1 and is_number(row[0]):  # the value comes first
+            pairs.append((name, row[:1], line))
+        elif not pairs and (len(row) == 1 or not is_number(row[-1])):
             heading = row
-    count = max((sum(map(is_number, values)) for _, values, _ in pairs), default=0)
-    if count > 1 and len(heading) <= count - 1:
-        line = next(line for _, values, line in pairs if sum(map(is_number, values)) == count)
+    if not pairs:
+        return []
+    count, line = max((sum(map(is_number, values)), -line) for _, values, line in pairs)
+    if count > max(1, len(heading)):
         raise InputError(
-            f"Line {line} has {count} values after its name. Write decimals with a point, or head "
+            f"Line {-line} has {count} values after its name. Write decimals with a point, or head "
             "each column of values."
         )
-    labels = heading[-count:] if count > 1 else [""]
 
-    def cell_of(name: str, values: list[str], k: int) -> str:
-        """A setting given once serves every data set."""
-        return values[k] if k < len(values) else values[-1] if name in vocabulary.settings else ""
+    def value_of(name: str, values: list[str], k: int) -> str:
+        if k < len(values):
+            return values[k]
+        return values[-1] if name in vocabulary.settings else ""  # a setting serves every data set
 
-    entries = [
-        Entry(
-            label, _merged([(name, cell_of(name, values, k), line) for name, values, line in pairs])
+    return [
+        _entry(
+            label, [(name, Cell(value_of(name, values, k), line)) for name, values, line in pairs]
         )
-        for k, label in enumerate(labels)
+        for k, label in enumerate(heading[-count:] if count > 1 else [""])
     ]
-    return entries if pairs else [], ignored
 
 
-def _merged(found: list[tuple[str, str, int]]) -> dict[str, tuple[str, int]]:
-    cells: dict[str, tuple[str, int]] = {}
-    for name, cell, line in found:
-        if cells.setdefault(name, (cell, line))[0] != cell:
+def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Found:
+    """Values without names, if there is just one for each summary."""
+    names = listed(vocabulary.summaries)
+    below_header = [(line, row) for line, row in rows if line > (sheet.layout.header or 0)]
+    cells = [Cell(cell, line) for line, row in below_header[:HEADER_WITHIN] for cell in row]
+    if len(cells) != len(vocabulary.summaries) or not all(is_number(cell.text) for cell in cells):
+        raise NotHere(
+            f"Found no value for {names}. Put the names in a header above a row of values, or one "
+            "name and value on each row, or choose the columns. The file begins "
+            f"{quoted(sheet.text(0))}."
+        )
+    entry = Entry("", dict(zip(vocabulary.summaries, cells, strict=True)))
+    return Found(
+        [entry], [], remark=f"The values have no names, so they were read in the order {names}."
+    )
+
+
+def _entry(label: str, named: list[tuple[str, Cell]]) -> Entry:
+    cells: dict[str, Cell] = {}
+    for name, cell in named:
+        if cells.setdefault(name, cell).text != cell.text:
             raise InputError(
-                f"{name} is given twice, as {quoted(cells[name][0])} and {quoted(cell)}. Keep one."
+                f"{name} is given twice, as {quoted(cells[name].text)} and {quoted(cell.text)}. "
+                "Keep one."
             )
-    return cells
+    return Entry(label, cells)
 
 
-def settings_in(entry: Entry, vocabulary: Vocabulary, numbers: Numbers) -> dict[str, Any]:
-    given = {
-        name: cell
-        for name, cell in entry.cells.items()
-        if name in vocabulary.settings and not is_missing(cell[0])
-    }
-    return {
-        name: setting_from(vocabulary.settings[name], cell, numbers)
-        for name, (cell, _) in given.items()
-    }
+def settings_in(entry: Entry, vocabulary: Vocabulary, sheet: Sheet) -> dict[str, Any]:
+    settings = {}
+    for name, cell in entry.cells.items():
+        if name not in vocabulary.settings:
+            continue
+        if (
+            sheet.numbers.is_missing(cell.text)
+            and cell.text not in vocabulary.settings[name].choices
+        ):
+            sheet.account.caution(
+                f"The file's {name} is missing, so the setting is not taken from it."
+            )
+        else:
+            settings[name] = setting_from(vocabulary.settings[name], cell.text, sheet.numbers)
+    return settings
 
 
 def setting_from(setting: Setting, text: str, numbers: Numbers) -> Any:
@@ -177,33 +272,26 @@ def setting_from(setting: Setting, text: str, numbers: Numbers) -> Any:
     return setting.checked(spellings.get(key(text)) or spellings.get(answer or "") or text)
 
 
-def summaries_in(
-    entry: Entry, vocabulary: Vocabulary, numbers: Numbers
-) -> tuple[dict[str, float], list[str]]:
-    values = {
-        name: numbers.read(cell, f"On line {line}, {name}")
-        for name, (cell, line) in entry.cells.items()
-        if name not in vocabulary.settings
-    }
-    blank = [
-        name
-        for name, (cell, _) in entry.cells.items()
-        if name in vocabulary.settings and is_missing(cell)
-    ]
-    notes: list[str] = [
-        Omission(f"The file's {name} is missing, so the setting is not taken from it.")
-        for name in blank
-    ]
+def summaries_in(entry: Entry, vocabulary: Vocabulary, sheet: Sheet) -> dict[str, float]:
     observed = {}
     for summary, conventions in vocabulary.conventions.items():
-        used = next((each for each in conventions if each.names[0] in values), None)
-        if used and not math.isnan(value := values[used.names[0]]):
-            with blamed_on(f"Converting {used.names[0]}"):
-                observed[summary] = float(used.convert(value))
-            notes += [used.note] if used.note else []
+        used = next((each for each in conventions if each.names[0] in entry.cells), None)
+        if used is None:
+            continue
+        name = used.names[0]
+        text, line = entry.cells[name]
+        value = sheet.numbers.read(text, f"On line {line}, {name}")
+        if math.isnan(value):
+            continue
+        with blamed_on(f"Converting {name}"):
+            observed[summary] = float(used.convert(value))
+        if text.endswith(tuple(FLAGS)):
+            sheet.account.note(f"The mark after {quoted(text)} was passed over.")
+        if used.note:
+            sheet.account.note(used.note)
     if missing := [name for name in vocabulary.summaries if name not in observed]:
         raise InputError(
             f"The file has no value for {listed(missing)}. The model needs "
             f"{listed(vocabulary.summaries)}."
         )
-    return observed, notes
+    return observed

@@ -2,10 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from lfim_engine.errors import InputError
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, quoted
+from lfim_engine.files.account import NotHere, Role
 from lfim_engine.files.columns import tabulate
-from lfim_engine.files.sheet import read_sheet
-from lfim_engine.simulation.raw_data import FilePath, InputFile, Reading
+from lfim_engine.files.numbers import is_infinite, is_number
+from lfim_engine.files.opening import read_file
+from lfim_engine.files.sheet import Sheet
+from lfim_engine.simulation.input_file import FilePath, InputFile, as_input_file
+from lfim_engine.simulation.raw_data import Reading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,26 +20,43 @@ if TYPE_CHECKING:
 
 def read_simulations(file: InputFile) -> Reading:
     """A data frame of the numeric columns."""
+    return read_file(file, _simulations_in)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_infinite(cell)
+
+
+def _simulations_in(sheet: Sheet) -> Reading:
     import pandas as pd
 
-    table = tabulate(read_sheet(file)).without_index(spare=False)
+    table = tabulate(sheet, is_value=_is_value, has_statistics=True)
     if table.header is None:
-        raise InputError(
-            "A simulation table needs a header that names its parameters and summaries."
-        )
-    for name in table.names:
-        if table.names.count(name) > 1:
-            table.find(name)  # refuses them if they differ
-    columns = {table.names[j]: table.values(j, infinite=True) for j in table.numeric()}
-    return Reading(pd.DataFrame(columns), [f"Read {len(table.lines):,} rows.", *table.notes])
+        raise NotHere("A simulation table needs a header that names its parameters and summaries.")
+    labels = table.row_names()
+    table.use(labels, Role.INDEX)
+    columns = table.chosen() or [j for j in table.holding(_is_value) if j not in labels]
+    values: dict[str, Array] = {}
+    for j in columns:
+        name = table.name(j)
+        column = table.values(j, infinite=True)
+        if not np.array_equal(values.setdefault(name, column), column, equal_nan=True):
+            raise InputError(f"Two different columns are named {quoted(name)}. Keep one.")
+        table.caution_codes(j, column)
+    note = f"Read {len(table.rows):,} rows of {table.described(columns)}."
+    return Reading(pd.DataFrame(values, copy=False), [note])
 
 
-def read_table(path: FilePath) -> "pd.DataFrame":
+def read_table(path: FilePath | InputFile) -> "pd.DataFrame":
     """The numeric columns of a simulation table, as a data frame for `infer_from_table`.
+
+    Its `attrs["notes"]` say what was read and what was left out.
 
     Parameters
     ----------
     path
-        A CSV, TSV, text, JSON or xlsx file.
+        A CSV, TSV, text, JSON or xlsx file; or `open_file(...)`, to say how to read it.
     """
-    return read_simulations(InputFile.at(path)).value
+    reading = read_simulations(as_input_file(path))
+    reading.value.attrs["notes"] = [str(note) for note in reading.notes]
+    return reading.value

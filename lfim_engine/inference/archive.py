@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from typing import Any
+import re
+from typing import Any, BinaryIO
 
+from lfim_engine import limits
 from lfim_engine.errors import InputError
 from lfim_engine.inference import format_1, format_2
 from lfim_engine.inference.record import Answers, Record
@@ -13,6 +15,9 @@ FORMAT = "lfim-result"
 VERSION = 2
 # For each earlier version, what turns its content into that of the next.
 MIGRATIONS = {1: format_1.upgraded}
+_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:format|version|sha256|content)"')
+_START_BYTES = 4096
+_PART_BYTES = 2**20
 _DAMAGED = "The file is damaged, or is not a result saved by LFIM."
 
 
@@ -25,6 +30,27 @@ def encode(record: Record, answers: Answers) -> bytes:
         "content": content,
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def read_within_limits(file: BinaryIO) -> bytes:
+    """Parsing takes many times the memory of the text, so what cannot be a result stops here."""
+    start = file.read(_START_BYTES)
+    if not _START.match(start):
+        raise InputError(_DAMAGED)
+    too_large = InputError(
+        f"The file is past the limits of a saved result: {limits.SAVED_BYTES // 2**20} MB, and "
+        f"{limits.SAVED_VALUES:,} values."
+    )
+    parts = [start]
+    size = lists = values = 0
+    while part := file.read(_PART_BYTES):
+        parts.append(part)
+        size += len(part)
+        lists += part.count(b"[") + part.count(b"{")
+        values += part.count(b",")
+        if size > limits.SAVED_BYTES or lists > limits.SAVED_LISTS or values > limits.SAVED_VALUES:
+            raise too_large
+    return b"".join(parts)
 
 
 def decode(saved: bytes) -> tuple[Record, Answers]:

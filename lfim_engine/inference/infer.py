@@ -16,9 +16,9 @@ from lfim_engine.search.terrain import Terrain
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model, checked_observed, space_of
 from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.raw_data import FilePath
 from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
 

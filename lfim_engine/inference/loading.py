@@ -1,6 +1,7 @@
 """Opening a saved result."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,8 +15,8 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import CUSTOM_DEPTH
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model, check_model
-from lfim_engine.simulation.raw_data import FilePath
 
 # A model must repeat the simulations at this many saved points, to this many standard deviations.
 SPOT_CHECKS = 5
@@ -34,7 +35,12 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         it they are interpolated from the stored points, with a warning.
     """
     try:
-        content = Path(path).read_bytes() if isinstance(path, str | os.PathLike) else path.read()
+        with (
+            Path(path).open("rb")
+            if isinstance(path, str | os.PathLike)
+            else nullcontext(path) as file
+        ):
+            content = archive.read_within_limits(file)
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}.") from None
     record, answers = archive.decode(content)

@@ -23,7 +23,7 @@ from lfim_engine.search.stepping import Search, run, together
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.cache import EvaluationCache
 from lfim_engine.simulation.evaluations import Evaluations
-from lfim_engine.simulation.raw_data import FilePath
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.space import as_point, as_vector, by_name, ranges_by_name, spelled
 from lfim_engine.writing import write_atomically
 

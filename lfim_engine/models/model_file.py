@@ -14,8 +14,8 @@ import cloudpickle
 
 from lfim_engine.errors import InputError, described, listed, quoted
 from lfim_engine.simulation.family import Family, Listing, python_call
+from lfim_engine.simulation.input_file import open_file
 from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import InputFile
 
 
 def load_model(reference: str) -> Listing:
@@ -25,7 +25,7 @@ def load_model(reference: str) -> Listing:
             f"A model file is given as FILE.py or FILE.py:name, not {quoted(reference)}."
         )
     path = Path(match[1])
-    file = InputFile.at(path)
+    file = open_file(path)
     defined = vars(_run(path, file.content))
     models = {name: each for name, each in defined.items() if isinstance(each, Model | Family)}
     variable = match[2] or _usual_name(models)

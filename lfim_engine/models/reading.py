@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from lfim_engine.errors import InputError, whole_number
+from lfim_engine.errors import InputError
+from lfim_engine.files.opening import read_file
 from lfim_engine.files.samples import read_columns
-from lfim_engine.files.sheet import Sheet, read_sheet
-from lfim_engine.files.summaries import find_entries, settings_in, summaries_in
+from lfim_engine.files.sheet import Sheet
+from lfim_engine.files.summaries import chosen_entry, find_entries, settings_in, summaries_in
 from lfim_engine.files.vocabulary import Vocabulary
 from lfim_engine.simulation.data_sets import Data, summarised
 from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import InputFile, RawData, Reading, as_reading
+from lfim_engine.simulation.raw_data import RawData, Reading, as_reading
 from lfim_engine.simulation.users_code import blamed_on
 
 # The names of summaries are looked for in this many rows and columns.
@@ -31,43 +34,36 @@ class FileData:
     unplaced: Sequence[Mapping[str, Any]] = ()
 
 
-class WhichRow(InputError):
-    """A file holds the summaries of several data sets."""
-
-    def __init__(self, choices: list[str]) -> None:
-        super().__init__(f"The file holds {len(choices):,} sets of summaries. Choose one.")
-        self.choices = choices
-
-
 def read_observed(file: InputFile, setup: Setup, row: int | None = None) -> FileData:
     """Summaries, with any settings beside them. `row` picks one of several data sets, from 1."""
-    sheet = read_sheet(file, one_column=len(setup.model.summaries) == 1)
+    one_column = len(setup.model.summaries) == 1
+    reading = read_file(file, partial(_observed_in, setup, row), "names", one_column)
+    setup = setup.changed(reading.settings)
+    checked_observed(setup.model, reading.value)
+    file_id = FileId.of(file, **({"row": row} if row else {}))
+    return FileData(file_id, setup, Data(reading.value), reading.settings, reading.notes)
+
+
+def _observed_in(setup: Setup, row: int | None, sheet: Sheet) -> Reading:
     settings = _choice_implied_by(sheet, setup)
     vocabulary = _vocabulary(setup.changed(settings))
-    entries, notes = find_entries(sheet, vocabulary)
-    if row is None and len(entries) > 1:
-        raise WhichRow([entry.label for entry in entries])
-    index = whole_number("The row", 1 if row is None else row, 1, len(entries)) - 1
-    settings |= settings_in(entries[index], vocabulary, sheet.numbers)
-    setup = setup.changed(settings)
-    # The file's settings may have changed the summaries, or how they are converted.
-    vocabulary = _vocabulary(setup)
-    entries, notes = find_entries(sheet, vocabulary)
-    entry = entries[min(index, len(entries) - 1)]
-    observed, more_notes = summaries_in(entry, vocabulary, sheet.numbers)
-    checked_observed(setup.model, observed)
-    file_id = FileId.of(file, **({"row": row} if row else {}))
-    return FileData(file_id, setup, Data(observed), settings, notes + more_notes)
+    entries = find_entries(sheet, vocabulary).entries
+    if 1 <= (row or 1) <= len(entries) and (row or len(entries) == 1):
+        settings |= settings_in(entries[(row or 1) - 1], vocabulary, sheet)
+        # They may change the summaries, or how those are converted.
+        vocabulary = _vocabulary(setup.changed(settings))
+    return replace(_summaries_in(vocabulary, row, sheet), settings=settings)
 
 
-def read_summaries(file: InputFile, summaries: Sequence[str]) -> dict[str, float]:
+def read_summaries(summaries: Sequence[str], file: InputFile, row: int | None = None) -> Reading:
     """Summaries that are known only by their names, as a simulation table's are."""
-    sheet = read_sheet(file, one_column=len(summaries) == 1)
-    vocabulary = Vocabulary(summaries, {})
-    entries, _ = find_entries(sheet, vocabulary)
-    if len(entries) > 1:
-        raise WhichRow([entry.label for entry in entries])
-    return summaries_in(entries[0], vocabulary, sheet.numbers)[0]
+    interpret = partial(_summaries_in, Vocabulary(summaries, {}), row)
+    return read_file(file, interpret, "names", one_column=len(summaries) == 1)
+
+
+def _summaries_in(vocabulary: Vocabulary, row: int | None, sheet: Sheet) -> Reading:
+    entry = chosen_entry(sheet, find_entries(sheet, vocabulary), row)
+    return Reading(summaries_in(entry, vocabulary, sheet))
 
 
 def _vocabulary(setup: Setup) -> Vocabulary:
@@ -77,7 +73,7 @@ def _vocabulary(setup: Setup) -> Vocabulary:
 
 def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
     """If a file names none of the summaries, but all of those under another choice, that choice."""
-    cells = {cell for row in sheet.rows[:NAMES_WITHIN] for cell in row[:NAMES_WITHIN]}
+    cells = {cell for row in sheet.first_rows(NAMES_WITHIN) for cell in row[:NAMES_WITHIN]}
     if any(map(_vocabulary(setup).is_summary, cells)):
         return {}
     for setting in setup.family.settings.values():
@@ -90,24 +86,33 @@ def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
     return {}
 
 
-def read_raw(file: InputFile, setup: Setup, columns: Sequence[str] = ()) -> FileData:
-    """Raw data, by the model's own reader if it has one. `columns` picks among several."""
+def read_raw(file: InputFile, setup: Setup) -> FileData:
+    """Raw data, by the model's own reader if it has one."""
     raw = setup.model.traits.raw
     if raw is None:
         raise InputError(f"{setup.name} takes summaries only, not raw data.")
-    settings = setup.family.settings.values()
     if raw.read is None:
-        values, notes = read_columns(file, raw.columns, columns)
-        sizes = {each.name: len(values) for each in settings if each.from_data and each.kind is int}
-        reading = Reading(values, notes, sizes)
+        reading = read_columns(file, raw.columns)
+        reading = replace(reading, settings=_sizes(setup, len(reading.value)))
     else:
         with setup.model.traits.turn_to_run(), blamed_on(f"Reading {file.name}"):
             reading = as_reading(raw.read(file))
     setup = setup.changed(reading.settings)
     data = summarised(setup.model, reading.value)
+    settings = setup.family.settings.values()
     choices = {each.name: setup.settings[each.name] for each in settings if each.for_data}
-    file_id = FileId(file.name, file.sha256, choices | ({"columns": columns} if columns else {}))
+    file_id = FileId(file.name, file.sha256, file.layout.choices | choices)
     return FileData(file_id, setup, data, reading.settings, reading.notes, reading.unplaced)
+
+
+def _sizes(setup: Setup, rows: int) -> dict[str, int]:
+    counters = [
+        each for each in setup.family.settings.values() if each.from_data and each.kind is int
+    ]
+    try:
+        return {setting.name: setting.checked(rows) for setting in counters}
+    except InputError as error:
+        raise InputError(f"The file has {rows:,} complete row(s), but {error}") from None
 
 
 def summaries_template(setup: Setup, example: Data) -> list[Sequence[Any]]:
@@ -128,4 +133,7 @@ def raw_template(raw: RawData, example: Data) -> Iterable[Sequence[Any]]:
     if raw.write:
         return raw.write(example.raw)
     rows = example.raw.reshape(len(example.raw), -1).tolist()
-    return [raw.columns, *rows]
+    return [
+        raw.columns,
+        *([int(value) if value % 1 == 0 else value for value in row] for row in rows),
+    ]

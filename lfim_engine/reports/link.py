@@ -3,10 +3,13 @@
 Released links use these keys, which must not change.
 """
 
+import json
 import math
+from typing import Any
 
 from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
 from lfim_engine.files.numbers import number_text, ranges_text
+from lfim_engine.simulation.origin import FileId
 
 # The values of `model` for the two analyses that have no simulator.
 TABLE = "table"
@@ -39,16 +42,23 @@ def _of_model(analysis: Analysis) -> dict[str, str]:
     origin = analysis.origin
     query = {"model": str(origin.name)}
     for name, file in origin.files.items():
-        query[f"{setting_key(name)}.sha256"] = file.sha256
+        query |= _of_file(setting_key(name), file)
     for name, value in origin.settings.items():
         query[setting_key(name)] = number_text(value) if isinstance(value, float) else str(value)
     return query
 
 
+def _of_file(key: str, file: FileId) -> dict[str, str]:
+    """Its checksum, and each guess of its reader that was overruled."""
+    spell: dict[str, Any] = {"columns": json.dumps, "missing": "; ".join}
+    choices = {f"{key}.{name}": spell.get(name, str)(value) for name, value in file.choices.items()}
+    return {f"{key}.sha256": file.sha256, **choices}
+
+
 def _of_table(analysis: Analysis) -> dict[str, str]:
     query = {"model": TABLE}
     if TABLE_FILE in analysis.files:
-        query["table.sha256"] = analysis.files[TABLE_FILE].sha256
+        query |= _of_file(TABLE_FILE, analysis.files[TABLE_FILE])
     limits = {
         name: ends for name, ends in analysis.parameters.items() if any(map(math.isfinite, ends))
     }

@@ -1,12 +1,24 @@
 """The Python lines that repeat an analysis. Users' text appears in them only as literals."""
 
 import re
+from typing import NamedTuple
 
 from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
+from lfim_engine.simulation.origin import FileId
 
 # The name under which the dashboard offers its example table.
 EXAMPLE_TABLE = "lfim-table.csv"
 _NEEDED_BY = {"import runpy": r"runpy\.", "from math import inf": r"\binf\b"}
+
+
+class _FileArgument(NamedTuple):
+    """It prints as the argument that reads a file the way the analysis did."""
+
+    file: FileId
+
+    def __repr__(self) -> str:
+        choices = "".join(f", {name}={value!r}" for name, value in self.file.choices.items())
+        return f"lfim.open_file({self.file.name!r}{choices})" if choices else repr(self.file.name)
 
 
 def script(analysis: Analysis) -> str:
@@ -33,14 +45,17 @@ def _result_lines(analysis: Analysis) -> list[str]:
     if RESULT_FILE in files:
         return [f"result = lfim.load({files[RESULT_FILE].name!r})"]
     if analysis.from_table:
-        path = files[TABLE_FILE].name if TABLE_FILE in files else EXAMPLE_TABLE
+        path = _FileArgument(files[TABLE_FILE]) if TABLE_FILE in files else EXAMPLE_TABLE
         arguments = f"{observed!r}, {dict(analysis.parameters)!r}, depth={analysis.depth!r}"
         return [
             f"table = lfim.read_table({path!r})",
             f"result = lfim.infer_from_table(table, {arguments})",
         ]
     origin = analysis.origin
-    values = {**origin.settings, **{name: file.name for name, file in origin.files.items()}}
+    values = {
+        **origin.settings,
+        **{name: _FileArgument(file) for name, file in origin.files.items()},
+    }
     options = [
         f"{name}={value!r}" for name, value in analysis.options.items() if value not in (None, {})
     ]

@@ -17,9 +17,9 @@ from lfim_engine.ranking.rank import Depth
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.evaluations import FAILED, RAISED
 from lfim_engine.simulation.fingerprint import PYTHON, fingerprint
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.raw_data import FilePath
 
 FORMAT = {"format": "lfim-checkpoint", "version": 1}
 SPOT_CHECKS = 4

@@ -10,9 +10,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lfim_engine.errors import InputError, check_function, listed, quoted
+from lfim_engine.simulation.input_file import InputFile, as_input_file
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId, Origin
-from lfim_engine.simulation.raw_data import InputFile, Reading, as_reading
+from lfim_engine.simulation.raw_data import Reading, as_reading
 from lfim_engine.simulation.settings import FileSetting, Setting, Settings
 from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 
@@ -20,7 +21,8 @@ from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 class Family:
     """A model with settings. Pages show them as controls, and the command line takes `--set`.
 
-    Call a family with any of its settings to get a `Model`. A `FileSetting` takes a path.
+    Call a family with any of its settings to get a `Model`. A `FileSetting` takes a path, or
+    `open_file(...)`.
 
     Parameters
     ----------
@@ -66,6 +68,10 @@ class LoadedFile(NamedTuple):
 
     id: FileId
     reading: Reading
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self.reading.notes
 
     @classmethod
     def of(cls, setting: FileSetting, file: InputFile) -> "LoadedFile":
@@ -123,8 +129,8 @@ class Setup:
                 settings[name] = setting_named(self.family, name).checked(value)
             elif isinstance(value, LoadedFile):
                 files[name] = value
-            elif isinstance(value, str | os.PathLike):
-                files[name] = LoadedFile.of(self.family.file_settings[name], InputFile.at(value))
+            elif isinstance(value, str | os.PathLike | InputFile):
+                files[name] = LoadedFile.of(self.family.file_settings[name], as_input_file(value))
             elif value is not None:
                 raise InputError(f"{name} must be the path of a file, not {quoted(value)}.")
         return replace(self, settings=settings, files=files)

@@ -7,7 +7,7 @@ from typing import Any
 
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.simulation.input_file import InputFile
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class FileId:
 
     @classmethod
     def of(cls, file: InputFile, **choices: Any) -> "FileId":
-        return cls(file.name, file.sha256, choices)
+        return cls(file.name, file.sha256, file.layout.choices | choices)
 
     def to_json(self) -> dict[str, Any]:
         return plain(vars(self))

@@ -1,44 +1,16 @@
-"""Raw data, from which a model's summaries are computed, and the files that hold them."""
+"""Raw data, from which a model's summaries are computed."""
 
-import hashlib
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, check_function, texts, whole_number
+from lfim_engine.errors import check_function, texts, whole_number
+from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.simulators import Simulate
-
-FilePath: TypeAlias = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class InputFile:
-    """A file that a user brought: uploaded, pasted or named on the command line."""
-
-    name: str
-    content: bytes = field(repr=False)
-
-    @classmethod
-    def at(cls, path: FilePath) -> "InputFile":
-        try:
-            with Path(path).open("rb") as file:
-                content = file.read(limits.FILE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"Cannot open {path}: {error.strerror}.") from None
-        if len(content) > limits.FILE_BYTES:
-            raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
-        return cls(str(path), content)
-
-    @cached_property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)

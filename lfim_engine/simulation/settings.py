@@ -19,7 +19,7 @@ from lfim_engine.errors import (
     whole_number,
 )
 from lfim_engine.limits import LARGEST_WHOLE
-from lfim_engine.simulation.raw_data import InputFile
+from lfim_engine.simulation.input_file import InputFile
 
 Settings: TypeAlias = Mapping[str, Any]
 
@@ -129,7 +129,7 @@ class FileSetting:
         The keyword under which the family's function gets the value, or None without a file.
     read
         A function from a file, which has a `.name` and a `.content` in bytes, to the value or to a
-        `Reading`.
+        `Reading`. `read_table` and `read_graph` are such functions.
     label, help
         The upload box's label, by default the name, and its tooltip.
     """

@@ -16,10 +16,10 @@ from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.data_sets import data_sets, true_point
 from lfim_engine.simulation.evaluations import DELTA
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
+from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.raw_data import FilePath
 from lfim_engine.simulation.space import by_name
 
 

@@ -6,50 +6,15 @@ import json
 import zipfile
 
 import numpy as np
-import openpyxl
 import pytest
-from conftest import as_file, built_in
+from conftest import as_file
+from file_readers import read_edges, read_observed, read_raw, setup, workbook
 
 import lfim_engine as lfim
 from lfim_engine import limits
-from lfim_engine.files import edges
+from lfim_engine.files.summaries import WhichRow
 from lfim_engine.files.tables import read_simulations
-from lfim_engine.models import reading as readers
 from lfim_engine.models.measles.counties import county_graph
-from lfim_engine.models.reading import WhichRow
-from lfim_engine.simulation.family import LoadedFile
-
-
-def setup(name, graph=None, **settings):
-    """`graph` is the content of an edge list."""
-    plain = built_in(name, **settings)
-    if graph is None:
-        return plain
-    return plain.changed(
-        {"graph": LoadedFile.of(plain.family.file_settings["graph"], as_file(graph))}
-    )
-
-
-def read_observed(content, *arguments):
-    return readers.read_observed(as_file(content), *arguments)
-
-
-def read_raw(content, *arguments):
-    return readers.read_raw(as_file(content), *arguments)
-
-
-def read_edges(content):
-    reading = edges.read_edges(as_file(content))
-    return reading.value, reading.notes
-
-
-def workbook(*rows):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
-
 
 SUMMARY_FILES = [
     "n,r\n40,-0.42\n",

@@ -8,6 +8,7 @@ import pytest
 from conftest import gaussian
 
 import lfim_engine as lfim
+from lfim_engine import limits
 from lfim_engine.inference.archive import checksum
 
 # The belief and the interval in both files of saved/, which must never be written again.
@@ -145,3 +146,11 @@ def test_version_1_gets_the_kinds_of_its_warnings():
     content = json.loads(file.getvalue())["content"]
     warnings = content["contour"]["warnings"] + content["answers"]["warnings"]
     assert [warning["kind"] for warning in warnings] == ["floor", "approximate"]
+
+
+@pytest.mark.parametrize("limit", ["SAVED_BYTES", "SAVED_LISTS", "SAVED_VALUES"])
+def test_a_file_past_the_limits_is_refused_before_it_is_parsed(saved, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 10)
+    monkeypatch.setattr(json, "loads", lambda *_, **__: pytest.fail("It was parsed."))
+    with pytest.raises(lfim.InputError, match="past the limits"):
+        lfim.load(saved)

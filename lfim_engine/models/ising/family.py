@@ -6,19 +6,24 @@ from typing import Any
 from lfim_engine import limits
 from lfim_engine.files.edges import read_edges
 from lfim_engine.files.graph import Graph
+from lfim_engine.models.ising.grids import grid_rows, read_grid
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.model import drawn_example, spin_model
-from lfim_engine.models.ising.states import grid_rows, read_grid, read_states, state_rows
+from lfim_engine.models.ising.states import read_states, state_rows
 from lfim_engine.simulation.family import Family, Listing
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.settings import FileSetting, Setting, Settings
 
-HELP = "A grid of ±1 or 0/1; or, with an edge list, one row per node with its state."
+HELP = (
+    "A grid of ±1, 0/1 or two words, or a table of row, column and state. With your own graph: "
+    "one row per node with its state."
+)
 GRAPH = FileSetting(
     "graph",
     read_edges,
     label="Your own graph",
-    help="An edge list: two columns of node names, or the Census county adjacency file.",
+    help="Two columns of node names, a matrix of 0 and 1, a GAL or MatrixMarket file, or the "
+    "Census county adjacency file.",
 )
 
 

@@ -1,99 +1,121 @@
-"""Files of spins: a grid for a lattice, or the state of each node of a graph."""
+"""The state of each node of a graph, from a table with a row for each."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
-from lfim_engine.files.edges import node_name
 from lfim_engine.files.graph import Graph
-from lfim_engine.files.numbers import is_missing, is_number
-from lfim_engine.files.sheet import Sheet, read_sheet
-from lfim_engine.simulation.raw_data import InputFile, Reading
+from lfim_engine.files.header import OPENING_ROWS, Heading
+from lfim_engine.files.nodes import caution_near_twins, node_name
+from lfim_engine.files.opening import read_file
+from lfim_engine.files.sheet import Sheet
+from lfim_engine.models.ising.state_words import spins_of, state_test
+from lfim_engine.simulation.input_file import InputFile
+from lfim_engine.simulation.raw_data import Reading
 
 _NODE = ("node", "id", "name", "vertex")
 _STATE = ("state", "spin", "value", "z", "status")
-_WORDS = {"+": 1, "-": -1, "−": -1, "true": 1, "false": -1, "yes": 1, "no": -1}
-
-
-def read_grid(file: InputFile) -> Reading:
-    """A lattice's spins, row by row, and its size."""
-    sheet = read_sheet(file)
-    if all(len(row) == 1 and re.fullmatch(r"[01]{2,}|[-+]{2,}", row[0]) for row in sheet.rows):
-        sheet = Sheet([list(row[0]) for row in sheet.rows], sheet.lines)
-    table = tabulate(_with_signs(sheet)).without_index(spare=True)
-    spins = _spins(table, range(len(table.columns)))
-    rows, columns = spins.shape
-    note = f"Read a grid of {rows} × {columns}, with {(spins == 1).sum():,} plus spins."
-    return Reading(spins.ravel(), [note, *table.notes], {"rows": rows, "columns": columns})
-
-
-def grid_rows(rows: int, spins: Array) -> list[list[int]]:
-    return spins.reshape(rows, -1).tolist()
 
 
 def read_states(graph: Graph, file: InputFile) -> Reading:
-    """The spins of a graph's nodes in its order, followed by those of any nodes that its edge list
-    does not name.
-    """
-    table = tabulate(_with_signs(read_sheet(file)), [*_NODE, *_STATE])
-    table = table.without_index(spare=len(table.columns) > 2) if len(table.columns) > 2 else table
-    if len(table.columns) < 2:
-        raise InputError("With an edge list, the states need two columns: node and state.")
-    state = table.find(*_STATE)
-    state = len(table.columns) - 1 if state is None else state
-    node = table.find(*_NODE)
-    names = [node_name(cell) for cell in table.columns[int(state == 0) if node is None else node]]
-    spins: dict[str, int] = {}
-    for name, spin, line in zip(names, _spins(table, [state])[:, 0], table.lines, strict=True):
-        if spins.setdefault(name, spin) != spin:
-            raise InputError(
-                f"On line {line}, node {quoted(name)} is given a second, different state."
-            )
-    if missing := [quoted(label) for label in graph.labels if label not in spins]:
-        raise InputError(
-            f"Every node needs a state, and {len(missing):,} have none: {listed(missing)}."
-        )
-    extra = sorted(spins.keys() - set(graph.labels))
-    notes = [f"Read the states of {len(spins):,} nodes.", *table.notes]
-    if extra:
-        unnamed = listed(map(quoted, extra))
-        notes.append(
-            f"These are not in the edge list, and count as nodes without neighbours: {unnamed}."
-        )
-    ordered = np.array([spins[label] for label in (*graph.labels, *extra)])
-    return Reading(ordered, notes, {"isolated": len(extra)})
+    """The spins of a graph's nodes in its order, then those of nodes that it does not name."""
+    return read_file(file, partial(_states_in, graph), wanted="cells")
 
 
 def state_rows(graph: Graph, spins: Array) -> list[Sequence[object]]:
     return [("node", "state"), *zip(graph.labels, spins.tolist(), strict=False)]
 
 
-def _with_signs(sheet: Sheet) -> Sheet:
-    rows = [
-        [str(_WORDS[cell.lower()]) if cell.lower() in _WORDS else cell for cell in row]
-        for row in sheet.rows
-    ]
-    signed = any(cell == "+" for row in sheet.rows for cell in row) or not any(
-        cell in "-−" and cell for row in sheet.rows for cell in row
-    )
-    return Sheet(rows, sheet.lines, sheet.delimiter, sheet.notes) if signed else sheet
-
-
-def _spins(table: Table, columns: Sequence[int]) -> Array:
-    values = np.column_stack([table.values(j) for j in columns])
-    for row, column in np.argwhere(~np.isin(values, (-1, 0, 1)))[:1]:
-        cell = table.columns[columns[column]][row]
-        found = (
-            "is missing" if is_missing(cell) else f"is {cell if is_number(cell) else quoted(cell)}"
+def _states_in(graph: Graph, sheet: Sheet) -> Reading:
+    is_state = state_test(sheet)
+    table = tabulate(sheet, heading=_heading(sheet, set(graph.labels), is_state), least_width=2)
+    if len(table.columns) < 2:
+        raise NotHere("With an edge list, the states need two columns: node and state.")
+    node, state = _node_and_state(table, set(graph.labels), is_state)
+    table.use([node, state])
+    states = spins_of(sheet, table.cells(state)[:, None], table.lines)[:, 0]
+    spins: dict[str, int] = {}
+    for cell, spin, line in zip(table.cells(node), states, table.lines, strict=True):
+        if not cell:
+            raise InputError(f"On line {line}, a state has no node.")
+        if spins.setdefault(node_name(cell), spin) != spin:
+            raise InputError(
+                f"On line {line}, node {quoted(cell)} is given a second, different state."
+            )
+    extra = sorted(spins.keys() - set(graph.labels))
+    if missing := [label for label in graph.labels if label not in spins]:
+        others = (
+            f" The file has {listed(map(quoted, extra))}, which the graph lacks." if extra else ""
         )
         raise InputError(
-            f"On line {table.lines[row]}, a state {found}. Every node needs one: −1 and +1, or 0 "
-            "and 1."
+            f"Every node needs a state, and {len(missing):,} have none: "
+            f"{listed(map(quoted, missing))}.{others}"
         )
-    if (values == 0).any() and (values == -1).any():
-        raise InputError("The states mix −1, 0 and 1. Use either −1 and +1, or 0 and 1.")
-    return np.where(values == 1, 1, -1)
+    if extra:
+        sheet.account.caution(
+            "These are not in the edge list, and count as nodes without neighbours: "
+            f"{listed(map(quoted, extra))}."
+        )
+        caution_near_twins(spins, sheet.account)
+    note = f"Read the states of {len(spins):,} nodes from {table.described([node, state])}."
+    ordered = np.array([spins[label] for label in (*graph.labels, *extra)])
+    return Reading(ordered, [note], {"isolated": len(extra)})
+
+
+def _heading(sheet: Sheet, labels: set[str], is_state: Callable[[str], bool]) -> Heading | None:
+    """The data start at the first row that holds a state, or a node beside something else."""
+    if sheet.layout.header is not None:
+        return None
+    rows = sheet.first_rows(OPENING_ROWS)
+    for i, row in enumerate(rows):
+        is_pandas_header = row[0] == "" and row[1:] in (["0"], ["0", "1"]) and i == 0
+        is_data = any(map(is_state, row)) or any(node_name(cell) in labels for cell in row)
+        if len(row) > 1 and is_data and not is_pandas_header:
+            return Heading(_header_above(rows[:i], len(row)), i)
+    raise NotHere(
+        f"The file holds no states of this graph's nodes. It begins {quoted(sheet.text(0))}."
+    )
+
+
+def _header_above(rows: list[list[str]], width: int) -> int | None:
+    """The nearest full row that is not of units; or else one that lacks a name for row labels."""
+    nearest_first = range(len(rows))[::-1]
+    full = (i for i in nearest_first if len(rows[i]) >= width and rows[i][-1][0] not in "([")
+    short = (i for i in nearest_first if len(rows[i]) >= width - 1)
+    return next(full, next(short, None))
+
+
+def _node_and_state(
+    table: Table, labels: set[str], is_state: Callable[[str], bool]
+) -> tuple[int, int]:
+    chosen = table.chosen(1, 2)
+    if len(chosen) == 2:
+        return chosen[0], chosen[1]
+    row_names = table.row_names()
+    table.use(row_names, Role.INDEX)
+    named_state = chosen[0] if chosen else table.find(*_STATE)
+    candidates = [j for j in table.columns if j != named_state]
+    covered = {j: len(labels.intersection(map(node_name, table.cells(j)))) for j in candidates}
+    best = [j for j in candidates if covered[j] == max(covered.values())]
+    named_node = table.find(*_NODE)
+    if named_node in best:
+        best = [j for j in best if j == named_node]
+    best = [j for j in best if j not in row_names] or best
+    others = [j for j in table.columns if j not in best[:1] and j not in row_names]
+    with_states = [
+        j for j in table.holding(is_state) if j in others and len(set(table.cells(j))) <= 3
+    ]
+    states = [named_state] if named_state is not None else with_states or others
+    rivals = [
+        j for j in best[1:] if j not in states and (table.cells(j) != table.cells(best[0])).any()
+    ]
+    if rivals:
+        raise WhichColumns("columns", [*table.names(table.columns)], 2)
+    if len(states) != 1:
+        raise WhichColumns("columns of states", table.names(states or table.columns), 1)
+    return best[0], states[0]

@@ -2,21 +2,24 @@
 
 import datetime
 import re
-from collections import Counter
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.account import Caution, NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
 from lfim_engine.files.dates import read_dates
-from lfim_engine.files.edges import node_name
 from lfim_engine.files.graph import Graph
-from lfim_engine.files.notes import Omission
-from lfim_engine.files.sheet import Sheet, key, read_sheet
+from lfim_engine.files.header import Heading
+from lfim_engine.files.nodes import node_name
+from lfim_engine.files.opening import read_file
+from lfim_engine.files.sheet import Sheet, key
 from lfim_engine.models.measles.counties import atlas
-from lfim_engine.simulation.raw_data import InputFile, Reading
+from lfim_engine.simulation.input_file import InputFile
+from lfim_engine.simulation.raw_data import Reading
 
 _CODE = (
     "location_id",
@@ -33,41 +36,49 @@ _DATE = ("date", "report date", "date reported")
 _COUNT = ("value", "cases", "count", "case count")
 _OUTCOME = "outcome_type"
 _CONFIRMED = "caselabconfirmed"
+_ABOUT_CASES = re.compile(r"case|confirmed|total|count(?!y)|^n$")
+_ABOUT_TIME = re.compile(r"year|month|week|day|date|time|onset")
+_WIDER_AREA = re.compile(r"(?i)unknown|region|district|greater|new york city|metro|-")
+# A county's code has five digits, or four without its leading zero.
+_SHORTEST_CODE = 4
+_LONGEST_LIST = 5000
+
+
+class _Columns(NamedTuple):
+    code: int
+    cases: int | None
+    date: int | None
 
 
 def read_cases(graph: Graph, start: datetime.date, end: datetime.date, file: InputFile) -> Reading:
-    """The spins, notes on how they were read, and every row in the date range that could not be
-    placed.
-    """
+    """The spins, and every row in the date range that could not be placed."""
     if start > end:
         raise InputError(f"The first day, {start}, is after the last, {end}.")
-    table = _table(read_sheet(file))
-    code, name, date, count = (
-        table.find(*spellings) for spellings in (_CODE, _NAME, _DATE, _COUNT)
-    )
-    if code is None and len(table.columns) > 1:
-        raise InputError(
-            "The file needs a column of county codes named location_id or fips. It has "
-            f"{listed(map(quoted, table.names))}."
-        )
-    codes = [node_name(cell) for cell in table.columns[code or 0]]
-    places = [""] * len(codes) if name is None or name == (code or 0) else table.columns[name]
-    counts = np.ones(len(codes)) if count is None else table.values(count)
-    dates = [start] * len(codes) if date is None else read_dates(table.columns[date], table.lines)
+    return read_file(file, partial(_cases_in, graph, start, end))
+
+
+def _cases_in(graph: Graph, start: datetime.date, end: datetime.date, sheet: Sheet) -> Reading:
+    table = _table(sheet)
+    columns = _columns(table)
+    table.use(j for j in columns if j is not None)
+    lines = table.lines.tolist()
+    codes = [node_name(cell) for cell in table.cells(columns.code)]
+    places = _places(table, columns.code)
+    counts = np.ones(len(codes)) if columns.cases is None else table.values(columns.cases)
+    dates: list[datetime.date | None] = [start] * len(codes)
+    if columns.date is not None:
+        dates = read_dates(table.cells(columns.date).tolist(), lines)
     in_range = np.array([day is None or start <= day <= end for day in dates])
     counted = _is_counted(table)
+    used = np.flatnonzero(in_range & counted).tolist()
+    table.account.mark(table.lines[~(in_range & counted)].tolist(), Role.UNUSED)
+
     index = {node_name(label): i for i, label in enumerate(graph.labels)}
     cases = np.zeros(graph.size)
     unplaced: list[dict[str, Any]] = []
-    for row in np.flatnonzero(in_range & counted).tolist():
-        reasons = {
-            "no county code": len(codes[row]) < 4 and codes[row] not in index,
-            "the code is not in the graph": codes[row] not in index,
-            "no date": dates[row] is None,
-            "no count": np.isnan(counts[row]),
-        }
-        if reason := next((text for text, holds in reasons.items() if holds), None):
-            where = {"line": table.lines[row], "place": places[row], "code": codes[row]}
+    for row in used:
+        if reason := _why_unplaced(codes[row], codes[row] in index, dates[row], counts[row]):
+            where = {"line": lines[row], "place": places[row], "code": codes[row]}
             unplaced.append(where | {"cases": float(counts[row]), "reason": reason})
         else:
             cases[index[codes[row]]] += counts[row]
@@ -76,75 +87,139 @@ def read_cases(graph: Graph, start: datetime.date, end: datetime.date, file: Inp
             f"No row is a county of the graph with a case from {start} to {end}. Check the dates, "
             "and that the codes are FIPS codes."
         )
-    notes = [
-        f"Placed {cases.sum():,.0f} cases in {(cases > 0).sum():,} counties."
-        if count is not None
-        else f"Read {(cases > 0).sum():,} counties."
-    ]
+
+    notes = [f"Read {(cases > 0).sum():,} counties."]
+    if columns.cases is not None:
+        notes = [f"Placed {cases.sum():,.0f} cases in {(cases > 0).sum():,} counties."]
+        table.caution_codes(columns.cases, counts)
     if not in_range.all():
         notes.append(f"{(~in_range).sum():,} rows are dated outside {start} to {end}.")
-    if date is None:
-        notes.append("The file has no dates, so every row counts.")
+    if columns.date is None:
+        notes.append(_about_no_dates(table))
     if not counted.all():
         notes.append(f"{(~counted).sum():,} rows repeat cases under other outcome types.")
-    if unplaced:
-        lost = np.nansum([row["cases"] for row in unplaced])
-        notes.append(
-            Omission(
-                f"{len(unplaced):,} rows, holding {lost:,.0f} cases, could not be placed in a "
-                "county."
-            )
-        )
-    if borrowed := _borrowed(
-        {(codes[row], places[row]) for row in np.flatnonzero(in_range & counted).tolist()}
-    ):
-        notes.append(
-            "These wider areas carry a county's code, and count for that county: "
-            f"{'; '.join(borrowed)}."
-        )
-    return Reading(np.where(cases > 0, 1, -1), [*notes, *table.notes], unplaced=unplaced)
+    notes += _about_unplaced(table, unplaced) + _about_wider_areas(
+        {(codes[row], places[row]) for row in used}
+    )
+    if table.header:
+        notes.append(f"Used {table.described(j for j in columns if j is not None)}.")
+    return Reading(np.where(cases > 0, 1, -1), notes, unplaced=unplaced)
 
 
 def _table(sheet: Sheet) -> Table:
     """A bare list of codes may run across lines as well as down them."""
-    cells = [
-        (word, line)
-        for row, line in zip(sheet.rows, sheet.lines, strict=True)
-        for word in re.split(r"[\s,;]+", " ".join(row))
-        if word
-    ]
-    if len(sheet.rows) < 5000 and all(re.fullmatch(r"\d{4,5}", word) for word, _ in cells):
-        return Table(
-            None,
-            [[word for word, _ in cells]],
-            [line for _, line in cells],
-            sheet.numbers,
-            sheet.notes,
+    if len(sheet) < _LONGEST_LIST and not sheet.layout.header and not sheet.layout.columns:
+        rows = [(line, re.findall(r"[^\s,;]+", " ".join(row))) for line, row in sheet.numbered()]
+        words = [word for _, row in rows for word in row]
+        # Short numbers that fill a column are counts, and one or two among codes are slips.
+        short = sum(len(word) < _SHORTEST_CODE for word in words)
+        is_list = len(rows) == 1 or short < len(rows) / 2
+        if is_list and all(re.fullmatch(r"\d{1,5}", word) for word in words):
+            listing = Sheet.of(rows, sheet.layout, sheet.account).as_one_column()
+            return tabulate(listing, heading=Heading(None, 0))
+    return tabulate(sheet, [*_CODE, *_NAME, *_DATE, *_COUNT, *sheet.layout.columns])
+
+
+def _columns(table: Table) -> _Columns:
+    """A user chooses the count; or the code and the count; or those and the date."""
+    chosen = table.chosen(1, 2, 3)
+    labels = table.row_names()
+    table.use(labels, Role.INDEX)
+    others = [j for j in table.columns if j not in labels]
+    dated = [j for j in others if "date" in key(table.name(j))]
+    date = chosen[2] if chosen[2:] else table.find(*_DATE)
+    date = dated[0] if date is None and len(dated) == 1 else date
+    if len(chosen) > 1:
+        return _Columns(chosen[0], chosen[1], date)
+    code = table.find(*_CODE)
+    if code is None and (chosen or len(others) == 1):
+        return _Columns((chosen or others)[0], None, date)
+    if code is None:
+        raise NotHere(
+            "The file needs a column of county codes named location_id or fips, or else choose the "
+            f"columns of codes and of counts. It has {table.described(table.columns)}."
         )
-    return tabulate(sheet, [*_CODE, *_NAME, *_DATE, *_COUNT]).without_index(spare=False)
+    if chosen:
+        return _Columns(code, None if chosen == [code] else chosen[0], date)
+    return _Columns(code, _count_column(table, [j for j in others if j not in (code, date)]), date)
+
+
+def _count_column(table: Table, candidates: list[int]) -> int | None:
+    if (named := table.find(*_COUNT)) is not None:
+        return named
+    numeric = [j for j in table.holding() if j in candidates]
+    likely = [j for j in numeric if _ABOUT_CASES.search(key(table.name(j)))]
+    if len(likely) > 1:
+        raise WhichColumns("columns of counts", table.names(likely), 1)
+    if likely and "case" not in key(table.name(likely[0])):
+        table.account.caution(f"{table.described(likely)} was taken for the count of cases.")
+    if not likely and candidates and (unread := [j for j in candidates if j != table.find(*_NAME)]):
+        table.account.caution(
+            f"Every row was taken for a case. If one of {table.described(unread)} counts the "
+            "cases, choose that column."
+        )
+    return likely[0] if likely else None
+
+
+def _places(table: Table, code: int) -> list[str]:
+    name = table.find(*_NAME)
+    if name is None or name == code:
+        return [""] * len(table.rows)
+    table.use([name])
+    return table.cells(name).tolist()
 
 
 def _is_counted(table: Table) -> Array:
     """The tracker's detailed file lists each case under several outcome types."""
     column = table.find(_OUTCOME)
-    kinds = [] if column is None else [key(cell) for cell in table.columns[column]]
-    return (
-        np.equal(kinds, _CONFIRMED)
-        if Counter(kinds)[_CONFIRMED]
-        else np.ones(len(table.lines), dtype=bool)
+    if column is not None:
+        is_confirmed = np.array([key(cell) == _CONFIRMED for cell in table.cells(column)])
+        if is_confirmed.any():
+            table.use([column])
+            return is_confirmed
+    return np.ones(len(table.rows), dtype=bool)
+
+
+def _why_unplaced(code: str, is_known: bool, date: datetime.date | None, count: float) -> str:
+    if not is_known:
+        return "no county code" if len(code) < _SHORTEST_CODE else "the code is not in the graph"
+    if date is None:
+        return "no date"
+    return "no count" if np.isnan(count) else ""
+
+
+def _about_no_dates(table: Table) -> str:
+    times = [j for j in table.columns if _ABOUT_TIME.search(key(table.name(j)))]
+    if not times:
+        return "The file has no dates, so every row counts."
+    return Caution(
+        f"Every row counts, whatever its {table.described(times)}. Delete the rows of other "
+        "times, or choose the columns of codes, counts and whole dates."
     )
 
 
-def _borrowed(rows: set[tuple[str, str]]) -> list[str]:
-    known = {
-        node_name(code): key(name.split(",")[0])
-        for code, name in zip(atlas()["fips"], atlas()["names"], strict=True)
-    }
-    wider = re.compile(r"unknown|region|district|greater|new york city|metro|-", re.IGNORECASE)
-    return sorted(
-        f"{quoted(place)} ({code.zfill(5)})"
-        for code, place in rows
-        if code in known
-        and wider.search(place.split(",")[0])
-        and key(place.split(",")[0]) != known[code]
-    )
+def _about_unplaced(table: Table, unplaced: list[dict[str, Any]]) -> list[str]:
+    if not unplaced:
+        return []
+    if len(set(table.lines.tolist())) == len(table.rows):  # a line may also hold many codes
+        table.account.mark((row["line"] for row in unplaced), Role.UNUSED)
+    lost = np.nansum([row["cases"] for row in unplaced])
+    places = listed(dict.fromkeys(quoted(row["place"] or row["code"]) for row in unplaced))
+    rows = f"{len(unplaced):,} row(s), holding {lost:,.0f} case(s),"
+    return [Caution(f"{rows} could not be placed in a county: {places}.")]
+
+
+def _about_wider_areas(rows: set[tuple[str, str]]) -> list[str]:
+    counties = zip(atlas()["fips"], atlas()["names"], strict=True)
+    known = {node_name(code): key(name.split(",")[0]) for code, name in counties}
+    borrowers = []
+    for code, place in rows:
+        area = place.split(",")[0]
+        if code in known and _WIDER_AREA.search(area) and key(area) != known[code]:
+            borrowers.append(f"{quoted(place)} ({code.zfill(5)})")
+    if not borrowers:
+        return []
+    return [
+        "These wider areas carry a county's code, and count for that county: "
+        f"{'; '.join(sorted(borrowers))}."
+    ]

@@ -1,0 +1,173 @@
+"""The panel that shows how a file was read, and lets the visitor overrule each guess."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lfim_engine.dashboard import work
+from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.display import plain
+from lfim_engine.errors import InputError, quoted
+from lfim_engine.files.account import Caution, Role
+from lfim_engine.files.numbers import typed_codes
+from lfim_engine.files.preview import MOST_COLUMNS, Preview
+from lfim_engine.files.summaries import WhichRow
+from lfim_engine.simulation.input_file import InputFile, Layout
+
+AUTOMATIC = {"": "Automatic"}
+MOST_ROWS_OFFERED = 5000
+SHOWN_ROWS = 8  # without scrolling
+ROW_PIXELS = 28
+
+
+class _Attempt(NamedTuple):
+    file: InputFile
+    value: Any  # it has `notes`
+    error: InputError | None
+
+    @property
+    def preview(self) -> Preview | None:
+        return self.file.previews[0] if self.file.previews else None
+
+    @property
+    def cautions(self) -> list[str]:
+        return (
+            [note for note in self.value.notes if isinstance(note, Caution)] if self.value else []
+        )
+
+
+class FileReader:
+    """`read(file)` returns something with `notes`. `identity` stands for all else that it uses."""
+
+    def __init__(
+        self, controls: Controls, key: str, read: Callable[..., Any], identity: Any
+    ) -> None:
+        self._controls = controls
+        self._key = key
+        self._read = read
+        self._identity = identity
+
+    def read(self, file: InputFile, place: DeltaGenerator) -> tuple[InputFile, Any]:
+        """The file with the layout that was chosen, and what was read.
+
+        The panel goes in `place`, under any message that it may answer. An error ends the page.
+        """
+        messages = place.container()
+        attempt = self._attempt(file, Layout())
+        if attempt.preview is not None:
+            needs_a_look = bool(attempt.error or attempt.cautions)
+            with place.expander(f"How {plain(file.name)} was read", expanded=needs_a_look):
+                attempt = self._overruled(attempt)
+                _show(attempt.preview or Preview())
+            for caution in attempt.cautions:
+                messages.warning(plain(caution))
+        if isinstance(attempt.error, WhichRow):
+            attempt = self._attempt(file, attempt.file.layout, self._row(file, attempt.error))
+        if attempt.error:
+            messages.error(plain(attempt.error))
+            st.stop()
+        for note in attempt.value.notes:
+            if note not in attempt.cautions or attempt.preview is None:
+                st.caption(plain(note))
+        return attempt.file, attempt.value
+
+    def _attempt(self, file: InputFile, layout: Layout, *more: Any) -> _Attempt:
+        def attempt() -> _Attempt:
+            laid_out = replace(file, layout=layout)
+            try:
+                return _Attempt(laid_out, self._read(laid_out, *more), None)
+            except InputError as error:
+                error.__context__ = error.__cause__ = None  # they would keep the whole table alive
+                return _Attempt(laid_out, None, error.with_traceback(None))
+
+        return work.own(
+            [self._key, self._identity, file.name, file.sha256, layout.choices, more], attempt
+        )
+
+    def _overruled(self, attempt: _Attempt) -> _Attempt:
+        """Each control's options come from reading the file under the controls before it."""
+        file = attempt.file
+        sheets = (attempt.preview or Preview()).sheets
+        boxes = iter(st.columns(4 if len(sheets) > 1 else 3))
+        layout = Layout()
+        if len(sheets) > 1:
+            with next(boxes):
+                options = AUTOMATIC | {name: name for name in sheets}
+                sheet = self._controls.choice(
+                    f"{self._key}.sheet", "Sheet", options, variant=file.sha256
+                )
+            layout = Layout(sheet=sheet or None)
+        variant = f"{file.sha256} {layout.sheet}"
+        with next(boxes):
+            layout = replace(layout, header=self._header(self._attempt(file, layout), variant))
+        columns_box = next(boxes)
+        with next(boxes):
+            advice = "Such as `-99; n.d.`. Blanks, NA and the like are missing already."
+            codes = self._controls.text(
+                f"{self._key}.missing", "Codes for missing", "", file.sha256, help=advice
+            )
+            layout = replace(layout, missing=typed_codes([codes]))
+        with columns_box:
+            columns = self._columns(self._attempt(file, layout), f"{variant} {layout.header}")
+        return self._attempt(file, replace(layout, columns=columns))
+
+    def _header(self, attempt: _Attempt, variant: str) -> int | None:
+        options = AUTOMATIC | {"0": "None"}
+        for line in (attempt.preview or Preview()).lines:
+            options.setdefault(
+                str(line.number), f"Line {line.number}: {quoted(' '.join(line.cells))}"
+            )
+        chosen = self._controls.choice(
+            f"{self._key}.header", "Header row", options, variant=variant
+        )
+        return int(chosen) if chosen else None
+
+    def _columns(self, attempt: _Attempt, variant: str) -> tuple[str, ...]:
+        names = (attempt.preview or Preview()).names
+        counts = Counter(names)
+        options = [name if counts[name] == 1 else str(j + 1) for j, name in enumerate(names)]
+        advice = "Pick them in the order in which the model takes them."
+        return self._controls.several(
+            f"{self._key}.columns",
+            "Columns",
+            options,
+            variant,
+            placeholder="Automatic",
+            help=advice,
+        )
+
+    def _row(self, file: InputFile, question: WhichRow) -> int:
+        labels = question.choices[:MOST_ROWS_OFFERED]
+        options = {str(row): quoted(label).strip("'") for row, label in enumerate(labels, 1)}
+        return int(
+            self._controls.choice(
+                f"{self._key}.row", "Which data set?", options, variant=file.sha256
+            )
+        )
+
+
+def _show(preview: Preview) -> None:
+    if not preview.lines:
+        return
+    width = max(len(line.cells) for line in preview.lines)
+    rows = [
+        [line.number, str(line.role), *line.cells, *[""] * (width - len(line.cells))]
+        for line in preview.lines
+    ]
+    frame = pd.DataFrame(rows, columns=["Line", "Read as", *_headings(preview, width)])
+    height = ROW_PIXELS * (min(len(rows), SHOWN_ROWS) + 1) + 10
+    st.dataframe(
+        frame, hide_index=True, height=height, row_height=ROW_PIXELS, key=f"preview {id(preview)}"
+    )
+    st.caption("Of a long file, this shows the start, the end, and lines that are not data.")
+
+
+def _headings(preview: Preview, width: int) -> Sequence[str]:
+    roles = [*preview.column_roles[:MOST_COLUMNS], *[None] * width][:width]
+    words = {None: "", Role.DATA: ": used", Role.MISSING: ": empty"}
+    return [f"Column {j + 1}{words.get(role, f': {role}')}" for j, role in enumerate(roles)]

@@ -1,0 +1,84 @@
+"""A file that a user brought, and what they said of how to read it."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from lfim_engine import limits
+from lfim_engine.errors import InputError, whole_number
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Whatever is left unsaid is guessed. `open_file` describes each field."""
+
+    sheet: str | None = None
+    header: int | None = None
+    columns: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value not in (None, ())}
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    content: bytes = field(repr=False)
+    layout: Layout = Layout()
+    # A table's reader leaves its preview here, so that a page can show it even after an error.
+    previews: list[Any] = field(default_factory=list, init=False, compare=False, repr=False)
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+def open_file(
+    path: FilePath,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    columns: Sequence[str | int] = (),
+    missing: Sequence[str | float] = (),
+) -> InputFile:
+    """A file with the way to read it, for `read_table`, `read_graph` or a family's `FileSetting`.
+
+    Parameters
+    ----------
+    path
+        Where it is.
+    sheet
+        A workbook's sheet, by its name or its number from 1.
+    header
+        The line that holds the columns' names, from 1; or 0 if none does.
+    columns
+        The columns to use, by their names or their numbers from 1.
+    missing
+        More codes that stand for a missing value, such as -99.
+    """
+    if header is not None:
+        header = whole_number("header", header, 0, limits.LINES)
+    layout = Layout(None if sheet is None else str(sheet), header, _texts(columns), _texts(missing))
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    if len(content) > limits.FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
+    return InputFile(str(path), content, layout)
+
+
+def as_input_file(file: FilePath | InputFile) -> InputFile:
+    return file if isinstance(file, InputFile) else open_file(file)
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    return tuple(map(str, [values] if isinstance(values, str | int | float) else values))

@@ -1,0 +1,78 @@
+"""The page and the command line show how a file was read, and overrule it alike."""
+
+import io
+import json
+
+import numpy as np
+import openpyxl
+from app_test import errors, labelled, link, opened, ran, shown, uploaded
+
+PAIRS = [[0.4, 1.25], [-1.1, 0.3], [2.05, 1.9], [0.75, -0.2], [-0.3, -0.85], [1.35, 0.6]]
+R = np.corrcoef(np.transpose(PAIRS))[0, 1]
+
+
+def awkward_workbook():
+    """Each of the four choices is needed to get the pairs out of it."""
+    book = openpyxl.Workbook()
+    for row in [["x", "y"], *([x, -y] for x, y in PAIRS), [1, 2], [2, 4]]:
+        book.active.append(row)
+    sheet = book.create_sheet("Autumn")
+    for row in [[7, 8, 9], *([5.5, *pair] for pair in PAIRS), [5.5, -99, 1]]:
+        sheet.append(row)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def test_the_page_overrules_the_sheet_header_columns_and_codes():
+    app = ran(labelled(opened("correlation").radio, "Data").set_value("raw"))
+    app = ran(app.file_uploader[0].set_value(("pairs.xlsx", awkward_workbook(), "text/csv")))
+    assert "Autumn" in app.warning[0].value
+    app = ran(labelled(app.selectbox, "Sheet").set_value("Autumn"))
+    assert "Choose 2 of them" in errors(app)
+    app = ran(labelled(app.selectbox, "Header row").set_value("1"))
+    app = ran(labelled(app.multiselect, "Columns").set_value(["8", "9"]))
+    assert "looks like a code" in app.warning[0].value
+    app = ran(labelled(app.text_input, "Codes for missing").set_value("-99"))
+    assert app.dataframe[0].value["Read as"].tolist() == ["header", *["data"] * 6, "missing"]
+    script = {}
+    exec(app.code[0].value, script)
+    assert np.isclose(script["result"].observed["r"], R)
+
+
+def test_the_command_line_has_the_same_options(command, write):
+    path = write(awkward_workbook(), "pairs.xlsx")
+    options = ["--sheet", "Autumn", "--header", 1, "--column", 8, "--column", 9, "--missing", -99]
+    printed = json.loads(command("run", "correlation", "--data", path, *options, "--json")[1])
+    assert np.isclose(printed["observed"]["r"], R)
+    assert any("missing value, on line 8" in warning for warning in printed["warnings"])
+
+
+def test_the_command_line_says_when_the_size_is_a_default(command, write):
+    run = ["run", "correlation", "--observed", write("r = 0.42"), "--n-sims", 50]
+    assert "does not give n, so it is 30" in command(*run)[1]
+    assert "does not give n" not in command(*run, "--set", "n=30")[1]
+
+
+def test_the_preview_shows_the_lines_that_were_left_out():
+    content = "x,y\n# 50,50\n" + "\n".join(f"{x},{y}" for x, y in PAIRS)
+    preview = uploaded(opened("correlation"), content, "raw").dataframe[0].value
+    assert preview.iloc[1].tolist()[:3] == [2, "comment", "# 50,50"]
+
+
+def test_a_link_and_a_script_keep_how_the_graph_was_read(tmp_path, monkeypatch):
+    edges = ("edges.csv", b"ann,bob\ncy,dee\ndee,eve\neve,cy", "text/csv")
+    app = ran(opened("ising", field="no", n_sims=50).file_uploader[0].set_value(edges))
+    as_guessed = shown(app)
+    app = ran(labelled(app.selectbox, "Header row").set_value("1"))
+    assert shown(app) != as_guessed
+    again = ran(opened("ising", **link(app)).file_uploader[0].set_value(edges))
+    assert (shown(again), errors(again)) == (shown(app), "")
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / edges[0]).write_bytes(edges[1])
+    script = {}
+    exec(app.code[0].value, script)
+    ((_, belief, *_), *_) = shown(app)[1]
+    assert "header=1" in app.code[0].value
+    assert f"{script['result'].belief(link(app)['claims'].split(';')[0]):.3f}" == belief
