@@ -20,10 +20,11 @@ FLAGS = [
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # no network beyond the server
 ]
+# Drawn without a GPU.
 _SCREEN = {
     "viewport": {"width": 1100, "height": 600},
     "reduced_motion": "reduce",
-}  # drawn without a GPU
+}
 PATIENCE = 180_000
 expect.set_options(timeout=PATIENCE)
 

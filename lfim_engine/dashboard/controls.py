@@ -261,9 +261,8 @@ class Controls:
                     args=(state, "paste"),
                 )
         upload: InputFile | None = self._kept.get(state)
-        if (
-            upload and not st.session_state[f"{state}.upload"]
-        ):  # kept from before a change of page, or pasted
+        # Kept from before a change of page, or pasted.
+        if upload and not st.session_state[f"{state}.upload"]:
             st.button(
                 f"Forget {plain(upload.name)}",
                 key=f"{state}.forget",

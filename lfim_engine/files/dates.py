@@ -56,9 +56,8 @@ def _date(cell: str, line: int, day_first: bool) -> datetime.date:
     try:
         if re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell):
             return _SPREADSHEET_EPOCH + datetime.timedelta(int(cell[:5]))
-        if re.fullmatch(
-            r"\d{10}|\d{13}", cell
-        ):  # seconds or milliseconds since 1970, as pandas writes in JSON
+        # Seconds or milliseconds since 1970, as pandas writes in JSON.
+        if re.fullmatch(r"\d{10}|\d{13}", cell):
             return datetime.datetime.fromtimestamp(int(cell[:10]), datetime.UTC).date()
         text = re.sub("[年月]", "-", cell).replace("日", " ")
         order = day_first and bool(_NUMERIC.fullmatch(cell))

@@ -138,11 +138,14 @@ def _check_quote(
 ) -> None:
     """A quoted cell may hold line breaks, but not what look like further rows."""
     has_numbers = any(map(is_number, row))
+    could_hold_rows = len(row) == 1 or any(delimiter in cell for cell in row if "\n" in cell)
     for words in filter(str.strip, record[1:]):
         cells = cells_of(words.replace('"', ""), delimiter)
         looks_full = len(cells) >= len(row) and (len(row) > 1 or is_number(cells[0]))
         is_unclosed = '"' not in "".join(record[1:])
-        if is_unclosed or (looks_full and (not has_numbers or any(map(is_number, cells)))):
+        if is_unclosed or (
+            could_hold_rows and looks_full and (not has_numbers or any(map(is_number, cells)))
+        ):
             raise InputError(
                 f"Line {first} has a quote that is not closed on that line, and would swallow the "
                 "rows below it. Close it, or remove it."

@@ -165,9 +165,8 @@ def _mark_open_edges(chart: go.Figure, surface: Surface, level: float) -> None:
     lines = []
     for points, heights in surface.edges:
         if len(high := points[heights > 1 - level]):
-            lines.append(
-                view.clip(Box.around(high).ends)
-            )  # the view may end sooner than the window
+            # The view may end sooner than the window.
+            lines.append(view.clip(Box.around(high).ends))
     if lines:
         chart.add_scatter(
             **_joined(lines),

@@ -80,9 +80,8 @@ def _gram_schmidt(
                     squares += row[i] * row[i]
                 error += abs(overlap) * noise[k]
         spread = math.sqrt(squares / fitted)
-        spanning[j] = (
-            spread > 30 * error
-        )  # nearer to its error, a direction would blur every comparison
+        # Nearer to its error, a direction would blur every comparison.
+        spanning[j] = spread > 30 * error
         if spanning[j]:
             noise[j] = error / spread
             for i in range(size):

@@ -54,9 +54,8 @@ class Charter:
             box = self._grow(box, spacing)
             if ((widened := self._widened(box)).ends != box.ends).any():
                 box = self._grow(widened, spacing)
-            for _ in range(
-                MOST_RETREATS
-            ):  # the fine mesh may have met ground that is not evaluated
+            # The fine mesh may have met ground that is not evaluated.
+            for _ in range(MOST_RETREATS):
                 if ((cleared := self._cleared(box)).ends == box.ends).all():
                     break
                 box = self._grow(cleared, spacing)

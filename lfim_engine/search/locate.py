@@ -127,9 +127,8 @@ def _measure_step(
         step = step / max(shift, 0.02)
         if not too_short < step < too_long:
             step = np.sqrt(too_short * too_long)
-    if (
-        1e-15 < shift < 0.02 and step / shift < max(below, above) / 2
-    ):  # a huge scale, if the effect keeps growing
+    # A huge scale, if the effect keeps growing.
+    if 1e-15 < shift < 0.02 and step / shift < max(below, above) / 2:
         farther, shift = yield from moved(step / shift)
         return farther if 0.4 <= shift <= 2.5 else seen
     return seen

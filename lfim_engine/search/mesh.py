@@ -86,14 +86,12 @@ def refine(
         converged = not spent or bool(np.quantile(need.max(axis=1), 0.99) < 3 * spacing)
         # Such a stretch goes before the sides that lead to it, which would only creep up to it.
         need[exposed & (need > 0.6 * spacing)] = np.inf
-        if (
-            spent
-        ):  # the faces decide whether an interval is open, so they have a budget of their own
+        # The faces decide whether an interval is open, so they have a budget of their own.
+        if spent:
             need[~along_face] = 0
         worst = need.max(axis=1)
-        urgent = max(
-            spacing, 0.25 * worst[np.isfinite(worst)].max(initial=0)
-        )  # a budget should go to the worst cells
+        # A budget should go to the worst cells.
+        urgent = max(spacing, 0.25 * worst[np.isfinite(worst)].max(initial=0))
         cell = np.argsort(-worst, kind="stable")[: min(np.count_nonzero(worst > urgent), most // 4)]
         a, b, length = (values[cell, need[cell].argmax(axis=1)] for values in (a, b, length))
         keep = _uncrowded((coordinates[a] + coordinates[b]) / 2, length, coordinates, spacing)

@@ -35,9 +35,8 @@ class Patch:
         middles = self.centre + _scale(self.frame) * np.sinh(
             (self.compressed(a) + self.compressed(b)) / 2
         )
-        return np.clip(
-            middles, np.minimum(a, b), np.maximum(a, b)
-        )  # exactly on a face if both ends are
+        # Exactly on a face if both ends are.
+        return np.clip(middles, np.minimum(a, b), np.maximum(a, b))
 
     def frame_at(self, point: Array) -> Array:
         return np.cosh(self.compressed(self.box.clip(point)))[..., None] * self.frame

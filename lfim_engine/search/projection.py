@@ -72,9 +72,8 @@ def project(points: Array, case: Case, frame: Array, bounds: Box) -> Array:
         if condition.relation == ">":  # the clip may have crossed a strict boundary
             found = found[meets((condition,), found)]
         elif condition.relation == "==" and condition.feature.index is not None:
-            found[:, condition.feature.index] = (
-                condition.level
-            )  # exactly, so that a face is recognised
+            # Exactly, so that a face is recognised.
+            found[:, condition.feature.index] = condition.level
     return found
 
 

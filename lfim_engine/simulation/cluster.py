@@ -32,9 +32,7 @@ class ClusterWatch:
             try:
                 ask = self._client.scheduler.ncores
                 counts = self._client.sync(ask, callback_timeout=ANSWER_SECONDS)
-            except (
-                Exception
-            ):  # Dask raises many kinds, as the connection is in one state or another
+            except Exception:  # Dask raises many kinds, by the state of the connection
                 raise self.lost() from None
             self._threads = sum(counts.values())
             self._asked_at = time.monotonic()

@@ -39,9 +39,8 @@ class Origin:
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, FileId] = field(default_factory=dict)  # by the setting that each one gave
     source: str | None = None  # the SHA-256 of the model's own file
-    details: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # what a model in a file says of itself
+    # What a model in a file says of itself.
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         freeze_fields(self, "settings", "files", "details")

@@ -87,7 +87,10 @@ def visitor(browser):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=() if name == "correlation" else pytest.mark.slow) for name in JOURNEYS],
+    [
+        pytest.param(name, marks=() if name == "correlation" else pytest.mark.slow)
+        for name in JOURNEYS
+    ],
 )
 def test_a_visit_from_first_load_to_a_link_on_a_cold_server(browser, running, visitor, name):
     query, source, good, bad, complaint, claim = JOURNEYS[name]

@@ -103,6 +103,7 @@ def test_a_stray_quote_swallows_no_rows():
 def test_a_cell_may_span_lines():
     rows = [f'{ROWS[0]},"two\nlines"', *(f"{row},ok" for row in ROWS[1:])]
     assert pairs("x,y,remark", *rows).value.tolist() == PAIRS
+    assert pairs("id,x,y", f'"two\nlines",{ROWS[0]}', *LABELLED[1:]).value.tolist() == PAIRS
 
 
 @pytest.mark.parametrize("code", ["-99.99", "-999", "9999", "-9999.0", "9.96921e+36"])

@@ -115,6 +115,7 @@ GRIDS = [
     "     [,1] [,2] [,3]\n[1,]    1    0    1\n[2,]    1    1    0",
     "infected healthy infected\nInfected infected healthy",
     "row,col,sick\n1,1,Y\n1,2,N\n1,3,Y\n2,1,Y\n2,2,Y\n2,3,N",
+    "row,col,state,remark\n(m),(m),,\n1,1,1,ok\n1,2,0,ok\n1,3,1,ok\n2,1,1,ok\n2,2,1,ok\n2,3,0,ok",
     "x,y,z\n3,2,0\n1,1,1\n2,1,0\n3,1,1\n1,2,1\n2,2,1",
 ]
 
@@ -136,7 +137,8 @@ def test_words_that_do_not_say_which_is_plus_get_a_caution():
 
 
 @pytest.mark.parametrize(
-    ("last", "words"), [("", "row 2, column 2 has none"), ("2,1,0", "Line 5 gives a place")]
+    ("last", "words"),
+    [("", "row 2, column 2 has none"), ("2,1,0", "Line 5 gives"), (",2,0", "'row' is missing")],
 )
 def test_a_long_table_gives_each_place_once(last, words):
     with pytest.raises(lfim.InputError, match=words):

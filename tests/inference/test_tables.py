@@ -47,9 +47,8 @@ def test_a_two_parameter_table_errs_on_the_wide_side():
     result = lfim.infer_from_table(table, {"s": 0, "t": 0}, {"a": REAL, "b": REAL})
     frame = result.to_frame()
     inside = frame.loc[frame["contour"] > 0.1, "a"]
-    assert (
-        inside.max() + 0.45 < result.interval("a").high < inside.max() + 0.55
-    )  # one step of the grid
+    # One step of the grid.
+    assert inside.max() + 0.45 < result.interval("a").high < inside.max() + 0.55
     assert result.interval("b").high == np.inf
     assert result.plausibility("a > 1.2") == frame.loc[frame["a"] >= 1, "contour"].max()
 

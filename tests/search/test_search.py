@@ -40,9 +40,8 @@ def test_a_tiny_rate_is_found_with_a_rough_simulator():
         ["count"],
     )
     result = lfim.infer(model, [100])
-    assert list(result.interval("rate")) == pytest.approx(
-        [0.848e-7, 1.179e-7], rel=0.03
-    )  # the score interval
+    # The score interval.
+    assert list(result.interval("rate")) == pytest.approx([0.848e-7, 1.179e-7], rel=0.03)
     assert len(result.region().pieces) == 1
 
 

@@ -16,9 +16,8 @@ from lfim_engine.studies.shared_beliefs import beliefs_over
 def test_abc_approaches_a_known_posterior():
     table = abc.reference_table(gaussian(lambda mu: mu, ["mu"]), {"mu": (-6, 6)}, 20_000)
     posterior = table.posterior(np.array([0.0]), 0.04)
-    assert posterior.probability("mu > 1") == pytest.approx(
-        stats.norm.sf(1), abs=0.05
-    )  # four standard errors
+    # Four standard errors.
+    assert posterior.probability("mu > 1") == pytest.approx(stats.norm.sf(1), abs=0.05)
     density = posterior.density()
     assert np.ptp(density.axes[0][density.values > density.threshold(0.8)]) == pytest.approx(
         2 * stats.norm.ppf(0.9), rel=0.15

@@ -14,6 +14,7 @@ from lfim_engine.files.header import (
     OPENING_ROWS,
     Heading,
     caution_header,
+    find_heading,
     mostly,
     usual_width,
 )
@@ -21,7 +22,7 @@ from lfim_engine.files.nodes import in_order_of_name
 from lfim_engine.files.numbers import is_number
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.sheet import Sheet, counts_up, key
-from lfim_engine.models.ising.state_words import spins_of, state_test
+from lfim_engine.models.ising.state_words import STATE_NAMES, spins_of, state_test
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.raw_data import Reading
 
@@ -63,9 +64,9 @@ def _heading(sheet: Sheet, is_state: Callable[[str], bool]) -> Heading | None:
     rows = sheet.first_rows(OPENING_ROWS)
     for i, row in enumerate(rows):
         has_values = any(is_state(cell) or is_number(cell) for cell in row[width > 1 :])
-        is_under_names = i > 0 and _names_coordinates(rows[i - 1])
-        is_numbering = not is_under_names and _numbers_columns(row, width, is_state)
-        if len(row) >= min(width, 2) and has_values and not is_numbering:
+        if _names_coordinates(row):
+            return find_heading(sheet, width, row, is_number)
+        if len(row) >= min(width, 2) and has_values and not _numbers_columns(row, width, is_state):
             has_header = i > 0 and len(rows[i - 1]) >= max(width - 1, min(width, 2))
             if not has_header and row == ["0", "1"] and sheet.delimiter != " ":
                 caution_header(sheet, i, is_taken=False)
@@ -152,6 +153,7 @@ def _from_long_table(
     others = [j for j in table.columns if j not in coordinates and j not in table.row_names()]
     states = (
         table.chosen(1, 3)[-1:]
+        or [j for j in others if key(table.name(j)) in STATE_NAMES]
         or [j for j in others if _holds_states(table, j, is_state)]
         or others
     )
@@ -181,7 +183,10 @@ def _positions(table: Table, j: int) -> tuple[list[str], Array]:
     """A coordinate's labels in order, and each row's place among them."""
     cells = table.cells(j).tolist()
     name = quoted(table.name(j))
-    if all(map(is_number, cells)):
+    for line, cell in zip(table.lines, cells, strict=True):
+        if table.sheet.numbers.is_missing(cell):
+            raise InputError(f"On line {line}, {name} is missing.")
+    if mostly(is_number, cells):
         values, places = np.unique(table.values(j), return_inverse=True)
         steps = np.diff(values)
         if len(steps) and np.ptp(steps) > 0.01 * steps.min():

@@ -12,9 +12,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-intrinsic: Callable[..., Any] = (
-    extending.intrinsic
-)  # its own annotations describe the typing function, not the call
+# Its own annotations describe the typing function, not the call.
+intrinsic: Callable[..., Any] = extending.intrinsic
 
 LANES = 32
 _VECTOR = ir.VectorType(ir.IntType(16), LANES)

@@ -10,6 +10,7 @@ from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.numbers import is_missing, is_number
 from lfim_engine.files.sheet import Sheet, spread
 
+STATE_NAMES = ("state", "spin", "value", "z", "status")
 _PLUS = "+ true t yes y on up present positive pos infected diseased sick ill case affected dead"
 _MINUS = (
     "- − false f no n off down absent negative neg healthy uninfected well control susceptible "

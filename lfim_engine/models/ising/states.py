@@ -14,12 +14,11 @@ from lfim_engine.files.header import OPENING_ROWS, Heading
 from lfim_engine.files.nodes import caution_near_twins, node_name
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.sheet import Sheet
-from lfim_engine.models.ising.state_words import spins_of, state_test
+from lfim_engine.models.ising.state_words import STATE_NAMES, spins_of, state_test
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.raw_data import Reading
 
 _NODE = ("node", "id", "name", "vertex")
-_STATE = ("state", "spin", "value", "z", "status")
 
 
 def read_states(graph: Graph, file: InputFile) -> Reading:
@@ -98,7 +97,7 @@ def _node_and_state(
         return chosen[0], chosen[1]
     row_names = table.row_names()
     table.use(row_names, Role.INDEX)
-    named_state = chosen[0] if chosen else table.find(*_STATE)
+    named_state = chosen[0] if chosen else table.find(*STATE_NAMES)
     candidates = [j for j in table.columns if j != named_state]
     covered = {j: len(labels.intersection(map(node_name, table.cells(j)))) for j in candidates}
     best = [j for j in candidates if covered[j] == max(covered.values())]
