@@ -49,6 +49,8 @@ def dask_client(workers: int | None, scheduler: str | None = None) -> Iterator[A
                 n_workers=workers,
                 threads_per_worker=1,
                 dashboard_address=None,
+                # It serves HTTP even so, by default on a port that a second cluster would want.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 silence_logs=silent,
                 preload=[_IGNORE_CTRL_C],
                 set_as_default=False,

@@ -36,6 +36,7 @@ import sys, time, distributed
 cluster = distributed.LocalCluster(
     n_workers=int(sys.argv[2]), processes=False, protocol="tcp", host="127.0.0.1",
     scheduler_port=int(sys.argv[1]), dashboard_address=None, silence_logs=50,
+    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
 )
 print(cluster.scheduler_address, flush=True)
 time.sleep(300)
