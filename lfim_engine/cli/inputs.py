@@ -48,11 +48,13 @@ def data_from(options: Options) -> FileData:
                 f"--set gives {name} = {setup.settings[name]}, but the file has {name} = "
                 f"{read.settings[name]}. Drop or change one."
             )
+    if options["as_json"]:
+        return read
     return replace(read, notes=[*read.notes, *_about_defaults(read, _given_settings(options))])
 
 
 def _about_defaults(read: FileData, given: Collection[str]) -> list[str]:
-    """A page shows the size of the data in a box. Here a default would pass unseen."""
+    """A page shows the size of the data in a box. In printed text a default would pass unseen."""
     setup = read.setup
     return [
         f"The file does not give {name}, so it is {setup.settings[name]}. Change it with --set."

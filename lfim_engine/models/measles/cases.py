@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import Caution, NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
 from lfim_engine.files.dates import read_dates
@@ -204,9 +204,8 @@ def _about_unplaced(table: Table, unplaced: list[dict[str, Any]]) -> list[str]:
     if len(set(table.lines.tolist())) == len(table.rows):  # a line may also hold many codes
         table.account.mark((row["line"] for row in unplaced), Role.UNUSED)
     lost = np.nansum([row["cases"] for row in unplaced])
-    places = listed(dict.fromkeys(quoted(row["place"] or row["code"]) for row in unplaced))
-    rows = f"{len(unplaced):,} row(s), holding {lost:,.0f} case(s),"
-    return [Caution(f"{rows} could not be placed in a county: {places}.")]
+    rows = f"{len(unplaced):,} rows, holding {lost:,.0f} cases,"
+    return [Caution(f"{rows} could not be placed in a county.")]
 
 
 def _about_wider_areas(rows: set[tuple[str, str]]) -> list[str]:
