@@ -26,7 +26,7 @@ from lfim_engine.cli.out_file import check_out, write_out
 from lfim_engine.cli.serve import serve
 from lfim_engine.cli.terminal import spell_out_what_cannot_be_printed
 from lfim_engine.errors import InputError, on_one_line
-from lfim_engine.files.account import Caution
+from lfim_engine.files.account import cautions_among
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
@@ -136,9 +136,8 @@ def calibrate(**options: Any) -> None:
     """Check the guarantee by simulation: how often do regions hold the truth?"""
     with redirect_stdout(sys.stderr):
         setup = setup_from(options)
-    for note in printouts.file_notes(setup):
-        if isinstance(note, Caution):
-            click.echo(f"Warning: {note}", err=True)
+    for caution in cautions_among(printouts.file_notes(setup)):
+        click.echo(f"Warning: {caution}", err=True)
     truth = truth_from(options, setup.model)
     analysis = analysis_from(options, setup, {})
     with executor_for(options["workers"], options["scheduler"]) as executor, _working():

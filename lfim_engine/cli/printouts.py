@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.files.account import Caution
+from lfim_engine.files.account import Caution, cautions_among
 from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
@@ -25,10 +25,6 @@ def file_notes(setup: Setup) -> list[str]:
         for name, file in setup.files.items()
         for note in file.notes
     ]
-
-
-def _cautions(notes: Sequence[str]) -> list[str]:
-    return [note for note in notes if isinstance(note, Caution)]
 
 
 def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
@@ -52,7 +48,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
             claim: {"belief": pair[0], "plausibility": pair[1]}
             for claim, pair in findings.claims.items()
         },
-        "warnings": [*result.warnings, *_cautions(notes)],
+        "warnings": [*result.warnings, *cautions_among(notes)],
         "notes": notes,
         "unplaced": [{name: _finite(cell) for name, cell in row.items()} for row in read.unplaced],
     }
@@ -62,7 +58,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
     settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
     notes = [*read.notes, *file_notes(read.setup)]
-    cautions = _cautions(notes)
+    cautions = cautions_among(notes)
     head = [
         ("Model", f"{analysis.origin.name} {settings}"),
         ("Observed", spelled(result.observed)),

@@ -13,7 +13,7 @@ from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain
 from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.account import Caution, Role
+from lfim_engine.files.account import Role, cautions_among
 from lfim_engine.files.numbers import typed_codes
 from lfim_engine.files.preview import MOST_COLUMNS, Preview
 from lfim_engine.files.summaries import WhichRow
@@ -36,9 +36,7 @@ class _Attempt(NamedTuple):
 
     @property
     def cautions(self) -> list[str]:
-        return (
-            [note for note in self.value.notes if isinstance(note, Caution)] if self.value else []
-        )
+        return cautions_among(self.value.notes) if self.value else []
 
 
 class FileReader:

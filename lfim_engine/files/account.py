@@ -27,6 +27,10 @@ class Caution(str):
     """
 
 
+def cautions_among(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if isinstance(note, Caution)]
+
+
 class NotHere(InputError):
     """A sheet holds nothing of the kind that is wanted, so another sheet may."""
 

@@ -106,9 +106,8 @@ class Table:
         cells = self.cells(j)
         name = quoted(self.name(j))
         values = self.sheet.numbers.column(cells, self.lines, name, infinite)
-        flagged = np.any([np.strings.endswith(cells, flag) for flag in FLAGS], axis=0) & ~np.isnan(
-            values
-        )
+        has_flag = np.any([np.strings.endswith(cells, flag) for flag in FLAGS], axis=0)
+        flagged = has_flag & ~np.isnan(values)
         if flagged.any():
             example = quoted(cells[flagged][0])
             self.account.note(
@@ -138,9 +137,11 @@ class Table:
 
     def row_names(self) -> list[int]:
         """The leading columns that R or pandas wrote to label the rows."""
+        if not self.header:
+            return []
         found = []
-        for j in self.columns[:-1] if self.header else ():
-            name = self.header[j] if self.header else ""
+        for j in self.columns[:-1]:
+            name = self.header[j]
             is_unnamed = not name or bool(_ROW_NAMES.fullmatch(name))
             is_counter = bool(_COUNTERS.fullmatch(name)) and self._is_counting(j)
             if not (is_counter or (is_unnamed and self._are_labels(j))):
@@ -185,10 +186,10 @@ def tabulate(
 
     With `has_statistics`, rows such as a mean or a total are looked for among the data.
     """
-    width = max(usual_width(sheet), min(least_width, int(sheet.widths.max())))
+    width = usual_width(sheet, least_width)
     header_row, start = heading or find_heading(sheet, width, known, is_value)
     rows = np.arange(start, len(sheet))
-    _leave_out(sheet, (i for i in range(start) if i != header_row), Role.UNUSED)
+    sheet.leave_out((i for i in range(start) if i != header_row), Role.UNUSED)
     header = None
     if header_row is not None:
         header = sheet.row(header_row)
@@ -206,18 +207,14 @@ def tabulate(
     sheet.account.names = table.names(range(width))
     table.use(set(range(width)) - set(columns), Role.MISSING)
     if has_statistics:
-        numeric = [j for j in table.holding() if j not in table.row_names()]
+        labels = table.row_names()
+        numeric = [j for j in table.holding() if j not in labels]
         rows = _without(sheet, rows, statistic_rows(sheet, rows, numeric))
     return Table(sheet, header, rows, columns)
 
 
-def _leave_out(sheet: Sheet, rows: Iterable[int], role: Role) -> None:
-    for i in rows:
-        sheet.account.leave_out(int(sheet.lines[i]), sheet.text(i), role)
-
-
 def _without(sheet: Sheet, rows: Array, footers: Sequence[int]) -> Array:
-    _leave_out(sheet, footers, Role.FOOTER)
+    sheet.leave_out(footers, Role.FOOTER)
     return rows[~np.isin(rows, footers)] if footers else rows
 
 

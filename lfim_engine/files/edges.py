@@ -161,7 +161,7 @@ def _heading(sheet: Sheet) -> Heading:
     if sheet.delimiter == " " and sheet.layout.header is None and sheet.row(0) == ["0", "1"]:
         return Heading(None, 0)  # as most lists of numbered nodes begin
     known = [*(name for ends in _ENDS for name in ends), "weight", *sheet.layout.columns]
-    width = max(usual_width(sheet), min(2, int(sheet.widths.max())))
+    width = usual_width(sheet, least=2)
     heading = find_heading(sheet, width, known, is_number)
     if sheet.layout.header is not None or heading.header is not None:
         return heading

@@ -208,11 +208,9 @@ def _is_matrix(entries: Array, names: Any, labels: Any, header: int | None) -> b
 def _labelled_graph(
     sheet: Sheet, start: int, entries: Array, names: list[str] | None, labels: list[str] | None
 ) -> Graph:
-    account = sheet.account
-    for i in range(start - bool(names)):
-        account.leave_out(int(sheet.lines[i]), sheet.text(i), Role.UNUSED)
+    sheet.leave_out(range(start - bool(names)), Role.UNUSED)
     if names:
-        account.mark([int(sheet.lines[start - 1])], Role.HEADER)
+        sheet.account.mark([int(sheet.lines[start - 1])], Role.HEADER)
         defaults = [_DEFAULT_NAME.fullmatch(name) for name in names]
         if all(defaults) and names != labels:
             names = [match[1] for match in defaults if match]

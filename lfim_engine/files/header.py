@@ -28,13 +28,17 @@ class Heading(NamedTuple):
     start: int
 
 
-def usual_width(sheet: Sheet) -> int:
-    """Of the rows that hold numbers, if any do, since titles and notes have other lengths."""
+def usual_width(sheet: Sheet, least: int = 1) -> int:
+    """Of the rows that hold numbers, if any do, since titles and notes have other lengths.
+
+    It is at least `least`, if any row is that wide.
+    """
     rows = spread(np.arange(len(sheet)), JUDGED_ROWS)[::-1]
     with_numbers = [i for i in rows if any(map(is_number, sheet.row(i)[:JUDGED_COLUMNS]))]
     judged = with_numbers if len(with_numbers) > len(rows) / 4 else rows
     counts = Counter(sheet.widths[judged].tolist())
-    return max(counts, key=lambda width: (counts[width], width))
+    usual = max(counts, key=lambda width: (counts[width], width))
+    return max(usual, min(least, int(sheet.widths.max())))
 
 
 def mostly(is_value: IsValue, cells: Sequence[str]) -> bool:

@@ -74,7 +74,7 @@ def _run_of_values(sheet: Sheet) -> Table | None:
     if len(sheet) == 2:
         if len(last) < FEWEST_IN_A_RUN or any(map(is_number, sheet.row(0))):
             return None
-        sheet.account.leave_out(int(sheet.lines[0]), sheet.text(0), Role.UNUSED)
+        sheet.leave_out([0], Role.UNUSED)
     return tabulate(sheet.as_one_column(len(sheet) - 1), heading=Heading(None, 0))
 
 

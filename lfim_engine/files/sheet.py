@@ -12,7 +12,7 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.files.account import Account, NotHere
+from lfim_engine.files.account import Account, NotHere, Role
 from lfim_engine.files.numbers import Numbers, Typed, is_number
 from lfim_engine.language.parsing import in_latin
 from lfim_engine.simulation.input_file import Layout
@@ -83,6 +83,10 @@ class Sheet:
 
     def text(self, i: int) -> str:
         return " ".join(filter(None, self.row(i)))
+
+    def leave_out(self, rows: Iterable[int], role: Role) -> None:
+        for i in rows:
+            self.account.leave_out(int(self.lines[i]), self.text(i), role)
 
     def first_rows(self, count: int) -> list[list[str]]:
         return [self.row(i) for i in range(min(count, len(self)))]

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from defusedxml import ElementTree
@@ -81,15 +82,18 @@ class Workbook:
 
         return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=values)
 
+    @cached_property
+    def _formulas(self) -> Any:
+        """The workbook with each formula in place of its value."""
+        return self._opened(values=False)
+
     def _path(self, name: str) -> str:
         return str(self._book[name]._worksheet_path)
 
     def _rows(self, name: str, account: Account) -> NumberedRows:
         stored = _values(self._book[name])
         has_formulas = _FORMULA.search(self._archive.read(self._path(name)))
-        written = (
-            _values(self._opened(values=False)[name]) if has_formulas else itertools.repeat(())
-        )
+        written = _values(self._formulas[name]) if has_formulas else itertools.repeat(())
         results = set()
         cells = 0
         for line, (values, sources) in enumerate(zip(stored, written, strict=False), 1):

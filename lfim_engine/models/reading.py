@@ -101,7 +101,7 @@ def read_raw(file: InputFile, setup: Setup) -> FileData:
     data = summarised(setup.model, reading.value)
     settings = setup.family.settings.values()
     choices = {each.name: setup.settings[each.name] for each in settings if each.for_data}
-    file_id = FileId(file.name, file.sha256, file.layout.choices | choices)
+    file_id = FileId.of(file, **choices)
     return FileData(file_id, setup, data, reading.settings, reading.notes, reading.unplaced)
 
 

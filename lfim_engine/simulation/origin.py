@@ -22,7 +22,7 @@ class FileId:
         freeze_fields(self, "choices")
 
     @classmethod
-    def of(cls, file: InputFile, **choices: Any) -> "FileId":
+    def of(cls, file: InputFile, /, **choices: Any) -> "FileId":
         return cls(file.name, file.sha256, file.layout.choices | choices)
 
     def to_json(self) -> dict[str, Any]:

@@ -129,7 +129,8 @@ def _coordinates(table: Table, is_state: Callable[[str], bool]) -> list[int]:
         found = [j for j in map(table.find, names) if j is not None]
         if len(found) == 2 and _has_unique_places(table, found, repeats=False):
             return found
-    others = [j for j in table.columns if j not in table.row_names()]
+    labels = table.row_names()
+    others = [j for j in table.columns if j not in labels]
     is_narrow = len(others) == 3 or (len(others) > 3 and table.header is not None)
     are_placed = is_narrow and _has_unique_places(table, others[:2], repeats=True)
     if are_placed and not all(set(map(is_state, table.cells(j))) == {True} for j in others[:2]):
@@ -149,8 +150,9 @@ def _has_unique_places(table: Table, columns: list[int], repeats: bool) -> bool:
 def _from_long_table(
     table: Table, coordinates: list[int], is_state: Callable[[str], bool]
 ) -> Array:
-    table.use(table.row_names(), Role.INDEX)
-    others = [j for j in table.columns if j not in coordinates and j not in table.row_names()]
+    labels = table.row_names()
+    table.use(labels, Role.INDEX)
+    others = [j for j in table.columns if j not in coordinates and j not in labels]
     states = (
         table.chosen(1, 3)[-1:]
         or [j for j in others if key(table.name(j)) in STATE_NAMES]
