@@ -7,88 +7,77 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import header, row
+from lfim_engine.analysis import Analysis
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.reports.paper.experiments import first_example
 from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.evaluator import Evaluator
-from lfim_engine.simulation.progress import reporting
 
-# The model, its settings, and the grid's points per side.
-CASES: list[tuple[str, dict[str, Any], int]] = [
-    ("correlation", {}, 5000),
-    ("private-bernoulli", {}, 5000),
-    ("private-normal", {}, 160),
-    ("g-and-k", {}, 160),
-    ("g-and-k", {"summary": "l-moments"}, 160),
-    ("ising", {}, 130),
-    ("measles", {}, 100),
+# The model, its settings, and a generous box around its example's truth or published estimate.
+CASES: list[tuple[str, dict[str, Any], list[tuple[float, float]]]] = [
+    ("correlation", {}, [(-1, 1)]),
+    ("private-bernoulli", {}, [(0, 1)]),
+    ("private-normal", {}, [(-0.5, 2.5), (0.1, 3)]),
+    ("g-and-k", {}, list(PAPER_WINDOW.values())),
+    ("g-and-k", {"summary": "l-moments"}, [(0, 10), (-0.4, 1)]),
+    ("ising", {}, [(0, 0.36), (-0.2, 0.5)]),
+    ("measles", {}, [(0.1, 0.24), (-0.95, -0.2)]),
 ]
+# Points per side, by the number of parameters: of a grid over that box, and of a dense one over the
+# part where the first found π above this.
+COARSE = {1: 200, 2: 50}
+DENSE = {1: 5000, 2: 160}
+WORTH_A_LOOK = 0.04
 
 
-def sheared_grid(plausible: np.ndarray, window: Box, per_side: int) -> np.ndarray:
-    """Even steps in the first parameter, and in the second about its regression on the first."""
-    if plausible.shape[1] == 1:
-        return window.grid(per_side)
-    shear = np.array([[1, np.polyfit(plausible[:, 0], plausible[:, 1], 1)[0]], [0, 1]])
-    box = Box.around(plausible @ np.linalg.inv(shear))
-    return window.clip(
-        Box(box.ends + np.array([[-0.05], [0.05]]) * box.width).grid(per_side) @ shear
+def dense_grid(analysis: Analysis, box: Box, executor: Executor) -> tuple[np.ndarray, np.ndarray]:
+    """Its points, and π at each. The search has no part in it."""
+    observed = np.array(list(analysis.observed.values()))
+    evaluator = Evaluator(
+        analysis.model, observed, analysis.options["n_sims"], analysis.depth, 0, None
     )
+    evaluate = Budget(EvaluationCache(evaluator, executor, INSET * box.width), None)
+    size = len(box.low)
+    coarse = evaluate(box.grid(COARSE[size]))
+    high = Box.around(coarse.points[coarse.delta > WORTH_A_LOOK * coarse.delta.max()])
+    step = np.array([[-1], [1]]) * box.width / (COARSE[size] - 1)
+    dense = evaluate(Box(box.clip(high.ends + step)).grid(DENSE[size]))
+    return dense.points, dense.delta / dense.delta.max()
 
 
-def compare(name: str, settings: dict[str, Any], per_side: int, executor: Executor) -> None:
+def compare(name: str, settings: dict[str, Any], box: Box, executor: Executor) -> None:
     analysis, _ = first_example(CATALOGUE[name].setup(settings))
-    model = analysis.model
-    first = next(iter(model.parameters))
     analysis = replace(analysis, window=PAPER_WINDOW if analysis.depth == "tukey" else {})
-    counts = []
-    with reporting(lambda done, _: counts.append(done)):
-        result = analysis.run(executor)
-        intervals = [result.interval(key) for key in model.parameters]
-    window = Box.of(result.window.values())
-    surveyed = result.to_frame().query("contour > 0.07")[list(model.parameters)].to_numpy()
-    points = sheared_grid(surveyed, window, per_side)
-    observed = np.array(list(result.observed.values()))
-    evaluator = Evaluator(model, observed, result.n_sims, analysis.depth, 0, None)
-    delta = EvaluationCache(evaluator, executor, INSET * window.width)(points).delta
-    contour = delta / delta.max()
-    inside = Box.around(points[contour > alpha_of(0.9)])
-    gaps = (
-        (window.clip(np.array([list(interval) for interval in intervals]).T) - inside.ends)
-        / inside.width
-        * [[-1], [1]]
-    )
+    points, heights = dense_grid(analysis, box, executor)
+    inside = Box.around(points[heights > alpha_of(0.9)])
+    result = analysis.run(executor)
+    ends = np.array([list(result.interval(key)) for key in result.parameters]).T
+    gaps = (box.clip(ends) - inside.ends) / inside.width * [[-1], [1]]
+
+    first = next(iter(result.parameters))
     levels = np.unique(points[:, 0])
-    cuts = levels[
-        np.searchsorted(levels, inside.low[0] + inside.width[0] * np.linspace(0.05, 0.45, 5))
-    ].tolist()
-    beliefs = np.array(
-        [
-            result.belief(f"{first} > {cut!r}") - 1 + contour[points[:, 0] <= cut].max()
-            for cut in cuts
-        ]
-    )
-    label = ", ".join([name, *settings.values()])
+    wanted = inside.low[0] + inside.width[0] * np.linspace(0.05, 0.45, 5)
+    beliefs = [
+        result.belief(f"{first} > {cut!r}") - 1 + heights[points[:, 0] <= cut].max()
+        for cut in levels[np.searchsorted(levels, wanted)].tolist()
+    ]
     row(
-        label,
+        ", ".join([name, *settings.values()]),
         f"{gaps.min():+.1%} to {gaps.max():+.1%}",
-        f"{beliefs.min():+.3f} to {beliefs.max():+.3f}",
-        f"{counts[-1]:,}",
+        f"{min(beliefs):+.3f} to {max(beliefs):+.3f}",
+        f"{result.simulations:,}",
         f"{len(points):,}",
     )
 
 
 if __name__ == "__main__":
     header(
-        "Model",
-        "Interval ends, share of width (+ is wider)",
-        "Beliefs (+ is bolder)",
-        "Evaluations",
-        "Grid points",
+        "Model", "Interval ends (+ is wider)", "Beliefs (+ is bolder)", "Data sets", "Grid points"
     )
     with ProcessPoolExecutor() as processes:
-        for case in CASES:
-            compare(*case, processes)
+        for name, settings, ranges in CASES:
+            compare(name, settings, Box.of(ranges), processes)

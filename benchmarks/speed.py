@@ -82,7 +82,7 @@ def measles(pool: Executor) -> None:
             least=0.5,
         )
     report("200 exact Ising draws, counties", drawn, peer, 200)
-    report("Measles: contour, interval for β, three beliefs", two, peer, -2)
+    report("Measles: contour, interval for β, three beliefs", two, peer, -1)
     report("The same on two threads, against one", two, one, 1.7)
     report(
         "What the machine allows: two of the peer's Gibbs runs at once", both_peers, 2 * peer, 1.7
@@ -100,7 +100,7 @@ def g_and_k(pool: Executor) -> None:
         result.interval("g"), result.interval("k")
 
     ours, peer = in_turns([analysis, partial(peers.py_abc, observed, CORES)], rounds=3, least=3)
-    report("g-and-k contour and intervals", ours, peer, 30)
+    report("g-and-k contour and intervals", ours, peer, 50)
 
 
 def overhead() -> None:

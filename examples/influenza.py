@@ -37,16 +37,19 @@ def simulate(theta: dict[str, float], size: int, rng: np.random.Generator) -> np
             susceptible = susceptible - infected
             ill = ill + infected - recovered
     summaries = summarise(np.column_stack(days)).astype(float)
-    # Only an outbreak that takes off gets reported. Rows marked NaN are left out, which conditions
-    # on that.
+    # An outbreak that dies out is never reported, so it has no summaries.
     summaries[summaries[:, 0] < 20] = np.nan
     return summaries
 
 
-model = lfim.Model(simulate, {"beta": (1, 5), "gamma": (0.2, 0.9)}, ["peak", "bed_days"])
+# It could have died out here too, and did not, which is evidence: failures="outcome". Left out,
+# such failures would make every θ with R0 < 1 fully plausible, for want of anything to compare.
+limits = {"beta": (0.3, 5), "gamma": (0.05, 2)}
+model = lfim.Model(simulate, limits, ["peak", "bed_days"], failures="outcome")
 observed = summarise(IN_BED[None])[0]
 
 if __name__ == "__main__":
     result = lfim.infer(model, observed, n_sims=200)
     print("R0:", result.interval("beta/gamma"))
+    print("Belief in R0 > 1:", result.belief("beta/gamma > 1"))
     print("Belief in R0 > 3:", result.belief("beta/gamma > 3"))

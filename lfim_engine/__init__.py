@@ -11,6 +11,7 @@ from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.table import infer_from_table
 from lfim_engine.ranking.rank import rank
+from lfim_engine.search.account import SearchAccount
 from lfim_engine.simulation.aliases import Convention
 from lfim_engine.simulation.cost import Cost
 from lfim_engine.simulation.example import Example
@@ -39,6 +40,7 @@ __all__ = [
     "Reading",
     "Region",
     "Result",
+    "SearchAccount",
     "Setting",
     "__version__",
     "calibrate",

@@ -13,10 +13,10 @@ from typing import Any
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, texts
-from lfim_engine.inference.answers import alpha_of
+from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import Specification
+from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.input_file import FilePath
@@ -25,7 +25,6 @@ from lfim_engine.simulation.origin import FileId
 from lfim_engine.simulation.space import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
-USUAL_LEVEL = 0.9
 # What a file of an analysis can have given: the observed data, the simulations, or all of it.
 DATA_FILE = "data"
 TABLE_FILE = "table"
@@ -63,8 +62,7 @@ class Analysis(Specification):
         depth = "mahalanobis" if options.get("focus") else usual.depth
         given = {name: value for name, value in options.items() if value is not None}
         return cls(
-            origin=setup.model.traits.origin,
-            parameters=setup.model.parameters,
+            **stated_by(setup.model),
             observed=observed,
             runs_on=setup,
             **{"n_sims": usual.n_sims, "depth": depth, **given},
@@ -131,7 +129,7 @@ class Analysis(Specification):
     @property
     def options(self) -> dict[str, Any]:
         """The keywords of `infer`."""
-        return self.ranking | {"window": dict(self.window)}
+        return self.ranking | {"window": dict(self.window), "budget": self.budget}
 
     def with_settings(self, raw: Array | None = None, **settings: Any) -> "Analysis":
         """Under other settings. If those change the summaries, only `raw` can give them again."""
@@ -139,8 +137,7 @@ class Analysis(Specification):
         observed = self.observed if setup.model.summaries == list(self.observed) else {}
         return replace(
             self,
-            origin=setup.model.traits.origin,
-            parameters=setup.model.parameters,
+            **stated_by(setup.model),
             observed=observed if raw is None else setup.model.summarise(raw),
             runs_on=setup,
         )

@@ -68,13 +68,10 @@ def test_the_reference_names_everything_public():
 @pytest.mark.slow
 def test_the_influenza_example_finds_an_epidemic():
     example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
-    result = lfim.infer(
-        example["model"],
-        example["observed"],
-        n_sims=60,
-        window={"beta": (1.2, 2.5), "gamma": (0.3, 0.7)},
-    )
-    assert result.fit > 0.5 and result.belief("beta/gamma > 2") > 0.9
+    result = lfim.infer(example["model"], example["observed"], n_sims=100, budget=20_000)
+    assert result.converged and result.fit > 0.5
+    assert result.belief("beta/gamma > 1") > 0.95
+    assert not any("fail" in warning for warning in result.warnings)
 
 
 def test_the_queue_example_is_calibrated():

@@ -80,6 +80,13 @@ def lfim() -> None:
     help="Where to search.  [default: automatic]",
 )
 @click.option(
+    "--budget",
+    type=int,
+    metavar="N",
+    help="The most data sets to simulate, 90% intervals included. Each other question adds up to a "
+    "fifth.  [default: no limit]",
+)
+@click.option(
     "--out",
     metavar="FILE",
     help="Write a report (.html), the contour (.csv), or else the saved result.",
@@ -95,6 +102,7 @@ def run(**options: Any) -> None:
         read.setup,
         read.data.observed,
         window=typed_ranges(";".join(options["windows"]), "--window"),
+        budget=options["budget"],
         claims=options["claims"],
         level=options["level"],
         files={DATA_FILE: read.file},

@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.files.account import Caution, cautions_among
 from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
-from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
+from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.studies.calibration import Calibration, stays_below_band
@@ -36,9 +37,21 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         **analysis.ranking,
         "window": result.window,
         "fit": result.fit,
+        "budget": analysis.budget,
+        "converged": result.converged,
+        "simulations": result.simulations,
+        "search": result.search and asdict(result.search),
         "level": findings.level,
         "intervals": {
             name: [_finite(end) for end in ends] for name, ends in findings.intervals.items()
+        },
+        "interval_pieces": {
+            name: [list(map(_finite, piece)) for piece in interval.pieces]
+            for name, interval in findings.intervals.items()
+        },
+        "ends_at_limits": {
+            name: [interval.low_is_limit, interval.high_is_limit]
+            for name, interval in findings.intervals.items()
         },
         "pieces": [
             {name: list(map(_finite, ends)) for name, ends in piece.items()}
@@ -78,6 +91,7 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
     ]
     parts = [
         _aligned(head),
+        about_search(result),
         _aligned([("Parameter", f"{100 * findings.level:g}% interval"), *intervals]),
     ]
     parts += findings.about_pieces()

@@ -1,4 +1,4 @@
-"""The controls for how to rank: focus, M, depth, seed and window."""
+"""The controls for how to rank: focus, M, depth, seed, budget and window."""
 
 from typing import Any
 
@@ -17,6 +17,11 @@ DEPTH_NAMES = dict(zip(DEPTHS, ("Mahalanobis", "Tukey", "Tukey, ties by Mahalano
 DEPTH_HELP = (
     "How a summary's centrality among the simulated ones is measured. Choose it before you look "
     "at results."
+)
+BUDGET_STEP = 10_000
+BUDGET_HELP = (
+    "0 means no limit. Fifty times M for each parameter is usually enough, and several times "
+    "that with sharpening. Each claim or chart may add up to a fifth."
 )
 
 
@@ -52,6 +57,15 @@ def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> di
             "depth", "Depth", depths, usual, f"{usual}{bool(focus)}", help=DEPTH_HELP
         )
         seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
+        budget = controls.whole(
+            "budget",
+            "Most data sets to simulate",
+            0,
+            0,
+            LARGEST_WHOLE,
+            step=BUDGET_STEP,
+            help=BUDGET_HELP,
+        )
         advice = (
             "Such as `g = -2:10; k = -0.4:3`. It is found automatically for any parameter left out."
         )
@@ -69,4 +83,5 @@ def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> di
             "or focus."
         )
     window = typed_ranges(text, "The window")
-    return {"n_sims": n_sims, "depth": depth, "seed": seed, "focus": focus, "window": window}
+    ranking = {"n_sims": n_sims, "depth": depth, "seed": seed, "focus": focus}
+    return ranking | {"window": window, "budget": budget or None}

@@ -12,18 +12,27 @@ from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.claims import claim_input, claims_panel
 from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard.follow_up import follow_up_button
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.inference.answers import Interval
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plots import curves, data, maps
 from lfim_engine.plots.theme import greek
-from lfim_engine.reports.findings import Findings, interval_text, ranges_prose
+from lfim_engine.reports.findings import (
+    Findings,
+    about_search,
+    interval_text,
+    pieces_text,
+    ranges_prose,
+)
 from lfim_engine.simulation.space import by_name, spelled
 
 OPEN = (
     "The contour is still high at the edge of the searched window, so the interval runs to the "
     "parameter's limit."
 )
+LIMIT = "An end marked as a limit is the parameter's own limit: the data set no bound on that side."
 LEVELS = (0.05, 0.99)
 Decorate = Callable[[str, go.Figure], go.Figure]
 
@@ -72,21 +81,33 @@ def _contour_panel(view: View, decorate: Decorate) -> None:
             column.metric(
                 f"{100 * view.level:g}% interval for {name(parameter)}",
                 interval_text(interval),
-                help=OPEN if interval.open_low or interval.open_high else None,
+                help=_about_ends(interval),
             )
+        if account := about_search(result):
+            st.caption(account)
         for sentence in findings.about_pieces():
             st.info(name(sentence))
         if len(view.names) > 1:
             _map(view)
-        _marginals(view, decorate)
+        typed = _marginals(view, decorate)
     for warning in result.warnings:
         warnings_box.warning(name(warning))
+    if view.analysis.from_table:
+        with warnings_box:
+            follow_up_button(view, typed)
     st.caption(
         f"Searched {name(ranges_prose(result.window))}. Fit (the highest rank δ, before scaling "
         f"to 1): {result.fit:.2f}. Monte Carlo standard error: "
         f"{result.monte_carlo_error(1 - view.level):.3f} in π at this level, from M = "
-        f"{result.n_sims:,} simulations."
+        f"{result.n_sims:,} simulations. Charts are interpolated between the values that were "
+        "evaluated."
     )
+
+
+def _about_ends(interval: Interval) -> str | None:
+    if interval.open_low or interval.open_high:
+        return OPEN
+    return LIMIT if interval.low_is_limit or interval.high_is_limit else None
 
 
 def _map(view: View) -> None:
@@ -122,7 +143,8 @@ def _map(view: View) -> None:
 
 
 def _explain(view: View, clicked: Array | None) -> None:
-    start = view.truth if clicked is None else by_name(view.names, clicked)
+    domain = view.analysis.domain
+    start = view.truth if clicked is None else by_name(view.names, domain.rounded(clicked))
     boxes = zip(st.columns(2), start.items(), strict=True)
     point = np.array(
         [
@@ -156,7 +178,9 @@ def _explain(view: View, clicked: Array | None) -> None:
     )
 
 
-def _marginals(view: View, decorate: Decorate) -> None:
+def _marginals(view: View, decorate: Decorate) -> str | None:
+    """It returns the typed quantity, if there is one that can be read."""
+    typed = ""
     charts = st.container()
     with reported():
         typed = view.controls.text(
@@ -174,13 +198,19 @@ def _marginals(view: View, decorate: Decorate) -> None:
                 decorate(parameter, _marginal_chart(view, parameter)),
                 f"Contour of {plain(parameter)}",
             )
+    if any(view.result.marginal(parameter).interpolated for parameter in view.names):
+        charts.caption(
+            "These curves are estimated from the search's points, with no new simulations."
+        )
     if typed:
         with reported():
             view.show(_marginal_chart(view, typed), "Contour of the typed quantity")
-            st.metric(
-                f"{100 * view.level:g}% interval for {name(typed)}",
-                interval_text(view.result.interval(typed, view.level)),
-            )
+            interval = view.result.interval(typed, view.level)
+            st.metric(f"{100 * view.level:g}% interval for {name(typed)}", interval_text(interval))
+            if len(interval.pieces) > 1:
+                st.caption(f"It has separate pieces: {pieces_text(interval)}.")
+            return typed
+    return None
 
 
 def _example_feature(view: View) -> str:

@@ -22,7 +22,7 @@ from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.files.sheet import key as loosely
 from lfim_engine.files.tables import read_simulations
-from lfim_engine.inference.designs import FEWEST_REPLICATES, OWN_COLUMNS, design, follow_up_design
+from lfim_engine.inference.designs import FEWEST_REPLICATES, OWN_COLUMNS, design
 from lfim_engine.inference.table import infer_from_table
 from lfim_engine.models.reading import read_summaries
 from lfim_engine.reports.csv_export import frame_csv
@@ -55,20 +55,10 @@ def table_view(controls: Controls, layout: Sequence[DeltaGenerator], example: Ex
     analysis = Analysis(
         parameters=parameters, observed=observed, n_sims=None, depth=depth, files=files | data_files
     )
-    with main, reported(stop=True):
-        with work.working("Ranking the table"):
-            result = work.own(
-                analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
-            )
-        more = work.own(["follow-up", analysis.key], lambda: follow_up_design(result))
-        if len(more):
-            st.download_button(
-                "Download the follow-up design",
-                lambda: frame_csv(more),
-                "lfim-follow-up.csv",
-                help="Simulate these rows too, and append them to your table.",
-                icon=":material/download:",
-            )
+    with main, reported(stop=True), work.working("Ranking the table"):
+        result = work.own(
+            analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
+        )
     return View(controls, analysis, result, main)
 
 

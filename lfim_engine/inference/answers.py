@@ -9,6 +9,8 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number
 
+USUAL_LEVEL = 0.9
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -20,12 +22,28 @@ class Interval:
         Its ends. They span all pieces of a region that is split.
     open_low, open_high
         Whether the region left the searched window there. The end is then the parameter's limit.
+    pieces
+        Its separate parts, as ((low, high), ...) from left to right. Most intervals have one.
+    low_is_limit, high_is_limit
+        Whether that end is merely the parameter's limit, and so says nothing about the data.
     """
 
     low: float
     high: float
     open_low: bool = False
     open_high: bool = False
+    pieces: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    low_is_limit: bool = field(default=False, compare=False)
+    high_is_limit: bool = field(default=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pieces", tuple(self.pieces) or ((self.low, self.high),))
+
+    def __repr__(self) -> str:
+        shown = ["low", "high", "open_low", "open_high"]
+        shown += ["pieces"] if len(self.pieces) > 1 else []
+        shown += [name for name in ("low_is_limit", "high_is_limit") if getattr(self, name)]
+        return f"Interval({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
@@ -49,10 +67,16 @@ class Marginal:
         An array of increasing values.
     contour
         The highest π among the θ that give each of them.
+    converged
+        Whether the search converged, for the result and at every value.
+    interpolated
+        Whether the heights were interpolated, for want of a simulator or of budget.
     """
 
     values: Array
     contour: Array
+    converged: bool = True
+    interpolated: bool = False
 
 
 @dataclass(frozen=True, eq=False)

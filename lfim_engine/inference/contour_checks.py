@@ -5,10 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lfim_engine.errors import listed
-from lfim_engine.inference.notices import NOT_CONVERGED, Kind, Notice
-from lfim_engine.search.beyond import Beyond
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.inference import notices
+from lfim_engine.inference.notices import Kind, Notice
+from lfim_engine.inference.specification import Specification
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.survey import Found
 from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.simulation.model import LEFT_OUT
 from lfim_engine.simulation.space import by_name, spelled
 
 POOR_FIT = 0.1
@@ -24,16 +28,27 @@ CLEAR_OF_FLOOR = 3
 LOW_EDGE = 0.1
 # A parameter is not identified if π is this high on both of its edges.
 FLAT = 0.9
+FAILURES_OPTION = (
+    " If a failure is a result that you could have observed, such as an outbreak that dies out, "
+    'give the model failures="outcome".'
+)
 
 
-def about_contour(
-    terrain: Terrain, names: Sequence[str], n_sims: int, depth: str
-) -> Iterator[Notice]:
-    surveyed = terrain.cloud
+def about_search(found: Found, specification: Specification) -> Iterator[Notice]:
+    if found.has_no_end:
+        yield notices.NO_END_OF_REGIONS
+    elif not found.contour.converged:
+        yield notices.NOT_CONVERGED if specification.budget is None else notices.OUT_OF_BUDGET
+
+
+def about_contour(contour: Contour, specification: Specification) -> Iterator[Notice]:
+    names = list(specification.parameters)
+    n_sims = contour.n_sims
+    surveyed = contour.evaluations
     yield from _about_fit(surveyed)
-    at_floor = terrain.contour(surveyed)[surveyed.evaluated & ~surveyed.above_floor]
+    at_floor = contour.heights(surveyed)[(surveyed.delta > 0) & ~surveyed.above_floor]
     # Points on the hull all tie, so Tukey's floor varies from one θ to the next.
-    has_hull = depth == "tukey" and surveyed.mean.shape[1] > 1
+    has_hull = specification.depth == "tukey" and surveyed.mean.shape[1] > 1
     floor = float(np.quantile(at_floor, 0.5 if has_hull else 0)) if len(at_floor) else 0.0
     if n_sims < FEWEST_SIMULATIONS:
         yield Notice(
@@ -43,10 +58,8 @@ def about_contour(
         )
     elif floor > HARMLESS and surveyed.above_floor.any():
         yield _floor_notice(floor, float(at_floor.max()) if has_hull else floor, n_sims, has_hull)
-    yield from _about_edges(terrain, names, floor)
-    yield from _about_failures(surveyed, names, n_sims)
-    if not terrain.converged:
-        yield NOT_CONVERGED
+    yield from _about_edges(contour, names, floor)
+    yield from _about_failures(surveyed, specification, n_sims)
 
 
 def _about_fit(surveyed: Evaluations) -> Iterator[Notice]:
@@ -75,24 +88,29 @@ def _floor_notice(typical: float, highest: float, n_sims: int, has_hull: bool) -
     )
 
 
-def _about_edges(terrain: Terrain, names: Sequence[str], floor: float) -> Iterator[Notice]:
-    drifts = Beyond(terrain).drifts
-    simulations_vary = terrain.cloud.sd[terrain.cloud.evaluated].any()
+def _about_edges(contour: Contour, names: Sequence[str], floor: float) -> Iterator[Notice]:
+    edges = Edges(contour)
+    simulations_vary = (contour.evaluations.sd > 0).any()
     noticeable = max(HARMLESS, CLEAR_OF_FLOOR * floor)
     flat = []
     low_edges = {}
-    for (side, j), edge in terrain.edges().items():
-        edge = edge[edge.above_floor | ~edge.evaluated | (terrain.contour(edge) > noticeable)]
-        if not edge:
+    for face in edges.faces:
+        j = face[1]
+        edge = edges.sections.get(face, contour.evaluations[:0])
+        heights = contour.heights(edge)
+        counts = edge.above_floor | ~edge.evaluated | (heights > noticeable)
+        # What the search did not finish has a warning of its own.
+        beyond = contour.unexplored.get(face, 0) if contour.converged else 0
+        height = float(heights[counts].max(initial=beyond if beyond > noticeable else 0))
+        if not height:
             continue
-        height = float(terrain.contour(edge).max())
-        place = f"{names[j]} = {terrain.window.ends[side, j]:.6g}"
-        if (edge.delta > FLAT * terrain.fit).any() and simulations_vary:
+        place = f"{names[j]} = {contour.window.ends[face]:.6g}"
+        if (edge.delta > FLAT * contour.fit).any() and simulations_vary:
             flat.append(j)
         if height < LOW_EDGE:
             low_edges[place] = height
         else:
-            yield _edge_notice(place, height, [names[i] for _, i in drifts[side, j]])
+            yield _edge_notice(place, height, [names[i] for _, i in edges.slants[face]])
     if low_edges:
         height = max(low_edges.values())
         yield Notice(
@@ -120,20 +138,25 @@ def _edge_notice(place: str, height: float, drifting: Sequence[str]) -> Notice:
     )
 
 
-def _about_failures(surveyed: Evaluations, names: Sequence[str], n_sims: int) -> Iterator[Notice]:
-    skipped = surveyed.points[~surveyed.evaluated]
-    if len(skipped):
+def _about_failures(
+    surveyed: Evaluations, specification: Specification, n_sims: int
+) -> Iterator[Notice]:
+    is_left_out = specification.failures == LEFT_OUT
+    option = "" if specification.from_table or not is_left_out else FAILURES_OPTION
+    skipped = surveyed[~surveyed.evaluated]
+    if skipped:
+        example = spelled(by_name(specification.parameters, skipped.point))
         yield Notice(
             Kind.NOT_EVALUATED,
             f"{len(skipped)} of {len(surveyed)} parameter values were not evaluated, such as "
-            f"{spelled(by_name(names, skipped[0]))}: the simulator gave up or returned next to "
-            "nothing finite. They count as fully plausible.",
+            f"{example}: the simulator gave up or returned next to nothing finite. They count as "
+            f"fully plausible.{option if skipped.failed.any() else ''}",
         )
     failed = surveyed.failed[surveyed.evaluated]
-    if failed.any():
+    if failed.any() and is_left_out:
         yield Notice(
             Kind.FAILED_SIMULATIONS,
             f"{int(failed.sum()):,} simulations failed (a summary was NaN or infinite), up to "
             f"{int(failed.max())} of {n_sims} at one θ. They were left out, so the result is "
-            "conditional on a finite summary.",
+            f"conditional on a finite summary.{option}",
         )

@@ -19,8 +19,10 @@ from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.specification import Specification
-from lfim_engine.search.restore import hints_of, restored_terrain, table_terrain
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search import tuning
+from lfim_engine.search.account import SearchAccount
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.restore import hints_of, table_contour, with_models
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.evaluations import (
     AT_FLOOR,
@@ -38,17 +40,21 @@ _PER_SUMMARY = ("residual", "mean", "sd")
 
 
 def content_of(record: Record, answers: Answers) -> dict[str, Any]:
-    terrain = record.terrain
-    evaluations = terrain.cloud
+    contour = record.contour
+    evaluations = contour.evaluations
     versions = {name: version(name) for name in ("numpy", "scipy", "numba")}
     return {
         "versions": {"lfim": __version__, "python": platform.python_version(), **versions},
         "analysis": record.provenance,
         "contour": {
-            "n_sims": record.n_sims,
-            "window": terrain.window.ends.T,
-            "regions": [patch.box.ends.T for patch in terrain.patches],
-            "converged": bool(terrain.converged),
+            "n_sims": contour.n_sims,
+            "window": contour.window.ends.T,
+            "regions": [box.ends.T for box in contour.regions],
+            "searched": [box.ends.T for box in contour.searched],
+            "converged": bool(contour.converged),
+            "unexplored": [[*face, height] for face, height in contour.unexplored.items()],
+            "simulations": record.simulations,
+            "search": record.account and asdict(record.account),
             "inset": record.inset,
             "warnings": [notice._asdict() for notice in record.notices],
         },
@@ -62,12 +68,12 @@ def content_of(record: Record, answers: Answers) -> dict[str, Any]:
             "plausibility": list(answers.plausibility.items()),
             "intervals": [
                 {"feature": feature, "level": level, **asdict(interval)}
-                for (feature, level), interval in answers.intervals.items()
+                for (feature, level), interval in {**record.intervals, **answers.intervals}.items()
             ],
             "marginals": {feature: asdict(curve) for feature, curve in answers.marginals.items()},
             "warnings": [notice._asdict() for notice in answers.notices],
         },
-        "hints": hints_of(terrain),
+        "hints": hints_of(contour),
     }
 
 
@@ -75,30 +81,45 @@ def read(content: Mapping[str, Any]) -> tuple[Record, Answers]:
     specification = Specification.from_json(content["analysis"])
     contour = content["contour"]
     inset = contour["inset"]
+    simulations, account = contour.get("simulations"), contour.get("search")
     record = Record(
         provenance=content["analysis"],
-        n_sims=whole_number("n_sims", contour["n_sims"], 1, limits.LARGEST_WHOLE),
-        terrain=_terrain(content, specification),
+        contour=_contour(content, specification),
         notices=tuple(_notices(contour["warnings"])),
         inset=None if inset is None else _array(inset, len(specification.parameters)),
+        simulations=None if simulations is None else int(simulations),
+        account=account
+        and SearchAccount(int(account["starts"]), tuple(map(int, account["found"]))),
     )
-    return record, _answers(content["answers"])
+    return record, _answers(content["answers"], specification)
 
 
-def _terrain(content: Mapping[str, Any], specification: Specification) -> Terrain:
-    space = Box.of(specification.parameters.values())
+def _contour(content: Mapping[str, Any], specification: Specification) -> Contour:
     size = len(specification.parameters)
     evaluations = _evaluations(content["evaluations"], size, len(specification.observed))
-    contour = content["contour"]
-    window = Box(_array(contour["window"], size, 2).T)
-    regions = [Box(_array(ranges, size, 2).T) for ranges in contour["regions"]]
+    saved = content["contour"]
+    n_sims = whole_number("n_sims", saved["n_sims"], 1, limits.LARGEST_WHOLE)
+    window = Box(_array(saved["window"], size, 2).T)
+    regions = tuple(Box(_array(ranges, size, 2).T) for ranges in saved["regions"])
     if not (regions and (evaluations.delta > 0).any() and (window.width > 0).all()):
         raise ValueError
     if specification.from_table:
-        return table_terrain(space, evaluations)
-    converged = bool(contour["converged"])
-    hints = content.get("hints", {})
-    return restored_terrain(space, window, regions, evaluations, converged, hints)
+        return table_contour(specification.domain, evaluations, n_sims)
+    contour = Contour(
+        domain=specification.domain,
+        window=window,
+        evaluations=evaluations,
+        n_sims=n_sims,
+        regions=regions,
+        searched=tuple(Box(_array(ranges, size, 2).T) for ranges in saved.get("searched", ())),
+        models=(),
+        effort=tuning.EFFORT["ordinary"],
+        converged=bool(saved["converged"]),
+        unexplored={
+            (int(side), int(j)): float(top) for side, j, top in saved.get("unexplored", ())
+        },
+    )
+    return with_models(contour, content.get("hints", {}))
 
 
 def _evaluations(columns: Mapping[str, Any], parameters: int, summaries: int) -> Evaluations:
@@ -111,19 +132,29 @@ def _evaluations(columns: Mapping[str, Any], parameters: int, summaries: int) ->
     return Evaluations(points, rows)
 
 
-def _answers(asked: Mapping[str, Any]) -> Answers:
+def _answers(asked: Mapping[str, Any], specification: Specification) -> Answers:
     answers = Answers(notices=_notices(asked["warnings"]))
     answers.belief.update((str(claim), float(value)) for claim, value in asked["belief"])
     answers.plausibility.update(
         (str(claim), float(value)) for claim, value in asked["plausibility"]
     )
     for entry in asked["intervals"]:
-        ends = float(entry["low"]), float(entry["high"])
-        interval = Interval(*ends, bool(entry["open_low"]), bool(entry["open_high"]))
-        answers.intervals[str(entry["feature"]), float(entry["level"])] = interval
+        feature = str(entry["feature"])
+        low, high = float(entry["low"]), float(entry["high"])
+        least, most = specification.parameters.get(feature, (None, None))
+        answers.intervals[feature, float(entry["level"])] = Interval(
+            low,
+            high,
+            bool(entry["open_low"]),
+            bool(entry["open_high"]),
+            tuple((float(start), float(end)) for start, end in entry.get("pieces", ())),
+            bool(entry.get("low_is_limit", low == least)),
+            bool(entry.get("high_is_limit", high == most)),
+        )
     for feature, curve in asked["marginals"].items():
         values = _array(curve["values"], -1)
-        answers.marginals[feature] = Marginal(values, _array(curve["contour"], len(values)))
+        flags = bool(curve.get("converged", True)), bool(curve.get("interpolated", False))
+        answers.marginals[feature] = Marginal(values, _array(curve["contour"], len(values)), *flags)
     return answers
 
 

@@ -5,21 +5,33 @@ from typing import Any
 
 import numpy as np
 
+from lfim_engine.errors import InputError
 from lfim_engine.inference import contour_checks, simulator_checks
+from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.notices import without_symptoms
+from lfim_engine.inference.questions import interval_of
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import CUSTOM_DEPTH, Specification
+from lfim_engine.inference.specification import (
+    CUSTOM_DEPTH,
+    Specification,
+    checked_budget,
+    stated_by,
+)
 from lfim_engine.ranking.rank import Depth
-from lfim_engine.search.survey import Survey
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search.survey import Found, Survey
+from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.model import Model, checked_observed, space_of
+from lfim_engine.simulation.model import Model, checked_observed
 from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.sampler import counting
 from lfim_engine.simulation.space import Ranges, by_name, checked_window
+
+# The checks of the simulator are left out if they would take more than this share of a budget.
+CHECKS_SHARE = 0.25
 
 
 def infer(
@@ -33,6 +45,7 @@ def infer(
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: FilePath | None = None,
+    budget: int | None = None,
 ) -> Result:
     """The possibility contour of a model's parameters (Cella and Hector, 2026).
 
@@ -62,6 +75,11 @@ def infer(
         A function of `(done, total)`, which may raise to stop the work. `total` may grow.
     checkpoint
         A file that records the work, from which the same call resumes.
+    budget
+        The most data sets to simulate, pilots and each parameter's 90% interval included. Each
+        later question adds at most a fifth. If it is too small, the result has not `converged`,
+        and its intervals are wider. Fifty times M for each parameter is usually enough; with a
+        focus, whose pilots count too, multiply that by three more than the parameters.
 
     Examples
     --------
@@ -73,14 +91,14 @@ def infer(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     values = checked_observed(model, observed)
     specification = Specification(
-        origin=model.traits.origin,
-        parameters=model.parameters,
+        **stated_by(model),
         observed=by_name(model.summaries, values),
         n_sims=n_sims,
         depth=depth_name(depth),
         seed=seed,
         focus=focus,
         window=checked_window(model.parameters, window),
+        budget=checked_budget(budget),
     )
     ties = simulator_checks.warn_of_ties(len(values), n_sims, depth, focus)
     evaluator = Evaluator(model, values, n_sims, depth, seed, focus)
@@ -90,18 +108,44 @@ def infer(
         log = Checkpoint(
             checkpoint, run | specification.ranking, simulator_marks(model, depth), evaluator.row
         )
+    for_search, is_checked = _shared_out(specification.budget, evaluator)
     with reporting(progress):
-        terrain, cache = surveyed(evaluator, specification.window, executor, log)
-    notices = (
-        *ties,
-        *simulator_checks.about_simulator(cache, terrain),
-        *contour_checks.about_contour(terrain, list(model.parameters), n_sims, specification.depth),
-    )
+        found, spending = surveyed(evaluator, specification.window, executor, log, for_search)
+    cache = spending.cache
+    with counting() as checks:
+        flaws = list(simulator_checks.about_simulator(cache, found.contour)) if is_checked else []
     evaluator.release()
+    notices = (*ties, *flaws, *contour_checks.about_contour(found.contour, specification))
+    limits = model.traits.domain.limits.ends.T
+    intervals = {
+        (name, USUAL_LEVEL): interval_of(spans, ends)
+        for name, spans, ends in zip(model.parameters, found.intervals, limits, strict=True)
+    }
     record = Record(
-        specification.to_json(), n_sims, terrain, without_symptoms(notices), cache.inset
+        provenance=specification.to_json(),
+        contour=found.contour,
+        notices=without_symptoms((*notices, *contour_checks.about_search(found, specification))),
+        inset=cache.inset,
+        simulations=spending.spent + sum(checks),
+        account=found.account,
+        intervals=intervals,
     )
     return Result(record, cache)
+
+
+def _shared_out(budget: int | None, evaluator: Evaluator) -> tuple[int | None, bool]:
+    """What the search may spend, and whether the checks of the simulator can be paid for too."""
+    if budget is None:
+        return None, True
+    if budget < evaluator.greatest_cost:
+        pilots = " with the pilots of its focus" if evaluator.pilot else ""
+        raise InputError(
+            f"A budget of {budget:,} data sets is too small to evaluate a single θ, which can take "
+            f"{evaluator.greatest_cost:,}{pilots}. Raise the budget, or lower M."
+        )
+    checks = simulator_checks.greatest_cost(evaluator.sampler.size)
+    is_checked = checks <= min(CHECKS_SHARE * budget, budget - evaluator.greatest_cost)
+    return budget - checks * is_checked, is_checked
 
 
 def surveyed(
@@ -109,14 +153,15 @@ def surveyed(
     window: Ranges,
     executor: Executor | None,
     checkpoint: Checkpoint | None = None,
-) -> tuple[Terrain, EvaluationCache]:
-    """Run the search over a checked window, and return what it found with its evaluations."""
-    model = evaluator.model
-    ends = np.array([window.get(name, (np.nan, np.nan)) for name in model.parameters]).T
+    budget: int | None = None,
+) -> tuple[Found, Budget]:
+    """Run the search over a checked window, and return what it found and what it spent."""
+    domain = evaluator.model.traits.domain
+    ends = np.array([window.get(name, (np.nan, np.nan)) for name in domain.names]).T
     ends[np.isinf(ends)] = np.nan  # the search finds each end that is NaN
-    scale = np.fmin(ends[1] - ends[0], np.minimum(space_of(model).width, 1))
-    cache = EvaluationCache(evaluator, executor, INSET * scale, checkpoint)
-    return Survey(cache, ends).terrain(), cache
+    scale = np.fmin(ends[1] - ends[0], np.minimum(domain.limits.width, 1))
+    spending = Budget(EvaluationCache(evaluator, executor, INSET * scale, checkpoint), budget)
+    return Survey(spending, ends).run(alpha_of(USUAL_LEVEL)), spending
 
 
 def depth_name(depth: Depth) -> str:

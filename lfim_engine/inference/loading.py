@@ -12,7 +12,8 @@ from lfim_engine.inference import archive
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import CUSTOM_DEPTH
+from lfim_engine.inference.specification import CUSTOM_DEPTH, stated_by
+from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.evaluator import Evaluator
 from lfim_engine.simulation.input_file import FilePath
@@ -65,12 +66,18 @@ def _cache_for(record: Record, model: Model) -> EvaluationCache:
             f"The result is for parameters {listed(saved.parameters)} and summaries "
             f"{listed(saved.observed)}, but the model is {model}."
         )
+    stated = stated_by(model)
+    for name in ("constraints", "integers", "failures"):
+        if stated[name] != getattr(saved, name):
+            raise InputError(f"The result is for a model with other {name} than this one has.")
     observed = np.array(list(saved.observed.values()))
-    evaluator = Evaluator(model, observed, record.n_sims, saved.depth, saved.seed, saved.focus)
-    inset = INSET * record.terrain.window.width if record.inset is None else record.inset
+    evaluator = Evaluator(
+        model, observed, record.contour.n_sims, saved.depth, saved.seed, saved.focus
+    )
+    inset = INSET * record.contour.window.width if record.inset is None else record.inset
     cache = EvaluationCache(evaluator, None, inset)
-    stored = record.terrain.cloud.ranked()[:SPOT_CHECKS]
-    again = cache(stored.points)
+    stored = record.contour.evaluations.ranked()[:SPOT_CHECKS]
+    again = Budget(cache, None)(stored.points)
     if not np.allclose(again.residual, stored.residual, TOLERANCE, TOLERANCE, equal_nan=True):
         raise InputError(
             "The model does not repeat the saved simulations: it is another model, or has other "

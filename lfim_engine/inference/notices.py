@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
+from lfim_engine.simulation.space import Theta, spelled
+
 
 class Kind(StrEnum):
     """Saved results hold these values."""
@@ -15,6 +17,7 @@ class Kind(StrEnum):
     NOT_EVALUATED = "not-evaluated"
     FAILED_SIMULATIONS = "failed-simulations"
     NOT_CONVERGED = "not-converged"
+    OUTSIDE_WINDOW = "outside-window"
     RANDOMNESS = "randomness"
     ROUNDED_SUMMARY = "rounded-summary"
     ROUNDED_RELATION = "rounded-relation"
@@ -51,10 +54,35 @@ def without_symptoms(notices: Sequence[Notice]) -> tuple[Notice, ...]:
     return tuple(notice for notice in notices if notice.kind not in symptoms)
 
 
+def outside_window(theta: Theta, height: float, assumed: float) -> Notice:
+    return Notice(
+        Kind.OUTSIDE_WINDOW,
+        f"The contour is {height:.2g} at {spelled(theta)}, outside the searched window, where "
+        f"intervals and beliefs take it to be {assumed:.2g}. They are too bold. Analyse again with "
+        "a window that holds this θ.",
+    )
+
+
 NOT_CONVERGED = Notice(
     Kind.NOT_CONVERGED,
-    "The search had not settled when it stopped, so beliefs may be too high and intervals too "
-    "short. A smaller window, or parameters in which the contour is less curved, can help.",
+    "The search did not converge, so beliefs may be too high and intervals too short. A smaller "
+    "window, or parameters in which the contour is less curved, can help.",
+)
+OUT_OF_BUDGET = Notice(
+    Kind.NOT_CONVERGED,
+    "The search did not converge within its budget. What it did not reach counts as plausible, so "
+    "intervals are wider and beliefs lower than they need be. Raise the budget, or lower M.",
+)
+QUESTION_OUT_OF_BUDGET = Notice(
+    Kind.NOT_CONVERGED,
+    "A question did not converge within its fifth of the budget. Its interval is wider, or its "
+    "belief lower, than it need be. Raise the budget, or lower M.",
+)
+NO_END_OF_REGIONS = Notice(
+    Kind.NOT_CONVERGED,
+    "The search did not converge: it kept finding new regions, as it would for a periodic "
+    "parameter. Intervals run to the limits of the parameters in which they differ. Narrow those "
+    "limits.",
 )
 OPEN_INTERVAL = Notice(
     Kind.OPEN_EDGE,

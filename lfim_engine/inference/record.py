@@ -9,16 +9,20 @@ from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.specification import Specification
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search.account import SearchAccount
+from lfim_engine.search.contour import Contour
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
     provenance: Mapping[str, Any]  # the JSON form of a specification, or of a whole analysis
-    n_sims: int
-    terrain: Terrain
+    contour: Contour
     notices: tuple[Notice, ...]
     inset: Array | None  # how far inside a limit the contour on it was simulated
+    simulations: int | None = None  # None if an earlier release did not count them
+    account: SearchAccount | None = None
+    # Each parameter's interval at the usual level, where the search found them.
+    intervals: Mapping[tuple[str, float], Interval] = field(default_factory=dict)
 
     @cached_property
     def specification(self) -> Specification:

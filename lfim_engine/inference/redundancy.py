@@ -29,7 +29,9 @@ def about_relations(
         return
     precision = EXACT[rows.dtype]
     rows = rows[np.isfinite(rows).all(axis=1)]
-    table = np.vstack([rows, surveyed.mean[surveyed.evaluated]])
+    table = np.vstack([rows, surveyed.mean[np.isfinite(surveyed.radius)]])
+    if not len(table):
+        return
     centre = table.mean(axis=0)
     centred = table - centre
     spread = centred.std(axis=0)

@@ -3,35 +3,35 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, one_of, quoted, real_number
 from lfim_engine.inference import archive, notices
-from lfim_engine.inference.answers import Interval, Marginal, Region, Surface, alpha_of
+from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
 from lfim_engine.inference.notices import Kind, Notice, has_kind
+from lfim_engine.inference.questions import Questions, interval_of
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.language.claims import Case, Claim
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plain_data import plain
 from lfim_engine.search import picture, profiles
-from lfim_engine.search.pieces import pieces_of
-from lfim_engine.search.queries import Queries
-from lfim_engine.search.stepping import Search, run, together
-from lfim_engine.simulation.box import Box
+from lfim_engine.search.account import SearchAccount
+from lfim_engine.search.pieces import boxes_of
 from lfim_engine.simulation.cache import EvaluationCache
-from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.space import as_point, as_vector, by_name, ranges_by_name, spelled
+from lfim_engine.simulation.space import as_vector, by_name, ranges_by_name, spelled
 from lfim_engine.writing import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
 
-T = TypeVar("T")
 PIXELS = 140  # along each side of a surface
+# A θ outside the window contradicts the other answers if its π is this much higher than assumed.
+NOTICEABLE = 0.05
 
 
 class Result:
@@ -47,9 +47,9 @@ class Result:
         self._record = record
         self._cache = cache
         self._answers = answers or Answers()
-        self._terrain = record.terrain
-        self._queries = Queries(record.terrain)
+        self._contour = record.contour
         self._specification = record.specification
+        self._questions = Questions(record.contour, cache, record.specification.budget)
         self._names = list(record.specification.parameters)
         # These are costly, and nobody's secret, so copies share them.
         self._parameter_marginals: dict[str, Marginal] = {}
@@ -73,7 +73,7 @@ class Result:
     @property
     def n_sims(self) -> int:
         """M, the simulations at each θ. For a table it is their median."""
-        return self._record.n_sims
+        return self._contour.n_sims
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -83,17 +83,32 @@ class Result:
     @property
     def fit(self) -> float:
         """sup δ. A small value says that no θ in the window explains the observed summaries."""
-        return self._terrain.fit
+        return self._contour.fit
 
     @property
     def estimate(self) -> dict[str, float]:
         """The most plausible θ that was found."""
-        return by_name(self._names, self._terrain.cloud.best().points[0])
+        return by_name(self._names, self._contour.evaluations.best().point)
 
     @property
     def window(self) -> dict[str, tuple[float, float]]:
         """The region that was searched."""
-        return ranges_by_name(self._names, self._terrain.window)
+        return ranges_by_name(self._names, self._contour.window)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search for regions and their ends finished. If not, a warning says why."""
+        return self._contour.converged
+
+    @property
+    def simulations(self) -> int | None:
+        """The data sets that `infer` simulated, or a table's rows. The first release saved none."""
+        return self._record.simulations
+
+    @property
+    def search(self) -> SearchAccount | None:
+        """The starts made and the regions found. A table has none, nor has the first release."""
+        return self._record.account
 
     @property
     def warnings(self) -> list[str]:
@@ -108,8 +123,20 @@ class Result:
         theta
             {name: value}, or the values in order.
         """
-        point = as_point(self.parameters, theta)
-        return float(self._terrain.contour(self._run(_evaluation(point)))[0])
+        point = self._contour.domain.point(theta)
+        seen = self._asked().at(point)
+        if seen is None:
+            self._add_notice(notices.QUESTION_OUT_OF_BUDGET)
+            return 1.0
+        height = float(self._contour.heights(seen)[0])
+        if (seen.evaluated[0] and height < NOTICEABLE) or self._contour.window.holds(point):
+            return height
+        assumed = self._questions.assumed_at(point)
+        if not seen.evaluated[0]:  # only inside the window does that count as fully plausible
+            return assumed
+        if height > assumed + NOTICEABLE and not has_kind(self._notices, Kind.OUTSIDE_WINDOW):
+            self._add_notice(notices.outside_window(by_name(self._names, point), height, assumed))
+        return height
 
     def plausibility(self, claim: str) -> float:
         """The sup of π over the values for which a claim may hold.
@@ -149,21 +176,12 @@ class Result:
         level
             The confidence level, between 0 and 1.
         """
-        parsed = parse_feature(feature, self._names)
-        alpha = alpha_of(level)
+        parse_feature(feature, self._names)  # bad input is refused before it is looked up
+        alpha_of(level)
         known = self._answers.intervals
-        if (feature, level) in known:
-            return known[feature, level]
-        low, high = self._run(together(self._queries.end(parsed, side, alpha) for side in (0, 1)))
-        if np.isnan(low.value):
-            raise InputError(f"{quoted(feature)} has no value anywhere in the {level:.0%} region.")
-        if not (low.converged and high.converged):
-            self._add_notice(notices.NOT_CONVERGED)
-        if (low.open or high.open) and not has_kind(self._notices, Kind.OPEN_EDGE):
-            self._add_notice(notices.OPEN_INTERVAL)
-        interval = Interval(float(low.value), float(high.value), bool(low.open), bool(high.open))
-        known[feature, float(level)] = interval
-        return interval
+        if (feature, level) not in known:
+            known[feature, float(level)] = self._interval(feature, level)
+        return known[feature, level]
 
     def marginal(self, feature: str) -> Marginal:
         """The contour of one quantity.
@@ -178,10 +196,15 @@ class Result:
         if feature not in known:
             shared = self._parameter_marginals if feature in self._names else {}
             if feature not in shared:
-                search = profiles.marginal(self._terrain, self._queries, parsed)
-                shared[feature] = Marginal(*self._run(search))
+                search = partial(profiles.marginal, self._contour, parsed)
+                (values, heights, converged), interpolated = self._asked().profile(search)
+                # On a line, a parameter's marginal is the evaluated points themselves.
+                interpolated &= len(self._names) > 1 or parsed.index is None
+                converged &= self.converged
+                shared[feature] = Marginal(values, heights, converged, interpolated)
             known[feature] = shared[feature]
-        return Marginal(known[feature].values.copy(), known[feature].contour.copy())
+        curve = known[feature]
+        return replace(curve, values=curve.values.copy(), contour=curve.contour.copy())
 
     def surface(self, first: str, second: str, include: Any = None) -> Surface:
         """The contour over two parameters, for drawing. It is the highest π over any others.
@@ -198,15 +221,15 @@ class Result:
         if pair[0] >= pair[1]:
             raise InputError(f"Give two parameters in the order {', '.join(self._names)}.")
         point = None if include is None else as_vector("include", self._names, include)
-        view = picture.view_of(self._terrain, pair, point)
+        view = picture.view_of(self._contour, pair, point)
         grid = view.grid(PIXELS)
         if len(self._names) == 2:
-            heights = picture.plane_heights(self._terrain, grid)
+            heights = picture.plane_heights(self._contour, grid)
         else:
-            nodes, tops = self._run(profiles.pair_profile(self._terrain, self._queries, *pair))
-            heights = picture.profile_heights(nodes, tops, grid)
+            profile, _ = self._asked().profile(partial(profiles.pair_profile, self._contour, pair))
+            heights = picture.profile_heights(profile.nodes, profile.heights, grid)
         axes = [np.linspace(low, high, PIXELS) for low, high in view.ends.T]
-        edges = picture.edge_heights(self._terrain, pair)
+        edges = picture.edge_heights(self._contour, pair)
         return Surface(names, axes, heights.reshape(PIXELS, PIXELS), edges)
 
     def region(self, level: float = 0.9) -> Region:
@@ -218,19 +241,18 @@ class Result:
             The confidence level, between 0 and 1.
         """
         alpha = alpha_of(level)
-        boxes = pieces_of(self._terrain, alpha, self.monte_carlo_error(alpha))
-        ends = np.array([box.ends for box in boxes])
-        for j, name in enumerate(self._names):  # the outermost pieces end where the intervals do
-            interval = self.interval(name, level)
-            ends[ends[:, 0, j].argmin(), 0, j] = interval.low
-            ends[ends[:, 1, j].argmax(), 1, j] = interval.high
+        if self._specification.budget is None:
+            intervals = [self.interval(name, level) for name in self._names]
+        else:  # they share one question's budget
+            share = 1 / len(self._names)
+            intervals = [self._interval(name, level, share) for name in self._names]
+        boxes = boxes_of(self._contour, alpha, [interval.pieces for interval in intervals])
 
         def holds(theta: Any) -> bool:
             point = as_vector("theta", self._names, theta)
-            return bool(self._terrain.space.holds(point)) and self.contour(point) > alpha
+            return bool(self._contour.domain.holds(point[None])[0]) and self.contour(point) > alpha
 
-        pieces = tuple(ranges_by_name(self._names, Box(piece)) for piece in ends)
-        return Region(level, pieces, holds)
+        return Region(level, tuple(ranges_by_name(self._names, box) for box in boxes), holds)
 
     def summaries_at(self, theta: Any) -> Array:
         """The (M, d) simulated summaries among which the observed ones are ranked at a θ.
@@ -240,7 +262,7 @@ class Result:
         theta
             {name: value}, or the values in order. The simulator may raise `NotEvaluated` there.
         """
-        point = as_point(self.parameters, theta)
+        point = self._contour.domain.point(theta)
         if self._cache is None:
             raise InputError("This result has no simulator. Load it with its model.")
         try:
@@ -256,17 +278,16 @@ class Result:
         height
             That value, from 0 to 1.
         """
-        delta = real_number("height", height, 0, 1) * self.fit
-        return float(np.sqrt(delta * (1 - delta) / self.n_sims) / self.fit)
+        return self._contour.error(real_number("height", height, 0, 1))
 
     def to_frame(self) -> "pd.DataFrame":
         """The surveyed points: each parameter, `delta` (NaN if not evaluated) and `contour`."""
         import pandas as pd
 
-        surveyed = self._terrain.cloud
+        surveyed = self._contour.evaluations
         ordered = surveyed[np.lexsort(surveyed.points.T[::-1])]
         own = [f"{name}_" if name in self._names else name for name in ("delta", "contour")]
-        values = np.column_stack([ordered.points, ordered.delta, self._terrain.contour(ordered)])
+        values = np.column_stack([ordered.points, ordered.delta, self._contour.heights(ordered)])
         return pd.DataFrame(values, columns=[*self._names, *own])
 
     def copy(self) -> "Result":
@@ -307,31 +328,52 @@ class Result:
         if notice not in self._answers.notices:
             self._answers.notices.append(notice)
 
+    def _asked(self) -> Questions:
+        if self._cache is None and not self._specification.from_table:
+            self._add_notice(notices.APPROXIMATE)
+        return self._questions
+
+    def _note_failure(self) -> None:
+        if not has_kind(self._notices, Kind.NOT_CONVERGED):
+            has_budget = self._specification.budget is not None and self._cache is not None
+            self._add_notice(
+                notices.QUESTION_OUT_OF_BUDGET if has_budget else notices.NOT_CONVERGED
+            )
+
+    def _interval(self, feature: str, level: float, share: float = 1) -> Interval:
+        parsed = parse_feature(feature, self._names)
+        name = None if parsed.index is None else self._names[parsed.index]
+        found = (
+            {**self._record.intervals, **self._answers.intervals} if level == USUAL_LEVEL else {}
+        )
+        interval = found.get((name or "", level))
+        if interval is None:
+            spans = self._asked().spans(parsed, alpha_of(level), share)
+            if not spans:
+                raise InputError(
+                    f"{quoted(feature)} has no value anywhere in the {level:.0%} region."
+                )
+            if not all(end.converged for span in spans for end in span):
+                self._note_failure()
+            limits = self._contour.domain.limits.ends.T
+            interval = interval_of(spans, None if parsed.index is None else limits[parsed.index])
+        is_explained = any(
+            has_kind(self._notices, kind) for kind in (Kind.OPEN_EDGE, Kind.NOT_CONVERGED)
+        )
+        if (interval.open_low or interval.open_high) and not is_explained:
+            self._add_notice(notices.OPEN_INTERVAL)
+        return interval
+
     def _height(self, cases: Sequence[Case]) -> float:
-        height = self._run(self._queries.height(cases))
+        height = self._asked().height(cases)
         if not height.converged:
-            self._add_notice(notices.NOT_CONVERGED)
-        is_first_gap = self._terrain.cloud.evaluated.all()
-        if height.at is not None and not height.at.evaluated[0] and is_first_gap:
-            theta = spelled(by_name(self._names, height.at.points[0]))
+            self._note_failure()
+        is_first_gap = self._contour.evaluations.evaluated.all()
+        if height.at and not height.at.evaluated[0] and height.value == 1 and is_first_gap:
+            theta = spelled(by_name(self._names, height.at.point))
             text = f"The simulator was not evaluated at {theta}, which counts as fully plausible."
             self._add_notice(Notice(Kind.NOT_EVALUATED, text))
         return height.value
-
-    def _run(self, search: Search[T]) -> T:
-        if self._cache is None:
-            if not self._specification.from_table:
-                self._add_notice(notices.APPROXIMATE)
-            return run(search, self._terrain.estimate)
-        self._cache.runner.forget_closed_executor()
-        try:
-            return run(search, self._cache)
-        finally:
-            self._cache.rest()
-
-
-def _evaluation(point: Array) -> Search[Evaluations]:
-    return (yield point[None])
 
 
 def _describes(record: Record, key: str) -> bool:

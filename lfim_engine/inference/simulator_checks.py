@@ -11,7 +11,7 @@ from lfim_engine.errors import InputError, NotEvaluated, listed, quoted
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.redundancy import about_relations
 from lfim_engine.ranking.rank import Depth, rank
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search.contour import Contour
 from lfim_engine.simulation.cache import EvaluationCache
 from lfim_engine.simulation.data_sets import raw_data_set
 from lfim_engine.simulation.model import Model
@@ -75,10 +75,16 @@ def warn_of_ties(summaries: int, n_sims: int, depth: Depth, focus: str | None) -
     return notices
 
 
-def about_simulator(cache: EvaluationCache, terrain: Terrain) -> Iterator[Notice]:
+def greatest_cost(n_sims: int) -> int:
+    """The most data sets that `about_simulator` simulates: three samples, and some raw data."""
+    return 3 * n_sims + RAW_DATA_SETS
+
+
+def about_simulator(cache: EvaluationCache, contour: Contour) -> Iterator[Notice]:
     sampler = cache.evaluator.sampler
     model = sampler.model
-    point = cache.callable_at(terrain.cloud.best().points)[0]
+    seen = contour.evaluations
+    point = cache.callable_at(seen.best().points)[0]
     try:
         rows = sampler.at(point)
         sampler.release()  # so that any draws are made again too
@@ -88,7 +94,7 @@ def about_simulator(cache: EvaluationCache, terrain: Terrain) -> Iterator[Notice
             yield from _about_draws(model, model.traits.simulator)
         else:
             other_seed = Sampler(model, len(rows), 0, Stream.DESIGN).at(point)
-            yield from _about_rows(rows, other_seed, ever_vary=bool(np.nanmax(terrain.cloud.sd)))
+            yield from _about_rows(rows, other_seed, ever_vary=bool((seen.sd > 0).any()))
     except NotEvaluated:
         return
     yield from _about_raw_data(model, point, rows)
@@ -100,7 +106,7 @@ def about_simulator(cache: EvaluationCache, terrain: Terrain) -> Iterator[Notice
             "those names, to be sure of the order.",
         )
     observed = cache.evaluator.observed
-    yield from about_relations(rows, terrain.cloud, observed, model.summaries)
+    yield from about_relations(rows, seen, observed, model.summaries)
     yield from about_rounding(rows, observed, model.summaries)
 
 

@@ -1,7 +1,7 @@
 """All that determines a contour, as one frozen value with a JSON form."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,8 @@ from lfim_engine import limits
 from lfim_engine.errors import one_of, real_number, whole_number
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.simulation.domain import Domain
+from lfim_engine.simulation.model import FAILURES, LEFT_OUT, Model
 from lfim_engine.simulation.origin import Origin
 from lfim_engine.simulation.space import Ranges, checked_names, checked_parameters, checked_range
 
@@ -27,9 +29,17 @@ class Specification:
     seed: int = 0
     focus: str | None = None
     window: Ranges = field(default_factory=dict)  # as given, not as the search left it
+    budget: int | None = None
+    constraints: Sequence[str] = ()
+    integers: Sequence[str] = ()
+    failures: str = LEFT_OUT
 
     def __post_init__(self) -> None:
-        freeze_fields(self, "parameters", "observed", "window")
+        freeze_fields(self, "parameters", "observed", "window", "constraints", "integers")
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.parameters, self.constraints, self.integers)
 
     @property
     def from_table(self) -> bool:
@@ -54,6 +64,10 @@ class Specification:
                 "observed": list(self.observed.items()),
                 **self.ranking,
                 "window": self.window,
+                "budget": self.budget,
+                "constraints": self.constraints,
+                "integers": self.integers,
+                "failures": self.failures,
             }
         )
 
@@ -66,6 +80,7 @@ class Specification:
         if n_sims is not None:
             n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
         focus = document["focus"]
+        domain = Domain(parameters, document.get("constraints"), document.get("integers"))
         return Specification(
             origin=Origin.from_json(document["model"]),
             parameters=parameters,
@@ -75,4 +90,24 @@ class Specification:
             seed=whole_number("seed", document["seed"], 0, limits.SEED),
             focus=None if focus is None else one_of("focus", focus, parameters),
             window={name: checked_range(name, ends) for name, ends in document["window"].items()},
+            budget=checked_budget(document.get("budget")),
+            constraints=domain.constraints,
+            integers=domain.integers,
+            failures=one_of("failures", document.get("failures", LEFT_OUT), FAILURES),
         )
+
+
+def checked_budget(budget: Any) -> int | None:
+    return None if budget is None else whole_number("budget", budget, 1, limits.LARGEST_WHOLE)
+
+
+def stated_by(model: Model) -> dict[str, Any]:
+    """The fields of a specification that come from its model."""
+    traits = model.traits
+    return {
+        "origin": traits.origin,
+        "parameters": model.parameters,
+        "constraints": traits.domain.constraints,
+        "integers": traits.domain.integers,
+        "failures": traits.failures,
+    }

@@ -10,7 +10,7 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, one_of, quoted
 from lfim_engine.inference.contour_checks import FEWEST_SIMULATIONS, about_contour
-from lfim_engine.inference.designs import FEWEST_REPLICATES, LARGEST_STEP, steep_pairs
+from lfim_engine.inference.designs import FEWEST_REPLICATES, coarse_links
 from lfim_engine.inference.notices import Kind, Notice, without_symptoms
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.redundancy import about_relations
@@ -18,9 +18,10 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_rounding, about_ties
 from lfim_engine.inference.specification import Specification
 from lfim_engine.ranking.rank import DEPTHS
-from lfim_engine.search.restore import table_terrain
+from lfim_engine.search.restore import table_contour
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import ranked_row
 from lfim_engine.simulation.space import (
@@ -65,9 +66,12 @@ def infer_from_table(
     _check_points(points, parameters)
 
     evaluations = _ranked(points, groups, values, depth)
-    terrain = table_terrain(Box.of(parameters.values()), evaluations)
     n_sims = int(np.median([len(group) for group in groups]))
-    steep = steep_pairs(points, terrain.contour(evaluations), evaluations.evaluated)
+    contour = table_contour(Domain(parameters), evaluations, n_sims)
+    specification = Specification(
+        parameters=parameters, observed=by_name(summaries, values), n_sims=None, depth=depth
+    )
+    coarse = coarse_links(points, contour.heights(evaluations), evaluations.evaluated)
     best_group = groups[int(np.nanargmax(evaluations.delta))]
     notices = (
         _between_notice(len(points)),
@@ -75,14 +79,12 @@ def infer_from_table(
         *about_ties(len(summaries), n_sims, depth, None),
         *about_relations(best_group, evaluations, values, summaries),
         *about_rounding(best_group, values, summaries),
-        *([_coarse_notice(len(steep))] if len(steep) else []),
-        *about_contour(terrain, names, n_sims, depth),
+        *([_coarse_notice(len(coarse))] if len(coarse) else []),
+        *about_contour(contour, specification),
     )
-    specification = Specification(
-        parameters=parameters, observed=by_name(summaries, values), n_sims=None, depth=depth
-    )
+    rows = sum(map(len, groups))
     return Result(
-        Record(specification.to_json(), n_sims, terrain, without_symptoms(notices), None), None
+        Record(specification.to_json(), contour, without_symptoms(notices), None, rows), None
     )
 
 
@@ -167,6 +169,6 @@ def _between_notice(count: int) -> Notice:
 def _coarse_notice(count: int) -> Notice:
     return Notice(
         Kind.COARSE_TABLE,
-        f"The contour differs by more than {LARGEST_STEP} between {count} pairs of neighbouring "
-        "values, so the table is too coarse there. Run the follow-up design and append its rows.",
+        f"The table is too coarse between {count} pairs of neighbouring values: the contour falls "
+        "steeply there, or an interval ends. Run the follow-up design and append its rows.",
     )

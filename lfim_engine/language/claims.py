@@ -40,13 +40,14 @@ class Claim:
     """Where a claim may be true and where it may be false, each as a union of cases.
 
     A point at which a comparison is undefined belongs to both, so it counts against belief on
-    either side.
+    either side. `holds` leaves such points out.
     """
 
     def __init__(self, text: Any, names: Sequence[str]) -> None:
         tree = parse_claim(text, names)
-        self.may_hold = _cases(tree, negated=False)
-        self.may_fail = _cases(tree, negated=True)
+        self.holds = _cases(tree, negated=False, undefined=False)
+        self.may_hold = _cases(tree, negated=False, undefined=True)
+        self.may_fail = _cases(tree, negated=True, undefined=True)
 
     def is_true(self, points: Array) -> Array:
         return ~meets_any(self.may_fail, points)
@@ -64,31 +65,40 @@ def meets(case: Case, points: Array) -> Array:
     return met
 
 
-def _cases(node: ast.expr, negated: bool) -> list[Case]:
+def all_hold(parts: Sequence[Sequence[Case]]) -> list[Case]:
+    """The intersection of several unions of cases."""
+    _check_count(math.prod(map(len, parts)))
+    return [tuple(itertools.chain(*choice)) for choice in itertools.product(*parts)]
+
+
+def _cases(node: ast.expr, negated: bool, undefined: bool) -> list[Case]:
     """The disjunctive normal form of a claim, or of its negation."""
     if isinstance(node, ast.UnaryOp):
-        return _cases(node.operand, not negated)
+        return _cases(node.operand, not negated, undefined)
     if isinstance(node, ast.BoolOp):
-        parts = [_cases(value, negated) for value in node.values]
+        parts = [_cases(value, negated, undefined) for value in node.values]
         needs_all = isinstance(node.op, ast.And) != negated
     else:
         assert isinstance(node, ast.Compare)
         sides = itertools.pairwise([node.left, *node.comparators])
         kinds = (_OPPOSITE[type(op)] if negated else type(op) for op in node.ops)
-        parts = [_compare(a, kind, b) for (a, b), kind in zip(sides, kinds, strict=True)]
+        parts = [_compare(a, kind, b, undefined) for (a, b), kind in zip(sides, kinds, strict=True)]
         needs_all = not negated
-    sizes = [len(part) for part in parts]
-    count = math.prod(sizes) if needs_all else sum(sizes)
-    if count > limits.CLAIM_CASES:
-        raise InputError(
-            f"The claim splits into more than {limits.CLAIM_CASES} cases. Use fewer comparisons."
-        )
     if needs_all:
-        return [tuple(itertools.chain(*choice)) for choice in itertools.product(*parts)]
+        return all_hold(parts)
+    _check_count(sum(map(len, parts)))
     return list(itertools.chain(*parts))
 
 
-def _compare(left: ast.expr, kind: type, right: ast.expr) -> list[Case]:
+def _check_count(cases: int) -> None:
+    if cases > limits.CLAIM_CASES:
+        raise InputError(
+            f"The claim splits into more than {limits.CLAIM_CASES} cases. Use fewer comparisons."
+        )
+
+
+def _compare(left: ast.expr, kind: type, right: ast.expr, undefined: bool) -> list[Case]:
     difference = Feature(ast.BinOp(left, ast.Sub(), right))
     stated = [Condition(difference, relation, sign=sign) for relation, sign in _RELATIONS[kind]]
-    return [(condition,) for condition in (*stated, *difference.undefined_where())]
+    gaps = difference.undefined_where() if undefined else ()
+    return [(condition,) for condition in (*stated, *gaps)]

@@ -1,7 +1,8 @@
 """Features: arithmetic expressions of the parameters, with their gradients."""
 
 import ast
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,12 +34,20 @@ class Feature:
         """Which parameter this is, if it is a bare one."""
         return int(self.tree.id[1:]) if isinstance(self.tree, ast.Name) else None
 
+    @property
+    def varies(self) -> bool:
+        return varies(self.tree)
+
     def __call__(self, points: Array) -> Array:
         return self.with_gradient(points)[0]
 
     def with_gradient(self, points: Array) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):
             return _evaluate(self.tree, points)
+
+    def given(self, values: Mapping[int, float]) -> "Feature":
+        """With some parameters, by their index, replaced by numbers."""
+        return Feature(_Substitution(values).visit(copy.deepcopy(self.tree)))
 
     def undefined_where(self) -> Iterator["Condition"]:
         """Conditions, any of which leaves this feature without a value."""
@@ -66,6 +75,14 @@ class Condition:
     relation: Literal[">", ">=", "=="]
     level: float = 0.0
     sign: int = 1
+
+
+class _Substitution(ast.NodeTransformer):
+    def __init__(self, values: Mapping[int, float]) -> None:
+        self._values = {f"p{j}": float(value) for j, value in values.items()}
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return ast.Constant(self._values[node.id]) if node.id in self._values else node
 
 
 def varies(tree: ast.expr) -> bool:

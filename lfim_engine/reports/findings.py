@@ -53,13 +53,28 @@ def ranges_prose(ranges: Mapping[str, tuple[float, float]]) -> str:
 
 
 def interval_text(interval: Interval) -> str:
-    """Both ends to the place that gives the width three digits."""
+    """Both ends to the place that gives the width three digits. A bare limit is marked as one."""
     largest = max((abs(end) for end in interval if math.isfinite(end)), default=0)
     scale = interval.width if 0 < interval.width < math.inf else largest or 1
-    low, high = (_rounded(end, math.floor(math.log10(scale)) - 2) for end in interval)
-    return (
-        f"{low} to {high} (open)" if interval.open_low or interval.open_high else f"{low} to {high}"
-    )
+    limits = (interval.low_is_limit, interval.high_is_limit)
+    opens = (interval.open_low, interval.open_high)
+    ends = []
+    for end, is_limit, is_open_end in zip(interval, limits, opens, strict=True):
+        text = _rounded(end, math.floor(math.log10(scale)) - 2)
+        ends.append(f"{text} (limit)" if is_limit and not is_open_end else text)
+    return " to ".join(ends) + (" (open)" if any(opens) else "")
+
+
+def pieces_text(interval: Interval) -> str:
+    return "; ".join(interval_text(Interval(*piece)) for piece in interval.pieces)
+
+
+def about_search(result: Result) -> str:
+    """How the search went. It is empty for a table, and for a result of the first release."""
+    if result.search is None:
+        return ""
+    outcome = "converged" if result.converged else "did not converge"
+    return f"The search {outcome} after {result.simulations:,} simulated data sets: {result.search}"
 
 
 def _rounded(value: float, place: int) -> str:

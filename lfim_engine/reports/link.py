@@ -17,6 +17,7 @@ SAVED = "saved"
 # The keys without a dot that pages use for their own controls.
 _PAGE_KEYS = {
     *("model", "data", "example", "focus", "n_sims", "depth", "seed", "window", "claims", "level"),
+    "budget",
     *("feature", "curves", "pair", "replicates", "parameters", "summaries", "limits"),
     *(TABLE_FILE, RESULT_FILE, "embed", "embed_options"),
 }
@@ -82,6 +83,8 @@ def _of_ranking(analysis: Analysis) -> dict[str, str]:
     query["n_sims"] = str(analysis.n_sims)
     query["depth"] = analysis.depth
     query["seed"] = str(analysis.seed)
+    if analysis.budget is not None:
+        query["budget"] = str(analysis.budget)
     windowed = [name for name in analysis.parameters if name in analysis.window]
     query["window"] = ranges_text({name: analysis.window[name] for name in windowed})
     return query

@@ -1,9 +1,11 @@
 """An analysis in the words of a methods section."""
 
 from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
+from lfim_engine.errors import listed
 from lfim_engine.inference.result import Result
 from lfim_engine.plain_data import plain
-from lfim_engine.reports.findings import largest_error, ranges_prose
+from lfim_engine.reports.findings import about_search, largest_error, ranges_prose
+from lfim_engine.simulation.model import LEFT_OUT
 from lfim_engine.simulation.origin import FileId
 from lfim_engine.simulation.space import spelled
 
@@ -22,12 +24,26 @@ def methods(analysis: Analysis, result: Result) -> str:
         f"summaries ({observed}) were ranked by {analysis.depth} depth{focus} among M = "
         f"{result.n_sims} simulated at each parameter value, from {_simulations(analysis)}. The "
         f"ranks were divided by their supremum, {result.fit:.3g}, to give a possibility contour "
-        f"over the searched region ({ranges_prose(result.window)}). A claim's plausibility is the "
+        f"over the searched region ({ranges_prose(result.window)}). {_search(analysis, result)}"
+        "A claim's plausibility is the "
         "contour's supremum over it, and its belief is one minus the plausibility of its "
         "complement. If the model is right and the search missed nothing, a false claim gets "
         "belief of at least 1 − α in at most a share α of data sets and seeds. The Monte Carlo "
         f"standard error of a belief or plausibility is at most about {largest_error(result):.2g}."
     )
+
+
+def _search(analysis: Analysis, result: Result) -> str:
+    sentences = [about_search(result)] if result.search else []
+    if analysis.budget is not None:
+        sentences.append(f"Its budget was {analysis.budget:,} data sets.")
+    if analysis.constraints:
+        sentences.append(f"The parameters were constrained by {listed(analysis.constraints)}.")
+    if analysis.integers:
+        sentences.append(f"Only whole numbers were allowed for {listed(analysis.integers)}.")
+    if analysis.failures != LEFT_OUT:
+        sentences.append("A failed data set counted as an outcome that was not observed.")
+    return "".join(f"{sentence} " for sentence in sentences)
 
 
 def _simulations(analysis: Analysis) -> str:

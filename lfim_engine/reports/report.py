@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.inference.result import Result
-from lfim_engine.reports.findings import Findings, interval_text
+from lfim_engine.reports.findings import Findings, about_search, interval_text
 from lfim_engine.reports.methods import methods
 from lfim_engine.reports.script import script
 from lfim_engine.version import __version__
@@ -20,6 +20,7 @@ CITATION = (
     "Leonardo Cella and Emily C. Hector (2026). Prior- and likelihood-free probabilistic "
     "inference with finite-sample calibration guarantees. arXiv:2603.14752."
 )
+INTERPOLATED = "Figures are interpolated between the values of θ that were evaluated."
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,14 @@ def analysis_report(
     sections = [
         Section(
             "Intervals",
-            findings.about_pieces(),
+            [*filter(None, [about_search(result)]), *findings.about_pieces()],
             [("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals],
         ),
         Section("Claims", table=findings.claim_table())
         if findings.claims
         else Section("Claims", ["None were made."]),
         Section("Warnings", result.warnings or ["None."]),
-        Section("Figures", figures=figures),
+        Section("Figures", [INTERPOLATED], figures=figures),
         Section("Methods", [methods(analysis, result)], code=script(analysis)),
     ]
     return html("Likelihood-free inference", sections)

@@ -1,6 +1,12 @@
-"""The search over θ.
+"""The search over θ. docs/search.md explains it, and `tuning` holds its numbers.
 
-`survey` runs once and maps where the contour is alive; `queries` take suprema starting from that
-map alone, so no answer depends on an earlier one. Searches are generators (see `stepping`), which
-lets many run side by side.
+1. The residual steers, and δ decides. Small samples find the regions, and every reported height is
+   a δ at the full M.
+2. Starts go on until they stop finding new regions (`discovery`).
+3. Every question is a climb within a set (`climb`), or a run of climbs that moves a feature out to
+   the end of a level set (`push`). One routine keeps all of them in the space (`projection`).
+4. `survey` runs once, and `questions` start from what it found, so no answer depends on another.
+5. What was not finished counts as plausible.
+
+Searches are generators (`stepping`), which lets many share a batch of simulations.
 """

@@ -1,58 +1,81 @@
 """Splitting a level set into its separate pieces."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
-from lfim_engine.search import mesh
-from lfim_engine.search.terrain import Terrain
-from lfim_engine.simulation.box import Box
-
-# Pieces count as separate only where the contour between them dips this many Monte Carlo errors
-# below the level.
-DIP = 3
-
-
-def pieces_of(terrain: Terrain, alpha: float, error: float) -> list[Box]:
-    """The bounding box of the evaluated points in each piece of {π > α}, from left to right."""
-    contour, points = terrain.contour(terrain.cloud), terrain.cloud.points
-    bridge = max(alpha - DIP * error, alpha / 4)
-    if contour.min() > bridge or not terrain.cloud.above_floor.any():
-        return [Box.around(points[contour > alpha])]
-    labels = np.full(len(points), -1)
-    for patch in terrain.patches:
-        own = np.flatnonzero(patch.box.holds(points))
-        parts = _connected(
-            patch.coordinates(points[own]), contour[own] > bridge, terrain.cloud.above_floor[own]
-        )
-        labels[own] = labels.max() + 1 + parts
-    # A floor above the level joins everything, the ground between patches included.
-    floor = (contour > alpha) & terrain.cloud.evaluated & ~terrain.cloud.above_floor
-    if floor.sum() > 0.2 * (~terrain.cloud.above_floor).sum():
-        labels[:] = 0
-    boxes = [
-        Box.around(points[(labels == label) & (contour > alpha)])
-        for label in np.unique(labels[contour > alpha])
-    ]
-    return sorted(boxes, key=lambda box: box.low[0])
+from lfim_engine.search import tuning
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.extent import Extent
+from lfim_engine.search.links import links
+from lfim_engine.simulation.box import Box, within_any
+from lfim_engine.simulation.evaluations import Evaluations
 
 
-def _connected(coordinates: Array, passable: Array, live: Array) -> Array:
-    if coordinates.shape[1] > 2:
-        return np.zeros(len(coordinates), dtype=int)
-    # The triangulation leaves out near-duplicates, so each point is also linked to its nearest
-    # neighbours.
-    near = KDTree(coordinates).query(coordinates, k=min(4, len(coordinates)))[1]
-    pairs = np.column_stack([np.repeat(np.arange(len(near)), near.shape[1]), near.ravel()])
-    a, b = np.vstack(
-        [
-            mesh.sides(mesh.cells(coordinates)).reshape(-1, 2),
-            *([pairs] * (coordinates.shape[1] - 1)),
-        ]
-    ).T
-    # One live point may stand between two others, since a mesh can straddle a thin ridge.
-    kept = (passable[a] & (passable | live)[b]) | (passable[b] & live[a])
-    links = coo_array((np.ones(kept.sum()), (a[kept], b[kept])), shape=(len(coordinates),) * 2)
-    return connected_components(links, directed=False)[1]
+def pieces_of(contour: Contour, alpha: float) -> list[Evaluations]:
+    """The evaluated points in each piece of {π > α}, from left to right."""
+    seen = contour.evaluations
+    heights = contour.heights(seen)
+    is_inside = heights > alpha
+    at_floor = seen.evaluated & ~seen.above_floor
+    # A floor above the level joins everything, the space between regions included.
+    if (is_inside & at_floor).sum() > tuning.HIGH_FLOOR * at_floor.sum():
+        return [seen[is_inside]]
+    # Pieces that are parted only by noise are one.
+    bridge = max(alpha - tuning.DIP * contour.error(alpha), tuning.DEEPEST_DIP * alpha)
+    pairs = [_passable(seen, heights > bridge, extent) for extent in contour.extents]
+    first, second = np.vstack(pairs).T
+    if len(contour.domain.cases) > 1 and contour.dimension <= 2:  # "or" can cut the space in two
+        middles = contour.domain.rounded((seen.points[first] + seen.points[second]) / 2)
+        first, second = (ends[contour.domain.holds(middles)] for ends in (first, second))
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(seen),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    # Those that were not evaluated, outside every region, make one piece.
+    labels[~within_any(contour.regions, seen.points)] = -1
+    pieces = [seen[is_inside & (labels == label)] for label in np.unique(labels[is_inside])]
+    return sorted(pieces, key=lambda piece: piece.points[:, 0].min())
+
+
+def up_to_neighbours(piece: Evaluations, table: Contour) -> Evaluations:
+    """A table's piece goes on as far as the next values, which are its true corners."""
+    seen = table.evaluations
+    pairs = links((seen.points - table.window.low) / table.window.width)
+    inner, outer = np.vstack([pairs, pairs[:, ::-1]]).T
+    is_own = KDTree(piece.points).query(seen.points)[0] == 0
+    leaves = is_own[inner] & ~is_own[outer]
+    back = seen.points[inner[leaves]] - seen.points[outer[leaves]]
+    corners = seen.points[outer[leaves]] + tuning.SHORT_OF_NEIGHBOUR * back
+    return piece + Evaluations(corners, seen.rows[inner[leaves]])
+
+
+def boxes_of(
+    contour: Contour, alpha: float, intervals: Sequence[Sequence[tuple[float, float]]]
+) -> list[Box]:
+    """The extent of each piece, given the pieces of every parameter's interval."""
+    if contour.dimension == 1:
+        return [Box.of([piece]) for piece in intervals[0]]
+    ends = np.array([Box.around(piece.points).ends for piece in pieces_of(contour, alpha)])
+    for j, parts in enumerate(intervals):
+        for low, high in parts:  # the outermost pieces within each part end where it does
+            held = np.flatnonzero((ends[:, 0, j] <= high) & (ends[:, 1, j] >= low))
+            if len(held):
+                ends[held[ends[held, 0, j].argmin()], 0, j] = low
+                ends[held[ends[held, 1, j].argmax()], 1, j] = high
+    return [Box(each) for each in ends]
+
+
+def _passable(seen: Evaluations, is_high: Array, extent: Extent) -> Array:
+    """Pairs of a region's points with no known dip between them."""
+    own = np.flatnonzero(extent.box.holds(seen.points))
+    if seen.points.shape[1] > 2:  # too few points to see a dip
+        return np.column_stack([own[:-1], own[1:]])
+    first, second = own[links(extent.coordinates(seen.points[own]))].T
+    if seen.points.shape[1] == 1:
+        kept = is_high[first] & is_high[second]
+    else:  # one low point may stand between two others, since links can straddle a thin ridge
+        kept = is_high[first] | is_high[second]
+    return np.column_stack([first[kept], second[kept]])

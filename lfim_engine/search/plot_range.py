@@ -5,29 +5,24 @@ drawing.
 import numpy as np
 
 from lfim_engine.arrays import Array
-
-# The contour counts as level while it stays this near to its height at an end, or at the top.
-LEVEL = 0.07
-# Margins, in widths of the range: on a side where the contour has fallen, and on one where it stays
-# high.
-MARGIN = 0.45
-PLATEAU_MARGIN = 4
+from lfim_engine.search import tuning
 
 
 def plot_range(values: Array, contour: Array) -> tuple[float, float]:
     """A window can hold a long tail or a plateau, thousands of times as wide as the slopes."""
     order = np.argsort(values, kind="stable")
     values, contour = values[order], contour[order]
+    slack = tuning.LEVEL_SLACK
     slopes, margins = [], []
     for way in (1, -1):
         inward, rise = values[::way], np.maximum.accumulate(contour[::way])
         start, top = rise[inward == inward[0]].max(), rise[-1]
-        falls = start + LEVEL < top - LEVEL
-        margins.append(MARGIN if falls else PLATEAU_MARGIN)
+        falls = start + slack < top - slack
+        margins.append(tuning.CURVE_MARGIN if falls else tuning.PLATEAU_MARGIN)
         if falls:  # from the last point before the slope to the first one after it
             slopes += [
-                inward[np.argmax(rise > start + LEVEL) - 1],
-                inward[np.argmax(rise >= top - LEVEL)],
+                inward[np.argmax(rise > start + slack) - 1],
+                inward[np.argmax(rise >= top - slack)],
             ]
     width = np.ptp(slopes) if slopes else 0
     if not width:

@@ -1,109 +1,139 @@
 """Marginal contours: the sup of π along each level of one feature, or of a pair of parameters."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
-from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
+from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.ranking.whitening import whiten
-from lfim_engine.search.climb import Effort
+from lfim_engine.search import tuning
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.heights import Height, Heights
+from lfim_engine.search.links import links
 from lfim_engine.search.plot_range import plot_range
-from lfim_engine.search.queries import Queries
-from lfim_engine.search.stepping import Search
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search.stepping import Search, together
 from lfim_engine.simulation.box import Box
-
-LEVELS = 36
-PAIR_LEVELS = 15
+from lfim_engine.simulation.budget import BudgetSpent
 
 
-def marginal(terrain: Terrain, queries: Queries, feature: Feature) -> Search[tuple[Array, Array]]:
+class Profile(NamedTuple):
+    nodes: Array
+    heights: Array
+    converged: bool = True
+
+
+def marginal(contour: Contour, feature: Feature) -> Search[Profile]:
     """Increasing values of a feature, and the sup of π at each."""
-    cloud, values = terrain.cloud, feature(terrain.cloud.points)
-    cloud, values = cloud[np.isfinite(values)], values[np.isfinite(values)]
-    if not cloud:
+    seen = contour.evaluations
+    seen = seen[np.isfinite(feature(seen.points))]
+    if not seen:
         raise InputError("The feature has no value anywhere in the window.")
-    contour = terrain.contour(cloud)
-    if (
-        terrain.dimension == 1
-        and len(np.unique(np.sign(np.diff(values[np.argsort(cloud.points[:, 0])])))) == 1
-    ):
-        return np.sort(values), contour[np.argsort(values)]
-    levels = _levels(terrain, feature, values, contour)
-    effort = (
-        Effort(0, 0, 0)
-        if terrain.dimension == 1
-        else Effort(terrain.dimension - 1, 2, 2 + terrain.thoroughness)
-    )
-    cases, steps = [(Condition(feature, "==", level),) for level in levels], np.arange(len(levels))
-    found = yield from queries.heights_on(cases, effort, np.column_stack([steps[:-1], steps[1:]]))
-    np.maximum.at(
-        found,
-        np.searchsorted(levels, values[np.isin(values, levels)]),
-        contour[np.isin(values, levels)],
-    )
-    return levels[found > 0], found[found > 0]
+    values = feature(seen.points)
+    heights = contour.heights(seen)
+    rises = np.sign(np.diff(values[np.argsort(seen.points[:, 0])]))
+    if contour.dimension == 1 and len(np.unique(rises)) == 1:
+        return Profile(np.sort(values), heights[np.argsort(values)])
+
+    levels = _levels(contour, feature, seen.points, heights)
+    cases = [(Condition(feature, "==", level),) for level in levels]
+    found, converged = yield from _side_by_side(contour, cases, links(levels[:, None]), True)
+    on_level = np.isin(values, levels)
+    np.maximum.at(found, np.searchsorted(levels, values[on_level]), heights[on_level])
+    return Profile(levels[found > 0], found[found > 0], converged)
 
 
-def _levels(terrain: Terrain, feature: Feature, values: Array, contour: Array) -> Array:
-    """Even steps across each patch, more where the contour is high, and the value at the top."""
-    points = terrain.cloud.points[np.isfinite(feature(terrain.cloud.points))]
-    levels = [values[[contour.argmax()]]]
+def _levels(contour: Contour, feature: Feature, points: Array, heights: Array) -> Array:
+    """Even steps across each region, more where the contour is high, and the value at the top."""
+    values = feature(points)
+    levels = [values[[heights.argmax()]]]
     if feature.index is not None:
-        levels.append(terrain.window.ends[:, feature.index])
-    count = LEVELS * (4 if terrain.dimension == 1 else 1)
-    for patch in terrain.patches:
-        inside = patch.box.holds(points)
-        alive = inside & (contour > min(0.02, contour[inside].max(initial=0) / 2))
-        if not alive.any():
-            continue
-        # Near a pole a feature takes any value, so its extremes would stretch the scale without
-        # end.
-        trim = 0.03 if any(feature.undefined_where()) else 0
-        low, high = np.quantile(values[alive], [trim, 1 - trim])
-        even = np.linspace(low - 0.08 * (high - low), high + 0.08 * (high - low), count)
-        near, far = plot_range(values[inside], contour[inside])
-        if far - near < (high - low) / 2:  # a few of the levels serve a long tail or a plateau
-            even = np.concatenate([even[::3], np.linspace(near, far, count)])
-        order = np.argsort(values[alive])
-        mass = np.cumsum(contour[alive][order])
-        dense = np.interp(
-            np.linspace(0.03, 0.97, count // 3), mass / mass[-1], values[alive][order]
-        )
-        levels += [np.clip(np.concatenate([even, dense]), values.min(), values.max())]
-    return np.unique(np.concatenate(levels))
+        levels.append(contour.window.ends[:, feature.index])
+    for box in contour.regions:
+        inside = box.holds(points)
+        lowest = min(tuning.MARGINAL_LOWEST, heights[inside].max(initial=0) / 2)
+        if (shown := inside & (heights > lowest)).any():
+            levels.append(
+                _across(values[shown], feature, plot_range(values[inside], heights[inside]))
+            )
+            levels.append(values[inside][[heights[inside].argmax()]])
+    joined = np.clip(np.concatenate(levels), values.min(), values.max())
+    is_whole = feature.index is not None and contour.domain.whole[feature.index]
+    return np.unique(np.round(joined) if is_whole else joined)
 
 
-def pair_profile(
-    terrain: Terrain, queries: Queries, first: int, second: int
-) -> Search[tuple[Array, Array]]:
+def _across(values: Array, feature: Feature, slopes: tuple[float, float]) -> Array:
+    trim = tuning.POLE_TRIM if any(feature.undefined_where()) else 0
+    low, high = np.quantile(values, [trim, 1 - trim])
+    margin = tuning.MARGINAL_MARGIN * (high - low)
+    even = np.linspace(low - margin, high + margin, tuning.MARGINAL_LEVELS)
+    if np.ptp(slopes) < (high - low) / 2:  # a few of the levels serve a long tail or a plateau
+        even = np.concatenate([even[::3], np.linspace(*slopes, tuning.MARGINAL_LEVELS)])
+    # The search's own points are densest where the contour is high.
+    shares = np.linspace(0, 1, tuning.MARGINAL_LEVELS // 3 + 2)[1:-1]
+    return np.concatenate([even, np.quantile(values, shares)])
+
+
+def pair_profile(contour: Contour, pair: list[int]) -> Search[Profile]:
     """Points in the plane of two parameters, and the sup of π over all the others at each."""
-    pair, contour = [first, second], terrain.contour(terrain.cloud)
-    grids = []
-    for patch in terrain.patches:
-        inside = patch.box.holds(terrain.cloud.points)
-        points = terrain.cloud.points[inside][:, pair]
-        salient = Box.of(plot_range(column, contour[inside]) for column in points.T)
-        alive = points[(contour[inside] > 0.05) & salient.holds(points)]
-        if len(alive) > 2:
-            # The grid follows the principal axes of the live points, so that it does not step over
-            # a ridge.
-            scaled = (alive - alive.mean(axis=0)) / patch.box.width[pair]
-            axes = np.linalg.svd(scaled, full_matrices=False)[2]
-            grid = Box(1.5 * Box.around(scaled @ axes.T).ends).grid(PAIR_LEVELS)
-            grids.append(grid @ axes * patch.box.width[pair] + alive.mean(axis=0))
-    plane = Box(terrain.window.ends[:, pair])
-    top = terrain.cloud.best().points[:, pair]
-    nodes = np.unique(plane.clip(np.vstack([*(grids or [plane.grid(PAIR_LEVELS)]), top])), axis=0)
+    plane = Box(contour.window.ends[:, pair])
+    grids = [grid for box in contour.regions if len(grid := _grid_over(contour, box, pair))]
+    top = contour.evaluations.best().points[:, pair]
+    nodes = plane.clip(np.vstack([*(grids or [plane.grid(tuning.PROFILE_LEVELS)]), top]))
+    nodes = np.unique(np.where(contour.domain.whole[pair], np.round(nodes), nodes), axis=0)
+    features = [Feature.parameter(j) for j in pair]
     cases = [
-        tuple(
-            Condition(Feature.parameter(j), "==", value)
-            for j, value in zip(pair, node, strict=True)
-        )
+        tuple(Condition(each, "==", value) for each, value in zip(features, node, strict=True))
         for node in nodes
     ]
-    positions = whiten(nodes.T).coordinates.T
-    near = KDTree(positions).query(positions, k=3)[1]
-    pairs = np.unique(np.sort(np.vstack([near[:, [0, 1]], near[:, [0, 2]]])), axis=0)
-    return nodes, (yield from queries.heights_on(cases, Effort(2, 0, 0), pairs))
+    neighbours = links(whiten(nodes.T).coordinates.T)
+    return Profile(nodes, *(yield from _side_by_side(contour, cases, neighbours[:0], False)))
+
+
+def _grid_over(contour: Contour, box: Box, pair: list[int]) -> Array:
+    """Along the principal axes of a region's points, so that it does not step over a ridge."""
+    seen = contour.evaluations.within(box)
+    points, heights = seen.points[:, pair], contour.heights(seen)
+    slopes = Box.of(plot_range(column, heights) for column in points.T)
+    shown = points[(heights > tuning.PROFILE_LOWEST) & slopes.holds(points)]
+    if len(shown) <= 2:
+        return points[:0]
+    scaled = (shown - shown.mean(axis=0)) / box.width[pair]
+    axes = np.linalg.svd(scaled, full_matrices=False)[2]
+    reach = Box(tuning.PROFILE_REACH * Box.around(scaled @ axes.T).ends)
+    return reach.grid(tuning.PROFILE_LEVELS) @ axes * box.width[pair] + shown.mean(axis=0)
+
+
+def _side_by_side(
+    contour: Contour, cases: Sequence[Case], neighbours: Array, refine: bool
+) -> Search[tuple[Array, bool]]:
+    """The sups on many cases, and whether all converged. It raises if the budget cannot pay.
+
+    A start can lead to a low branch of the ridge, so better finds are handed on to neighbours.
+    """
+    heights = Heights(contour, Edges(contour), contour.steering())
+    found = yield from together(heights.on_level(case) for case in cases)
+    both_ways = [*neighbours.tolist(), *neighbours[:, ::-1].tolist()]
+    fresh = set(range(len(cases))) if contour.dimension > 2 else set()
+    while due := [(a, b) for a, b in both_ways if a in fresh and _is_better(found[a], found[b])]:
+        carried = yield from together(heights.carried(found[a], cases[b]) for a, b in due)
+        fresh = set()
+        for (_, b), height in zip(due, carried, strict=True):
+            if _is_better(height, found[b]):
+                fresh.add(b)
+            found[b] = max(found[b], height, key=lambda each: each.value)
+    if any(height.at is None and not height.converged for height in found):
+        raise BudgetSpent
+    if refine and contour.dimension > 1:
+        pairs = zip(found, cases, strict=True)
+        share = tuning.MARGINAL_EFFORT
+        found = yield from together(heights.refined(height, case, share) for height, case in pairs)
+    return np.array([height.value for height in found]), all(each.converged for each in found)
+
+
+def _is_better(height: Height, other: Height) -> bool:
+    return height.at is not None and height.value > other.value + tuning.WORTH_CARRYING

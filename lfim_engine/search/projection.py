@@ -1,104 +1,265 @@
-"""Moving points onto a case of a claim. This costs no simulations."""
+"""Moving points onto a case of a claim, within the space. This costs no simulations."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import minimize, nnls
 
 from lfim_engine.arrays import Array
 from lfim_engine.language.claims import Case, meets
+from lfim_engine.search import sobol, tuning
 from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.domain import Domain
 
-# In units of the frame: how near counts as on a boundary, and how far past it an inequality aims.
-NEAR = 1e-7
-MARGIN = 1e-9
-ITERATIONS = 30
+_ROUNDING = 2 * np.finfo(float).eps
+# Newton's method aims this far inside a condition, in units of ON_BOUNDARY. Where two conditions
+# only touch, the one with the larger margin wins.
+_CLOSED, _CONSTRAINT, _STRICT = 0.0, 0.5, 4.0
+# Each may fall short of its aim by this much, so that two which touch leave room between them.
+_GIVE = 0.3
 
 
-def project(points: Array, case: Case, frame: Array, bounds: Box) -> Array:
-    """For each point, a near point within the bounds that meets the case. Those for which none is
-    found are dropped.
+@dataclass(frozen=True, eq=False)
+class Arena:
+    """Where a search may go: the part of the space that lies in a box."""
 
-    Distance is measured in `frame`, whose columns are unit steps, so a point slides along the
-    contour's own ridge. It may be a stack of frames, one for each point. Newton steps act on the
-    conditions that fail, and on the one that last failed worst, which undoes an overshoot.
+    domain: Domain
+    box: Box
+
+    def holds(self, points: Array) -> Array:
+        return self.box.holds(points) & self.domain.holds(points)
+
+    def project(self, points: Array, case: Case, frame: Array, near: Array | None = None) -> Array:
+        """For each point, the nearest one that meets the case. Those with none are dropped.
+
+        Distance is measured in `frame`, whose columns are unit steps, so a point slides along the
+        contour's own ridge. A curved boundary is first taken to be as it is at `near`.
+        """
+        if (moved := self._onto_one_face(points, case, frame)) is not None:
+            return moved
+        ready = self.holds(points) & meets(case, points)
+        if ready.all():
+            return points
+        found = np.where(ready[:, None], points, np.nan)
+        for constraints in self.domain.cases:
+            problem = _Problem(case, constraints, frame, self.box)
+            moved = problem.solve(points[~ready], near)
+            if self.domain.integers:
+                moved = np.array([self._whole(problem, point) for point in moved])
+            found[~ready] = _nearer(points[~ready], found[~ready], moved, frame)
+        return found[~np.isnan(found[:, 0])]
+
+    def reach(self, point: Array, case: Case, frame: Array) -> Array:
+        """One point of a case, or none, for a case on which Newton's method finds nothing.
+
+        It fails at a degenerate root, as of a⁴ + b⁴, so the violation is minimised instead.
+        """
+        for constraints in self.domain.cases:
+            problem = _Problem(case, constraints, frame, self.box)
+            least = problem.least_violating(point)
+            if least is not None and self.domain.integers:
+                whole = self.domain.rounded(least)
+                is_kept = np.allclose(whole, least, rtol=0, atol=tuning.NEARLY_WHOLE)
+                least = whole if is_kept and meets(_strict(case), whole[None])[0] else None
+            if least is not None and self.holds(least[None])[0]:
+                return least[None]
+        return np.empty((0, len(point)))
+
+    def _onto_one_face(self, points: Array, case: Case, frame: Array) -> Array | None:
+        """The closed form for the usual case: only parameters are bounded, and one bound binds."""
+        if self.domain.constraints or self.domain.integers:
+            return None
+        ends = self.box.ends.copy()
+        for condition in case:
+            if (j := condition.feature.index) is None or condition.relation == ">":
+                return None
+            if condition.relation == "==" or condition.sign > 0:
+                ends[0, j] = max(ends[0, j], condition.level)
+            if condition.relation == "==" or condition.sign < 0:
+                ends[1, j] = min(ends[1, j], condition.level)
+        box = Box(ends)
+        covariance = frame @ frame.T
+        variances = covariance.diagonal()
+        clipped = box.clip(points)
+        worst = (np.square(clipped - points) / variances).argmax(axis=1)
+        rows = np.arange(len(points))
+        shift = (clipped - points)[rows, worst] / variances[worst]
+        moved = points + shift[:, None] * covariance[worst]
+        moved[rows, worst] = clipped[rows, worst]
+        return moved if box.holds(moved).all() else None
+
+    def _whole(self, problem: "_Problem", point: Array) -> Array:
+        """Branch on each whole-number parameter: the nearer value first, then the other."""
+        loose = np.flatnonzero(self.domain.whole & (point % 1 > 0))
+        if not len(loose):
+            return point
+        j = loose[0]
+        neighbours = np.floor(point[j]), np.ceil(point[j])
+        for value in sorted(neighbours, key=lambda value: abs(value - point[j])):
+            if problem.box.low[j] <= value <= problem.box.high[j]:
+                pinned = replace(problem, box=problem.box.moved((0, j), value).moved((1, j), value))
+                found = self._whole(pinned, pinned.solve(point[None], None)[0])
+                if not np.isnan(found[0]):
+                    return found
+        return np.full_like(point, np.nan)
+
+
+def _strict(case: Case) -> Case:
+    return tuple(condition for condition in case if condition.relation == ">")
+
+
+def _nearer(targets: Array, first: Array, second: Array, frame: Array) -> Array:
+    if np.isnan(first).all():
+        return second
+    gaps = [np.linalg.solve(frame, (each - targets).T) for each in (first, second)]
+    lengths = np.nan_to_num(np.linalg.norm(gaps, axis=1), nan=np.inf)
+    return np.where((lengths[1] < lengths[0])[:, None], second, first)
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """The points of a box that meet a claim's case and one case of the model's constraints."""
+
+    case: Case
+    constraints: Case
+    frame: Array
+    box: Box
+
+    def solve(self, targets: Array, near: Array | None) -> Array:
+        """Newton's method, each step a least-distance problem. NaN marks a failure."""
+        points = targets.copy() if near is None else np.tile(near, (len(targets), 1))
+        previous = points.copy()
+        found = np.full(targets.shape, np.nan)
+        pending = np.arange(len(targets))
+        with np.errstate(all="ignore"):
+            for turn in range(tuning.MOST_PROJECTION_STEPS):
+                slack, normals, margins, met = self._linearised(points[pending])
+                if turn == 0 and near is not None:
+                    points, met = targets.copy(), np.zeros_like(met)
+                    slack += np.einsum("kcp,pk->kc", normals, self._in_frame(targets - near))
+                found[pending[met]] = points[pending[met]]
+                longest = tuning.FIRST_PROJECTION_STEP * tuning.PROJECTION_GROWTH**turn
+                going_on = []
+                for row in np.flatnonzero(~met):
+                    index = pending[row]
+                    if np.isnan(slack[row]).any():  # a feature is undefined here, so step back
+                        points[index] = (points[index] + previous[index]) / 2
+                    elif (step := _step(slack[row], normals[row], margins[row])) is None:
+                        continue
+                    else:
+                        previous[index] = points[index]
+                        points[index] += self.frame @ step * min(1, longest / np.abs(step).max())
+                    going_on.append(index)
+                pending = np.array(going_on, dtype=int)
+                if not len(pending):
+                    break
+                points[pending] = self._snapped(points[pending])
+        return self._snapped(found)
+
+    def least_violating(self, start: Array) -> Array | None:
+        """A point at which the violation has all but vanished, by Powell's method."""
+        scale = self._violation(start, 0)
+        if not 0 < scale < np.inf:
+            return None
+        # Without a margin, x > 1 and x ≤ 1 could both be met to within rounding.
+        margin = np.sqrt(tuning.VANISHED) * scale
+
+        def objective(step: Array) -> float:
+            return self._violation(self.box.clip(start + self.frame @ step), margin) / scale
+
+        options = {"maxfev": tuning.MOST_MINIMISER_STEPS * len(start), "xtol": tuning.ON_BOUNDARY}
+        with np.errstate(all="ignore"):
+            best = minimize(objective, np.zeros(len(start)), method="Powell", options=options)
+        return self.box.clip(start + self.frame @ best.x) if best.fun <= tuning.VANISHED else None
+
+    def _violation(self, point: Array, margin: float) -> float:
+        total = 0.0
+        for condition in (*self.case, *self.constraints):
+            excess = condition.sign * (condition.feature(point[None])[0] - condition.level)
+            excess -= margin * (condition.relation == ">")
+            total += abs(excess) if condition.relation == "==" else np.maximum(-excess, 0)
+        return float(np.nan_to_num(total, nan=np.inf, posinf=np.inf))
+
+    def _in_frame(self, moves: Array) -> Array:
+        return np.linalg.solve(self.frame, moves.T)
+
+    def _snapped(self, points: Array) -> Array:
+        """Exactly on any face that they touch or have passed, so that the face is recognised."""
+        touching = tuning.ON_BOUNDARY * np.linalg.norm(self.frame, axis=1)
+        points = np.where(points < self.box.low + touching, self.box.low, points)
+        return np.where(points > self.box.high - touching, self.box.high, points)
+
+    def _linearised(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        """For each point and boundary: the distance inside, the unit normal, and the distance to
+        aim for. Last, whether each point meets them all.
+        """
+        size = points.shape[1]
+        excess = [points - self.box.low, self.box.high - points]
+        gradients = [np.tile(np.vstack([np.eye(size), -np.eye(size)]), (len(points), 1, 1))]
+        kinds = [_CLOSED] * 2 * size
+        for place, condition in enumerate((*self.case, *self.constraints)):
+            value, gradient = condition.feature.with_gradient(points)
+            closed = _CLOSED if place < len(self.case) else _CONSTRAINT
+            for sign in (1, -1) if condition.relation == "==" else (condition.sign,):
+                excess.append(sign * (value[:, None] - condition.level))
+                gradients.append(sign * gradient[:, None])
+                kinds.append(_STRICT if condition.relation == ">" else closed)
+        return self._measured(points, np.hstack(excess), np.hstack(gradients), np.array(kinds))
+
+    def _measured(
+        self, points: Array, excess: Array, gradients: Array, kinds: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        normals = gradients @ self.frame
+        length = np.sqrt(np.square(normals).sum(axis=2))
+        # Where a feature is flat or has a cusp, any direction will do to get away.
+        lost = ~(np.isfinite(length) & (length > 0))
+        anywhere = sobol.normal(1, points.shape[1])[0]
+        normals = np.where(lost[..., None], anywhere, normals / length[..., None])
+        slack = np.where(lost, np.sign(excess), excess / length)
+        slack[lost & (excess >= 0) & ((excess > 0) | (kinds < _STRICT))] = np.inf
+        rounding = _ROUNDING * np.einsum("kcp,kp->kc", np.abs(gradients), np.abs(points)) / length
+        tolerance = tuning.ON_BOUNDARY + np.where(lost, 0, rounding)
+
+        exact = np.where(kinds == _STRICT, excess > 0, excess >= 0)
+        # Rounding is forgiven, but not so that x > 1 and x ≤ 1 can both be met.
+        nearly = np.where(kinds == _CLOSED, slack >= -tolerance, exact)
+        nearly &= (kinds < _STRICT) | (slack > tolerance * _STRICT / 2)
+        return slack, normals, tolerance * kinds, np.asarray(exact.all(axis=1) | nearly.all(axis=1))
+
+
+def _step(slack: Array, normals: Array, margins: Array) -> Array | None:
+    """To a margin inside every boundary or, in a set too narrow for that, to its middle."""
+    step = _least_step(margins - slack, normals)
+    if step is not None or not margins.any():
+        return step
+    if slack.min() < -margins.max():
+        return _least_step(-slack, normals)
+    close = slack < margins.max()
+    middle = np.linalg.lstsq(normals[close], -slack[close])[0]
+    return middle if np.abs(middle).max() > _ROUNDING * margins.max() else None
+
+
+def _least_step(shortfall: Array, normals: Array) -> Array | None:
+    """The shortest z with normals · z ≥ shortfall, or None if there is none.
+
+    This is least-distance programming (Lawson and Hanson, Solving Least Squares Problems, ch. 23).
     """
-    if not case and bounds.holds(points).all():
-        return points
-    count, dimension = points.shape
-    equalities = np.array([c.relation == "==" for c in case] + [False] * 2 * dimension)
-    strict = np.array([c.relation == ">" for c in case] + [False] * 2 * dimension)
-    # Slack lets `x >= 1 and x <= 1` be met; beside a strict condition it would let `x > 1 and x <=
-    # 1` be met too.
-    lenient = equalities if strict.any() else np.ones_like(strict)
-    found, done = np.full(points.shape, np.nan), np.zeros(count, dtype=bool)
-    held, previous, rows = np.zeros((count, len(strict)), dtype=bool), points, np.arange(count)
-    with np.errstate(all="ignore"):
-        for iteration in range(ITERATIONS):
-            distance, normals, rounding = _distances(points, case, frame, bounds)
-            near = np.abs(distance) <= NEAR + rounding
-            met = np.where(
-                equalities, near, np.where(strict, distance > 0, distance >= 0) | (near & lenient)
-            )
-            met[:, len(case) :] |= near[:, len(case) :]
-            feasible = met.all(axis=1) & ~done
-            found[feasible] = points[feasible]
-            done |= feasible & ~(held & (np.abs(distance) > 1e-4 + 4 * rounding)).any(axis=1)
-            if done.all():
-                break
-            active = (~met | held | equalities) & np.isfinite(distance)
-            failing = ~met.all(axis=1)
-            held[failing] = False
-            held[rows[failing], np.where(met, -1, np.abs(distance)).argmax(axis=1)[failing]] = True
-            aim = np.where(equalities, 0, MARGIN + rounding)
-            normals = np.where(active[..., None], normals, 0)
-            pull = np.einsum("kcp,kc->kp", normals, np.where(active, aim - distance, 0))
-            gram = np.einsum("kcp,kcq->kpq", normals, normals) + 1e-11 * np.eye(dimension)
-            step = np.linalg.solve(gram, pull[..., None])[..., 0]
-            step *= np.minimum(1, 8 * 4.0**iteration / np.abs(step).max(axis=1, keepdims=True))
-            if (
-                iteration > 3
-                and not (np.abs(step[~done]) > 1e-3 * NEAR).any()
-                and np.isfinite(distance[:, : len(case)]).all()
-            ):
-                break  # stuck between conditions that contradict each other
-            lost = ~np.isfinite(distance[:, : len(case)]).all(axis=1, keepdims=True)
-            moved = np.where(
-                lost, (points + previous) / 2, points + (frame @ step[..., None])[..., 0]
-            )
-            points, previous = (
-                np.where(done[:, None], points, moved),
-                np.where(lost, previous, points),
-            )
-    found = bounds.clip(found[np.isfinite(found).all(axis=1)])
-    for condition in case:
-        if condition.relation == ">":  # the clip may have crossed a strict boundary
-            found = found[meets((condition,), found)]
-        elif condition.relation == "==" and condition.feature.index is not None:
-            # Exactly, so that a face is recognised.
-            found[:, condition.feature.index] = condition.level
-    return found
-
-
-def _distances(points: Array, case: Case, frame: Array, bounds: Box) -> tuple[Array, Array, Array]:
-    """Signed distance to each boundary, its unit normal in the frame, and the rounding error of the
-    distance.
-    """
-    count, dimension = points.shape
-    excess = np.empty((count, len(case) + 2 * dimension))
-    gradients = np.empty((*excess.shape, dimension))
-    for index, condition in enumerate(case):
-        value, gradient = condition.feature.with_gradient(points)
-        excess[:, index], gradients[:, index] = (
-            condition.sign * (value - condition.level),
-            condition.sign * gradient,
-        )
-    excess[:, len(case) :] = np.hstack([points - bounds.low, bounds.high - points])
-    gradients[:, len(case) :] = np.vstack([np.eye(dimension), -np.eye(dimension)])
-    normals = gradients @ frame
-    length = np.sqrt(np.square(normals).sum(axis=2))
-    usable = np.isfinite(length) & (length > 0)
-    length = np.where(usable, length, 0)
-    rounding = 4e-16 * (np.abs(gradients) * np.abs(points)[:, None]).sum(axis=2) / length
-    return (
-        np.where(excess == 0, 0, excess / length),
-        np.where(usable[..., None], normals / length[..., None], 0),
-        np.where(usable, rounding, 0),
-    )
+    scale = shortfall.max()
+    if scale <= 0:
+        return np.zeros(normals.shape[1])
+    if not np.isfinite(scale):
+        return None
+    worst = scale * normals[shortfall.argmax()]
+    if (normals @ worst >= shortfall - tuning.ON_BOUNDARY * scale).all():
+        return worst
+    near = shortfall > -scale / np.sqrt(tuning.ON_BOUNDARY)  # the others wait for a later step
+    give = tuning.ON_BOUNDARY * (scale + _GIVE)
+    system = np.vstack([normals[near].T, (shortfall[near] - give) / scale])
+    last = np.eye(len(system))[-1]
+    try:
+        residual = system @ nnls(system, last)[0] - last
+    except RuntimeError:  # it ran out of iterations
+        return None
+    if -residual[-1] < tuning.VANISHED:
+        return None
+    return -scale * residual[:-1] / residual[-1]

@@ -1,73 +1,73 @@
 """Taking up a search again from its evaluated points, as a saved result or a table holds them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lfim_engine.search.patch import Patch
-from lfim_engine.search.terrain import TableTerrain, Terrain
+from lfim_engine.search import tuning
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.linear import LinearModel
 from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.evaluations import Evaluations
 
 # Hints under any other name are from another search, and are passed over.
-METHOD = "mesh"
-MOST_THOROUGH = 16
-# A table is searched by look-up, which costs nothing.
-TABLE_THOROUGHNESS = 4
-# With nothing better to go on, a standard error is taken to be this share of a region's width.
-USUAL_STEP = 1 / 8
+METHOD = "linear-models"
 
 
-def hints_of(terrain: Terrain) -> dict[str, Any]:
-    """What this search would otherwise have to estimate again: each region's local coordinates."""
-    shapes = [{"centre": p.centre, "frame": p.frame, "axes": p.axes} for p in terrain.patches]
-    return {"method": METHOD, "thoroughness": terrain.thoroughness, "shapes": shapes}
+def hints_of(contour: Contour) -> dict[str, Any]:
+    """What this search would otherwise have to measure again."""
+    names = ("point", "residual", "frame", "slopes", "step")
+    models = [{name: getattr(model, name) for name in names} for model in contour.models]
+    return {"method": METHOD, "effort": contour.effort, "models": models}
 
 
-def table_terrain(space: Box, evaluations: Evaluations) -> Terrain:
+def table_contour(domain: Domain, evaluations: Evaluations, n_sims: int) -> Contour:
     window = Box.around(evaluations.points)
-    patch = _plain_patch(window, evaluations)
-    return TableTerrain(space, window, (patch,), evaluations, True, TABLE_THOROUGHNESS)
+    models = (_guessed_model(window, evaluations),)
+    effort = tuning.LOOK_UP_EFFORT
+    return Contour(domain, window, evaluations, n_sims, (window,), models, effort, is_table=True)
 
 
-def restored_terrain(
-    space: Box,
-    window: Box,
-    regions: Sequence[Box],
-    evaluations: Evaluations,
-    converged: bool,
-    hints: Mapping[str, Any],
-) -> Terrain:
-    if hints.get("method") == METHOD:
-        shapes = zip(regions, hints["shapes"], strict=True)
-        patches = [_hinted_patch(box, shape) for box, shape in shapes]
-        thoroughness = min(max(int(hints["thoroughness"]), 1), MOST_THOROUGH)
-    else:
-        patches = [_estimated_patch(box, evaluations) for box in regions]
-        thoroughness = 1
-    return Terrain(space, window, tuple(patches), evaluations, converged, thoroughness)
+def with_models(contour: Contour, hints: Mapping[str, Any]) -> Contour:
+    """A saved contour, with linear models from its hints, or else guessed from its points."""
+    if hints.get("method") != METHOD:
+        guessed = [_guessed_model(box, contour.evaluations) for box in contour.regions]
+        return replace(contour, models=tuple(guessed))
+    models = [_hinted_model(hint, contour.evaluations) for hint in hints["models"]]
+    efforts = tuning.EFFORT.values()
+    effort = float(np.clip(hints["effort"], min(efforts), max(efforts)))
+    if not (models and effort > 0):
+        raise ValueError
+    return replace(contour, models=tuple(models), effort=effort)
 
 
-def _hinted_patch(box: Box, shape: Mapping[str, Any]) -> Patch:
-    size = len(box.low)
-    centre = np.array(shape["centre"], dtype=float).reshape(size)
-    frame = np.array(shape["frame"], dtype=float).reshape(size, size)
-    axes = np.array(shape["axes"], dtype=float).reshape(size, size)
-    return Patch(box, centre, frame, axes)
+def _hinted_model(hint: Mapping[str, Any], evaluations: Evaluations) -> LinearModel:
+    size = evaluations.points.shape[1]
+    summaries = evaluations.mean.shape[1]
+    shapes = {
+        "point": size,
+        "residual": summaries,
+        "frame": (size, size),
+        "slopes": (summaries, size),
+    }
+    arrays = {
+        name: np.array(hint[name], dtype=object).astype(float).reshape(shape)
+        for name, shape in shapes.items()
+    }
+    return LinearModel(**arrays, step=float(hint["step"]))
 
 
-def _plain_patch(box: Box, inside: Evaluations) -> Patch:
-    return Patch.around(box, inside.best().points[0], np.diag(box.width * USUAL_STEP))
-
-
-def _estimated_patch(box: Box, evaluations: Evaluations) -> Patch:
-    """Its steps follow the spread of the points, weighted by δ."""
-    inside = evaluations[box.holds(evaluations.points)]
+def _guessed_model(box: Box, evaluations: Evaluations) -> LinearModel:
+    """Its frame follows the spread of the points, weighted by δ."""
+    inside = evaluations.within(box)
     high = inside[inside.above_floor]
-    if len(high) <= len(box.low) + 1:
-        return _plain_patch(box, inside)
-    scaled = (high.points - box.low) / box.width
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(scaled.T, aweights=high.delta)))
-    frame = box.width[:, None] * axes * np.sqrt(np.maximum(variances, 1e-12))
-    return Patch.around(box, high.best().points[0], frame).fitted_to(inside)
+    frame = np.diag(box.width * tuning.USUAL_ERROR)
+    if len(high) > len(box.low) + 1:
+        scaled = (high.points - box.low) / box.width
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(scaled.T, aweights=high.delta)))
+        thinnest = tuning.USUAL_ERROR / tuning.MOST_ELONGATION
+        frame = box.width[:, None] * axes * np.sqrt(np.maximum(variances, thinnest**2))
+    return LinearModel.guess(inside.best().point, frame, inside.mean.shape[1])

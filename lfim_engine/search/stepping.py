@@ -1,24 +1,33 @@
-"""Searches as generators: each yields the points it wants, and is sent their evaluations."""
+"""Searches as generators: each yields the points it wants, and is sent their evaluations.
+
+When the budget cannot pay for them, `BudgetSpent` is raised at the `yield`.
+"""
 
 from collections.abc import Callable, Generator, Iterable
-from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.simulation.budget import BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
 
 T = TypeVar("T")
 Search: TypeAlias = Generator[Array, Evaluations, T]
 Evaluate: TypeAlias = Callable[[Array], Evaluations]
+# For each evaluation, whether it is good enough.
+Test: TypeAlias = Callable[[Evaluations], Array]
 
 
 def run(search: Search[T], evaluate: Evaluate) -> T:
+    reply: Any = None
     try:
-        wanted = next(search)
         while True:
-            wanted = search.send(evaluate(wanted))
+            wanted = _resume(search, reply)
+            try:
+                reply = evaluate(wanted)
+            except BudgetSpent as spent:
+                reply = spent
     except StopIteration as finished:
         return finished.value
 
@@ -32,23 +41,50 @@ def together(searches: Iterable[Search[T]]) -> Search[list[T]]:
         wanted = {}
         for index, reply in replies.items():
             try:
-                wanted[index] = active[index].send(reply)
+                wanted[index] = _resume(active[index], reply)
             except StopIteration as finished:
                 answers[index] = finished.value
         if not wanted:
             return [answers[index] for index in active]
-        cloud, start, replies = (yield np.vstack(list(wanted.values()))), 0, {}
+        replies = yield from _share_batch(wanted)
+
+
+def recorded(search: Search[T], trail: list[Evaluations]) -> Search[T]:
+    """The same search, adding all that it evaluates to a list."""
+    reply: Any = None
+    try:
+        while True:
+            wanted = _resume(search, reply)
+            try:
+                reply = yield wanted
+                trail.append(reply)
+            except BudgetSpent as spent:
+                reply = spent
+    except StopIteration as finished:
+        return finished.value
+
+
+def evaluation(points: Array) -> Search[Evaluations]:
+    return (yield points)
+
+
+def _resume(search: Search[T], reply: Any) -> Array:
+    return search.throw(reply) if isinstance(reply, BudgetSpent) else search.send(reply)
+
+
+def _share_batch(wanted: dict[int, Array]) -> Search[dict[int, Any]]:
+    replies: dict[int, Any] = {}
+    try:
+        batch = yield np.vstack(list(wanted.values()))
+    except BudgetSpent:  # some of them may still be affordable
         for index, points in wanted.items():
-            replies[index] = cloud[start : start + len(points)]
-            start += len(points)
-
-
-def jitter(count: int, dimension: int, turn: int) -> Array:
-    """Standard normal vectors that depend on the arguments alone."""
-    table = _normals(dimension)
-    return table[(turn * 97 + np.arange(count)) % len(table)]
-
-
-@cache
-def _normals(dimension: int) -> Array:
-    return np.random.RandomState(0).standard_normal((4099, dimension))
+            try:
+                replies[index] = yield points
+            except BudgetSpent as spent:
+                replies[index] = spent
+        return replies
+    start = 0
+    for index, points in wanted.items():
+        replies[index] = batch[start : start + len(points)]
+        start += len(points)
+    return replies

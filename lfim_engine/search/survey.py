@@ -1,240 +1,270 @@
-"""The survey that `infer` runs: locate the live regions, chart each, and settle the window and the
-fit.
-"""
+"""The search that `infer` runs: find the regions, outline and fill each, and settle the window."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import locate
-from lfim_engine.search.charter import Charter, peak_of
-from lfim_engine.search.climb import Climber, Effort, climb
-from lfim_engine.search.patch import Patch
-from lfim_engine.search.stepping import run, together
-from lfim_engine.search.terrain import Terrain
-from lfim_engine.search.thoroughness import BY_COST
+from lfim_engine.search import sobol, tuning
+from lfim_engine.search.account import SearchAccount
+from lfim_engine.search.climb import Aim, climb, scatter
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.discovery import Discovery
+from lfim_engine.search.fill import fill, usual_count
+from lfim_engine.search.intervals import Span, Spans
+from lfim_engine.search.linear import Steering
+from lfim_engine.search.outline import Outline
+from lfim_engine.search.projection import Arena
+from lfim_engine.search.push import Outcome, Reach
+from lfim_engine.search.stepping import Search, evaluation, recorded, run, together
 from lfim_engine.simulation import progress
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.cache import INSET, EvaluationCache
+from lfim_engine.simulation.box import Box, Face, outward, within_any
+from lfim_engine.simulation.budget import Budget, BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
-from lfim_engine.simulation.model import space_of, starting_guess
-from lfim_engine.simulation.space import by_name, centre, spelled
+from lfim_engine.simulation.model import is_slow_at
+from lfim_engine.simulation.space import by_name, spelled
 
-MOST_PATCHES = 12
-MOST_DEAD_ENDS = 4
-# A descent that ends with δ below this may have stalled on a tail, so others are tried.
-PROMISING = 0.1
+
+class Found(NamedTuple):
+    contour: Contour
+    account: SearchAccount
+    intervals: list[list[Span]]  # the pieces of each parameter's interval, at the usual level
+    has_no_end: bool  # of regions
 
 
 class Survey:
-    """`given` holds the ends of the window that the user chose, and NaN for those left to the
-    survey.
-    """
+    """`given` holds the ends of the window that the user chose, and NaN for the others."""
 
-    def __init__(self, cache: EvaluationCache, given: Array) -> None:
-        self._cache, self._given, self._model = cache, given, cache.evaluator.model
-        self._space, self._thoroughness = (
-            space_of(self._model),
-            BY_COST[self._model.traits.cost.level],
+    def __init__(self, budget: Budget, given: Array) -> None:
+        self._budget = budget
+        self._evaluator = budget.cache.evaluator
+        self._domain = self._evaluator.model.traits.domain
+        self._is_given = ~np.isnan(given)
+        bounds = Box(np.where(self._is_given, given, self._domain.limits.ends))
+        self._bounds = self._domain.tightened(bounds, "window")
+        self._steering = Steering(Arena(self._domain, self._bounds))
+        self._effort = tuning.EFFORT[self._evaluator.model.traits.cost.level]
+        self._discovery = Discovery(budget, self._steering)
+        self._regions = self._discovery.regions
+
+    def run(self, alpha: float) -> Found:
+        progress.expect(tuning.EXPECTED_STEPS * len(self._domain.names))
+        self._discovery.run()
+        if not self._regions:
+            self._explain_failure()
+        self._optional(region.own(self._top(region.peak, ())) for region in self._regions)
+        self._optional(region.find_tail(self._steering) for region in self._regions)
+        self._optional(self._fill(region) for region in self._regions)
+        for _ in range(tuning.MOST_PASSES):
+            contour = self._with_floor(self._contour(self._settled_window()), alpha)
+            found = self._with_intervals(contour, alpha)
+            if not self._has_outgrown(found.contour):
+                break
+        return found
+
+    def _settled_window(self) -> Box:
+        self._steering.arena = Arena(self._domain, self._bounds)
+        self._optional(region.find_tail(self._steering) for region in self._regions)
+        is_slow = partial(is_slow_at, self._evaluator.model)
+        self._optional(region.add_margin(self._steering, is_slow) for region in self._regions)
+        window = self._window()
+        self._steering.arena = Arena(self._domain, window)
+        self._optional([self._unusable_points()])
+        self._optional(self._edge(window, face) for face in window.faces())
+        self._raise_any_error()
+        return window
+
+    def _has_outgrown(self, contour: Contour) -> bool:
+        """Whether a face that seemed closed has proved plausible. Its region takes those points."""
+        seen = contour.evaluations
+        high = seen[seen.above_floor & (seen.delta > LOW_TAIL)]
+        has_outgrown = False
+        for region, box in zip(self._regions, contour.regions, strict=True):
+            own = high.within(box)
+            for face in box.faces():
+                is_fixed = contour.window.ends[face] == self._bounds.ends[face]
+                on_edge = own[contour.window.on_face(own.points, face)]
+                if on_edge and not is_fixed and region.seemed_closed(face):
+                    region.trail.append(on_edge)
+                    has_outgrown = True
+        return has_outgrown
+
+    def _optional(self, searches: Iterable[Search[object]]) -> None:
+        """A stage that the answers can do without, if the budget is short."""
+        with suppress(BudgetSpent), self._budget.at_most(tuning.STAGE_SHARE * self._budget.left):
+            run(together(searches), self._budget.probe)
+
+    def _top(self, start: Evaluations, case: tuple[Condition, ...]) -> Search[Evaluations]:
+        is_top = lambda seen: seen.delta >= 1  # noqa: E731
+        top = yield from climb(start, case, self._steering, Aim(is_top))
+        effort = self._effort if top.at.above_floor[0] else 0
+        return (yield from scatter(top.at, case, self._steering, is_top, effort))
+
+    def _fill(self, region: Outline) -> Search[None]:
+        wanted = self._effort * usual_count(len(self._domain.names)) / np.sqrt(len(self._regions))
+        affordable = self._budget.left / self._evaluator.usual_cost / len(self._regions)
+        box = self._box(region)
+        count = int(min(wanted, affordable))
+        return region.own(fill(region.evaluations, box, region.model, self._steering.arena, count))
+
+    def _box(self, region: Outline) -> Box:
+        box = region.box(self._steering)
+        margin = np.array([[-1], [1]]) * np.where(box.width > 0, 0, region.model.errors)
+        return Box(self._bounds.clip(box.ends + margin))
+
+    def _searched(self) -> tuple[Box, ...]:
+        """Each region's box, out to any end of the window that the user gave."""
+        boxes = (self._box(region) for region in self._regions)
+        return tuple(Box(np.where(self._is_given, self._bounds.ends, box.ends)) for box in boxes)
+
+    def _window(self) -> Box:
+        return Box.around(*(box.ends for box in self._searched()))
+
+    def _unusable_points(self) -> Search[None]:
+        """Where a small sample gave nothing, the full M may not either, and then π is 1."""
+        screened = self._discovery.screened
+        screened = screened[within_any(self._searched(), screened.points)]
+        points = screened.points[np.isnan(screened.mean[:, 0])]
+        if len(points):
+            outermost = np.union1d(points.argmin(axis=0), points.argmax(axis=0))
+            yield points[outermost]
+
+    def _edge(self, window: Box, face: Face) -> Search[None]:
+        """The top of the contour on an edge, which says whether the edge is open."""
+        if window.ends[face] == self._domain.limits.ends[face]:
+            return
+        case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
+        seen = self._budget.evaluated().within(window)
+        section = seen[window.on_face(seen.points, face)]
+        if not section:
+            section = yield self._entry(seen, window, face, case)
+        if section and section.best().above_floor[0] and len(window.low) > 1:
+            yield from self._top(section.best(), case)
+
+    def _entry(self, seen: Evaluations, window: Box, face: Face, case: tuple[Condition]) -> Array:
+        """The point of a face that lies ahead of the contour."""
+        high = seen[seen.above_floor] or seen.best()
+        nearest = high[np.argmax(outward(face[0]) * high.points[:, face[1]])]
+        frame = self._steering.model_for(nearest).frame
+        return self._steering.arena.project(nearest.points, case, frame)
+
+    def _raise_any_error(self) -> None:
+        """An error outside the window came from a mere probe."""
+        seen = self._budget.evaluated() + self._discovery.screened
+        seen = seen[within_any(self._searched(), seen.points)]
+        for region in self._regions:  # but not one that the region itself ran into
+            seen = sum((reach.outside for reach in region.core.values() if reach.outside), seen)
+        self._budget.cache.raise_first_error(seen)
+
+    def _evaluations(self, window: Box) -> Evaluations:
+        seen = self._budget.evaluated().within(window)
+        return seen[seen.evaluated | within_any(self._searched(), seen.points)]
+
+    def _contour(self, window: Box) -> Contour:
+        return Contour(
+            domain=self._domain,
+            window=window,
+            evaluations=self._evaluations(window),
+            searched=self._searched(),
+            n_sims=self._evaluator.sampler.size,
+            regions=tuple(self._box(region) for region in self._regions),
+            models=tuple(self._steering.models),
+            effort=self._effort,
+            unexplored=self._unexplored(window),
         )
-        self._bounds = Box(np.where(np.isnan(given), self._space.ends, given))
-        self._dimension = given.shape[1]
-        self._patches: list[Patch] = []
-        self._complete = True
 
-    def terrain(self) -> Terrain:
-        progress.expect(450 * self._dimension)
-        leads = self._first_leads()
-        mode, *others = self._first_modes(leads)
-        self._cache.inset = INSET * np.minimum(
-            np.linalg.norm(mode.frame, axis=1), self._bounds.width
+    def _cut_short(self) -> bool:
+        outcomes = [reach.outcome for region in self._regions for reach in region.core.values()]
+        return not self._discovery.finished or Outcome.UNFINISHED in outcomes
+
+    def _unexplored(self, window: Box) -> dict[Face, float]:
+        faces: dict[Face, float] = {}
+        fit = max(region.peak.delta[0] for region in self._regions)
+        for region in self._regions:
+            for face, reach in (*region.tail.items(), *region.core.items()):
+                # Its last point shows that it is open, unless the window has gone on past it.
+                is_hidden = not window.on_face(reach.inside.points, face)[0]
+                if reach.outcome is Outcome.ENDLESS and is_hidden:
+                    faces[face] = max(faces.get(face, 0), float(reach.inside.delta[0] / fit))
+        for region in self._regions:
+            for face, reach in region.core.items():
+                if reach.outcome is Outcome.UNFINISHED:
+                    faces[face] = 1.0
+        if not self._discovery.finished:
+            faces |= dict.fromkeys(self._faces_with_more_regions(window), 1.0)
+        return faces
+
+    def _faces_with_more_regions(self, window: Box) -> list[Face]:
+        """With no end of regions, as in a periodic parameter: those in which they differ."""
+        differs = np.ones(len(window.low), dtype=bool)
+        if self._discovery.has_no_end:
+            boxes = np.array([self._box(region).ends for region in self._regions])
+            differs = boxes[:, 0].max(axis=0) > boxes[:, 1].min(axis=0)
+        return [face for face in window.faces() if differs[face[1]]]
+
+    def _with_floor(self, contour: Contour, alpha: float) -> Contour:
+        """An uneven floor can rise above the level in pockets, which no residual points to."""
+        seen = contour.evaluations
+        floor = contour.heights(seen[seen.evaluated & ~seen.above_floor])
+        if not (floor.max(initial=0) > tuning.NEAR_THE_LEVEL * alpha and floor.min() <= alpha):
+            return contour
+        points = sobol.across(contour.window, tuning.FLOOR_POINTS * contour.dimension)
+        points = self._domain.rounded(points)
+        points = points[[not is_slow_at(self._evaluator.model, point) for point in points]]
+        sample: list[Evaluations] = []
+        self._optional([recorded(evaluation(points), sample)])
+        contour = replace(contour, evaluations=self._evaluations(contour.window))
+        spread = sum(sample, seen[:0])
+        heights = contour.heights(spread[spread.evaluated & ~spread.above_floor])
+        if np.count_nonzero(heights > alpha) < tuning.FLOOR_POCKETS:
+            return contour
+        anywhere = {
+            face: max(float(heights.max()), contour.unexplored.get(face, 0))
+            for face in contour.window.faces()
+        }
+        return replace(contour, unexplored=anywhere)
+
+    def _with_intervals(self, contour: Contour, alpha: float) -> Found:
+        """Their evaluations join the contour, so that later answers agree with them."""
+        size = contour.dimension
+        known = self._known_ends(alpha * contour.fit)
+        spans = Spans(contour, self._steering, alpha, known)
+        searches = [spans.of(Feature.parameter(j)) for j in range(size)]
+        intervals = run(together(searches), self._budget)
+        is_settled = all(end.converged for spans in intervals for span in spans for end in span)
+        contour = replace(
+            contour,
+            evaluations=self._evaluations(contour.window),
+            models=tuple(self._steering.models),
+            converged=is_settled and not self._cut_short(),
         )
-        self._chart(mode)
-        self._follow_leads(sum((other.at for other in others), leads))
-        hull = Box.around(*(patch.box.ends for patch in self._patches))
-        window = Box(np.where(np.isnan(self._given), hull.ends, self._given))
-        self._touch_empty_faces(window)
-        self._cache.raise_first_error(self._cache.visited(window))
-        self._polish(window)
-        cloud = self._cache.visited(window)
-        converged = self._complete and all(patch.converged for patch in self._patches)
-        return Terrain(
-            self._space, window, tuple(self._patches), cloud, converged, self._thoroughness.factor
-        )
+        return Found(contour, self._discovery.account, intervals, self._discovery.has_no_end)
 
-    def _first_leads(self) -> Evaluations:
-        """Starting points, the most natural first.
+    def _known_ends(self, level: float) -> dict[Face, list[Reach]]:
+        """The pushes whose level sets hold the interval's, so that their bounds hold for it too."""
+        known: dict[Face, list[Reach]] = {}
+        for region in self._regions:
+            for face, reach in region.core.items() if region.level <= level else ():
+                if reach.converged and reach.outcome is Outcome.CLOSED:
+                    known.setdefault(face, []).append(reach)
+        return known
 
-        A whole window is covered, faces included, and must not fail.
-        """
-        guess = starting_guess(self._model, self._cache.evaluator.observed)
-        usable = (guess > self._bounds.low) & (guess < self._bounds.high)
-        first = np.where(usable, guess, centre(self._bounds))
-        leads = self._cache.probe(first[None])
-        if not np.isnan(self._given).any():
-            self._cache.raise_first_error(leads)
-            cover = self._cache(self._cover())
-            leads += cover[np.argsort(cover.radius)]
-        elif not leads.evaluated[0]:
-            leads += self._cache.probe(locate.scattered(self._bounds, 40 * self._dimension))
-            if not leads.evaluated.any():
-                self._cache.raise_first_error(leads)
-        if not leads.evaluated.any():
+    def _explain_failure(self) -> None:
+        screened = self._discovery.screened
+        if not screened:
             raise InputError(
-                f"The simulator gave no finite summaries at any of {len(leads)} parameter values, "
-                f"such as {spelled(by_name(self._model.parameters, first))}. Check it for NaN, or "
-                "give a window where it works."
+                "No θ was found that meets the constraints within the limits and the window."
             )
-        return leads[leads.evaluated]
-
-    def _cover(self) -> Array:
-        if self._dimension <= 2:
-            return self._bounds.grid(33 if self._dimension == 1 else 7)
-        padded = Box(self._bounds.ends + np.array([[-0.1], [0.1]]) * self._bounds.width)
-        return self._bounds.clip(padded.scatter(30 * self._dimension))
-
-    def _first_modes(self, leads: Evaluations) -> list[Climber]:
-        """Descend from one lead after another until the fit is good.
-
-        The best comes first, be it only a near miss.
-        """
-        modes: list[Climber] = []
-        for attempt in range(2 * MOST_DEAD_ENDS):
-            if attempt == 1:
-                others = leads[1:] + self._second_leads(leads.points[0], modes[0])
-                leads = leads[:1] + others[np.argsort(others.radius, kind="stable")]
-            if attempt >= len(leads):
-                break
-            mode = self._descend(leads[attempt])
-            assert mode is not None  # no ground is known yet
-            modes.append(mode)
-            if mode.at.above_floor[0] and mode.at.delta[0] > PROMISING:
-                break
-        return sorted(
-            modes, key=lambda mode: (-mode.at.delta[0] * mode.at.above_floor[0], mode.at.radius[0])
+        self._budget.cache.raise_first_error(screened)
+        first = spelled(by_name(self._domain.names, screened.point))
+        raise InputError(
+            f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
+            f"such as {first}. Check it for NaN, or give a window where it works."
         )
-
-    def _second_leads(self, start: Array, failed: Climber) -> Evaluations:
-        if self._dimension == 1 or not self._model.traits.one_region:
-            return self._leads_from(failed)
-        # The model's own start was near, so the descent has overshot.
-        between = self._cache.probe(
-            Box.around(start[None], failed.at.points).scatter(8 * self._dimension)
-        )
-        return between[between.evaluated]
-
-    def _descend(self, lead: Evaluations) -> Climber | None:
-        search = locate.descend(
-            lead, self._cache.evaluator.observed, self._bounds, self._is_charted
-        )
-        mode = run(search, self._cache.probe)
-        if mode and not mode.at.above_floor[0] and not lead.above_floor[0]:
-            # The descent weighs summaries one by one. With more of them than parameters, their
-            # correlation matters too.
-            reach = np.array([[-40], [40]]) * np.linalg.norm(mode.frame, axis=1)
-            nearby = Box(self._bounds.clip(mode.point + reach))
-            mode = run(
-                climb(mode, (), nearby, Effort(8, 0, 0), lambda seen: seen.delta > 0.5),
-                self._cache.probe,
-            )
-        return (
-            Climber(lead, mode.frame)
-            if mode and lead.above_floor[0] and not mode.at.above_floor[0]
-            else mode
-        )
-
-    def _is_charted(self, point: Array) -> bool:
-        """Ground beyond an open face counts too: it is already taken to be as plausible as that
-        face.
-        """
-        for patch in self._patches:
-            nearest = patch.box.clip(point)
-            if (nearest == point).all():
-                return True
-            cloud = self._cache.visited(patch.box)
-            crossed = [
-                (int(point[j] > nearest[j]), int(j)) for j in np.flatnonzero(nearest != point)
-            ]
-            if any(
-                (patch.box.on_face(cloud.points, face) & cloud.above_floor).any()
-                for face in crossed
-            ):
-                return True
-        return False
-
-    def _leads_from(self, mode: Climber) -> Evaluations:
-        spread, observed = np.linalg.norm(mode.frame, axis=1), self._cache.evaluator.observed
-        return run(locate.leads_from(mode.point, spread, observed, self._bounds), self._cache.probe)
-
-    def _follow_leads(self, first: Evaluations) -> None:
-        leads, explored, dead_ends = first[first.above_floor], 0, 0
-        while len(self._patches) < MOST_PATCHES:
-            if not leads:
-                if self._model.traits.one_region or explored >= len(self._patches):
-                    return
-                peak = peak_of(self._cache.visited(self._bounds), self._patches[explored])
-                leads, explored, dead_ends = self._leads_from(peak), explored + 1, 0
-                continue
-            lead, leads = leads[:1], leads[1:]
-            if self._is_charted(lead.points[0]) or (
-                dead_ends >= MOST_DEAD_ENDS and not _is_region(lead)
-            ):
-                continue
-            mode = self._descend(lead)
-            if mode and _is_region(mode.at):
-                self._chart(mode)
-            elif _is_region(lead):  # live ground that the descent left behind
-                self._chart(Climber(lead, self._patches[0].frame))
-            else:
-                dead_ends += 1
-        self._complete = False
-
-    def _chart(self, mode: Climber) -> None:
-        patch = Charter(self._cache, self._bounds, mode, self._thoroughness).chart()
-        while touching := [other for other in self._patches if other.box.overlaps(patch.box)]:
-            self._patches = [other for other in self._patches if other not in touching]
-            hull = Box.around(patch.box.ends, *(other.box.ends for other in touching))
-            patch = Charter(self._cache, self._bounds, mode, self._thoroughness).chart(hull)
-        self._patches.append(patch)
-
-    def _touch_empty_faces(self, window: Box) -> None:
-        """A face without a point would pass for closed."""
-        cloud = self._cache.visited(window)
-        for face in window.faces():
-            if not window.on_face(cloud.points, face).any():
-                points = np.vstack([cloud.best().points, window.scatter(2 * self._dimension - 2)])
-                points[:, face[1]] = window.ends[face]
-                self._cache.probe(points[: 1 if self._model.traits.cost.slow_at else None])
-
-    def _polish(self, window: Box) -> None:
-        """Climb to the top of each patch, which fixes the fit, and of each face on which the
-        contour is alive.
-        """
-        cloud, searches = self._cache.visited(window), []
-        effort = Effort(6, 5, 6 * self._dimension * self._thoroughness.factor)
-        for patch in self._patches:
-            searches.append(climb(peak_of(cloud, patch), (), window, effort, _is_top))
-            for face in window.faces() if self._dimension > 1 else ():
-                edge = cloud[
-                    window.on_face(cloud.points, face)
-                    & cloud.above_floor
-                    & patch.box.holds(cloud.points)
-                ]
-                if edge:
-                    case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
-                    lighter = Effort(4, 3, effort.batch // 2)
-                    searches.append(climb(peak_of(edge, patch), case, window, lighter, _is_top))
-        run(together(searches), self._cache)
-
-
-def _is_region(point: Evaluations) -> bool:
-    """Heavy-tailed simulations give any observation a faint δ, which is no sign that the summaries
-    match there.
-    """
-    return bool(point.above_floor[0] and point.delta[0] > LOW_TAIL)
-
-
-def _is_top(cloud: Evaluations) -> Array:
-    return cloud.delta >= 1

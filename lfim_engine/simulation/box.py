@@ -1,21 +1,20 @@
-"""Boxes of parameter values: the parameter space, a window, or a patch of one."""
+"""Boxes of parameter values: the limits, a window, or the extent of a region."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 
-_PRIMES = np.array([2, 3, 5, 7, 11, 13])
+# A side of a box, 0 for low and 1 for high, and a parameter's index.
+Face: TypeAlias = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    ends: (
-        Array  # row 0 holds the low ends and row 1 the high ends; a face is a (row, parameter) pair
-    )
+    ends: Array  # row 0 holds the low ends, and row 1 the high ends
 
     @classmethod
     def of(cls, ranges: Iterable[Iterable[float]]) -> "Box":
@@ -47,13 +46,13 @@ class Box:
     def overlaps(self, other: "Box") -> bool:
         return bool(((self.low <= other.high) & (other.low <= self.high)).all())
 
-    def faces(self) -> Iterator[tuple[int, int]]:
+    def faces(self) -> Iterator[Face]:
         return ((side, j) for j in range(len(self.low)) for side in (0, 1))
 
-    def on_face(self, points: Array, face: tuple[int, int]) -> Array:
+    def on_face(self, points: Array, face: Face) -> Array:
         return points[:, face[1]] == self.ends[face]
 
-    def moved(self, face: tuple[int, int], value: float) -> "Box":
+    def moved(self, face: Face, value: float) -> "Box":
         ends = self.ends.copy()
         ends[face] = value
         return Box(ends)
@@ -62,22 +61,9 @@ class Box:
         axes = [np.linspace(low, high, per_side) for low, high in self.ends.T]
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
-    def scatter(self, count: int) -> Array:
-        return self.low + self.width * halton(count, len(self.low))
 
-
-def halton(count: int, dimension: int) -> Array:
-    """Evenly spread points of the open unit cube, the same on every call.
-
-    SciPy's takes a second to import.
-    """
-    indices = np.arange(1, count + 1)[:, None]
-    bases = _PRIMES[:dimension]
-    points = np.zeros((count, dimension))
-    for place in range(count.bit_length()):
-        digits = indices // bases**place % bases
-        points += digits / bases ** (place + 1.0)
-    return points
+def within_any(boxes: Iterable[Box], points: Array) -> Array:
+    return np.any([box.holds(points) for box in boxes], axis=0)
 
 
 def outward(side: int) -> int:

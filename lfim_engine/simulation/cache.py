@@ -1,30 +1,28 @@
 """Evaluating batches of parameter values, each at most once."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import SimulatorError
-from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.checkpoint import Checkpoint
-from lfim_engine.simulation.evaluations import RAISED, Evaluations, row_width
+from lfim_engine.simulation.evaluations import RAISED, Evaluations, outside_row
 from lfim_engine.simulation.evaluator import Evaluator
-from lfim_engine.simulation.model import space_of
 from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.space import by_name, off_the_limits, spelled
+from lfim_engine.simulation.space import by_name, spelled
 
 # Between questions, a cache that has grown past this many rows is emptied.
 REMEMBERED_ROWS = 10_000
 # The contour on a limit is evaluated this far inside it, as a share of the parameter's scale.
 INSET = 1e-9
 
+Key = tuple[float, ...]
+
 
 class EvaluationCache:
-    """Call it with points to get their `Evaluations`.
-
-    `inset` says how far inside a limit the contour on that limit is evaluated.
-    """
+    """`inset` says how far inside a limit the contour on that limit is evaluated."""
 
     def __init__(
         self,
@@ -34,36 +32,33 @@ class EvaluationCache:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.evaluator = evaluator
-        self.runner = Runner(evaluator, executor, evaluator.model.traits.thread_safe)
         self.inset = inset
-        self.checkpoint = checkpoint
-        self._space = space_of(evaluator.model)
-        self._rows: dict[tuple[float, ...], Array] = {}
+        self._checkpoint = checkpoint
+        self._domain = evaluator.model.traits.domain
+        # A runner sizes its tasks by the latest times, and steering is far quicker than ranking.
+        thread_safe = evaluator.model.traits.thread_safe
+        self._ranking = Runner(evaluator, executor, thread_safe)
+        self._steering = Runner(evaluator, executor, thread_safe)
+        self._rows: dict[Key, Array] = {}
 
-    def __call__(self, points: Array) -> Evaluations:
-        evaluations = self.probe(points)
-        self.raise_first_error(evaluations)
-        return evaluations
+    def priced_rows(self, keys: Sequence[Key], steering: int | None = None) -> list[Array]:
+        """The row at each point, followed by the data sets that it takes to simulate.
 
-    def probe(self, points: Array) -> Evaluations:
-        """Evaluate, and treat a point at which the simulator raises as not evaluated."""
-        known = self._rows  # another visitor's `rest` may replace the attribute meanwhile
-        keys = [tuple(point) for point in points.tolist()]
+        `steering` is the size of a small sample to simulate in place of the M. A point at which
+        the simulator raises is marked so, and one outside the space is never simulated.
+        """
+        known = self._rows if steering is None else {}  # `rest` may replace the attribute meanwhile
         if missing := [key for key in dict.fromkeys(keys) if key not in known]:
-            inside = list(self.callable_at(np.array(missing)))
-            log = self.checkpoint
-            rows = log.map(self.runner, inside) if log else self.runner.map(inside)
+            points = self.callable_at(np.array(missing))
+            allowed = self._domain.holds(points)
+            found = iter(self._computed(points[allowed], steering))
+            outside = np.append(outside_row(len(self.evaluator.observed)), 0)
+            rows = [next(found) if is_allowed else outside for is_allowed in allowed]
             known.update(zip(missing, rows, strict=True))
-        shape = (len(keys), row_width(len(self.evaluator.observed)))
-        return Evaluations(points, np.array([known[key] for key in keys]).reshape(shape))
+        return [known[key] for key in keys]
 
     def callable_at(self, points: Array) -> Array:
-        return off_the_limits(self._space, points, self.inset)
-
-    def visited(self, box: Box) -> Evaluations:
-        """All that has been evaluated within a box."""
-        points = np.array(list(self._rows)).reshape(len(self._rows), len(box.low))
-        return self.probe(points[box.holds(points)])
+        return self._domain.off_the_limits(points, self.inset)
 
     def raise_first_error(self, evaluations: Evaluations) -> None:
         for point in self.callable_at(evaluations.points[evaluations.failed == RAISED]):
@@ -74,8 +69,18 @@ class EvaluationCache:
                 "repeatable. With a checkpoint, running again goes on from here."
             )
 
+    def wake(self) -> None:
+        """Get ready for a question, which may come after the executor was closed."""
+        self._ranking.forget_closed_executor()
+
     def rest(self) -> None:
         """Free memory between questions. Answers do not depend on what is remembered."""
         self.evaluator.release()
         if len(self._rows) > REMEMBERED_ROWS:
             self._rows = {}
+
+    def _computed(self, points: Array, steering: int | None) -> list[Array]:
+        runner = self._ranking if steering is None else self._steering
+        tasks = [point if steering is None else np.append(point, steering) for point in points]
+        rows = self._checkpoint.map(runner, tasks) if self._checkpoint else runner.map(tasks)
+        return [self.evaluator.priced(row) for row in rows]

@@ -21,7 +21,9 @@ from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.parallel import Runner
 
-FORMAT = {"format": "lfim-checkpoint", "version": 1}
+FORMAT = {"format": "lfim-checkpoint", "version": 2}
+# Version 1 had no steering tasks, and no cost at the end of a row.
+READABLE_VERSIONS = (1, 2)
 SPOT_CHECKS = 4
 
 
@@ -29,6 +31,7 @@ def simulator_marks(model: Model, depth: Depth) -> dict[str, Any]:
     """What tells one simulator from another. Only the marks that two runs share are compared."""
     origin = model.traits.origin.to_json()
     marks: dict[str, Any] = {f"code for {PYTHON}": fingerprint(model.traits.simulator, depth)}
+    marks["failures"] = model.traits.failures
     marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
     marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}
     return marks
@@ -92,6 +95,8 @@ class Checkpoint:
                 f"{self._path} is not a checkpoint, or is damaged. Give another path."
             ) from None
         marks = header.pop("simulator")
+        if found.get("version") in READABLE_VERSIONS:
+            del header["version"]
         differing = [key for key in header if found.get(key) != header[key]]
         is_edited = any(marks[key] != recorded_marks[key] for key in marks.keys() & recorded_marks)
         if not differing and (is_edited or not self._repeats(function)):
@@ -108,10 +113,12 @@ class Checkpoint:
         finite = [key for key, row in self._rows.items() if np.isfinite(row).all()]
         keys = finite or list(self._rows)
         stride = max(1, len(keys) // SPOT_CHECKS)
-        return all(
-            np.allclose(function(np.array(key)), self._rows[key], rtol=1e-9, atol=0, equal_nan=True)
-            for key in keys[::-stride]
-        )
+        for key in keys[::-stride]:
+            again = function(np.array(key))
+            recorded = self._rows[key][: len(again)]  # without its cost
+            if not np.allclose(again, recorded, rtol=1e-9, atol=0, equal_nan=True):
+                return False
+        return True
 
 
 def _is_lasting(row: Array) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.simulation.model import Model, as_data_set, space_of
-from lfim_engine.simulation.sampler import Sampler, simulating
-from lfim_engine.simulation.space import Theta, as_point, by_name, centre, off_the_limits, spelled
+from lfim_engine.simulation.model import Model, as_data_set
+from lfim_engine.simulation.sampler import Sampler, count_data_sets, simulating
+from lfim_engine.simulation.space import Theta, by_name, centre, spelled
 from lfim_engine.simulation.streams import Stream, generator
 from lfim_engine.simulation.users_code import blamed_on
 
@@ -16,6 +16,8 @@ from lfim_engine.simulation.users_code import blamed_on
 REDRAWS = 100
 # How far inside a limit a truth on that limit is simulated, as a share of a range of up to 1.
 TRUTH_INSET = 1e-12
+# How many points are tried for an example's truth that meets the constraints.
+STAND_BYS = 1000
 
 
 class Data(NamedTuple):
@@ -30,9 +32,9 @@ def summarised(model: Model, raw: Any) -> Data:
 
 
 def true_point(model: Model, truth: Any) -> Array:
-    space = space_of(model)
-    point = as_point(model.parameters, truth, "truth")
-    return off_the_limits(space, point, TRUTH_INSET * np.minimum(space.width, 1))
+    domain = model.traits.domain
+    point = domain.point(truth, "truth")
+    return domain.off_the_limits(point, TRUTH_INSET * np.minimum(domain.limits.width, 1))
 
 
 def data_sets(
@@ -53,7 +55,14 @@ def usual_truth(model: Model) -> dict[str, float]:
     """Where a page draws its example; nowhere for a model whose example is real data."""
     if model.traits.example.data is not None:
         return {}
-    return by_name(model.parameters, centre(space_of(model))) | dict(model.traits.example.truth)
+    domain = model.traits.domain
+    given = np.array([model.traits.example.truth.get(name, np.nan) for name in domain.names])
+    middle = centre(domain.limits)
+    # The middle may break a constraint, so other points near it stand by.
+    reach = np.minimum(domain.limits.width / 2, np.maximum(np.abs(middle), 1))
+    others = middle + reach * generator(0, Stream.DESIGN).uniform(-1, 1, (STAND_BYS, len(middle)))
+    points = domain.rounded(np.where(np.isnan(given), np.vstack([middle, others]), given))
+    return by_name(domain.names, points[domain.holds(points).argmax()])
 
 
 def example_data(model: Model, truth: Theta, number: int) -> Data:
@@ -79,7 +88,8 @@ def raw_data_set(model: Model, point: Array, number: int) -> Array:
     """From the model's own `draw`, and checked against the size that it states."""
     raw = model.traits.raw
     assert raw is not None and raw.draw is not None
-    theta = by_name(model.parameters, point)
+    theta = model.traits.domain.theta(point)
+    count_data_sets(1)
     with simulating(model, spelled(theta)):
         stack = np.array(raw.draw(theta, 1, generator(number, Stream.EXAMPLE)))
     if stack.ndim < 2 or len(stack) != 1 or raw.rows not in (None, stack.shape[1]):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.simulation.box import Box
 
 # A row starts with these columns, and goes on with the residual, the mean and the standard
 # deviation of each summary. Checkpoints hold such rows, so their layout is a released format.
@@ -21,6 +22,13 @@ def blank_row(summaries: int) -> Array:
     """The row of a θ that was not evaluated."""
     row = np.full(row_width(summaries), np.nan)
     row[[AT_FLOOR, FAILED]] = 0
+    return row
+
+
+def outside_row(summaries: int) -> Array:
+    """The row of a θ that breaks a constraint."""
+    row = blank_row(summaries)
+    row[[DELTA, UNFOCUSED, AT_FLOOR]] = 0, 0, 1
     return row
 
 
@@ -40,6 +48,11 @@ class Evaluations:
     def __add__(self, other: "Evaluations") -> "Evaluations":
         points = np.vstack([self.points, other.points])
         return Evaluations(points, np.vstack([self.rows, other.rows]))
+
+    @property
+    def point(self) -> Array:
+        """The first point, where there is only one."""
+        return self.points[0]
 
     @property
     def delta(self) -> Array:
@@ -85,6 +98,9 @@ class Evaluations:
     def radius(self) -> Array:
         """The length of the residual; infinite where θ was not evaluated."""
         return np.fmin(np.sqrt(np.square(self.residual).sum(axis=1)), np.inf)
+
+    def within(self, box: Box) -> "Evaluations":
+        return self[box.holds(self.points)]
 
     def ranked(self) -> "Evaluations":
         """Highest δ first, and points that were not evaluated last. The radius breaks ties."""

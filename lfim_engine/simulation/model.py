@@ -12,8 +12,8 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, check_function, listed, one_of, quoted, yes_or_no
 from lfim_engine.simulation.aliases import Aliases, checked_aliases
-from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.cost import Cost
+from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.example import Example, check_example
 from lfim_engine.simulation.origin import Origin, stated_origin
 from lfim_engine.simulation.output import as_rows
@@ -22,7 +22,6 @@ from lfim_engine.simulation.simulators import Simulate
 from lfim_engine.simulation.space import (
     Ranges,
     Theta,
-    as_point,
     as_vector,
     by_name,
     checked_names,
@@ -30,12 +29,18 @@ from lfim_engine.simulation.space import (
 )
 from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 
+# What a data set with a summary that is not finite is taken for.
+LEFT_OUT = "left-out"
+FAILURES = (LEFT_OUT, "outcome")
+
 
 @dataclass(frozen=True, eq=False)
 class Traits:
     """The arguments of `Model`, kept apart from any attributes that users give their own models."""
 
     simulator: Simulate
+    domain: Domain
+    failures: str
     start: Callable[[dict[str, float]], Theta] | None
     one_region: bool
     thread_safe: bool
@@ -65,6 +70,15 @@ class Model:
         {name: (low, high)}. A limit may be infinite.
     summaries
         The names of the d summaries.
+    constraints
+        Inequalities such as `["p + q < 1"]`. A θ that breaks one is outside the space, and is
+        never simulated.
+    integers
+        The parameters that are whole numbers, limits included. The simulator gets each as an `int`.
+    failures
+        What a data set with a NaN or infinite summary is. "left-out" conditions on there being no
+        failure. With "outcome" it is a result that could have been observed and was not, which
+        rules out a θ at which most data sets fail.
     start
         A function from the observed summaries, {name: value}, to a rough estimate of some or all
         parameters. The search starts there.
@@ -100,6 +114,9 @@ class Model:
         parameters: Ranges,
         summaries: Sequence[str],
         *,
+        constraints: Sequence[str] = (),
+        integers: Sequence[str] = (),
+        failures: str = LEFT_OUT,
         start: Callable[[dict[str, float]], Theta] | None = None,
         one_region: bool = False,
         thread_safe: bool = False,
@@ -121,6 +138,8 @@ class Model:
         self.summaries = checked_names("summaries", summaries, limits.SUMMARIES)
         self.traits = Traits(
             simulator=simulate,
+            domain=Domain(self.parameters, constraints, integers),
+            failures=one_of("failures", failures, FAILURES),
             start=start,
             one_region=yes_or_no("one_region", one_region),
             thread_safe=yes_or_no("thread_safe", thread_safe),
@@ -151,7 +170,7 @@ class Model:
         rng
             A NumPy Generator.
         """
-        theta = by_name(self.parameters, as_point(self.parameters, theta))
+        theta = self.traits.domain.theta(self.traits.domain.point(theta))
         with self.traits.turn_to_run():
             return as_rows(self.traits.simulator(theta, size, rng), size, self.summaries).copy()
 
@@ -183,10 +202,6 @@ def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         advice = " Call it to build one." if callable(model) else ""
         raise InputError(f"model must be an lfim.Model, not {quoted(model)}.{advice}")
-
-
-def space_of(model: Model) -> Box:
-    return Box.of(model.parameters.values())
 
 
 def as_data_set(raw: RawData, values: Any) -> Array:

@@ -1,11 +1,13 @@
 """The direction of a focused ranking, from pilot simulations at θ. docs/focus.md derives it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.ranking.focus import Focus
-from lfim_engine.simulation.model import Model, space_of
+from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.sampler import Sampler
 from lfim_engine.simulation.simulators import FromDraws
 from lfim_engine.simulation.streams import Stream
@@ -42,9 +44,18 @@ class Pilot:
         size = max(n_sims, FEWEST_SIMULATIONS)
         self.sampler = Sampler(model, size, seed, Stream.PILOT, *replicate)
         self._focus = list(model.parameters).index(focus)
-        self._space = space_of(model)
+        self._domain = model.traits.domain
         is_smooth = isinstance(model.traits.simulator, FromDraws)
         self._least_shift = LEAST_SMOOTH_SHIFT if is_smooth else LEAST_ROUGH_SHIFT
+
+    @property
+    def usual_cost(self) -> int:
+        """The data sets for one θ, if no step needs resizing."""
+        return self.sampler.size * (1 + len(self._domain.names))
+
+    @property
+    def greatest_cost(self) -> int:
+        return self.sampler.size * (1 + RESIZINGS * len(self._domain.names))
 
     def focus(self, point: Array) -> Focus | None:
         """The focused row of (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹, up to scale; None where there is none."""
@@ -73,17 +84,13 @@ class Pilot:
 
     def _slope(self, point: Array, j: int, mean: Array, sd: Array) -> Array:
         """The direction in which the standardised mean moves with parameter j."""
-        below = point[j] - self._space.low[j]
-        above = self._space.high[j] - point[j]
+        below = point[j] - self._domain.limits.low[j]
+        above = self._domain.limits.high[j] - point[j]
         step = FIRST_STEP * (min(abs(point[j]), below, above) or min(1.0, below, above))
         change = np.zeros_like(mean)
         for _ in range(RESIZINGS):
-            moved = point.copy()
-            moved[j] += min(step, above / 2) if above >= below else -min(step, below / 2)
-            try:
-                rows = self._finite_rows(moved)
-            except (NotEvaluated, SimulatorError):
-                rows = np.empty(0)
+            signed = min(step, above / 2) if above >= below else -min(step, below / 2)
+            rows = self._rows_beside(point, j, signed)
             shift = LARGEST_RESIZING  # a step on which the simulator fails was far too long
             if len(rows):
                 change = (rows.mean(axis=0) - mean) / sd
@@ -92,6 +99,19 @@ class Pilot:
                 break
             step *= min(AIMED_SHIFT / max(shift, _TINY), LARGEST_RESIZING)
         return change / max(float(np.linalg.norm(change)), _TINY)
+
+    def _rows_beside(self, point: Array, j: int, step: float) -> Array:
+        """One step away in parameter j, or the other way if a constraint forbids that."""
+        if self._domain.whole[j]:
+            step = np.copysign(max(1, round(abs(step))), step)
+        for way in (1, -1):
+            moved = point.copy()
+            moved[j] += way * step
+            if self._domain.holds(moved[None])[0]:
+                with suppress(NotEvaluated, SimulatorError):
+                    return self._finite_rows(self._domain.off_the_limits(moved, 0))
+                break
+        return np.empty(0)
 
     def _finite_rows(self, point: Array) -> Array:
         rows = self.sampler.at(point).astype(float, copy=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from lfim_engine.errors import NotEvaluated, SimulatorError, described
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.output import read_output
 from lfim_engine.simulation.simulators import FromDraws, read_only
-from lfim_engine.simulation.space import by_name, spelled
+from lfim_engine.simulation.space import spelled
 from lfim_engine.simulation.streams import generator
 
 # Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
 KEPT_BYTES = 48 * 2**20
+
+_sizes: ContextVar[list[int] | None] = ContextVar("sizes", default=None)
 
 
 class Sampler:
@@ -36,7 +39,7 @@ class Sampler:
         self._kept = {}
 
     def at(self, point: Array) -> Array:
-        theta = by_name(self.model.parameters, point)
+        theta = self.model.traits.domain.theta(point)
         block = self.model.traits.cost.block
         blocks = []
         with simulating(self.model, spelled(theta)):
@@ -45,6 +48,7 @@ class Sampler:
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
     def _block(self, theta: dict[str, float], index: int, size: int) -> Array:
+        count_data_sets(size)
         simulator = self.model.traits.simulator
         if isinstance(simulator, FromDraws):
             output = simulator.transform(theta, *self._draws(simulator, index, size))
@@ -60,6 +64,22 @@ class Sampler:
         if (index + 1) * sum(part.nbytes for part in draws) <= KEPT_BYTES:
             self._kept[index] = tuple(read_only(part.copy(order="K")) for part in draws)
         return draws
+
+
+@contextmanager
+def counting() -> Iterator[list[int]]:
+    """A block that lists the size of each call that this thread makes to a simulator."""
+    sizes: list[int] = []
+    token = _sizes.set(sizes)
+    try:
+        yield sizes
+    finally:
+        _sizes.reset(token)
+
+
+def count_data_sets(size: int) -> None:
+    if (sizes := _sizes.get()) is not None:
+        sizes.append(size)
 
 
 @contextmanager

@@ -120,11 +120,3 @@ def centre(bounds: Box) -> Array:
     # Limits such as (0, 1000) say nothing of the scale.
     generous = (bounds.low <= 0) & (bounds.width > 100) & (bounds.high > 50)
     return np.where(generous, near_zero, middle)
-
-
-def off_the_limits(space: Box, points: Array, inset: Array | float) -> Array:
-    """Move points that lie on a limit just inside it, where a simulator can be called."""
-    with np.errstate(invalid="ignore"):
-        distance = np.maximum(inset, 4 * np.spacing(np.abs(space.ends)))
-        low, high = space.ends + np.array([[1], [-1]]) * distance
-    return np.where(points <= space.low, low, np.where(points >= space.high, high, points))

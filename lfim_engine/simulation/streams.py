@@ -14,6 +14,7 @@ class Stream(IntEnum):
     STUDY_DATA = 104
     BASELINE = 105
     DESIGN = 106
+    STEERING = 107
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:

@@ -12,7 +12,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, listed
 from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.model import Model, space_of
+from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.output import as_rows
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.sampler import Sampler, simulating
@@ -65,11 +65,17 @@ def reference_table(
     if set(priors) != set(model.parameters):
         raise InputError(f"ABC needs a prior range for each of {listed(model.parameters)}.")
     box = Box.of(priors[name] for name in model.parameters)
-    if not (np.isfinite(box.ends).all() and space_of(model).holds(box.ends).all()):
+    if not (
+        np.isfinite(box.ends).all() and Box.of(model.parameters.values()).holds(box.ends).all()
+    ):
         raise InputError("Each prior range must be finite, and lie within its parameter's limits.")
     points = generator(seed, Stream.BASELINE).uniform(box.low, box.high, (draws, len(priors)))
+    points = model.traits.domain.rounded(points)
+    points = points[model.traits.domain.holds(points)]
+    if not len(points):
+        raise InputError("No draw from the prior meets the constraints. Choose other prior ranges.")
     block = model.traits.cost.block if broadcasts(model) else DRAWS_PER_TASK
-    blocks = [(start, points[start : start + block]) for start in range(0, draws, block)]
+    blocks = [(start, points[start : start + block]) for start in range(0, len(points), block)]
     runner = Runner(partial(_simulate_block, model, seed), executor, model.traits.thread_safe)
     summaries = np.vstack(list(runner.map(blocks)))
     finite = np.isfinite(summaries).all(axis=1)
@@ -86,6 +92,7 @@ def _simulate_block(model: Model, seed: int, block: tuple[int, Array]) -> Array:
     start, points = block
     if broadcasts(model):
         thetas: dict[str, Any] = dict(zip(model.parameters, points.T[..., None], strict=True))
+        thetas |= {name: thetas[name].astype(int) for name in model.traits.domain.integers}
         rng = generator(seed, Stream.BASELINE, start)
         # A simulator that gives up on one of these θ is asked for each alone.
         with suppress(NotEvaluated), simulating(model, "many θ at once (broadcasts=True)"):

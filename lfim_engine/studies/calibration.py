@@ -14,13 +14,15 @@ from lfim_engine.inference.simulator_checks import warn_of_ties
 from lfim_engine.ranking.rank import Depth
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.evaluations import DELTA
+from lfim_engine.simulation.evaluations import DELTA, blank_row
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.model import LEFT_OUT, Model
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.sampler import Sampler
 from lfim_engine.simulation.space import by_name
+from lfim_engine.simulation.streams import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ def calibrate(
     runner = Runner(replicate, executor, model.traits.thread_safe)
     with reporting(progress):
         try:
-            data = data_sets(model, point, replicates, seed)
+            data = _drawn(model, point, replicates, seed)
         except NotEvaluated:
             return Calibration(np.ones(replicates))
         numbered = list(np.column_stack([np.arange(replicates), data]))
@@ -107,6 +109,13 @@ def calibrate(
             log = Checkpoint(checkpoint, run, simulator_marks(model, depth), replicate)
             rows = log.map(runner, numbered)
         return Calibration(np.nan_to_num([row[DELTA] for row in rows], nan=1.0))
+
+
+def _drawn(model: Model, point: Array, replicates: int, seed: int) -> Array:
+    """Where a failure is an outcome, a failed data set is a replicate like any other."""
+    if model.traits.failures == LEFT_OUT:
+        return data_sets(model, point, replicates, seed)
+    return Sampler(model, replicates, seed, Stream.STUDY_DATA, 0).at(point)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,5 +130,7 @@ class _Replicate:
     focus: str | None
 
     def __call__(self, numbered: Array) -> Array:
+        if not np.isfinite(numbered).all():  # it ranks above all others, so δ is 1
+            return blank_row(len(numbered) - 1)
         ranking = (self.n_sims, self.depth, self.seed, self.focus)
         return Evaluator(self.model, numbered[1:], *ranking, int(numbered[0])).row(self.point)

@@ -49,9 +49,13 @@ def false_confidence(
     replicates: int,
     abc: tuple[ReferenceTable, float] | None,
     executor: Executor | None = None,
+    budget: int | None = None,
     **options: Any,
 ) -> dict[str, ClaimStudy]:
-    """`abc` is a table and the share of it to keep. `options` are the window and the ranking."""
+    """`abc` is a table and the share of it to keep. `options` are the window and the ranking.
+
+    The data sets share their simulations, so the `budget` of one analysis does not apply.
+    """
     point = true_point(model, truth)
     data = data_sets(model, point, replicates, options["seed"])
     beliefs = beliefs_over(model, data, claims, **options, executor=executor)

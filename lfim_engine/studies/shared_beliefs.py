@@ -11,15 +11,15 @@ from lfim_engine.errors import InputError, NotEvaluated
 from lfim_engine.inference.infer import surveyed
 from lfim_engine.language.claims import Claim, meets_any
 from lfim_engine.ranking.rank import pooled, rank_pool
-from lfim_engine.search.projection import project
-from lfim_engine.search.stepping import jitter
-from lfim_engine.search.terrain import Terrain
+from lfim_engine.search import sobol
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
-from lfim_engine.simulation.model import Model, is_slow_at
+from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.space import Ranges, by_name, checked_window, off_the_limits
+from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
 # The design's points, for each parameter: around a typical data set's peak, across the window,
 # from that data set's own search, and along each claim's boundary.
@@ -53,9 +53,9 @@ def beliefs_over(
     parsed = [Claim(text, list(model.parameters)) for text in claims]
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     evaluator = Evaluator(model, _most_typical(data), n_sims, depth, seed, focus)
-    terrain, _ = surveyed(evaluator, checked_window(model.parameters, window), executor)
-    points, against = _with_boundaries(_design(terrain, model), terrain, parsed)
-    points = off_the_limits(terrain.space, points, INSET * terrain.window.width)
+    contour = surveyed(evaluator, checked_window(model.parameters, window), executor)[0].contour
+    points, against = _with_boundaries(_design(contour, model), contour, parsed)
+    points = contour.domain.off_the_limits(points, INSET * contour.window.width)
 
     deltas = _deltas(_Shared(evaluator, data), points, against, executor)
     if np.isnan(deltas).all():
@@ -74,38 +74,44 @@ def _thinned(points: Array, about: int) -> Array:
     return points[:: max(1, len(points) // about)]
 
 
-def _design(terrain: Terrain, model: Model) -> Array:
-    size = terrain.dimension
-    peak = terrain.cloud.best().points[0]
-    steps = SPREAD * jitter(AROUND_PEAK * size, size, 0) @ terrain.frame_at(peak).T
-    searched = terrain.cloud.points[terrain.cloud.above_floor]
+def _frame(contour: Contour) -> Array:
+    return contour.steering().model_for(contour.evaluations.best()).frame
+
+
+def _design(contour: Contour, model: Model) -> Array:
+    size = contour.dimension
+    seen = contour.evaluations
+    steps = SPREAD * sobol.normal(AROUND_PEAK * size, size) @ _frame(contour).T
     points = np.vstack(
         [
-            terrain.space.clip(peak + steps),
-            terrain.window.scatter(ACROSS_WINDOW * size),
-            _thinned(searched, FROM_SEARCH * size),
+            contour.domain.limits.clip(seen.best().point + steps),
+            sobol.across(contour.window, ACROSS_WINDOW * size),
+            _thinned(seen.points[seen.above_floor], FROM_SEARCH * size),
         ]
     )
-    for (side, j), edge in terrain.edges().items():
+    for (side, j), edge in Edges(contour).sections.items():
         if edge.above_floor.any():  # beyond an open edge the contour is as on it
             keep_within = np.minimum if side else np.maximum
-            points[:, j] = keep_within(points[:, j], terrain.window.ends[side, j])
+            points[:, j] = keep_within(points[:, j], contour.window.ends[side, j])
+    points = contour.domain.rounded(points)
+    points = points[contour.domain.holds(points)]
     slow = np.array([is_slow_at(model, point) for point in points])
-    return points[terrain.window.holds(points) | ~slow]
+    return points[contour.window.holds(points) | ~slow]
 
 
 def _with_boundaries(
-    design: Array, terrain: Terrain, claims: Sequence[Claim]
+    design: Array, contour: Contour, claims: Sequence[Claim]
 ) -> tuple[Array, list[Array]]:
     """The design with points on each claim's boundary, and the points against each claim."""
-    frame = terrain.frame_at(terrain.cloud.best().points[0])
+    space = Edges(contour).space
     reach = Box.around(design)
     parts = [design]
     for claim in claims:
         so_far = np.vstack(parts)
-        starts = _thinned(so_far[claim.is_true(so_far)], ON_BOUNDARY * terrain.dimension)
-        moved = [project(starts, case, frame, terrain.space) for case in claim.may_fail]
-        parts.append(reach.clip(np.vstack(moved)))
+        starts = _thinned(so_far[claim.is_true(so_far)], ON_BOUNDARY * contour.dimension)
+        moved = [space.project(starts, case, _frame(contour)) for case in claim.may_fail]
+        clipped = reach.clip(np.vstack(moved))
+        parts.append(clipped[space.holds(clipped)])
     points = np.vstack(parts)
     owner = np.repeat(np.arange(-1, len(claims)), [len(part) for part in parts])
     against = [
@@ -141,8 +147,10 @@ class _Shared:
             focus = self.evaluator.focus_at(point)
         except NotEvaluated:
             return [np.nan] * int(wanted.sum())
-        pools = (pooled(rows, observed) for observed in self.data[wanted])
-        return [rank_pool(pool, self.evaluator.depth, focus).delta for pool in pools]
+        pools = [pooled(rows, observed) for observed in self.data[wanted]]
+        is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
+        share = pools[0].shape[1] / (len(rows) + 1) if is_outcome else 1
+        return [share * rank_pool(pool, self.evaluator.depth, focus).delta for pool in pools]
 
 
 def _deltas(

@@ -82,6 +82,79 @@ def test_normalising_does_not_hide_a_misfit():
     assert not warned(lfim.infer(lfim.models.private_bernoulli(), [4]), "Poor fit")
 
 
+@pytest.mark.parametrize(
+    ("simulate", "observed", "highest"),
+    [
+        (lambda theta, size, rng: theta["mu"] + rng.laplace(0, 2, size), -5, 10),
+        (lambda theta, size, rng: rng.poisson(theta["mu"], (size, 30)).mean(axis=1), 0, 0.15),
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_data_at_or_past_a_limit_give_a_closed_interval(simulate, observed, highest, seed):
+    interval = lfim.infer(one(simulate, POSITIVE), [observed], 200, seed=seed).interval("mu")
+    assert interval.low == 0 and 0 < interval.high < highest
+    assert (interval.low_is_limit, interval.high_is_limit, interval.open_high) == (
+        True,
+        False,
+        False,
+    )
+
+
+def test_a_small_fit_does_not_lift_the_floor():
+    result = lfim.infer(gaussian(lambda mu: mu, {"mu": POSITIVE}), [-2.1], 200)
+    assert result.fit < 0.1 and result.contour([10]) == 1 / 201
+
+
+@pytest.fixture(scope="module")
+def plane():
+    return lfim.infer(gaussian(lambda a, b: [a, b], "ab"), [0.3, 0.2], 200)
+
+
+@pytest.mark.parametrize(
+    "vanishing",
+    ["a^2 + b^2", "a^4 + b^4", "a^20 + 100*b^6", "abs(a) + abs(b)", "exp(a^2 + b^2) - 1"],
+)
+def test_a_claim_that_fails_at_one_point_gets_no_free_belief(plane, vanishing):
+    assert plane.belief(f"{vanishing} > 0") == pytest.approx(1 - plane.contour([0, 0]), abs=0.02)
+
+
+def test_a_narrow_claim_is_not_taken_for_an_empty_one(plane):
+    assert plane.plausibility("1 < a < 1.0000000001") == pytest.approx(
+        plane.plausibility("a == 1"), abs=0.01
+    )
+
+
+def test_no_theta_is_more_plausible_than_a_claim_that_holds_it(plane):
+    for a, b in np.random.default_rng(0).uniform(-4, 4, (12, 2)).tolist():
+        for claim in (
+            f"a == {a} and b == {b}",
+            f"a*b >= {a * b}",
+            f"(a - {a})^2 + (b - {b})^2 < 0.1",
+        ):
+            assert plane.contour([a, b]) <= plane.plausibility(claim) + 0.015
+
+
+def test_a_plausible_theta_outside_a_given_window_is_pointed_out():
+    result = lfim.infer(gaussian(lambda x: x**2, "x", 0.1), [4], 200, window={"x": (0, 5)})
+    assert result.contour([-6]) < 0.01 and not result.warnings
+    assert result.contour([-2]) > 0.5 and warned(result, "x = -2, outside the searched window")
+
+
+@pytest.mark.parametrize("names", ["a", "ab", "abcd"])
+def test_a_split_interval_gives_its_pieces_in_any_number_of_parameters(names, tmp_path):
+    model = gaussian(lambda a, **others: [a**2, *others.values()], names, 0.1)
+    result = lfim.infer(model, [4, *[0] * (len(names) - 1)], 200)
+    for feature, centres in (("a", [-2, 2]), ("exp(a)", np.exp([-2, 2])), ("a^2", [4])):
+        interval = result.interval(feature)
+        assert np.mean(interval.pieces, axis=1) == pytest.approx(centres, rel=0.02)
+        assert (interval.pieces[0][0], interval.pieces[-1][1]) == tuple(interval)
+    assert len(result.search.found) == len(result.region().pieces) == 2
+    result.save(tmp_path / "r.lfim")
+    loaded = lfim.load(tmp_path / "r.lfim")
+    assert loaded.interval("a").pieces == result.interval("a").pieces
+    assert (loaded.search, loaded.simulations) == (result.search, result.simulations)
+
+
 def test_a_rounded_discrete_summary_is_pointed_out():
     model = one(lambda theta, size, rng: rng.binomial(30, theta["mu"], size) / 30, (0, 1))
     assert warned(lfim.infer(model, [0.37], n_sims=200), "the nearest is 0.36666666666")

@@ -42,6 +42,30 @@ def test_follow_up_designs_refine_a_coarse_table_until_it_is_fine():
     assert not any("follow-up design" in warning for warning in result.warnings)
 
 
+def test_follow_up_designs_narrow_the_interval_to_the_simulators():
+    def summaries(mu, sigma, normals):
+        return mu + sigma * normals.mean(axis=1), sigma * normals.std(axis=1, ddof=1)
+
+    def filled(design):
+        normals = by_replicate[design["replicate"] - 1]
+        mean, sd = summaries(design["mu"], design["sigma"], normals)
+        return design.assign(mean=mean, sd=sd)
+
+    def simulate(theta, size, rng):  # the table's own draws, so that δ is the same
+        return np.column_stack(summaries(*theta.values(), by_replicate[:size]))
+
+    by_replicate = np.random.default_rng(0).normal(size=(200, 20))
+    limits, observed = {"mu": REAL, "sigma": (0, np.inf)}, {"mean": 1.3, "sd": 1.2}
+    exact = lfim.infer(lfim.Model(simulate, limits, list(observed)), observed, 200).interval("mu")
+    table = filled(lfim.design({"mu": (-3, 5), "sigma": (0.2, 4)}, 100, 200))
+    for _ in range(7):
+        result = lfim.infer_from_table(table, observed, limits)
+        table = pd.concat([table, filled(lfim.follow_up_design(result, feature="mu"))])
+    found = lfim.infer_from_table(table, observed, limits).interval("mu")
+    assert list(found) == pytest.approx(list(exact), abs=0.025 * exact.width)
+    assert len(table) < 100_000
+
+
 def test_a_two_parameter_table_errs_on_the_wide_side():
     table = filled(lfim.design({"a": (-4, 4), "b": (-4, 1)}, 289, 100))
     result = lfim.infer_from_table(table, {"s": 0, "t": 0}, {"a": REAL, "b": REAL})

@@ -19,6 +19,8 @@ import lfim_engine as lfim
 # How far a better search may move an interval's end, as a share of its width, and a belief.
 END_SLACK = 0.1
 BELIEF_SLACK = 0.05
+# Intervals for which the release's search had left out plausible values. A test below shows them.
+CORRECTED = {pins.COMMANDS[2]: {"g": [None, None]}}
 
 SIGNATURES = {
     "Model": "simulate, parameters, summaries",
@@ -143,9 +145,17 @@ def test_a_command_prints_the_same_json(command, folder, line):
     for key in released.keys() - searched:
         assert printed[key] == released[key]
     assert printed.get("observed", {}) == pytest.approx(released.get("observed", {}), rel=1e-12)
+    released.get("intervals", {}).update(CORRECTED.get(line, {}))
     assert_same_intervals(printed.get("intervals", {}), released.get("intervals", {}))
     for claim, support in released.get("claims", {}).items():
         assert printed["claims"][claim] == pytest.approx(support, abs=BELIEF_SLACK)
+
+
+def test_the_corrected_interval_had_left_out_plausible_values_on_both_edges_of_its_window():
+    window = {"g": (-1, 1), "k": (-0.3, 0.6)}
+    result = lfim.infer(lfim.models.g_and_k(), [0.4, 3.9], 100, "tukey", window=window)
+    for g in window["g"]:
+        assert max(result.contour([g, k]) for k in np.linspace(*window["k"], 100)) > 0.1
 
 
 @pytest.mark.parametrize(

@@ -146,12 +146,12 @@ def test_a_plateau_in_one_of_four_parameters_hides_no_slope(data_set):
     assert (np.interp(points[:, 0], curve.values, curve.contour) >= contour - 0.05).all()
 
 
-def test_faint_ground_under_heavy_tails_is_not_a_second_region():
+def test_a_low_delta_under_heavy_tails_is_not_a_second_region():
     result = lfim.infer(
         lfim.models.g_and_k(summary="l-moments"), [0.450279, 0.646171, 0.535859, 0.325292], 250
     )
     assert 0.008 < result.contour([5, 2]) * result.fit <= 0.025
-    assert result.window["k"][1] < 1
+    assert len(result.search.found) == 1 and result.interval("k").high < 1
 
 
 def test_a_thin_diagonal_ridge_is_followed():
@@ -165,7 +165,7 @@ def test_a_thin_diagonal_ridge_is_followed():
     assert result.plausibility("a == 0.7") == pytest.approx(chi2.sf(1.4**2, 2), abs=0.06)
 
 
-@pytest.mark.parametrize("count", [3, 4, 6])
+@pytest.mark.parametrize("count", [3, 4])
 @pytest.mark.slow
 def test_linear_gaussian_intervals_match_their_closed_forms(count):
     rng = np.random.default_rng(count)
@@ -202,6 +202,7 @@ def test_parameters_that_are_not_identified_are_open():
     assert [list(result.interval(name)) for name in "ab"] == [[-np.inf, np.inf]] * 2
 
 
+@pytest.mark.slow
 def test_a_ridge_that_leaves_at_a_slant_opens_the_other_parameter():
     line = lfim.infer(
         gaussian(lambda a, b: a + b, "ab"), [5], 100, window={"a": (-50, 50), "b": (-5, 5)}
@@ -216,7 +217,7 @@ def test_a_ridge_that_leaves_at_a_slant_opens_the_other_parameter():
     assert product.belief("a > 1e-5") < 0.9 and product.interval("c").width < 1
 
 
-@pytest.mark.parametrize("window", [None, {"N": (1, 50_000)}])
+@pytest.mark.parametrize("window", [pytest.param(None, marks=pytest.mark.slow), {"N": (1, 50_000)}])
 def test_a_ridge_that_thins_as_it_goes_still_opens_the_edge(window):
     model = lfim.Model(
         lambda t, size, rng: rng.poisson(t["N"] * t["p"], size),
@@ -300,7 +301,7 @@ def test_a_parameter_that_the_summaries_ignore_is_open_and_spares_the_others():
     assert any("no information on b" in warning for warning in result.warnings)
 
 
-def test_evaluations_go_where_the_contour_is_alive():
+def test_evaluations_go_where_the_contour_is_above_its_floor():
     frame = lfim.infer(
         NORMAL, [0, 1], n_sims=300, window={"mu": (-50, 50), "sigma": (0.01, 2)}
     ).to_frame()

@@ -87,7 +87,7 @@ def test_a_cheap_model_is_searched_harder_and_called_in_its_own_blocks():
         return plain(theta, size, rng)
 
     cheap = lfim.infer(one(simulate, cost=lfim.Cost("negligible", block=64)), [0], 100)
-    assert sizes == {64, 36}
+    assert sizes == {64, 36, 8}  # the last steers
     assert len(cheap.to_frame()) > 1.3 * len(lfim.infer(one(plain), [0], 100).to_frame())
 
 

@@ -41,7 +41,8 @@ def test_a_pool_starved_by_failures_is_not_taken_for_a_second_mode():
         return np.where(np.arange(size) < survivors, theta["mu"] + rng.normal(size=size), np.nan)
 
     result = lfim.infer(one(simulate), [0], 200)
-    assert (result.interval("mu").high < 2, result.warnings, result.contour([30])) == (True, [], 1)
+    assert (result.interval("mu").high < 2, result.warnings) == (True, [])
+    assert result.contour([30]) <= result.plausibility("mu > 25") < 0.01
     assert lfim.infer(one(simulate), [-15], 200, window={"mu": (0, 30)}).fit < 0.01
 
 

@@ -34,6 +34,18 @@ def test_shared_simulations_give_the_beliefs_of_full_analyses():
 
 
 @pytest.mark.slow
+def test_the_papers_study_measures_the_beliefs_that_users_get():
+    model = lfim.models.g_and_k()
+    claims = model.traits.example.claims
+    data = data_sets(model, np.array([2, 0.25]), 200, 0)
+    shared = beliefs_over(model, data, claims, PAPER_WINDOW, 250, "tukey", 0, None)[:20]
+    results = [lfim.infer(model, row, 250, "tukey", window=PAPER_WINDOW) for row in data[:20]]
+    gaps = np.abs(shared - [list(map(result.belief, claims)) for result in results])
+    # Beliefs have a Monte Carlo error of about 0.03 here.
+    assert gaps.mean() < 0.03 and gaps.max() < 0.1
+
+
+@pytest.mark.slow
 def test_abc_has_false_confidence_where_belief_has_none():
     model = lfim.models.g_and_k()
     table = abc.reference_table(model, PAPER_PRIORS, PAPER_DRAWS)

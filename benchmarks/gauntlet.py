@@ -1,0 +1,96 @@
+"""The search on hard problems: `python -m benchmarks.gauntlet [PROBLEM ...]`."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+import lfim_engine as lfim
+from benchmarks import problems
+from benchmarks.brute_force import Reference, brute_force
+from benchmarks.problems import Maker
+from benchmarks.timing import header, row
+
+N_SIMS = 200
+BUDGET_PER_PARAMETER = 10_000
+# A region is lost if the intervals leave out its peak, and δ is above this there.
+WELL_ABOVE = 0.15
+# Brute force takes this many points for each parameter, but fewer where a point is slow, and
+# more on a ridge that is hard to follow blind.
+POINTS = 4_000
+OTHER_POINTS: dict[Maker, int] = {
+    problems.banana: 16_000,
+    problems.ricker: 400,
+    problems.private_regression: 240,
+}
+
+
+class Score(NamedTuple):
+    lost: int
+    errors: np.ndarray  # of each end, as a share of the width; positive where the search is wider
+    simulations: int
+    converged: bool
+
+
+def case(maker: Maker, seed: int) -> tuple[problems.Problem, np.ndarray]:
+    """Data set number `seed` of a problem."""
+    rng = np.random.default_rng([seed, *maker.__name__.encode()])
+    problem = maker(rng)
+    return problem, problem.observed(rng)
+
+
+def score(result: lfim.Result, reference: Reference) -> Score:
+    intervals = [result.interval(name) for name in result.parameters]
+    lost = 0
+    for peak in reference.peaks[reference.deltas > WELL_ABOVE]:
+        pairs = zip(peak, intervals, strict=True)
+        lost += not all(any(a <= value <= b for a, b in each.pieces) for value, each in pairs)
+    ends = np.array([list(interval) for interval in intervals])
+    errors = (ends - reference.ends) * [-1, 1] / np.ptp(reference.ends, axis=1, keepdims=True)
+    return Score(lost, errors.ravel(), result.simulations or 0, result.converged)
+
+
+def scores(maker: Maker, seed: int) -> list[Score]:
+    """With no budget, and then with one if the problem has one region."""
+    problem, observed = case(maker, seed)
+    size = len(problem.model.parameters)
+    reference = brute_force(problem, observed, N_SIMS, seed, size * OTHER_POINTS.get(maker, POINTS))
+    budgets = [None, size * BUDGET_PER_PARAMETER][: 1 + (maker in problems.ONE_REGION)]
+    analyse = partial(lfim.infer, problem.model, observed, N_SIMS, seed=seed, focus=problem.focus)
+    return [score(analyse(budget=budget), reference) for budget in budgets]
+
+
+def report(label: str, found: list[Score]) -> None:
+    errors = np.concatenate([each.errors for each in found])
+    row(
+        label,
+        sum(each.lost for each in found),
+        f"{sum(each.converged for each in found)} of {len(found)}",
+        f"{np.median(np.abs(errors)):.1%}",
+        f"{errors.min():+.1%} to {errors.max():+.1%}",
+        f"{np.mean([each.simulations for each in found]):,.0f}",
+    )
+
+
+def main() -> None:
+    makers = {maker.__name__: maker for maker in problems.GAUNTLET}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="PROBLEM", help=", ".join(makers))
+    parser.add_argument("--data-sets", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.data_sets)
+    header("Problem", "Regions lost", "Converged", "Median error", "Errors", "Data sets simulated")
+    with ProcessPoolExecutor() as processes:
+        for name in options.names or makers:
+            found = processes.map(partial(scores, makers[name]), seeds)
+            for suffix, column in zip(
+                ("", ", with a budget"), zip(*found, strict=True), strict=False
+            ):
+                report(name + suffix, list(column))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""Putting one question to a contour: with its simulator and a budget, or by interpolation."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.inference.answers import Interval
+from lfim_engine.language.claims import Case
+from lfim_engine.language.features import Feature
+from lfim_engine.search import tuning
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.heights import Height, Heights
+from lfim_engine.search.intervals import Span, Spans
+from lfim_engine.search.profiles import Profile
+from lfim_engine.search.stepping import Search, evaluation, run
+from lfim_engine.simulation.budget import Budget, BudgetSpent
+from lfim_engine.simulation.cache import EvaluationCache
+from lfim_engine.simulation.evaluations import Evaluations
+
+T = TypeVar("T")
+
+
+class Questions:
+    """Each starts afresh from the contour, so none depends on another."""
+
+    def __init__(self, contour: Contour, cache: EvaluationCache | None, budget: int | None) -> None:
+        self._contour = contour
+        self._cache = cache
+        self._allowance = np.inf if budget is None else int(tuning.QUESTION_SHARE * budget)
+
+    def at(self, point: Array) -> Evaluations | None:
+        """None if the budget cannot pay for even one θ."""
+        try:
+            return self._run(evaluation(point[None]))
+        except BudgetSpent:
+            return None
+
+    def assumed_at(self, point: Array) -> float:
+        """The height that claims and intervals give a θ outside the window."""
+        contour = self._contour
+        edges = Edges(contour)
+        stand_in = edges.stand_ins(point[None])
+        with_faces = contour.unexplored.items()
+        unexplored = [height for face, height in with_faces if edges.are_past(point[None], face)[0]]
+        return max([float(contour.heights(contour.estimate(stand_in))[0]), *unexplored])
+
+    def height(self, cases: Sequence[Case]) -> Height:
+        contour = self._contour
+        return self._run(Heights(contour, Edges(contour), contour.steering()).over(cases))
+
+    def spans(self, feature: Feature, alpha: float, share: float = 1) -> list[Span]:
+        return self._run(Spans(self._contour, self._contour.steering(), alpha).of(feature), share)
+
+    def profile(self, search: Callable[[], Search[Profile]]) -> tuple[Profile, bool]:
+        """With whether it is interpolated, as it is when the budget cannot pay for it."""
+        if self._cache is not None:
+            levels = 2 * tuning.MARGINAL_LEVELS * (self._contour.dimension - 1)
+            if levels * self._cache.evaluator.usual_cost <= self._allowance:
+                try:
+                    return self._run(search()), False
+                except BudgetSpent:
+                    pass
+        return run(search(), self._contour.estimate), not self._contour.is_table
+
+    def _run(self, search: Search[T], share: float = 1) -> T:
+        if self._cache is None:
+            return run(search, self._contour.estimate)
+        self._cache.wake()
+        try:
+            return run(
+                search, Budget(self._cache, share * self._allowance, self._contour.free_rows)
+            )
+        finally:
+            self._cache.rest()
+
+
+def interval_of(spans: Sequence[Span], limits: Array | None) -> Interval:
+    """`limits` are those of a bare parameter."""
+    low, high = spans[0].low, spans[-1].high
+    return Interval(
+        float(low.value) + 0.0,  # never −0
+        float(high.value) + 0.0,
+        bool(low.open),
+        bool(high.open),
+        pieces=tuple((float(span.low.value) + 0.0, float(span.high.value) + 0.0) for span in spans),
+        low_is_limit=limits is not None and bool(low.value == limits[0]),
+        high_is_limit=limits is not None and bool(high.value == limits[1]),
+    )

@@ -1,0 +1,180 @@
+"""From any start to a θ whose small sample of summaries matches the observed ones.
+
+This is the Levenberg–Marquardt method with a trust region. SciPy's cannot share its batches with
+other starts, nor size its differences to a simulator's noise.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.search import tuning
+from lfim_engine.search.coordinates import Unconstrained
+from lfim_engine.search.projection import Arena
+from lfim_engine.search.stepping import Search
+from lfim_engine.simulation.budget import BudgetSpent
+from lfim_engine.simulation.evaluations import Evaluations
+
+
+class Landing(NamedTuple):
+    """Where a descent ended."""
+
+    point: Array
+    misfit: float
+    errors: Array  # a guess at each parameter's standard error, with the others held fixed
+    finished: bool
+
+
+def misfit(samples: Evaluations, observed: Array, scale: Array | None = None) -> Array:
+    """The root mean square of the gaps to the observed summaries, in standard deviations."""
+    with np.errstate(all="ignore"):
+        gaps = samples.mean - observed
+        scaled = np.where(gaps == 0, 0, gaps / (samples.sd if scale is None else scale))
+        return np.fmin(np.sqrt(np.square(scaled).mean(axis=1)), np.inf)
+
+
+class Descent:
+    """Each step weighs the summaries by their spread at its own starting point. Otherwise any θ
+    that makes the simulations wild enough would look like a good fit.
+
+    A bold descent may go further than Newton's step. That crosses many scales quickly, but can leap
+    over the nearest basin.
+    """
+
+    def __init__(self, start: Evaluations, observed: Array, arena: Arena, is_bold: bool) -> None:
+        self._is_bold = is_bold
+        self._here = start
+        self._observed = observed
+        self._arena = arena
+        self._map = Unconstrained(arena)
+        self._differences = np.full(len(start.point), tuning.FIRST_DIFFERENCE)
+        self._trust = tuning.FIRST_TRUST
+
+    def run(self, is_known: Callable[[Array], bool]) -> Search[Landing]:
+        """It stops early on reaching a known peak."""
+        try:
+            for _ in range(tuning.MOST_DESCENT_STEPS):
+                if self._misfit < tuning.PROMISING_MISFIT and is_known(self._here.point):
+                    break
+                if self._misfit < tuning.MATCHED_MISFIT or not (yield from self._step()):
+                    break
+        except BudgetSpent:
+            return self._landing(finished=False)
+        return self._landing(finished=True)
+
+    @property
+    def _misfit(self) -> float:
+        return float(misfit(self._here, self._observed)[0])
+
+    def _landing(self, finished: bool) -> Landing:
+        point = self._here.point
+        steps = np.array([[1], [-1]]) * self._differences / tuning.AIMED_SHIFT
+        errors = np.abs(self._map.points(self._map.of(point) + steps) - point).max(axis=0)
+        least = np.where(
+            self._arena.domain.whole, 1, np.spacing(np.abs(point)) / tuning.SMOOTH_STEP
+        )
+        # Hard by a limit even the longest difference can be too short to have any effect.
+        is_flat = self._differences >= tuning.LONGEST_DIFFERENCE
+        least = np.maximum(
+            least, is_flat * tuning.FLAT_ERROR * np.minimum(self._arena.box.width, 1)
+        )
+        return Landing(point, self._misfit, np.maximum(errors, least), finished)
+
+    def _step(self) -> Search[bool]:
+        """Whether it gained enough to go on."""
+        gaps = self._observed - self._here.mean[0]
+        # A summary that does not vary here counts as one standard deviation off, if it is off.
+        scale = np.where(self._here.sd[0] > 0, self._here.sd[0], np.where(gaps, np.abs(gaps), 1))
+        with np.errstate(over="ignore"):
+            gaps = np.clip(gaps / scale, -_HUGE, _HUGE)
+        slopes = yield from self._slopes(scale, float(np.linalg.norm(gaps)))
+        full = _limited_step(slopes, gaps, np.inf)
+        enough = (1 - tuning.LEAST_DESCENT_GAIN) * np.linalg.norm(gaps)
+        if np.linalg.norm(gaps - slopes @ full) >= enough:
+            return False
+        before = misfit(self._here, self._observed, scale)[0]
+        after = yield from self._move(slopes, gaps, scale, float(np.linalg.norm(full)))
+        return after < (1 - tuning.LEAST_DESCENT_GAIN) * before
+
+    def _move(self, slopes: Array, gaps: Array, scale: Array, full: float) -> Search[float]:
+        """Lengthen the step while that helps, or else shorten it until it does."""
+        origin = self._map.of(self._here.point)
+        least = float(misfit(self._here, self._observed, scale)[0])
+        radius = min(self._trust, full)
+        has_gained = has_failed = False
+        for _ in range(tuning.MOST_TRIALS):
+            step = _limited_step(slopes, gaps, radius) * max(1, radius / full)
+            trial = yield self._map.points(origin + step)[None]
+            value = float(misfit(trial, self._observed, scale)[0])
+            if value < least:
+                is_slow = value > least / tuning.TRUST_FACTOR and value > tuning.PROMISING_MISFIT
+                self._here, least, has_gained = trial, value, True
+                self._trust = radius if has_failed else tuning.TRUST_FACTOR * radius
+                if has_failed or not ((is_slow and self._is_bold) or radius < full):
+                    break
+                longer = tuning.TRUST_FACTOR * radius
+                radius = min(longer, full) if radius < full else longer
+            elif has_gained:
+                self._trust = radius / tuning.TRUST_FACTOR
+                break
+            else:
+                has_failed = True
+                radius /= tuning.TRUST_FACTOR
+        return least
+
+    def _slopes(self, scale: Array, distance: float) -> Search[Array]:
+        """The change in each scaled mean for a unit of each coordinate."""
+        origin = self._map.of(self._here.point)
+        slopes = np.zeros((len(scale), len(origin)))
+        aim = max(tuning.AIMED_SHIFT, np.sqrt(distance))  # from afar, longer steps beat the noise
+        due = np.arange(len(origin))
+        for _ in range(tuning.MOST_RESIZINGS):
+            beside = yield self._beside(origin, due)
+            moved = (self._map.of(beside.points) - origin)[np.arange(len(due)), due]
+            with np.errstate(all="ignore"):
+                change = np.clip((beside.mean - self._here.mean) / scale, -_HUGE, _HUGE)
+                shift = np.nan_to_num(np.abs(change).max(axis=1), nan=aim * tuning.FAILED_SHIFT)
+                slopes[:, due] = np.nan_to_num(change / moved[:, None], posinf=0, neginf=0).T
+                resized = self._differences[due] * np.fmin(aim / shift, tuning.FIRST_GROWTH)
+            resized = np.clip(
+                resized, np.spacing(tuning.FARTHEST_COORDINATE), tuning.LONGEST_DIFFERENCE
+            )
+            is_off = np.abs(np.log(resized / self._differences[due])) > np.log(tuning.SHIFT_SLACK)
+            is_finest = self._arena.domain.whole[due] & (shift > aim)
+            self._differences[due] = resized
+            due = due[is_off & ~is_finest]
+            if not len(due):
+                break
+        return slopes
+
+    def _beside(self, origin: Array, due: Array) -> Array:
+        """A neighbour in each of these parameters: toward the middle, if the space allows."""
+        point = self._here.point
+        own = np.eye(len(origin), dtype=bool)[due]
+        sides = []
+        for way in np.outer([1, -1], np.where(origin > 0, -1, 1)):
+            moved = self._map.points(origin + way * self._differences)
+            moved = np.where(self._arena.domain.whole & (moved == point), point + way, moved)
+            sides.append(np.where(own, moved, point))
+        return self._arena.box.clip(np.where(self._arena.holds(sides[0])[:, None], *sides))
+
+
+_HUGE = 1e50  # its sixth power is still finite
+
+
+def _limited_step(slopes: Array, gaps: Array, radius: float) -> Array:
+    """The step of at most this length that best closes the gaps, if they are linear in it."""
+    left, singular, right = np.linalg.svd(slopes, full_matrices=False)
+    if not singular[0] > 0:
+        return np.zeros(slopes.shape[1])
+    relative = singular / singular[0]
+    pull = relative * (left.T @ gaps) / singular[0]
+    greatest = max(np.linalg.norm(pull) / radius, tuning.LEAST_DAMPING)
+    dampings = np.geomspace(tuning.LEAST_DAMPING, greatest, tuning.DAMPINGS)
+    steps = pull / (np.square(relative) + dampings[:, None])
+    lengths = np.linalg.norm(steps, axis=1)
+    # The last that is too long, cut down to the radius.
+    chosen = max(np.count_nonzero(lengths > radius) - 1, 0)
+    return right.T @ steps[chosen] * (radius / lengths[chosen] if lengths[chosen] > radius else 1)

@@ -1,0 +1,210 @@
+"""The values that a feature takes on a level set {π > α}."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.language.features import Condition, Feature
+from lfim_engine.search import tuning
+from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.heights import Heights
+from lfim_engine.search.linear import Steering
+from lfim_engine.search.pieces import pieces_of, up_to_neighbours
+from lfim_engine.search.push import EXACT, LevelSet, Outcome, Push, Reach
+from lfim_engine.search.stepping import Search, together
+from lfim_engine.simulation.box import Face, outward
+from lfim_engine.simulation.evaluations import Evaluations
+
+
+class End(NamedTuple):
+    value: float
+    open: bool = False
+    converged: bool = True
+
+
+class Span(NamedTuple):
+    low: End
+    high: End
+
+
+class Spans:
+    """`known` holds earlier pushes of parameters, to fall back on when the budget is spent."""
+
+    def __init__(
+        self,
+        contour: Contour,
+        steering: Steering,
+        alpha: float,
+        known: Mapping[Face, Sequence[Reach]] | None = None,
+    ) -> None:
+        self._contour = contour
+        self._steering = steering
+        self._alpha = alpha
+        self._known = known or {}
+        self._edges = Edges(contour)
+        self._heights = Heights(contour, self._edges, steering)
+        self._level_set = LevelSet(lambda seen: contour.heights(seen) > alpha, alpha * contour.fit)
+        self._pieces = pieces_of(contour, alpha)
+        if contour.is_table:
+            self._pieces = [up_to_neighbours(piece, contour) for piece in self._pieces]
+
+    def of(self, feature: Feature) -> Search[list[Span]]:
+        """The pieces of a feature's interval, from left to right. None if it has no value."""
+        groups = _overlapping(self._pieces, feature)
+        # For each end, the nearest value of the next piece that way.
+        ranges = [(values.min(), values.max()) for values in (feature(g.points) for g in groups)]
+        below = [-np.inf, *(high for _, high in ranges)]
+        above = [*(low for low, _ in ranges[1:]), np.inf]
+        searches = [
+            self._end(group, feature, side, (below, above)[side][index])
+            for index, group in enumerate(groups)
+            for side in (0, 1)
+        ]
+        ends = yield from together(searches)
+        spans = sorted(Span(*pair) for pair in zip(ends[::2], ends[1::2], strict=True))
+        is_whole = feature.index is not None and self._contour.domain.whole[feature.index]
+        # Where the search left both sides of a parameter unexplored, it did the gaps too.
+        unexplored = [j for (_, j), top in self._contour.unexplored.items() if top > self._alpha]
+        is_unsure = any(unexplored.count(j) == 2 for j in unexplored)
+        gap = np.inf if is_unsure else float(is_whole)
+        return _merged(spans, gap)
+
+    def _end(
+        self, inside: Evaluations, feature: Feature, side: int, neighbour: float
+    ) -> Search[End]:
+        sign = outward(side)
+        beyond = self._edges.farthest(inside.points, feature, sign, self._alpha)
+        if beyond == np.inf:
+            return End(sign * np.inf, open=True)
+        if (yield from self._has_pole(feature, sign)):
+            return End(sign * np.inf)
+        # An end that faces another piece gets less effort, and must not leap over the gap.
+        is_inner = np.isfinite(neighbour)
+        effort = self._contour.effort * (tuning.INNER_EFFORT if is_inner else 1)
+        precision = EXACT._replace(effort=effort)
+        values = sign * feature(inside.points)
+        wall = (
+            values.max() + tuning.MOST_OF_A_GAP * (sign * neighbour - values.max())
+            if is_inner
+            else np.inf
+        )
+        starts = self._starts(inside, values, feature)
+        reaches = yield from together(
+            Push(feature, sign, self._level_set, self._steering, precision, wall).run(
+                start, self._earlier(start, feature, side)
+            )
+            for start in starts
+        )
+        reach = max(reaches, key=lambda reach: sign * reach.bound)
+        if is_inner and sign * feature(reach.inside.points)[0] >= wall - tuning.ON_BOUNDARY * abs(
+            wall
+        ):
+            return End(neighbour)
+        if any(each.outcome in (Outcome.UNFINISHED, Outcome.ENDLESS) for each in reaches):
+            limit = self._limit(feature, side, reach.inside)
+            return End(limit, open=True, converged=all(each.converged for each in reaches))
+
+        last = np.vstack([each.inside.points for each in reaches])  # a push may have met an edge
+        beyond = max(beyond, self._edges.farthest(last, feature, sign, self._alpha))
+        if beyond > sign * reach.bound:
+            return End(sign * beyond, open=True)
+        if feature.index is not None and self._contour.domain.whole[feature.index]:
+            # The last whole number before the level that failed.
+            last_whole = np.ceil(sign * reach.bound) - (reach.outside is not None)
+            return End(sign * last_whole, converged=reach.converged)
+        bound = yield from self._or_zero(reach.bound, feature, sign, inside)
+        return End(bound, converged=reach.converged)
+
+    def _limit(self, feature: Feature, side: int, inside: Evaluations) -> float:
+        """A parameter's limit. An expression's is infinite, or zero if it never passes that."""
+        if feature.index is not None:
+            return float(self._contour.domain.limits.ends[side, feature.index])
+        sign = outward(side)
+        past_zero = (Condition(feature, ">", sign=sign),)
+        frame = self._steering.model_for(inside).frame
+        space = self._edges.space
+        can_pass = len(space.project(inside.points, past_zero, frame)) or len(
+            space.reach(inside.point, past_zero, frame)
+        )
+        return sign * np.inf if can_pass else 0.0
+
+    def _starts(self, inside: Evaluations, values: Array, feature: Feature) -> list[Evaluations]:
+        """The farthest point, and a rival that is nearly as far but lies elsewhere."""
+        order = np.lexsort((inside.radius, -values))
+        inside, values = inside[order], values[order]
+        model = self._steering.model_for(inside[0])
+        error = model.error_of(feature, inside[0])
+        is_rival = values > values[0] - tuning.RIVAL_LAG * error
+        is_rival &= model.distance(inside.points, inside.point) > tuning.RIVAL_DISTANCE
+        return [each for each in (inside[:1], inside[is_rival][:1]) if each]
+
+    def _earlier(self, start: Evaluations, feature: Feature, side: int) -> Reach | None:
+        """The known end that lies nearest to a start."""
+        if (j := feature.index) is None:
+            return None
+        known = self._known.get((side, j), ())
+        return min(known, key=lambda reach: abs(reach.bound - start.point[j]), default=None)
+
+    def _has_pole(self, feature: Feature, sign: int) -> Search[bool]:
+        """Whether the feature runs off to infinity at a plausible point, as g/k does at k = 0."""
+        window, limits = self._contour.window, self._contour.domain.limits
+        for condition in feature.undefined_where():
+            case = (Condition(condition.feature, "=="),)
+            found = yield from self._heights.over([case])
+            if found.value > self._alpha:
+                at = found.at or self._contour.evaluations.best()
+                frame = self._steering.model_for(at).frame
+                pole = self._edges.space.project(at.points, case, frame)
+                pole = pole if len(pole) else at.points
+                steps = np.vstack([np.diag(window.width), -np.diag(window.width)])
+                far, near, nearer = (
+                    sign * feature(limits.clip(pole + share * steps)) for share in tuning.POLE_STEPS
+                )
+                with np.errstate(invalid="ignore"):
+                    if ((near > far) & (nearer - near > tuning.POLE_RISE * (near - far))).any():
+                        return True
+        return False
+
+    def _or_zero(
+        self, bound: float, feature: Feature, sign: int, inside: Evaluations
+    ) -> Search[float]:
+        """A square or an absolute value turns round at zero, which levels near but never hit."""
+        values = feature(inside.points)
+        near = (
+            tuning.NEAR_ZERO * np.ptp(values[np.isfinite(values)]) if feature.index is None else 0
+        )
+        if not 0 < abs(bound) < near:
+            return bound
+        if sign * bound > 0:  # a bound past zero is needless if the feature cannot get there
+            past = yield from self._heights.over([(Condition(feature, ">", sign=sign),)])
+            return bound if past.value > self._alpha else 0.0
+        cases = [(Condition(feature, "=="),), *((each,) for each in feature.undefined_where())]
+        at_zero = yield from self._heights.over(cases)
+        return 0.0 if at_zero.value > self._alpha else bound
+
+
+def _overlapping(pieces: Sequence[Evaluations], feature: Feature) -> list[Evaluations]:
+    """The points where the feature has a value, in groups whose ranges of it do not overlap."""
+    defined = [piece[~np.isnan(feature(piece.points))] for piece in pieces]
+    groups: list[Evaluations] = []
+    for piece in sorted(filter(None, defined), key=lambda piece: feature(piece.points).min()):
+        if groups and feature(piece.points).min() <= feature(groups[-1].points).max():
+            groups[-1] += piece
+        else:
+            groups.append(piece)
+    return groups
+
+
+def _merged(spans: Sequence[Span], gap: float) -> list[Span]:
+    """Joined wherever they are no more than `gap` apart."""
+    merged = list(spans[:1])
+    for span in spans[1:]:
+        last = merged[-1]
+        if span.low.value > last.high.value + gap:
+            merged.append(span)
+        else:
+            merged[-1] = Span(last.low, max(last.high, span.high))
+    return merged

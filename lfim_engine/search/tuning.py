@@ -1,0 +1,315 @@
+"""Every number that tunes the search. None enters δ, so none can affect its guarantee.
+
+Distances in θ are in standard errors: steps that move the simulated summaries by about one standard
+deviation. Distances between summaries are in standard deviations. A 90% interval is about four
+standard errors wide. `python -m benchmarks.gauntlet` measures what a change does.
+"""
+
+# ---- Effort and budget
+
+# What multiplies the optional work, for each level of a model's `Cost`.
+EFFORT = {"negligible": 4.0, "low": 1.5, "ordinary": 1.0, "high": 0.4}
+# A table or a loaded result is searched by look-up, which costs nothing.
+LOOK_UP_EFFORT = 4.0
+# The level whose intervals `infer` finds itself.
+USUAL_ALPHA = 0.1
+# A later question may add this share of the budget.
+QUESTION_SHARE = 0.2
+# The share of the budget for finding regions. Most must be left for their ends.
+STEERING_SHARE = 0.3
+# Each optional stage may take this share of what is left, so the last one still gets some.
+STAGE_SHARE = 0.35
+# The progress bar first expects this many evaluations for each parameter.
+EXPECTED_STEPS = 300
+
+# ---- Finding regions
+
+# The samples that steer. The next size is tried if under this share of the points gave a usable
+# one.
+STEERING_SIZES = (8, 64)
+USABLE_SHARE = 0.1
+# Starts go in waves, which share their batches. A tight budget takes the fewest at a time.
+STARTS_PER_WAVE = 8
+FEWEST_STARTS = 4
+# A descent takes about this many steering samples for each parameter, which sizes the waves.
+USUAL_DESCENT = 25
+# Points screened for each start and parameter.
+SCREENED_PER_START = 6
+# Starts stop after this many in a row found nothing new. A region that draws a tenth of the starts
+# is then missed with a chance of 0.9^32 = 3%, even without the starts aimed at it. If a known
+# region is rarer, they go on for as long as would find that one several times more, up to a point.
+QUIET_STARTS = 32
+FINDS_OF_THE_RAREST = 8
+MOST_QUIET_STARTS = 160
+# With this many regions there may be no end of them, as with a periodic parameter.
+MOST_REGIONS = 24
+# The same holds if this many were found only once, which is Good and Turing's sign of unseen ones.
+MOST_FOUND_ONCE = 4
+# A start must fit better than this many of its nearest neighbours, so that each basin gets one.
+NEIGHBOURS_TO_BEAT = 4
+# Starts are kept apart within this range of unconstrained coordinates: magnitudes up to 10,000.
+SPREAD_OF_STARTS = 10.0
+# Screened magnitudes are 10^(spread × logistic), with these spreads in turn, and within 10^±9.
+SPREADS = (0.7, 2.5, 0.35)
+MOST_DECADES = 9
+# Twins are looked for within multiples of a known peak's size, from the first to the second. That
+# size is taken to be at least a few standard errors.
+TWIN_REACHES = (2, 300)
+LEAST_PEAK_SIZE = 5
+# A model with one region and a start is screened this near to it, in unconstrained coordinates.
+NEAR_START = 1.5
+# So many times more points are drawn where constraints refuse most of them.
+OVERSAMPLING = 16
+# A place this near to a known peak belongs to it.
+SAME_PEAK = 2.0
+# Misfits are root mean squares over the summaries. A place is worth the full M below the first. It
+# is worth a climb below the second, which is measured without a small sample's error.
+PROMISING_MISFIT = 4.0
+CLIMBABLE_MISFIT = 3.0
+# After this many climbs that led to no region, a place must already be plausible to get one.
+MOST_DEAD_ENDS = 4
+# A climb to a new peak stops at this δ. The rest of the way is an optional stage.
+NEARLY_TOP = 0.9
+# A model with one region stops starting once δ passes this.
+GOOD_FIT = 0.1
+
+# ---- A descent, in unconstrained coordinates
+
+MOST_DESCENT_STEPS = 40
+# It has arrived at this misfit, and has stalled when a step gains less than this share.
+MATCHED_MISFIT = 0.3
+LEAST_DESCENT_GAIN = 0.03
+# Differences start at the first length and stay within the second. They are resized until they
+# shift the summaries by the aim, to within a factor: that is well above the noise of 8 simulations.
+FIRST_DIFFERENCE = 0.05
+LONGEST_DIFFERENCE = 0.5
+AIMED_SHIFT = 2.0
+SHIFT_SLACK = 4.0
+MOST_RESIZINGS = 6
+# The first guess at a standard error that no difference could show.
+FLAT_ERROR = 1e-3
+# The trust radius starts by about doubling a positive parameter. It grows and shrinks by a factor.
+FIRST_TRUST = 0.7
+TRUST_FACTOR = 3.0
+MOST_TRIALS = 5
+# The dampings among which the least that keeps a step within the trust radius is taken.
+DAMPINGS = 80
+LEAST_DAMPING = 1e-30
+# e^40 is past where a float can tell a parameter from its limit.
+FARTHEST_COORDINATE = 40.0
+
+# ---- Linear models of the residual
+
+# Differences span this many standard errors on a smooth simulator, and up to the second number on a
+# rough one, so as to be several times its noise.
+SMOOTH_STEP = 0.05
+ROUGH_STEP = 1.0
+STEP_OVER_NOISE = 12
+# Differences are measured again if they shifted the residual by more than the first number, or if a
+# standard error came out longer by the second.
+TOO_STEEP = 4.0
+TOO_FLAT = 20.0
+# A standard error may grow by the first factor from one measurement to the next, and by the second
+# in the first few, when it is still a guess.
+GROWTH = 4.0
+FIRST_GROWTH = 300.0
+MOST_MEASUREMENTS = 2
+MOST_FIRST_MEASUREMENTS = 6
+# One in a parameter that has no effect stops at this multiple of the parameter's size.
+LONGEST_ERROR = 1e3
+# A direction in which the simulator fails counts as this many times too long.
+FAILED_SHIFT = 10.0
+# Steps whose lengths differ by more than this cannot be told apart in floating point.
+WORST_CONDITION = 1e12
+
+# ---- Climbing
+
+MOST_CLIMB_STEPS = 24
+# A climb is at the top when its model promises less than this gain in radius, plus a share of the
+# difference step, for a rough simulator, plus a share of the radius.
+LEAST_GAIN = 0.003
+ROUGH_GAIN = 0.03
+RELATIVE_GAIN = 0.002
+# A model serves within this distance of where it was measured, for exact work and for rough work.
+EXACT_RANGE = 0.6
+ROUGH_RANGE = 2.0
+# A step that failed is cut to a share within this range, up to this many times.
+SHORTENED_SHARES = (0.05, 0.5)
+MOST_SHORTENINGS = 3
+# A climb gives up if even this many times the promised gain would not do.
+OPTIMISM = 3.0
+# The noise in a radius, for each unit of the difference step.
+ROUGH_NOISE = 0.15
+# The residual is of use up to this far beyond where δ reaches its floor.
+PAST_FLOOR = 2.0
+# δ is rough, so a climb ends with rounds of random steps of these sizes. Each round mixes lengths,
+# and has this many points for each parameter. One that gains is repeated, up to a point.
+SCATTER_SIZES = (0.6, 0.25, 0.1)
+SCATTER_MIX = (1.5, 0.6, 0.25)
+SCATTER_POINTS = 3
+MOST_SCATTER_ROUNDS = 8
+
+# ---- Pushing a feature
+
+MOST_LEVELS = 80
+# An end is placed to within these many standard errors: half a percent of an interval's width in
+# the end, 2% at first, and roughly for the window. A rough simulator's noise allows only the fourth
+# for each unit of its difference step. A table costs nothing to look up.
+EXACT_END = 0.02
+CLOSE_END = 0.08
+ROUGH_END = 1.0
+NOISY_END = 0.04
+TABLE_END = 0.002
+# One that the budget cut short has still converged if it is this close, or 4% of the width.
+NEAR_ENOUGH = 0.16
+# Where the arena ends before a level, its end is found by bisection, and tried unless it is here.
+BISECTIONS = 24
+LEAST_ADVANCE = 1e-4
+# While the residual leaps this much across it, as at the edge of a plateau, it is placed more
+# finely: down to this share of a standard error, or of its own size.
+LEAP = 0.5
+FINEST_END = 1e-3
+# So it is while δ falls by this much, on the scale of the radius: twice its noise at M = 200.
+STEEP_FALL = 0.3
+# A level between a plausible one and a failed one stays this share of the gap away from both.
+BRACKET_MARGIN = 0.15
+# Strides grow by this factor while the contour falls more slowly than the model says.
+STRIDE_GROWTH = 3.0
+# Above this δ, the radius says little about how far off the level set ends.
+NEAR_TOP = 0.5
+# A ridge is endless once it is this long, if the residual has stopped changing faster and the last
+# two strides have kept this share of δ.
+ENDLESS = 300.0
+LEVELLED = 0.7
+# When the levels run out, an end counts as found if their second half gained under this share.
+STALLED = 0.01
+# Pushes are repeated from any point that was found farther out, up to this many times.
+MOST_PASSES = 3
+# A closed face is moved this share farther from the peak, past any stray simulations.
+PAST_STRAYS = 0.3
+# A face whose push was cut short stands this far beyond the last plausible point.
+UNFINISHED_MARGIN = 1.5
+
+# ---- Filling a region
+
+# The points for one region: on a line, in a plane, and for each parameter beyond that.
+LINE_POINTS = 70
+PLANE_POINTS = 120
+POINTS_PER_PARAMETER = 20
+# This share is scattered around the peak. The rest split the longest links, in rounds.
+SCATTERED_SHARE = 0.3
+FILL_ROUNDS = 7
+# A link's weight runs from this at the floor to 1 at the top, as a root of the height.
+FLOOR_WEIGHT = 0.4
+WEIGHT_POWER = 0.25
+# A link counts as up to this many times longer than it is in θ, if the residual says so.
+MOST_STRETCH = 10
+# Two new points nearer than this share of their links' length are one too many.
+CROWDED = 0.35
+# A region's coordinates are linear for this many standard errors and logarithmic beyond, so that a
+# long tail does not squash the peak.
+LINEAR_RANGE = 8
+# Its points fill a ball of about this radius, and are taken to be at most this much longer than
+# wide.
+REGION_RADIUS = 3.5
+MOST_ELONGATION = 300
+
+# ---- Questions
+
+# A claim is entered from this many known points of each region, and the best few are evaluated.
+ENTRIES = 16
+EVALUATED_ENTRIES = 2
+# Climbs start from up to this many of them, at least this far apart, and with a radius within this
+# of the best.
+MOST_CLIMBS = 3
+APART = 0.7
+WORTH_CLIMBING = 1.5
+# An end is pushed from a second point too, if that lags by less than the first distance and lies
+# more than the second away.
+RIVAL_LAG = 0.5
+RIVAL_DISTANCE = 2.5
+# The ends that face a gap between pieces get this share of the random steps.
+INNER_EFFORT = 0.25
+# Pieces are one if a push gets across this share of the gap.
+MOST_OF_A_GAP = 0.98
+# Pieces are separate only where the contour between them dips this many Monte Carlo errors below
+# the level, or to this share of it.
+DIP = 3
+DEEPEST_DIP = 0.25
+# With more than this share of the floor above the level, the floor joins all pieces.
+HIGH_FLOOR = 0.2
+# A feature is tried at zero when it has come within this share of its range of it.
+NEAR_ZERO = 0.02
+# A feature has a pole if it keeps this share of its rise at each of these shares of the window.
+POLE_STEPS = (1e-3, 1e-5, 1e-7)
+POLE_RISE = 0.9
+# Below this fit, a θ at the floor keeps π = δ. Above it, scaling lifts the floor by under a ninth.
+SCALED_FLOOR_FIT = 0.9
+# An uneven floor, as Tukey depth has, is sampled at this many points for each parameter if it comes
+# within this share of the level. With so many of them above it, it could be above it anywhere.
+FLOOR_POINTS = 40
+NEAR_THE_LEVEL = 0.8
+FLOOR_POCKETS = 2
+
+# ---- Beyond the window
+
+# Claims and features are tried at these powers of ten of the window's width, from this many points.
+BEYOND_DECADES = range(-2, 15)
+EDGE_POINTS = 4
+# A ridge leaves at a slant if its section on the edge passes all of it further in, by this share of
+# the section. Further in means past the second share of its depth.
+SLANT = 0.12
+INNER = 0.4
+# The least slant that is tried, and what a step along an edge counts for beside one out of it.
+SLIGHTEST_SLANT = 1e-6
+ALONG_EDGE = 1e-4
+
+# ---- Projection
+
+# Within this many standard errors a point is on a boundary.
+ON_BOUNDARY = 1e-9
+MOST_PROJECTION_STEPS = 25
+# Newton's steps are at most this long at first, and the cap then grows by the second factor.
+FIRST_PROJECTION_STEP = 1e3
+PROJECTION_GROWTH = 10.0
+# A set that Newton's method misses is reached if its violation can be cut to this share.
+VANISHED = 1e-13
+MOST_MINIMISER_STEPS = 400
+# Such a root is known only roughly, so this near to a whole number it is taken to be one.
+NEARLY_WHOLE = 1e-3
+
+# ---- Marginals and pictures
+
+# The levels of a marginal across a region, and along each side of a profile map.
+MARGINAL_LEVELS = 30
+PROFILE_LEVELS = 13
+# A marginal runs this share past where π is above the second number.
+MARGINAL_MARGIN = 0.08
+MARGINAL_LOWEST = 0.02
+# Near a pole a feature takes any value, so this share is cut from each end of its range.
+POLE_TRIM = 0.03
+# Each level gets this share of a claim's random steps.
+MARGINAL_EFFORT = 0.25
+# A find is handed to the next level if it is higher by this much.
+WORTH_CARRYING = 0.03
+# A profile map's grid reaches this many times as far as the points where π is above the second
+# number.
+PROFILE_REACH = 1.5
+PROFILE_LOWEST = 0.05
+# A picture holds the points where π is above this, and a margin of this share of its width.
+VISIBLE = 0.03
+VIEW_MARGIN = 0.1
+# A curve counts as level while it stays this near to its height at an end, or at the top.
+LEVEL_SLACK = 0.07
+# A curve's margins, in widths of its slopes: where it has fallen, and where it stays high.
+CURVE_MARGIN = 0.45
+PLATEAU_MARGIN = 4
+# Interpolation in three or more parameters uses at most this many points, and smooths a little.
+MOST_INTERPOLATED = 600
+SMOOTHING = 1e-3
+# Within this share of the window, a θ is one of a table's own.
+SAME_TABLE_VALUE = 1e-12
+# A table's level set is taken to end this share of the way short of an implausible neighbour.
+SHORT_OF_NEIGHBOUR = 1e-6
+# With nothing better to go on, a standard error is this share of a region's width.
+USUAL_ERROR = 1 / 8

@@ -1,0 +1,108 @@
+"""A part of the gauntlet in benchmarks/problems.py, judged by the twins alone."""
+
+import numpy as np
+import pytest
+from conftest import POSITIVE, REAL, gaussian, warned
+from scipy.stats import chi2
+
+import lfim_engine as lfim
+from benchmarks import problems
+from benchmarks.brute_force import brute_force
+from benchmarks.gauntlet import BUDGET_PER_PARAMETER, N_SIMS, WELL_ABOVE, case, score
+
+QUICK = [problems.absorption, problems.aliased, problems.two_roots, problems.two_moons]
+# Half of what the first release simulated on each.
+MOST_SIMULATED = {
+    problems.absorption: 284_000,
+    problems.aliased: 290_000,
+    problems.two_moons: 110_000,
+}
+
+
+def named(maker):
+    return maker.__name__
+
+
+def left_out(result, twins):
+    """The twins that are well inside the region by their own δ, and outside an interval."""
+    intervals = [result.interval(name).pieces for name in result.parameters]
+    return [
+        twin
+        for twin in twins
+        if result.contour(twin) * result.fit > WELL_ABOVE
+        and not all(
+            any(a <= x <= b for a, b in each) for x, each in zip(twin, intervals, strict=True)
+        )
+    ]
+
+
+def analysed(maker, seed, **options):
+    problem, observed = case(maker, seed)
+    result = lfim.infer(problem.model, observed, N_SIMS, seed=seed, focus=problem.focus, **options)
+    return problem, observed, result
+
+
+@pytest.mark.parametrize("maker", QUICK, ids=named)
+def test_every_twin_is_found_for_few_simulations(maker):
+    problem, _, result = analysed(maker, 0)
+    assert result.converged and left_out(result, problem.twins) == []
+    assert len(result.search.found) == len(problem.twins)
+    assert result.simulations <= MOST_SIMULATED.get(maker, np.inf)
+
+
+def test_a_search_of_one_region_loses_a_twin():
+    """The negative control of the test above."""
+    problem, observed = case(problems.two_roots, 0)
+    model = problem.model
+    blinkered = lfim.Model(
+        model.traits.simulator, model.parameters, model.summaries, one_region=True
+    )
+    assert len(left_out(lfim.infer(blinkered, observed, N_SIMS), problem.twins)) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "maker", [m for m in problems.GAUNTLET if m is not problems.private_regression], ids=named
+)
+def test_no_twin_is_lost_on_further_data_sets(maker):
+    for seed in (101, 102):
+        problem, _, result = analysed(maker, seed)
+        assert result.converged and left_out(result, problem.twins) == []
+
+
+@pytest.mark.parametrize(
+    "maker",
+    [
+        problems.growth_1,
+        problems.growth_2,
+        pytest.param(problems.regression_4, marks=pytest.mark.slow),
+    ],
+    ids=named,
+)
+def test_ten_thousand_data_sets_for_each_parameter_place_the_ends(maker):
+    size = len(case(maker, 0)[0].twins[0])
+    problem, observed, result = analysed(maker, 0, budget=size * BUDGET_PER_PARAMETER)
+    found = score(result, brute_force(problem, observed, N_SIMS, 0, 2000 * size))
+    assert found.converged and np.abs(found.errors).max() < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [10, 12])
+def test_many_correlated_parameters_match_their_closed_form(size):
+    """At M = 4,000 a width has a Monte Carlo error of 1.3%. The tolerance is four times that."""
+    rng = np.random.default_rng(size)
+    mixing, truth = problems.mixing_matrix(rng, size), rng.normal(0, 10, size)
+    result = lfim.infer(problems.correlated(mixing, truth).model, mixing @ truth, 4000)
+    reach = np.sqrt(np.diag(np.linalg.inv(mixing.T @ mixing)) * chi2.ppf(0.9, size))
+    ends = np.array([list(result.interval(name)) for name in result.parameters])
+    assert result.converged
+    assert np.ptp(ends, axis=1) == pytest.approx(2 * reach, rel=0.05)
+    assert (np.abs(ends.mean(axis=1) - truth) < 0.03 * reach).all()
+
+
+def test_endless_regions_open_only_the_parameter_in_which_they_differ():
+    model = gaussian(lambda r, w: [r * np.sin(w), r * np.cos(w)], {"r": POSITIVE, "w": REAL}, 0.1)
+    result = lfim.infer(model, [1, 1], 50)
+    assert not result.converged and warned(result, "kept finding new regions")
+    assert list(result.interval("w")) == [-np.inf, np.inf] and result.interval("r").width < 1
+    assert result.belief("w < 1e30") == 0
