@@ -88,10 +88,14 @@ def read(content: Mapping[str, Any]) -> tuple[Record, Answers]:
         notices=tuple(_notices(contour["warnings"])),
         inset=None if inset is None else _array(inset, len(specification.parameters)),
         simulations=None if simulations is None else int(simulations),
-        account=account
-        and SearchAccount(int(account["starts"]), tuple(map(int, account["found"]))),
+        account=account and _account(account),
     )
     return record, _answers(content["answers"], specification)
+
+
+def _account(saved: Mapping[str, Any]) -> SearchAccount:
+    found = tuple(map(int, saved["found"]))
+    return SearchAccount(int(saved["starts"]), found, bool(saved["one_region"]))
 
 
 def _contour(content: Mapping[str, Any], specification: Specification) -> Contour:

@@ -9,13 +9,14 @@ from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
+from lfim_engine.search import picture, tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.heights import Height, Heights
 from lfim_engine.search.intervals import Span, Spans
 from lfim_engine.search.profiles import Profile
 from lfim_engine.search.stepping import Search, evaluation, run
+from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.budget import Budget, BudgetSpent
 from lfim_engine.simulation.cache import EvaluationCache
 from lfim_engine.simulation.evaluations import Evaluations
@@ -53,6 +54,13 @@ class Questions:
 
     def spans(self, feature: Feature, alpha: float, share: float = 1) -> list[Span]:
         return self._run(Spans(self._contour, self._contour.steering(), alpha).of(feature), share)
+
+    def more_within(self, view: Box) -> Evaluations:
+        """New points for a map, if there is a simulator."""
+        if self._cache is None:
+            return self._contour.evaluations[:0]
+        affordable = self._allowance / self._cache.evaluator.usual_cost
+        return self._run(picture.filled(self._contour, view, affordable))
 
     def profile(self, search: Callable[[], Search[Profile]]) -> tuple[Profile, bool]:
         """With whether it is interpolated, as it is when the budget cannot pay for it."""

@@ -224,10 +224,10 @@ class Result:
         view = picture.view_of(self._contour, pair, point)
         grid = view.grid(PIXELS)
         if len(self._names) == 2:
-            heights = picture.plane_heights(self._contour, grid)
+            heights = picture.plane_heights(self._contour, grid, self._questions.more_within(view))
         else:
             profile, _ = self._asked().profile(partial(profiles.pair_profile, self._contour, pair))
-            heights = picture.profile_heights(profile.nodes, profile.heights, grid)
+            heights = picture.profile_heights(self._contour, pair, profile, grid)
         axes = [np.linspace(low, high, PIXELS) for low, high in view.ends.T]
         edges = picture.edge_heights(self._contour, pair)
         return Surface(names, axes, heights.reshape(PIXELS, PIXELS), edges)

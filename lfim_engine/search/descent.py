@@ -51,6 +51,7 @@ class Descent:
         self._map = Unconstrained(arena)
         self._differences = np.full(len(start.point), tuning.FIRST_DIFFERENCE)
         self._trust = tuning.FIRST_TRUST
+        self._is_flat = np.zeros(len(start.point), dtype=bool)
 
     def run(self, is_known: Callable[[Array], bool]) -> Search[Landing]:
         """It stops early on reaching a known peak."""
@@ -76,10 +77,8 @@ class Descent:
             self._arena.domain.whole, 1, np.spacing(np.abs(point)) / tuning.SMOOTH_STEP
         )
         # Hard by a limit even the longest difference can be too short to have any effect.
-        is_flat = self._differences >= tuning.LONGEST_DIFFERENCE
-        least = np.maximum(
-            least, is_flat * tuning.FLAT_ERROR * np.minimum(self._arena.box.width, 1)
-        )
+        if_flat = tuning.FLAT_ERROR * np.minimum(self._arena.box.width, 1)
+        least = np.maximum(least, np.where(self._is_flat, if_flat, 0))
         return Landing(point, self._misfit, np.maximum(errors, least), finished)
 
     def _step(self) -> Search[bool]:
@@ -144,6 +143,7 @@ class Descent:
             is_off = np.abs(np.log(resized / self._differences[due])) > np.log(tuning.SHIFT_SLACK)
             is_finest = self._arena.domain.whole[due] & (shift > aim)
             self._differences[due] = resized
+            self._is_flat[due] = shift < tuning.SMOOTH_STEP
             due = due[is_off & ~is_finest]
             if not len(due):
                 break

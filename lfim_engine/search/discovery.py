@@ -3,19 +3,18 @@
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.search import sobol, starts, tuning
+from lfim_engine.search import tuning
 from lfim_engine.search.account import SearchAccount
 from lfim_engine.search.climb import Aim, climb
-from lfim_engine.search.coordinates import Unconstrained
 from lfim_engine.search.descent import Descent, Landing, misfit
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.outline import Outline
+from lfim_engine.search.screen import Screen
 from lfim_engine.search.stepping import run, together
 from lfim_engine.simulation.budget import Budget, BudgetSpent
+from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
-from lfim_engine.simulation.model import is_slow_at, starting_guess
-from lfim_engine.simulation.space import centre
 
 
 class Discovery:
@@ -29,47 +28,43 @@ class Discovery:
         self._steering = steering
         self._arena = steering.arena
         self._evaluator = budget.cache.evaluator
-        self._model = self._evaluator.model
         self._observed = self._evaluator.observed
-        self._dimension = len(self._model.parameters)
-        self._allowance = min(
-            tuning.STEERING_SHARE * budget.left, budget.left - self._evaluator.greatest_cost
-        )
-        self._sizes = [*tuning.STEERING_SIZES, self._evaluator.sampler.size]
-        self.screened = budget.probe(np.empty((0, self._dimension)))
-        self._unused = np.zeros(0, dtype=bool)
-        self._used = np.zeros(0, dtype=int)  # the screened points that were starts
-        self._mirrored = 0  # how many regions have had their images screened
+        self._screen = Screen(budget, steering.arena)
         self._starts = 0
         self._quiet_starts = 0
         self._dead_ends: list[Landing] = []
-        self._near_misses: list[Outline] = []
+        self._near_misses = 0  # climbs that led to no region
+
+    @property
+    def screened(self) -> Evaluations:
+        return self._screen.seen
 
     @property
     def account(self) -> SearchAccount:
         found = [region.times_found for region in self.regions if region.peak.above_floor[0]]
-        return SearchAccount(max(self._starts, sum(found)), tuple(found))
+        one_region = self._evaluator.model.traits.one_region
+        return SearchAccount(max(self._starts, sum(found)), tuple(found), one_region)
 
     def run(self) -> None:
         try:
             self._search()
         except BudgetSpent:
-            self.finished = bool(self.regions) and self._quiet_starts >= tuning.FEWEST_STARTS
+            # Each further region makes yet another more likely.
+            enough = tuning.FEWEST_STARTS * len(self.regions) ** 2
+            self.finished = 0 < enough <= self._quiet_starts
         if not self.regions:
             self._settle_for_the_nearest()
         self._find_cores()
 
     def _search(self) -> None:
-        self._descend_from(self._screen(self._first_point()))
-        wave = 0
+        self._descend_from(self._screen.first_start())
         while not self._is_done():
             if len(self.regions) >= tuning.MOST_REGIONS:
                 self.has_no_end = True
                 return
-            count = self._starts_in_a_wave()
-            self._screen(self._candidates(count, wave))
-            self._descend_from(self._choose(count), count)
-            wave += 1
+            count = tuning.FEWEST_STARTS if self._screen.is_tight else tuning.STARTS_PER_WAVE
+            peaks = [region.model for region in self.regions]
+            self._descend_from(self._screen.next_starts(peaks, count), count)
             if self._quiet_starts >= tuning.FEWEST_STARTS:  # a tight budget must pay for these next
                 self._find_cores()
         once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
@@ -77,7 +72,7 @@ class Discovery:
         self.finished = not self.has_no_end
 
     def _is_done(self) -> bool:
-        if self._model.traits.one_region:
+        if self._evaluator.model.traits.one_region:
             return self._fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
         finds = [region.times_found for region in self.regions if self._matters(region)]
         needed = tuning.FINDS_OF_THE_RAREST * self._starts / min(finds) if len(finds) > 1 else 0
@@ -90,106 +85,40 @@ class Discovery:
     def _matters(self, region: Outline) -> bool:
         return bool(region.peak.delta[0] > tuning.USUAL_ALPHA * self._fit)
 
-    def _starts_in_a_wave(self) -> int:
-        cost = self._sizes[0] * self._dimension * (tuning.USUAL_DESCENT + tuning.SCREENED_PER_START)
-        is_tight = self._allowance < 4 * tuning.STARTS_PER_WAVE * cost
-        return tuning.FEWEST_STARTS if is_tight else tuning.STARTS_PER_WAVE
-
-    def _first_point(self) -> Array:
-        box = self._arena.box
-        guess = starting_guess(self._model, self._observed)
-        first = np.where((guess > box.low) & (guess < box.high), guess, centre(box))
-        return self._arena.project(first[None], (), np.diag(np.minimum(box.width, 1)))
-
-    def _candidates(self, starts_wanted: int, wave: int) -> Array:
-        box = self._arena.box
-        count = tuning.SCREENED_PER_START * self._dimension * starts_wanted
-        if self._model.traits.one_region and self._model.traits.start and self.screened:
-            free = Unconstrained(self._arena)
-            moves = 2 * sobol.uniform(count, self._dimension, wave * count) - 1
-            return free.points(free.of(self.screened.point) + tuning.NEAR_START * moves)
-        more = tuning.OVERSAMPLING if self._arena.domain.constraints else 1
-        parts = [self._allowed(starts.anywhere(box, count * more, wave), count)]
-        if peaks := [region.model for region in self.regions]:
-            parts[0] = parts[0][: count // 2]
-            parts.append(self._allowed(starts.around(peaks, box, count // 2, wave), count))
-            images = [starts.mirrored(peak.point, box) for peak in peaks[self._mirrored :]]
-            parts += [each[box.holds(each)] for each in images]
-            self._mirrored = len(peaks)
-        return np.vstack(parts)
-
-    def _allowed(self, points: Array, count: int) -> Array:
-        """Up to so many that lie in the space. If hardly any do, others are moved into it."""
-        points = self._arena.box.clip(self._arena.domain.rounded(points))
-        inside = points[self._arena.holds(points)]
-        if len(inside) < tuning.USABLE_SHARE * min(count, len(points)):
-            frame = np.diag(np.minimum(self._arena.box.width, 1))
-            inside = self._arena.project(points[:count], (), frame)
-        return inside[:count]
-
-    def _steer(self, points: Array) -> Evaluations:
-        before = self._budget.spent
-        try:
-            with self._budget.at_most(self._allowance):
-                return self._budget.probe(points, self._sizes[0])
-        finally:
-            self._allowance -= self._budget.spent - before
-
-    def _screen(self, points: Array) -> Evaluations:
-        """Take a small sample at each point, and return the usable ones."""
-        points = np.unique(self._arena.domain.rounded(points), axis=0)
-        points = points[self._arena.holds(points)]
-        if self.screened:
-            points = points[[not is_slow_at(self._model, point) for point in points]]
-        seen = self._steer(points)
-        usable = ~np.isnan(seen.mean[:, 0])
-        is_starved = self.screened and usable.sum() < tuning.USABLE_SHARE * len(seen)
-        if is_starved and not self.regions and self._sizes[0] < self._sizes[-1]:
-            del self._sizes[0]  # most simulations may fail, or the simulator needs its usual size
-            return self._screen(points)
-        self._unused = np.append(self._unused, usable & bool(self.screened))
-        self.screened += seen
-        return seen[usable]
-
-    def _choose(self, count: int) -> Evaluations:
-        points = self.screened.points
-        misfits = misfit(self.screened, self._observed)
-        distances = np.array([region.model.distance(points) for region in self.regions])
-        distances = distances.reshape(len(self.regions), len(points))
-        is_near = (distances < tuning.SAME_PEAK).any(axis=0)
-        self._unused &= ~(is_near & (misfits < tuning.PROMISING_MISFIT))
-        if not self._unused.any():
-            return self.screened[:0]
-        free = Unconstrained(self._arena).of(points)
-        chosen = starts.chosen(free, misfits, distances, self._unused, self._used, count)
-        self._used = np.append(self._used, chosen)
-        self._unused[chosen] = False
-        return self.screened[chosen]
-
     def _descend_from(self, chosen: Evaluations, wanted: int = 1) -> None:
         descents = [
             Descent(chosen[index], self._observed, self._arena, not self.regions or index % 2 == 0)
             for index in range(len(chosen))
         ]
-        landings = run(together(each.run(self._is_near_a_peak) for each in descents), self._steer)
+        searches = together(descent.run(self._is_near_a_peak) for descent in descents)
+        landings = run(searches, self._screen.steer)
         unfinished = sum(not landing.finished for landing in landings)
         self._starts += len(landings) - unfinished
         known = len(self.regions)
-        for landing in sorted(landings, key=lambda landing: landing.misfit):
-            self._examine(landing)
         # A small space may have fewer points than starts, and is then exhausted all the sooner.
-        self._quiet_starts += wanted - unfinished
-        if any(self._matters(region) for region in self.regions[known:]):
-            self._quiet_starts = 0
+        quiet = self._quiet_starts + wanted - unfinished
+        for landing in sorted(landings, key=lambda landing: landing.misfit):
+            # If the budget cannot pay to examine a clear match, the search is not finished.
+            is_new = any(self._matters(region) for region in self.regions[known:])
+            self._quiet_starts = 0 if is_new or landing.misfit < tuning.CLEAR_MISFIT else quiet
+            self._examine(landing)
+        is_new = any(self._matters(region) for region in self.regions[known:])
+        self._quiet_starts = 0 if is_new else quiet
         if unfinished:
             raise BudgetSpent
 
     def _is_near_a_peak(self, point: Array) -> bool:
         return self._peak_near(point) is not None
 
-    def _peak_near(self, point: Array) -> Outline | None:
-        near = (each for each in self.regions if each.model.distance(point) < tuning.SAME_PEAK)
+    def _peak_near(self, point: Array, delta: float = 1) -> Outline | None:
+        near = (
+            each for each in self._rivals(delta) if each.model.distance(point) < tuning.SAME_PEAK
+        )
         return next(near, None)
+
+    def _rivals(self, delta: float) -> list[Outline]:
+        """Those that a point of this δ could belong to. A low plateau can hide a high peak."""
+        return [each for each in self.regions if each.peak.delta[0] * tuning.FAR_HIGHER > delta]
 
     def _examine(self, landing: Landing) -> None:
         """Spend the full M where a descent ended, if that could be a new region."""
@@ -202,21 +131,24 @@ class Discovery:
         is_best_so_far = not self.regions and all(
             landing.misfit < other.misfit for other in self._dead_ends
         )
-        if not (is_promising or is_best_so_far):
+        is_luxury = self.regions and self._screen.is_tight and landing.misfit > tuning.CLEAR_MISFIT
+        if is_luxury or not (is_promising or is_best_so_far):
             return
         here = self._budget.probe(landing.point[None])
         if not (_is_plausible(here) and self._joins_a_region(here)):
             has_chance = misfit(here, self._observed)[0] < tuning.CLIMBABLE_MISFIT
-            is_patient = len(self._near_misses) < tuning.MOST_DEAD_ENDS
+            is_patient = self._near_misses < tuning.MOST_DEAD_ENDS
             is_worth_it = (is_patient and has_chance) or _is_plausible(here)
             if not (is_worth_it and self._climb_from(here, landing)):
                 self._dead_ends.append(landing)
 
     def _joins_a_region(self, here: Evaluations) -> bool:
-        region = self._peak_near(here.point)
+        region = self._peak_near(here.point, here.delta[0])
         if region is None:
             self._find_cores()
-            region = next((each for each in self.regions if each.holds(here.point)), None)
+            region = next(
+                (each for each in self._rivals(here.delta[0]) if each.holds(here.point)), None
+            )
         if region is not None:
             region.times_found += 1
             region.trail.append(here)
@@ -227,19 +159,24 @@ class Discovery:
         known_models = len(self._steering.models)
         region = self._climbed(here, landing.errors)
         peak = region.peak
-        if not (_is_plausible(peak) or (peak.above_floor[0] and not self.regions)):
+        if not _is_plausible(peak):
             self._steering.forget_after(known_models)
-            self._near_misses.append(region)
+            self._near_misses += 1
             return False
         if not self._joins_a_region(peak):
-            self.regions.append(region)
+            self._add(region)
         return True
 
+    def _add(self, region: Outline) -> None:
+        """Its scale also says how near to a limit counts as on it."""
+        self.regions.append(region)
+        cache = self._budget.cache
+        cache.inset = np.minimum(cache.inset, INSET * region.model.errors)
+
     def _find_cores(self) -> None:
+        level = tuning.USUAL_ALPHA * self._fit
         searches = [
-            region.find_core(
-                self._steering, min(tuning.USUAL_ALPHA * self._fit, region.peak.delta[0] / 2)
-            )
+            region.find_core(self._steering, min(level, region.peak.delta[0] / 2))
             for region in self.regions
             if not region.core
         ]
@@ -267,7 +204,7 @@ class Discovery:
         seen = self._budget.evaluated()
         if not seen.evaluated.any():
             order = np.argsort(misfit(self.screened, self._observed), kind="stable")
-            points = np.vstack([self.screened.points[order], self._first_point()])
+            points = np.vstack([self.screened.points[order], self._screen.first_point()])
             seen = self._first_evaluated(points[: tuning.STARTS_PER_WAVE])
         seen = seen[seen.evaluated]
         if not seen:
@@ -275,7 +212,7 @@ class Discovery:
         here = seen[np.lexsort((seen.radius, -seen.delta * seen.above_floor))[0]]
         size = np.minimum(np.maximum(np.abs(here.point), 1), self._arena.box.width)
         region = self._climbed(here, tuning.FIRST_DIFFERENCE * size)
-        self.regions.append(region)
+        self._add(region)
 
     def _first_evaluated(self, points: Array) -> Evaluations:
         seen = self._budget.probe(points[:0])

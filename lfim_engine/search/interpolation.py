@@ -52,19 +52,26 @@ def _within(known: Evaluations, extent: Extent) -> Callable[[Array], Array]:
         return lambda points: known.rows[tree.query(extent.coordinates(points))[1]]
     by_radius = known[steered][np.argsort(known.radius[steered], kind="stable")]
     typical = isotonic_regression(by_radius.delta, increasing=False).x
+    high = known.radius[known.above_floor]
+    if len(high) and known.radius[~known.above_floor].min(initial=np.inf) < np.median(high):
+        typical = 0 * typical  # a short residual can go with the floor, as on a very skewed cloud
     values = known.rows[steered]
     values[:, DELTA] -= np.interp(known.radius[steered], by_radius.radius, typical)
+    values = np.column_stack([values, known.delta[steered]])
     interpolate = _interpolator(coordinates[steered], values, known[steered])
     lowest = np.lexsort((-known.radius, known.delta))[0]
     floor = known.delta[~known.above_floor].max(initial=0)
 
     def rows_at(points: Array) -> Array:
         at = extent.coordinates(points)
-        rows = interpolate(at)
+        rows, plain = np.hsplit(interpolate(at), [-1])
         rows[:, DELTA] += np.interp(Evaluations(at, rows).radius, by_radius.radius, typical)
-        rows[:, DELTA] = np.clip(rows[:, DELTA], known.delta.min(), known.delta.max())
-        rows[:, AT_FLOOR] = (rows[:, AT_FLOOR] > 1 / 2) & (rows[:, DELTA] <= floor)
         gaps, nearest = tree.query(at)
+        # Between far points the residual can pass near zero where the contour does not rise.
+        highest = np.where(gaps > tuning.APART, tuning.MOST_OVER_PLAIN * plain[:, 0], 1)
+        highest = np.fmin(highest, known.delta.max())
+        rows[:, DELTA] = np.maximum(np.minimum(rows[:, DELTA], highest), known.delta.min())
+        rows[:, AT_FLOOR] = (rows[:, AT_FLOOR] > 1 / 2) & (rows[:, DELTA] <= floor)
         # Outside all triangles, a point far from any other is taken to be at the floor.
         nearest[np.isnan(rows[:, DELTA]) & (gaps > tuning.APART) & steered[nearest]] = lowest
         is_usable = steered[nearest] & ~np.isnan(rows[:, DELTA])

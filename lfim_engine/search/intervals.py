@@ -13,7 +13,8 @@ from lfim_engine.search.edges import Edges
 from lfim_engine.search.heights import Heights
 from lfim_engine.search.linear import Steering
 from lfim_engine.search.pieces import pieces_of, up_to_neighbours
-from lfim_engine.search.push import EXACT, LevelSet, Outcome, Push, Reach
+from lfim_engine.search.push import Push
+from lfim_engine.search.reach import EXACT, LevelSet, Outcome, Reach
 from lfim_engine.search.stepping import Search, together
 from lfim_engine.simulation.box import Face, outward
 from lfim_engine.simulation.evaluations import Evaluations
@@ -81,27 +82,13 @@ class Spans:
             return End(sign * np.inf, open=True)
         if (yield from self._has_pole(feature, sign)):
             return End(sign * np.inf)
-        # An end that faces another piece gets less effort, and must not leap over the gap.
-        is_inner = np.isfinite(neighbour)
-        effort = self._contour.effort * (tuning.INNER_EFFORT if is_inner else 1)
-        precision = EXACT._replace(effort=effort)
-        values = sign * feature(inside.points)
-        wall = (
-            values.max() + tuning.MOST_OF_A_GAP * (sign * neighbour - values.max())
-            if is_inner
-            else np.inf
-        )
-        starts = self._starts(inside, values, feature)
-        reaches = yield from together(
-            Push(feature, sign, self._level_set, self._steering, precision, wall).run(
-                start, self._earlier(start, feature, side)
-            )
-            for start in starts
-        )
+        # An end that faces another piece must not leap over the gap.
+        farthest = float((sign * feature(inside.points)).max())
+        wall = farthest + tuning.MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
+        reaches = yield from self._pushed(inside, feature, side, wall)
         reach = max(reaches, key=lambda reach: sign * reach.bound)
-        if is_inner and sign * feature(reach.inside.points)[0] >= wall - tuning.ON_BOUNDARY * abs(
-            wall
-        ):
+        reached = sign * feature(reach.inside.points)[0]
+        if np.isclose(reached, wall, rtol=tuning.ON_BOUNDARY, atol=0) or reached > wall:
             return End(neighbour)
         if any(each.outcome in (Outcome.UNFINISHED, Outcome.ENDLESS) for each in reaches):
             limit = self._limit(feature, side, reach.inside)
@@ -118,6 +105,18 @@ class Spans:
         bound = yield from self._or_zero(reach.bound, feature, sign, inside)
         return End(bound, converged=reach.converged)
 
+    def _pushed(
+        self, inside: Evaluations, feature: Feature, side: int, wall: float
+    ) -> Search[list[Reach]]:
+        sign = outward(side)
+        share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
+        precision = EXACT._replace(effort=share * self._contour.effort)
+        pushes = []
+        for start in self._starts(inside, sign * feature(inside.points), feature):
+            push = Push(feature, sign, self._level_set, self._steering, precision, wall)
+            pushes.append(push.run(start, self._earlier(start, feature, side)))
+        return together(pushes)
+
     def _limit(self, feature: Feature, side: int, inside: Evaluations) -> float:
         """A parameter's limit. An expression's is infinite, or zero if it never passes that."""
         if feature.index is not None:
@@ -126,10 +125,9 @@ class Spans:
         past_zero = (Condition(feature, ">", sign=sign),)
         frame = self._steering.model_for(inside).frame
         space = self._edges.space
-        can_pass = len(space.project(inside.points, past_zero, frame)) or len(
-            space.reach(inside.point, past_zero, frame)
-        )
-        return sign * np.inf if can_pass else 0.0
+        found = space.project(inside.points, past_zero, frame)
+        found = found if len(found) else space.reach(inside.point, past_zero, frame)
+        return sign * np.inf if len(found) else 0.0
 
     def _starts(self, inside: Evaluations, values: Array, feature: Feature) -> list[Evaluations]:
         """The farthest point, and a rival that is nearly as far but lies elsewhere."""
@@ -137,9 +135,12 @@ class Spans:
         inside, values = inside[order], values[order]
         model = self._steering.model_for(inside[0])
         error = model.error_of(feature, inside[0])
-        is_rival = values > values[0] - tuning.RIVAL_LAG * error
-        is_rival &= model.distance(inside.points, inside.point) > tuning.RIVAL_DISTANCE
-        return [each for each in (inside[:1], inside[is_rival][:1]) if each]
+        # On a plateau the residual can tell places apart that the model's frame does not.
+        shifts = np.linalg.norm(inside.residual - inside.residual[0], axis=1)
+        distances = np.fmax(model.distance(inside.points, inside.point), shifts)
+        distances[~(values > values[0] - tuning.RIVAL_LAG * error)] = 0
+        has_rival = distances.max() > tuning.RIVAL_DISTANCE
+        return [inside[0], inside[distances.argmax()]] if has_rival else [inside[0]]
 
     def _earlier(self, start: Evaluations, feature: Feature, side: int) -> Reach | None:
         """The known end that lies nearest to a start."""

@@ -11,7 +11,8 @@ from lfim_engine.arrays import Array
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.linear import LinearModel, Steering
-from lfim_engine.search.push import CLOSE, ROUGH, LevelSet, Outcome, Precision, Push, Reach
+from lfim_engine.search.push import Push
+from lfim_engine.search.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach
 from lfim_engine.search.stepping import Search, recorded, together
 from lfim_engine.simulation.box import Box, Face, outward
 from lfim_engine.simulation.evaluations import Evaluations
@@ -29,6 +30,7 @@ class Outline:
     level: float = 0.0  # the δ down to which `core` reaches
     core: dict[Face, Reach] = field(default_factory=dict)
     tail: dict[Face, Reach] = field(default_factory=dict)  # down to the floor
+    _best: tuple[Evaluations, Evaluations] | None = None  # of which evaluations, and the best
     _widened: set[Face] = field(default_factory=set)
 
     @property
@@ -38,7 +40,10 @@ class Outline:
 
     @property
     def peak(self) -> Evaluations:
-        return self.evaluations.best()
+        seen = self.evaluations
+        if self._best is None or self._best[0] is not seen:
+            self._best = (seen, seen.best())
+        return self._best[1]
 
     def own(self, search: Search[T]) -> Search[T]:
         return recorded(search, self.trail)

@@ -21,7 +21,7 @@ from lfim_engine.search.intervals import Span, Spans
 from lfim_engine.search.linear import Steering
 from lfim_engine.search.outline import Outline
 from lfim_engine.search.projection import Arena
-from lfim_engine.search.push import Outcome, Reach
+from lfim_engine.search.reach import Outcome, Reach
 from lfim_engine.search.stepping import Search, evaluation, recorded, run, together
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.box import Box, Face, outward, within_any

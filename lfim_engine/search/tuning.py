@@ -16,9 +16,9 @@ USUAL_ALPHA = 0.1
 # A later question may add this share of the budget.
 QUESTION_SHARE = 0.2
 # The share of the budget for finding regions. Most must be left for their ends.
-STEERING_SHARE = 0.3
+STEERING_SHARE = 0.25
 # Each optional stage may take this share of what is left, so the last one still gets some.
-STAGE_SHARE = 0.35
+STAGE_SHARE = 0.25
 # The progress bar first expects this many evaluations for each parameter.
 EXPECTED_STEPS = 300
 
@@ -62,14 +62,18 @@ NEAR_START = 1.5
 OVERSAMPLING = 16
 # A place this near to a known peak belongs to it.
 SAME_PEAK = 2.0
+# But not if it is, or could yet prove, this many times as high.
+FAR_HIGHER = 4.0
 # Misfits are root mean squares over the summaries. A place is worth the full M below the first. It
 # is worth a climb below the second, which is measured without a small sample's error.
 PROMISING_MISFIT = 4.0
 CLIMBABLE_MISFIT = 3.0
+# Under a tight budget, a further place is worth the full M only below this one.
+CLEAR_MISFIT = 2.0
 # After this many climbs that led to no region, a place must already be plausible to get one.
 MOST_DEAD_ENDS = 4
 # A climb to a new peak stops at this δ. The rest of the way is an optional stage.
-NEARLY_TOP = 0.9
+NEARLY_TOP = 0.95
 # A model with one region stops starting once δ passes this.
 GOOD_FIT = 0.1
 
@@ -160,6 +164,8 @@ CLOSE_END = 0.08
 ROUGH_END = 1.0
 NOISY_END = 0.04
 TABLE_END = 0.002
+# Where the contour flattens out, its standard error counts as at most this many times the first.
+FLATTENING = 1.5
 # One that the budget cut short has still converged if it is this close, or 4% of the width.
 NEAR_ENOUGH = 0.16
 # Where the arena ends before a level, its end is found by bisection, and tried unless it is here.
@@ -227,7 +233,7 @@ WORTH_CLIMBING = 1.5
 # An end is pushed from a second point too, if that lags by less than the first distance and lies
 # more than the second away.
 RIVAL_LAG = 0.5
-RIVAL_DISTANCE = 2.5
+RIVAL_DISTANCE = 2.0
 # The ends that face a gap between pieces get this share of the random steps.
 INNER_EFFORT = 0.25
 # Pieces are one if a push gets across this share of the gap.
@@ -304,6 +310,10 @@ LEVEL_SLACK = 0.07
 # A curve's margins, in widths of its slopes: where it has fallen, and where it stays high.
 CURVE_MARGIN = 0.45
 PLATEAU_MARGIN = 4
+# A map adds this many points to its view, for an ordinary simulator.
+MAP_POINTS = 150
+# Far from any point, δ may be at most this many times what a plain interpolation of it gives.
+MOST_OVER_PLAIN = 1.5
 # Interpolation in three or more parameters uses at most this many points, and smooths a little.
 MOST_INTERPOLATED = 600
 SMOOTHING = 1e-3

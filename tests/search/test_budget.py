@@ -29,6 +29,7 @@ QUESTIONS = [
     lambda result: result.interval("a*b", 0.8),
     lambda result: result.region(0.5).pieces,
     lambda result: result.marginal("b").contour.tolist(),
+    lambda result: result.surface("a", "b").heights.sum(),
     lambda result: result.contour([0, 21]),
 ]
 
@@ -111,7 +112,7 @@ def test_the_command_line_takes_a_budget_and_says_how_it_went(command, write, tm
     arguments = ["run", "correlation", "--observed", write("r\n0.4"), "--n-sims", 200, "--budget"]
     printed = json.loads(command(*arguments, 10_000, "--json")[1])
     assert printed["converged"] and printed["simulations"] <= printed["budget"] == 10_000
-    assert printed["search"] == {"starts": 1, "found": [1]}
+    assert printed["search"] == {"starts": 1, "found": [1], "one_region": True}
     text = command(*arguments, 400, "--out", tmp_path / "r.html")[1]
     for shown in (text, (tmp_path / "r.html").read_text("utf-8")):
         assert "The search did not converge after" in shown

@@ -16,7 +16,8 @@ from lfim_engine.search.fill import fill
 from lfim_engine.search.linear import Steering
 from lfim_engine.search.links import links
 from lfim_engine.search.projection import Arena
-from lfim_engine.search.push import EXACT, LevelSet, Outcome, Push
+from lfim_engine.search.push import Push
+from lfim_engine.search.reach import EXACT, LevelSet, Outcome
 from lfim_engine.search.stepping import recorded, run, together
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.budget import BudgetSpent
