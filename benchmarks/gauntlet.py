@@ -74,7 +74,9 @@ def scores(maker: Maker, seed: int) -> list[Score]:
 
 def report(label: str, found: list[Score]) -> None:
     """The errors are those of the analyses that converged."""
-    errors = np.concatenate([each.errors for each in found if each.converged] or [[np.nan]])
+    errors = np.concatenate(
+        [each.errors for each in found if each.converged] or [np.full(1, np.nan)]
+    )
     row(
         label,
         sum(each.lost for each in found),

@@ -30,6 +30,7 @@ class Discovery:
         self._evaluator = budget.cache.evaluator
         self._observed = self._evaluator.observed
         self._screen = Screen(budget, steering.arena)
+        self._is_tight = self._screen.is_tight
         self._starts = 0
         self._quiet_starts = 0
         self._dead_ends: list[Landing] = []
@@ -49,9 +50,9 @@ class Discovery:
         try:
             self._search()
         except BudgetSpent:
-            # Each further region makes yet another more likely.
-            enough = tuning.FEWEST_STARTS * len(self.regions) ** 2
-            self.finished = 0 < enough <= self._quiet_starts
+            # A second region makes yet another far more likely.
+            enough = tuning.FEWEST_STARTS if len(self.regions) == 1 else tuning.QUIET_STARTS
+            self.finished = bool(self.regions) and self._quiet_starts >= enough
         if not self.regions:
             self._settle_for_the_nearest()
         self._find_cores()
@@ -62,11 +63,13 @@ class Discovery:
             if len(self.regions) >= tuning.MOST_REGIONS:
                 self.has_no_end = True
                 return
-            count = tuning.FEWEST_STARTS if self._screen.is_tight else tuning.STARTS_PER_WAVE
+            count = tuning.FEWEST_STARTS if self._is_tight else tuning.STARTS_PER_WAVE
             peaks = [region.model for region in self.regions]
             self._descend_from(self._screen.next_starts(peaks, count), count)
             if self._quiet_starts >= tuning.FEWEST_STARTS:  # a tight budget must pay for these next
                 self._find_cores()
+                if len(self.regions) == 1:
+                    self._screen.leave_most_for_the_ends()
         once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
         self.has_no_end = once >= tuning.MOST_FOUND_ONCE
         self.finished = not self.has_no_end
@@ -122,25 +125,37 @@ class Discovery:
 
     def _examine(self, landing: Landing) -> None:
         """Spend the full M where a descent ended, if that could be a new region."""
-        is_promising = landing.misfit < tuning.PROMISING_MISFIT
-        if is_promising and (region := self._peak_near(landing.point)):
+        if region := self._known_region(landing):
             region.times_found += 1
-            return
-        if any(_is_same_place(landing, other) for other in self._dead_ends):
-            return
-        is_best_so_far = not self.regions and all(
-            landing.misfit < other.misfit for other in self._dead_ends
-        )
-        is_luxury = self.regions and self._screen.is_tight and landing.misfit > tuning.CLEAR_MISFIT
-        if is_luxury or not (is_promising or is_best_so_far):
-            return
-        here = self._budget.probe(landing.point[None])
-        if not (_is_plausible(here) and self._joins_a_region(here)):
-            has_chance = misfit(here, self._observed)[0] < tuning.CLIMBABLE_MISFIT
-            is_patient = self._near_misses < tuning.MOST_DEAD_ENDS
-            is_worth_it = (is_patient and has_chance) or _is_plausible(here)
-            if not (is_worth_it and self._climb_from(here, landing)):
+        elif self._is_worth_a_look(landing):
+            here = self._budget.probe(landing.point[None])
+            if _is_plausible(here) and self._joins_a_region(here):
+                return
+            if not (self._is_worth_a_climb(here) and self._climb_from(here, landing)):
                 self._dead_ends.append(landing)
+
+    def _known_region(self, landing: Landing) -> Outline | None:
+        """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
+        if landing.misfit >= tuning.PROMISING_MISFIT:
+            return None
+        around = (each for each in self._rivals(1) if each.holds(landing.point))
+        return self._peak_near(landing.point) or (next(around, None) if self._is_tight else None)
+
+    def _is_worth_a_look(self, landing: Landing) -> bool:
+        if any(_is_same_place(landing, other) for other in self._dead_ends):
+            return False
+        if self.regions:
+            return landing.misfit < (
+                tuning.CLEAR_MISFIT if self._is_tight else tuning.PROMISING_MISFIT
+            )
+        is_best_so_far = all(landing.misfit < other.misfit for other in self._dead_ends)
+        return is_best_so_far or landing.misfit < tuning.PROMISING_MISFIT
+
+    def _is_worth_a_climb(self, here: Evaluations) -> bool:
+        gap = misfit(here, self._observed)[0]
+        is_patient = self._near_misses < (1 if self._is_tight else tuning.MOST_DEAD_ENDS)
+        most = tuning.CLIMBABLE_MISFIT if is_patient else tuning.SURE_MISFIT
+        return _is_plausible(here) or gap < most
 
     def _joins_a_region(self, here: Evaluations) -> bool:
         region = self._peak_near(here.point, here.delta[0])

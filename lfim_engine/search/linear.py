@@ -154,13 +154,14 @@ def _measured(
         slopes = np.linalg.lstsq(moves, np.where(failed[:, None], 0, change))[0].T
         # A failure gives no slope, but says that its direction is too long.
         steepness = np.vstack([slopes, tuning.FAILED_SHIFT * moves[failed] / model.step])
+        errors = model.errors
         resize = _resizing(steepness, model.frame, here.point, arena, growth)
         model = LinearModel(
             here.point, here.residual[0], model.frame @ resize, slopes @ resize, model.step
         )
         factors = np.linalg.svd(resize, compute_uv=False)
         was_too_long = factors.min() * tuning.TOO_STEEP < model.step
-        was_too_short = factors.max() > tuning.TOO_FLAT
+        was_too_short = (model.errors / errors).max() > tuning.TOO_FLAT
         if not (was_too_long or was_too_short):
             break
     return model
@@ -171,8 +172,10 @@ def _resizing(slopes: Array, frame: Array, point: Array, arena: Arena, growth: f
     size = len(point)
     padded = np.vstack([slopes, np.zeros((size, size))])
     _, steepness, axes = np.linalg.svd(padded, full_matrices=False)
-    resize = axes.T / np.clip(steepness, 1 / growth, tuning.FIRST_GROWTH)
+    resize = axes.T / np.clip(steepness, 1 / tuning.FIRST_GROWTH, tuning.FIRST_GROWTH)
     longest = np.minimum(tuning.LONGEST_ERROR * np.maximum(np.abs(point), 1), arena.box.width)
+    # Growth is limited in the parameters, since a ridge that turns needs much of it in the frame.
+    longest = np.minimum(longest, growth * np.sqrt(size) * np.linalg.norm(frame, axis=1))
     _, excess, axes = np.linalg.svd(frame @ resize / longest[:, None])
     resize = resize @ (axes.T / np.maximum(excess, 1)) @ axes
     resized = frame @ resize

@@ -45,6 +45,9 @@ class Screen:
         finally:
             self._allowance -= self._budget.spent - before
 
+    def leave_most_for_the_ends(self) -> None:
+        self._allowance = min(self._allowance, tuning.STEERING_SHARE * self._budget.left)
+
     def first_point(self) -> Array:
         """The model's own guess, or else the least surprising point, moved into the space."""
         box = self._arena.box

@@ -70,8 +70,10 @@ PROMISING_MISFIT = 4.0
 CLIMBABLE_MISFIT = 3.0
 # Under a tight budget, a further place is worth the full M only below this one.
 CLEAR_MISFIT = 2.0
-# After this many climbs that led to no region, a place must already be plausible to get one.
+# After this many climbs that led to no region, or one under a tight budget, a place must be
+# plausible already or have a misfit below the second number.
 MOST_DEAD_ENDS = 4
+SURE_MISFIT = 1.0
 # A climb to a new peak stops at this δ. The rest of the way is an optional stage.
 NEARLY_TOP = 0.95
 # A model with one region stops starting once δ passes this.

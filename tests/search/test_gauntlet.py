@@ -50,6 +50,12 @@ def test_every_twin_is_found_for_few_simulations(maker):
     assert result.simulations <= MOST_SIMULATED.get(maker, np.inf)
 
 
+def test_a_low_plateau_found_first_does_not_hide_the_peak():
+    """Any huge σ gives these data a δ of 0.015, and the truth is at σ = 1e-9."""
+    problem, _, result = analysed(problems.far_scales, 10)
+    assert result.fit > 0.9 and result.interval("sigma").high < 3 * problem.twins[0][1]
+
+
 def test_a_search_of_one_region_loses_a_twin():
     """The negative control of the test above."""
     problem, observed = case(problems.two_roots, 0)
