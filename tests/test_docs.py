@@ -68,7 +68,7 @@ def test_the_reference_names_everything_public():
 @pytest.mark.slow
 def test_the_influenza_example_finds_an_epidemic():
     example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
-    result = lfim.infer(example["model"], example["observed"], n_sims=100, budget=20_000)
+    result = lfim.infer(example["model"], example["observed"], n_sims=100)
     assert result.converged and result.fit > 0.5
     assert result.belief("beta/gamma > 1") > 0.95
     assert not any("fail" in warning for warning in result.warnings)

@@ -123,6 +123,9 @@ class Bracket:
         margin = tuning.BRACKET_MARGIN
         return float(np.clip((target - near) / (far - near), margin, 1 - margin))
 
+    def is_within_tolerance(self, level: float) -> bool:
+        return level - self.value(self.inside) <= self.tolerance() * tuning.TOLERANCE_SLACK
+
     def tolerance(self) -> float:
         """How near a failed level must be to a plausible one."""
         if self.is_whole:
@@ -143,10 +146,14 @@ class Bracket:
     def has_leapt(self, outside: Evaluations, share: float) -> bool:
         """Whether δ fell, or the residual rose, far more than over so many standard errors."""
         inside = self.inside
-        most = tuning.LEAP + 2 * share
+        noise = tuning.ROUGH_NOISE * self._steering.model_for(inside).step
         fall = self._depth(outside.delta[0]) - self._depth(inside.delta[0])
+        rise = 0.0
+        if np.isfinite(inside.radius[0] + outside.radius[0]):
+            rise = outside.radius[0] - inside.radius[0]
+        is_too_fast = min(fall, rise) > tuning.TOO_FAST * share
         has_fallen = fall > tuning.STEEP_FALL + share
-        return bool(has_fallen or inside.radius[0] + most < outside.radius[0] < np.inf)
+        return bool(is_too_fast or has_fallen or rise > tuning.LEAP + 2 * share + noise)
 
     def is_low(self) -> bool:
         """Whether δ at the last point is about as low as at the boundary."""

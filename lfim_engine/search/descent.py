@@ -134,7 +134,7 @@ class Descent:
             moved = (self._map.of(beside.points) - origin)[np.arange(len(due)), due]
             with np.errstate(all="ignore"):
                 change = np.clip((beside.mean - self._here.mean) / scale, -_HUGE, _HUGE)
-                shift = np.nan_to_num(np.abs(change).max(axis=1), nan=aim * tuning.FAILED_SHIFT)
+                shift = np.nan_to_num(_size_of(change), nan=aim * tuning.FAILED_SHIFT)
                 slopes[:, due] = np.nan_to_num(change / moved[:, None], posinf=0, neginf=0).T
                 resized = self._differences[due] * np.fmin(aim / shift, tuning.FIRST_GROWTH)
             resized = np.clip(
@@ -142,7 +142,9 @@ class Descent:
             )
             is_off = np.abs(np.log(resized / self._differences[due])) > np.log(tuning.SHIFT_SLACK)
             is_finest = self._arena.domain.whole[due] & (shift > aim)
-            self._differences[due] = resized
+            # A shift that is somewhat too large may be noise, which no shorter step would cure.
+            is_resized = is_off | (resized > self._differences[due])
+            self._differences[due[is_resized]] = resized[is_resized]
             self._is_flat[due] = shift < tuning.SMOOTH_STEP
             due = due[is_off & ~is_finest]
             if not len(due):
@@ -162,6 +164,11 @@ class Descent:
 
 
 _HUGE = 1e50  # its sixth power is still finite
+
+
+def _size_of(changes: Array) -> Array:
+    """Between the length of each row, which adds up its noise, and its root mean square."""
+    return np.linalg.norm(changes, axis=1) / changes.shape[1] ** (1 / 4)
 
 
 def _limited_step(slopes: Array, gaps: Array, radius: float) -> Array:

@@ -202,7 +202,9 @@ class Discovery:
         region = Outline(guess, [here])
         try:
             if np.isfinite(here.radius[0]):
-                search = region.own(self._steering.measure_first(here, errors))
+                search = region.own(
+                    self._steering.measure_first(here, errors, self._evaluator.sampler.size)
+                )
                 region.model = run(search, self._budget.probe)
         except BudgetSpent:
             pass

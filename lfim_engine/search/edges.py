@@ -41,7 +41,7 @@ class Edges:
 
     def _slants(self, face: Face, section: Evaluations) -> list[Face]:
         """The directions in which the ridge on this face goes past all of it further in."""
-        if not (section and section.above_floor[0]):
+        if not (section and section.above_floor[0]) or self._contour.unexplored.get(face) == 1:
             return []
         height = section.delta[0] / 2
         on_edge, ridge = (

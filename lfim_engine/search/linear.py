@@ -129,13 +129,15 @@ class Steering:
             self.models.append(model)
         return model
 
-    def measure_first(self, here: Evaluations, errors: Array) -> Search[LinearModel]:
+    def measure_first(self, here: Evaluations, errors: Array, n_sims: int) -> Search[LinearModel]:
         """Far from any other model, from a guess at the standard errors that may be far off."""
-        model = LinearModel.guess(here.point, np.diag(errors), here.residual.shape[1])
+        summaries = here.residual.shape[1]
+        longest = _rough_step(summaries, n_sims)
+        model = replace(LinearModel.guess(here.point, np.diag(errors), summaries), step=longest)
         model = yield from _measured(here, model, self.arena, tuning.FIRST_GROWTH)
         step = yield from _clear_step(here, model, self.arena)
         model = replace(model, step=step)
-        if step < tuning.ROUGH_STEP / 2:  # long steps may have cut across a curve
+        if step < longest / 2:  # long steps may have cut across a curve
             model = yield from _measured(here, model, self.arena, tuning.GROWTH)
         self.models.append(model)
         return model
@@ -146,7 +148,7 @@ def _measured(
 ) -> Search[LinearModel]:
     """Differences along the frame, repeated in the new frame while they were far off in size."""
     is_first = growth > tuning.GROWTH
-    for _ in range(tuning.MOST_FIRST_MEASUREMENTS if is_first else tuning.MOST_MEASUREMENTS):
+    for turn in range(tuning.MOST_FIRST_MEASUREMENTS if is_first else tuning.MOST_MEASUREMENTS):
         beside = yield _neighbours(here.point, model, arena)
         moves = (beside.points - here.point) @ model.inverse.T
         change = beside.residual - here.residual
@@ -155,12 +157,16 @@ def _measured(
         # A failure gives no slope, but says that its direction is too long.
         steepness = np.vstack([slopes, tuning.FAILED_SHIFT * moves[failed] / model.step])
         errors = model.errors
-        resize = _resizing(steepness, model.frame, here.point, arena, growth)
+        # A direction that was found flat here and now proves steep lies along a bend. It is too
+        # long, and the bend goes as the square of its length.
+        steepest = np.linalg.norm(steepness, 2) if steepness.size else 0
+        allowed = 1 / np.sqrt(steepest) if turn and steepest > tuning.BENT else growth
+        resize = _resizing(steepness, model.frame, here.point, arena, allowed)
         model = LinearModel(
             here.point, here.residual[0], model.frame @ resize, slopes @ resize, model.step
         )
         factors = np.linalg.svd(resize, compute_uv=False)
-        was_too_long = factors.min() * tuning.TOO_STEEP < model.step
+        was_too_long = factors.min() * tuning.TOO_STEEP < min(model.step, 1)
         was_too_short = (model.errors / errors).max() > tuning.TOO_FLAT
         if not (was_too_long or was_too_short):
             break
@@ -175,7 +181,8 @@ def _resizing(slopes: Array, frame: Array, point: Array, arena: Arena, growth: f
     resize = axes.T / np.clip(steepness, 1 / tuning.FIRST_GROWTH, tuning.FIRST_GROWTH)
     longest = np.minimum(tuning.LONGEST_ERROR * np.maximum(np.abs(point), 1), arena.box.width)
     # Growth is limited in the parameters, since a ridge that turns needs much of it in the frame.
-    longest = np.minimum(longest, growth * np.sqrt(size) * np.linalg.norm(frame, axis=1))
+    before = np.linalg.norm(frame, axis=1)
+    longest = np.minimum(longest, growth * before * np.linalg.norm(frame / before[:, None], 2))
     _, excess, axes = np.linalg.svd(frame @ resize / longest[:, None])
     resize = resize @ (axes.T / np.maximum(excess, 1)) @ axes
     resized = frame @ resize
@@ -211,12 +218,22 @@ def _neighbours(point: Array, model: LinearModel, arena: Arena) -> Array:
     return arena.project(beside, (), model.frame)
 
 
+def _rough_step(summaries: int, n_sims: int) -> float:
+    """Long enough to stand clear of the noise if no two θ share any random numbers.
+
+    Otherwise that noise would pass for a slope, and every frame would shrink to nothing. Most of it
+    comes from whitening a residual whose squared length is about the number of summaries.
+    """
+    noise = np.sqrt(summaries * (summaries + tuning.BOUNDARY_EXCESS) / n_sims)
+    return float(max(tuning.ROUGH_STEP, tuning.CLEAR_OF_NOISE * noise))
+
+
 def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[float]:
     """A third difference over short steps cancels the curvature, and leaves the noise."""
     whole = arena.domain.whole
     steps = whole_steps(model, tuning.SMOOTH_STEP, whole)[np.count_nonzero(whole) :]
     if not len(steps):
-        return tuning.ROUGH_STEP
+        return model.step
     # A step along a flat direction can be long enough to bend sharply.
     shifts = np.linalg.norm(steps @ model.inverse.T @ model.slopes.T, axis=1)
     steps = steps[shifts >= shifts.max() / 2]
@@ -229,6 +246,6 @@ def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[f
             variance = np.square([3, -3, 1] @ changes).mean() / 6
             if changes.any() and np.isfinite(variance):
                 step = tuning.STEP_OVER_NOISE**2 * variance / tuning.SMOOTH_STEP
-                return float(np.clip(step, tuning.SMOOTH_STEP, tuning.ROUGH_STEP))
+                return float(np.clip(step, tuning.SMOOTH_STEP, model.step))
             break
-    return tuning.ROUGH_STEP
+    return model.step

@@ -66,24 +66,24 @@ class Push:
     def _advance(self) -> Search[Reach | None]:
         """Try one more level, and return the end if that settles it."""
         bracket = self._bracket
-        value = bracket.value(bracket.inside)
         if bracket.is_endless():
             return self._here(Outcome.ENDLESS)
         level, entry = self._entry(bracket.next_level())
         if entry is None:
             return self._here(Outcome.CLOSED)
-        is_last = level - value <= bracket.tolerance() * (1 + tuning.SMOOTH_STEP)
-        top, is_sure = yield from self._climbed(entry, level, is_last)
+        is_last = bracket.is_within_tolerance(level)
+        top, is_final = yield from self._climbed(entry, level, is_last)
         best = top.at
-        if is_sure:
-            self._closed = self._failed(level, top)
-            best = yield from self._last_look(best, level)
-            if not self._level_set.holds(best)[0]:
-                return self._closed
         if not self._level_set.holds(best)[0]:
             bracket.failure = self._failed(level, top)
-        else:
-            bracket.move_to(best)
+            # What failed may show that the contour is steeper here than the tolerance allowed for.
+            if not (is_final and (not is_last or bracket.is_within_tolerance(level))):
+                return None
+            self._closed = bracket.failure
+            best = yield from self._last_look(best, level)
+        if not self._level_set.holds(best)[0]:
+            return self._closed
+        bracket.move_to(best)
         return None
 
     def _case(self, level: float) -> Case:
@@ -97,10 +97,11 @@ class Push:
         if not value < level < np.inf:
             return level, None
         model = self._steering.model_for(inside)
-        # Random steps may have found where δ is high, which the model's ridge would undo.
-        is_steered = np.isfinite(inside.radius[0]) and not self._precision.effort
+        # A long first stride makes for the model's ridge. Any other keeps beside the last point,
+        # which the model may be wrong about, and which random steps may have chosen.
+        is_short = bracket.failure is not None or bracket.is_within_tolerance(level)
+        is_steered = np.isfinite(inside.radius[0]) and not (is_short or self._precision.effort)
         aim = model.top(inside) if is_steered else inside.point
-
         arena = self._steering.arena
 
         def on(level: float) -> Array:
@@ -132,7 +133,8 @@ class Push:
             np.isfinite(inside.radius[0] + start.radius[0])
             and abs(start.radius[0] - model.radius_at(start.point, inside)) < tuning.LEAP
         )
-        is_settled = self._precision is ROUGH and is_foreseen
+        is_near = start.radius[0] < bracket.boundary_radius() + tuning.PAST_FLOOR
+        is_settled = self._precision is ROUGH and is_foreseen and bool(is_near)
         top = Top(start)
         if is_steerable and not self._level_set.holds(start)[0]:
             is_final = is_last and not bracket.has_leapt(start, tuning.ROUGH_END)
@@ -147,9 +149,7 @@ class Push:
         if can_measure and not (is_foreseen or model.serves(inside, tuning.EXACT_RANGE)):
             yield from self._steering.measure(inside, model)
             return top, False
-        is_smooth = top.at.evaluated[0] and not bracket.has_leapt(top.at, self._precision.end)
-        was_bracketed = bracket.failure is not None or bracket.is_whole
-        return top, is_settled or (is_last and bool(is_smooth or was_bracketed))
+        return top, is_settled or is_last
 
     def _last_look(self, best: Evaluations, level: float) -> Search[Evaluations]:
         effort = self._precision.effort

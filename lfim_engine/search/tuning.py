@@ -111,10 +111,16 @@ FARTHEST_COORDINATE = 40.0
 SMOOTH_STEP = 0.05
 ROUGH_STEP = 1.0
 STEP_OVER_NOISE = 12
+# With many summaries or a small M they are longer still: this many times the whole residual's noise
+# at an interval's end, where its squared length is the second number more than usual.
+CLEAR_OF_NOISE = 3
+BOUNDARY_EXCESS = 6
 # Differences are measured again if they shifted the residual by more than the first number, or if a
 # standard error came out longer by the second.
 TOO_STEEP = 4.0
 TOO_FLAT = 20.0
+# A frame that was just measured lies along a bend if its steps shift the residual by this much.
+BENT = 3.0
 # A standard error may grow by the first factor from one measurement to the next, and by the second
 # in the first few, when it is still a guess.
 GROWTH = 4.0
@@ -166,6 +172,8 @@ CLOSE_END = 0.08
 ROUGH_END = 1.0
 NOISY_END = 0.04
 TABLE_END = 0.002
+# A level that was aimed at the tolerance may miss it by rounding, or as the model changes.
+TOLERANCE_SLACK = 1.05
 # Where the contour flattens out, its standard error counts as at most this many times the first.
 FLATTENING = 1.5
 # One that the budget cut short has still converged if it is this close, or 4% of the width.
@@ -179,6 +187,8 @@ LEAP = 0.5
 FINEST_END = 1e-3
 # So it is while δ falls by this much, on the scale of the radius: twice its noise at M = 200.
 STEEP_FALL = 0.3
+# So it is while δ and the radius both change this many times faster than the model says.
+TOO_FAST = 4
 # A level between a plausible one and a failed one stays this share of the gap away from both.
 BRACKET_MARGIN = 0.15
 # Strides grow by this factor while the contour falls more slowly than the model says.

@@ -31,6 +31,8 @@ ON_BOUNDARY = 40
 SPREAD = 1.8
 # For each data set and claim, δ is computed at the nearest points: this many for each parameter.
 CANDIDATES = 16
+# For Tukey depth, nearness is judged along this many directions.
+DIRECTIONS = 32
 
 
 def beliefs_over(
@@ -126,7 +128,7 @@ class _Shared:
     data: Array
 
     def distances(self, point: Array) -> Array:
-        """Each data set's squared Mahalanobis distance from the simulations at θ, or else NaN."""
+        """Each data set's distance from the simulations at θ, roughly by depth; or else NaN."""
         try:
             rows = pooled(self.evaluator.sampler.at(point), self.data[0])[:, :-1].T
         except NotEvaluated:
@@ -138,7 +140,12 @@ class _Shared:
         standard = (rows - mean) / sd
         gaps = (self.data - mean) / sd
         correlation = standard.T @ standard / len(rows) + 1e-9 * np.eye(len(mean))
-        return np.einsum("ij,ji->i", gaps, np.linalg.solve(correlation, gaps.T))
+        whitening = np.linalg.inv(np.linalg.cholesky(correlation)).T
+        squared = np.square(gaps @ whitening).sum(axis=1)
+        if self.evaluator.depth == "mahalanobis":
+            return squared
+        # In a skewed cloud, a point can be near the mean and yet outside it.
+        return squared / (1 + squared) - _halfspace_counts(standard @ whitening, gaps @ whitening)
 
     def deltas(self, task: tuple[Array, Array]) -> list[float]:
         point, wanted = task
@@ -151,6 +158,14 @@ class _Shared:
         is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
         share = pools[0].shape[1] / (len(rows) + 1) if is_outcome else 1
         return [share * rank_pool(pool, self.evaluator.depth, focus).delta for pool in pools]
+
+
+def _halfspace_counts(cloud: Array, points: Array) -> Array:
+    """A rough Tukey depth: the fewest of the cloud beyond each point, along a few directions."""
+    directions = sobol.normal(DIRECTIONS, cloud.shape[1])
+    lines = zip(np.sort(directions @ cloud.T), directions @ points.T, strict=True)
+    below = np.array([np.searchsorted(line, places) for line, places in lines])
+    return np.minimum(below, len(cloud) - below).min(axis=0)
 
 
 def _deltas(

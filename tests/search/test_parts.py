@@ -52,7 +52,7 @@ def exactly(mean, most=np.inf):
 def measured(evaluate, point, space=None):
     steering = Steering(space or arena())
     here = evaluate(np.array([point], dtype=float))
-    run(steering.measure_first(here, np.full(len(point), 0.01)), evaluate)
+    run(steering.measure_first(here, np.full(len(point), 0.01), 1000), evaluate)
     return here, steering
 
 
