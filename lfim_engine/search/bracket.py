@@ -140,7 +140,7 @@ class Bracket:
             elif self.has_leapt(outside, share) and error > 0:
                 size = max(abs(self.value(inside)) / error, tuning.FINEST_END**2)
                 finest = tuning.FINEST_END * min(size, 1)
-                share = max(min(share, self.gap() / error / 4), finest)
+                share = max(min(share, tuning.CLOSING_SHARE * self.gap() / error), finest)
         return max(share * error, 4 * float(np.spacing(abs(self.value(inside)))))
 
     def has_leapt(self, outside: Evaluations, share: float) -> bool:

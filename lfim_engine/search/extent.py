@@ -35,7 +35,7 @@ class Extent:
         """With axes in which the points above the floor fill a ball."""
         high = self._compressed(evaluations.points[evaluations.above_floor])
         size = len(self.peak)
-        if len(high) <= 4 * size:
+        if len(high) <= tuning.POINTS_FOR_AXES * size:
             return self
         sides = np.ptp(self._compressed(self.box.ends), axis=0)
         # Points that fill a ball have a variance of radius² / (size + 2) in each direction.

@@ -78,7 +78,9 @@ def _middles(known: Evaluations, extent: Extent, count: int) -> Array:
     first, second = links(coordinates).T
     lengths = np.linalg.norm(coordinates[first] - coordinates[second], axis=1)
     need = _need(known, first, second, lengths)
-    order = np.argsort(-need, kind="stable")[: np.count_nonzero(need)][: 3 * count]
+    order = np.argsort(-need, kind="stable")[: np.count_nonzero(need)][
+        : tuning.CANDIDATE_LINKS * count
+    ]
     centres = (coordinates[first[order]] + coordinates[second[order]]) / 2
     gaps = np.linalg.norm(centres[:, None] - centres, axis=2)
     crowded = gaps < tuning.CROWDED * np.minimum(lengths[order], lengths[order, None])

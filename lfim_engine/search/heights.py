@@ -64,7 +64,7 @@ class Heights:
 
     def on_level(self, case: Case) -> Search[Height]:
         """A quicker sup, for one of the many levels of a marginal or a profile."""
-        entries = self._entries(case, tuning.ENTRIES // 4)
+        entries = self._entries(case, tuning.LEVEL_ENTRIES)
         starts = yield from self._evaluated(case, entries, 1)
         heights = yield from together(self.climbed(start) for start in self._worthy(starts))
         return max(heights, key=lambda height: height.value, default=Height(0.0, None))

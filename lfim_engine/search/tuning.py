@@ -189,6 +189,8 @@ FINEST_END = 1e-3
 STEEP_FALL = 0.3
 # So it is while δ and the radius both change this many times faster than the model says.
 TOO_FAST = 4
+# Each level then closes in by at least this share of the gap.
+CLOSING_SHARE = 0.25
 # A level between a plausible one and a failed one stays this share of the gap away from both.
 BRACKET_MARGIN = 0.15
 # Strides grow by this factor while the contour falls more slowly than the model says.
@@ -224,6 +226,8 @@ WEIGHT_POWER = 0.25
 MOST_STRETCH = 10
 # Two new points nearer than this share of their links' length are one too many.
 CROWDED = 0.35
+# So that enough are left, this many times as many links are looked at.
+CANDIDATE_LINKS = 3
 # A region's coordinates are linear for this many standard errors and logarithmic beyond, so that a
 # long tail does not squash the peak.
 LINEAR_RANGE = 8
@@ -231,12 +235,16 @@ LINEAR_RANGE = 8
 # wide.
 REGION_RADIUS = 3.5
 MOST_ELONGATION = 300
+# Its axes are fitted once it has this many points above the floor for each parameter.
+POINTS_FOR_AXES = 4
 
 # ---- Questions
 
 # A claim is entered from this many known points of each region, and the best few are evaluated.
 ENTRIES = 16
 EVALUATED_ENTRIES = 2
+# A marginal has many levels, so each is entered from fewer.
+LEVEL_ENTRIES = 4
 # Climbs start from up to this many of them, at least this far apart, and with a radius within this
 # of the best.
 MOST_CLIMBS = 3

@@ -183,3 +183,12 @@ def test_the_dashboard_opens_a_saved_result():
         .set_value(("r.lfim", content, "application/json"))
     )
     assert shown(app)[1][0][0] == plain("ρ > 0.2")
+
+
+def test_a_budget_travels_in_the_link_and_the_page_says_how_the_search_went():
+    app = opened("privacy", n_sims=200, budget=400)
+    assert link(app)["budget"] == "400" and "budget=400" in app.code[0].value
+    assert any("did not converge after" in caption.value for caption in app.caption)
+    app = ran(labelled(app.number_input, "Most data sets").set_value(0))
+    assert link(app).get("budget", "0") == "0"
+    assert any("The search converged after" in caption.value for caption in app.caption)

@@ -10,6 +10,7 @@ from lfim_engine.reports.findings import interval_text
     ("interval", "text"),
     [
         (lfim.Interval(0.31834, 0.733), "0.318 to 0.733"),
+        (lfim.Interval(0, 0.733, low_is_limit=True), "0 (limit) to 0.733"),
         (lfim.Interval(-0.0537, inf, open_high=True), "−0.0537 to ∞ (open)"),
         (lfim.Interval(0.00031, 52.5), "0.00031 to 52.5"),
         (lfim.Interval(999999.9836, 1000000.0164), "999999.9836 to 1000000.0164"),
