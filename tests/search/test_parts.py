@@ -178,7 +178,9 @@ def test_a_climb_follows_a_curved_ridge_to_the_top_of_a_case():
 def test_a_push_ends_just_past_the_level_set(bend):
     reach = pushed(lambda a, b: [a, 8 * b - bend * a * a], sign=-1)
     assert reach.outcome is Outcome.CLOSED
-    assert reach.bound < -RADIUS < reach.inside.point[0] < reach.bound + 0.03
+    # A climb stops within this much of its level's least radius.
+    slack = tuning.LEAST_GAIN + tuning.RELATIVE_GAIN * RADIUS
+    assert reach.bound - slack < -RADIUS < reach.inside.point[0] < reach.bound + 0.03
 
 
 def test_a_push_says_why_it_found_no_end():
