@@ -252,6 +252,20 @@ def counts(_: Rng) -> Problem:
     return Problem(_model(simulate, {"rate": POSITIVE, "p": (0, 1)}, 2), [(150, 0.3)])
 
 
+def blood_groups(rng: Rng) -> Problem:
+    """Two allele frequencies, from the counts of groups A, B and AB among 50 to 500 people."""
+    people = rng.integers(50, 500)
+
+    def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
+        p, q = theta.values()
+        r = 1 - p - q
+        shares = [p * p + 2 * p * r, q * q + 2 * q * r, 2 * p * q, r * r]
+        return rng.multinomial(people, shares, size)[:, :3]
+
+    model = _model(simulate, dict.fromkeys("pq", (0, 1)), 3, constraints=["p + q < 1"])
+    return Problem(model, [(0.26, 0.09)])
+
+
 def moving_average(_: Rng) -> Problem:
     """MA(2) from three autocovariances of 100 values, within the triangle that identifies it."""
 
@@ -299,8 +313,8 @@ def gaussian_5(rng: Rng) -> Problem:
 
 Maker = Callable[[Rng], Problem]
 ONE_REGION: list[Maker] = [
-    *(growth_1, rare_events, growth_2, far_scales, counts, moving_average, banana),
-    *(growth_3, thin_ridge, regression_4, gaussian_5),
+    *(growth_1, rare_events, growth_2, far_scales, counts, blood_groups, moving_average),
+    *(banana, growth_3, thin_ridge, regression_4, gaussian_5),
 ]
 GAUNTLET: list[Maker] = [
     *(absorption, aliased, two_roots, two_moons, scattered_roots, beacons, three_rates),

@@ -74,6 +74,9 @@ def climb(
             gain = here.radius[0] - closest.radius[0]
             if gain > 0:
                 was_misled = gain < promise / 2 - tuning.ROUGH_NOISE * model.step
+                if was_misled and reach is None:  # or it would zigzag across the ridge
+                    share = _best_share(here.radius[0], promised, trials.radius[0])
+                    model = model.shortened(target - here.point, share)
                 here, shortenings = closest, 0
                 is_stale = reach is not None and not model.serves(here, model.step)
                 if was_misled and is_stale and not enough(best)[0]:
@@ -118,13 +121,16 @@ def _trials(
     if here.radius[0] + tuning.LEAP < trial.radius[0] < np.inf:
         back, promised = _target(trial, model, case, steering)
         if back is not None and promised < here.radius[0]:
-            return trial + (yield back[None])
+            first, second = model.inverse @ (target - here.point), model.inverse @ (back - target)
+            # More of the step that failed is no way back: the model has that slope's sign wrong.
+            if first @ second < tuning.ONWARD * np.linalg.norm(first) * np.linalg.norm(second):
+                return trial + (yield back[None])
     return trial
 
 
 def scatter(
     start: Evaluations, case: Case, steering: Steering, enough: Test, effort: float
-) -> Search[Evaluations]:
+) -> Search[Top]:
     """Random steps find what the residual cannot see: δ's roughness, and a skewed cloud's depth."""
     best = start
     size = len(start.point)
@@ -145,8 +151,8 @@ def scatter(
             if not best.delta[0] > before:
                 del scales[0]
     except BudgetSpent:  # this stage only adds to a finished climb
-        pass
-    return best
+        return Top(best, spent=True)
+    return Top(best)
 
 
 def better(best: Evaluations, trials: Evaluations, enough: Test) -> Evaluations:

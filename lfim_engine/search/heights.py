@@ -86,8 +86,8 @@ class Heights:
         if height.at is None:
             return height
         effort = share * self._contour.effort if height.at.above_floor[0] else 0
-        best = yield from scatter(height.at, case, self._steering, self._is_top, effort)
-        return max(height, self._height(best, height.converged), key=lambda each: each.value)
+        top = yield from scatter(height.at, case, self._steering, self._is_top, effort)
+        return max(height, self._height(top.at, height.converged), key=lambda each: each.value)
 
     def _height(self, at: Evaluations, converged: bool) -> Height:
         return Height(float(self._contour.heights(at)[0]), at, converged)

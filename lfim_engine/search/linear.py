@@ -229,9 +229,13 @@ def _rough_step(summaries: int, n_sims: int) -> float:
 
 
 def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[float]:
-    """A third difference over short steps cancels the curvature, and leaves the noise."""
+    """A third difference over short steps cancels the curvature, and leaves the noise.
+
+    It overstates the noise of one step, on average. That is the safe side, since it rests on a
+    single draw, and slopes that are only noise can close an interval far too soon.
+    """
     whole = arena.domain.whole
-    steps = whole_steps(model, tuning.SMOOTH_STEP, whole)[np.count_nonzero(whole) :]
+    steps = whole_steps(model, tuning.PROBE_STEP, whole)[np.count_nonzero(whole) :]
     if not len(steps):
         return model.step
     # A step along a flat direction can be long enough to bend sharply.
@@ -242,10 +246,9 @@ def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[f
         line = here.point + way * np.outer([1, 2, 3], move)
         if arena.holds(line).all():
             changes = (yield line).residual - here.residual
-            # If noise grows as a random walk does, this has six times the variance of one step's.
-            variance = np.square([3, -3, 1] @ changes).mean() / 6
-            if changes.any() and np.isfinite(variance):
-                step = tuning.STEP_OVER_NOISE**2 * variance / tuning.SMOOTH_STEP
+            noise = np.sqrt(np.square([3, -3, 1] @ changes).mean())
+            if changes.any() and np.isfinite(noise):
+                step = tuning.STEP_OVER_NOISE * noise
                 return float(np.clip(step, tuning.SMOOTH_STEP, model.step))
             break
     return model.step

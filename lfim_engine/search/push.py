@@ -4,7 +4,6 @@ At each level of the feature, a climb looks for a plausible point.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -87,7 +86,12 @@ class Push:
         return None
 
     def _case(self, level: float) -> Case:
-        return (Condition(self._feature, ">=", self._sign * level, self._sign),)
+        """Exactly on the level, since a step that may pass it can leap far off a curved ridge.
+
+        Whole numbers may not meet a level exactly.
+        """
+        relation = ">=" if self._steering.arena.domain.integers else "=="
+        return (Condition(self._feature, relation, self._sign * level, self._sign),)
 
     def _entry(self, level: float) -> tuple[float, Array | None]:
         """The model's best point on a level, or on the last before it that the arena has."""
@@ -105,10 +109,7 @@ class Push:
         arena = self._steering.arena
 
         def on(level: float) -> Array:
-            # Whole numbers may not meet a level exactly.
-            (case,) = self._case(level)
-            case = case if arena.domain.integers else replace(case, relation="==")
-            return arena.project(aim[None], (case,), model.frame, inside.point)
+            return arena.project(aim[None], self._case(level), model.frame, inside.point)
 
         if len(entry := on(level)):
             return level, entry
@@ -156,7 +157,10 @@ class Push:
         if not effort:
             return best
         case = self._case(level)
-        return (yield from scatter(best, case, self._steering, self._level_set.holds, effort))
+        top = yield from scatter(best, case, self._steering, self._level_set.holds, effort)
+        if top.spent:
+            raise BudgetSpent
+        return top.at
 
     def _here(self, outcome: Outcome) -> Reach:
         bracket = self._bracket
@@ -169,7 +173,11 @@ class Push:
         return Reach(bracket.inside, self._sign * level, outcome, top.converged, top.at)
 
     def _cut_short(self) -> Reach:
-        """A stray point just past a confirmed end moves that end, but does not reopen it."""
+        """A stray point just past a confirmed end moves that end, but does not reopen it.
+
+        On a rough simulator, the random steps that were not taken would have found more such
+        points. So the end is left as far out as the noise reaches.
+        """
         bracket = self._bracket
         value, error = bracket.value(bracket.inside), bracket.error(bracket.inside)
         closed = self._closed
@@ -177,11 +185,14 @@ class Push:
         is_low = bracket.is_low()
         lead = np.inf if closed is None else value - self._sign * closed.bound
         if closed is not None and (lead < 0 or (is_low and lead < tuning.RIVAL_LAG * error)):
-            bound = max(self._sign * closed.bound, value + tuning.NOISY_END * error)
+            noise = tuning.ROUGH_NOISE * self._steering.model_for(bracket.inside).step
+            margin = max(tuning.NOISY_END, noise) * error
+            bound = max(self._sign * closed.bound, value + margin)
             bound = self._sign * min(bound, bracket.wall)
             return closed._replace(inside=bracket.inside, bound=bound)
         # A level that failed from afar may only have lost the ridge.
-        if bracket.failure and is_low and bracket.gap() <= tuning.NEAR_ENOUGH * error:
+        near_enough = tuning.NEAR_ENOUGH * max(error, bracket.error(bracket.trail[0]))
+        if bracket.failure and is_low and bracket.gap() <= near_enough:
             return bracket.failure._replace(inside=bracket.inside)
         return self._here(Outcome.UNFINISHED)
 

@@ -105,7 +105,7 @@ class Survey:
         is_top = lambda seen: seen.delta >= 1  # noqa: E731
         top = yield from climb(start, case, self._steering, Aim(is_top))
         effort = self._effort if top.at.above_floor[0] else 0
-        return (yield from scatter(top.at, case, self._steering, is_top, effort))
+        return (yield from scatter(top.at, case, self._steering, is_top, effort)).at
 
     def _fill(self, region: Outline) -> Search[None]:
         wanted = self._effort * usual_count(len(self._domain.names)) / np.sqrt(len(self._regions))

@@ -111,6 +111,9 @@ FARTHEST_COORDINATE = 40.0
 SMOOTH_STEP = 0.05
 ROUGH_STEP = 1.0
 STEP_OVER_NOISE = 12
+# The noise is measured over steps of this length. Samplers fall out of step in jumps, which shorter
+# ones can pass between.
+PROBE_STEP = 0.15
 # With many summaries or a small M they are longer still: this many times the whole residual's noise
 # at an interval's end, where its squared length is the second number more than usual.
 CLEAR_OF_NOISE = 3
@@ -148,6 +151,8 @@ ROUGH_RANGE = 2.0
 # A step that failed is cut to a share within this range, up to this many times.
 SHORTENED_SHARES = (0.05, 0.5)
 MOST_SHORTENINGS = 3
+# Two steps go the same way if the cosine between them is above this.
+ONWARD = 0.99
 # A climb gives up if even this many times the promised gain would not do.
 OPTIMISM = 3.0
 # The noise in a radius, for each unit of the difference step.
