@@ -4,6 +4,7 @@ import ast
 import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -29,7 +30,7 @@ class Feature:
     def parameter(cls, j: int) -> "Feature":
         return cls(ast.Name(f"p{j}"))
 
-    @property
+    @cached_property
     def index(self) -> int | None:
         """Which parameter this is, if it is a bare one."""
         return int(self.tree.id[1:]) if isinstance(self.tree, ast.Name) else None
@@ -39,7 +40,7 @@ class Feature:
         return varies(self.tree)
 
     def __call__(self, points: Array) -> Array:
-        return self.with_gradient(points)[0]
+        return self.with_gradient(points)[0] if self.index is None else points[:, self.index]
 
     def with_gradient(self, points: Array) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):

@@ -7,6 +7,8 @@ from lfim_engine.compiled import kernel, subroutine
 
 # Directions closer than this many times the tolerance on coordinates are one line.
 ANGLE_TOLERANCE = 20.0
+# A bound on depth counts the points in sectors that hold about this many each.
+POINTS_PER_SECTOR = 2
 
 
 def workspace(size: int) -> tuple[Array, Array]:
@@ -51,34 +53,88 @@ def _sort_angles(size: int, reals: Array, integers: Array) -> None:
 
 
 @subroutine
-def _depth(
+def _look_from(
     x: Array, y: Array, tolerance: float, point: int, reals: Array, integers: Array
-) -> tuple[int, float, float]:
-    """The depth of one point, and the normal of a halfplane that attains it.
+) -> tuple[int, int]:
+    """Put in row 0 the angle in [0, 1] of the line to each point, and its side, or 0 for a copy.
 
-    A line through the point turns through half a circle. The count on one side changes only when
-    the line passes other points, and all points on one line pass at once, so the minimum between
-    passes is the depth.
+    Returns how many are copies, and how many lie above.
     """
     angle = reals[0]
     side = integers[0]
+    own_x = x[point]
+    own_y = y[point]
     copies = above = 0
     for i in range(len(x)):
-        dx = x[i] - x[point]
-        dy = y[i] - y[point]
+        dx = x[i] - own_x
+        dy = y[i] - own_y
         length = abs(dx) + abs(dy)
         sign = 0 if length <= tolerance else (1 if dy > 0 else -1)
         angle[i], side[i] = 0.5 - 0.5 * sign * dx / max(length, tolerance), sign
         copies += sign == 0
         above += sign == 1
-    _sort_angles(len(x), reals, integers)
+    return copies, above
+
+
+@subroutine
+def _bounds(
+    size: int, copies: int, above: int, reals: Array, integers: Array
+) -> tuple[int, int, float, float]:
+    """Bounds on `_depth` that need no sort, and the normal of a halfplane that attains the upper.
+
+    For the lower, the points of each sector pass in the worst order. For the upper, only lines
+    through the middle of empty sectors are tried.
+    """
+    angle = reals[0]
+    side = integers[0]
+    leaving = integers[1]
+    entering = integers[2]
+    last = size // POINTS_PER_SECTOR
+    for sector in range(last + 1):
+        leaving[sector] = entering[sector] = 0
+    for i in range(size):
+        sector = int(angle[i] * last)
+        leaving[sector] += side[i] == 1
+        entering[sector] += side[i] == -1
+    others = lower = upper = size - copies
+    turn = 0.0
+    facing = 1
+    for sector in range(last + 1):
+        fewest = min(above - leaving[sector], others - above - entering[sector])
+        lower = min(lower, fewest)
+        if fewest < upper and sector < last and leaving[sector] + entering[sector] == 0:
+            upper = fewest
+            turn = (sector + 0.5) / last
+            facing = 1 if 2 * above < others else -1
+        above += entering[sector] - leaving[sector]
+    nx, ny = _normal(turn, facing)
+    return lower + copies, upper + copies, nx, ny
+
+
+@subroutine
+def _normal(turn: float, facing: int) -> tuple[float, float]:
+    along = 1 - 2 * turn
+    return facing * (abs(along) - 1), facing * along
+
+
+@subroutine
+def _depth(
+    size: int, copies: int, above: int, tolerance: float, reals: Array, integers: Array
+) -> tuple[int, float, float]:
+    """The depth of the point last looked from, and the normal of a halfplane that attains it.
+
+    A line through the point turns through half a circle. The count on one side changes only when
+    the line passes other points, and all points on one line pass at once, so the minimum between
+    passes is the depth.
+    """
+    _sort_angles(size, reals, integers)
     ordered = reals[1]
     ordered_side = integers[1]
-    others = len(x) - copies
+    others = size - copies
     fewest = min(above, others - above)
     turn = 0.0
     facing = 1 if 2 * above < others else -1
-    for i in range(len(x) - 1):
+    for i in range(size - 1):
         above -= ordered_side[i]
         if (
             min(above, others - above) < fewest
@@ -87,13 +143,14 @@ def _depth(
             fewest = min(above, others - above)
             turn = (ordered[i] + ordered[i + 1]) / 2
             facing = 1 if 2 * above < others else -1
-    along = 1 - 2 * turn
-    return fewest + copies, facing * (abs(along) - 1), facing * along
+    nx, ny = _normal(turn, facing)
+    return fewest + copies, nx, ny
 
 
 @kernel
 def depth_of_last(x: Array, y: Array, tolerance: float, reals: Array, integers: Array) -> int:
-    return _depth(x, y, tolerance, len(x) - 1, reals, integers)[0]
+    copies, above = _look_from(x, y, tolerance, len(x) - 1, reals, integers)
+    return _depth(len(x), copies, above, tolerance, reals, integers)[0]
 
 
 @subroutine
@@ -144,7 +201,9 @@ def _is_between(x: Array, y: Array, point: int, deep: Array, count: int) -> bool
         elif ax * dy - ay * dx < -margin and rx * dy - ry * dx < 0:
             rx = dx
             ry = dy
-    return lx * ry - ly * rx > 1e-7 * (abs(lx) + abs(ly) + 1) * (abs(rx) + abs(ry) + 1)
+        if lx * ry - ly * rx > 1e-7 * (abs(lx) + abs(ly) + 1) * (abs(rx) + abs(ry) + 1):
+            return True
+    return False
 
 
 @kernel
@@ -153,7 +212,7 @@ def count_at_most(
 ) -> int:
     """How many of the points in `order` have at most this depth.
 
-    Two exact bounds settle most points without a sweep. A halfplane that holds at most `depth`
+    Exact bounds settle most points without a sweep. A halfplane that holds at most `depth`
     points shows all of them to be shallow. Depth regions are convex, so a point between deeper
     points is deeper too.
     """
@@ -165,10 +224,14 @@ def count_at_most(
         return len(order)
     for i in range(size):
         shallow[i] = 0
+    is_too_coarse = ANGLE_TOLERANCE * tolerance * size >= 1  # even a sector may be one line
     total = deep_count = 0
     for point in order:
         if not shallow[point] and not _is_between(x, y, point, deep, deep_count):
-            found, nx, ny = _depth(x, y, tolerance, point, reals, integers)
+            copies, above = _look_from(x, y, tolerance, point, reals, integers)
+            lower, found, nx, ny = _bounds(size, copies, above, reals, integers)
+            if lower <= depth < found or is_too_coarse:
+                found, nx, ny = _depth(size, copies, above, tolerance, reals, integers)
             if found > depth:
                 deep[deep_count] = point
                 deep_count += 1

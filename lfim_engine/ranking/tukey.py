@@ -14,6 +14,8 @@ from lfim_engine.ranking import planar
 from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE, Whitened
 
 DIRECTIONS = 128
+# Turning by one radian keeps the lines of a lattice away from the seam where angles wrap round.
+_COS, _SIN = np.cos(1), np.sin(1)
 
 
 class PlanarDepth:
@@ -21,26 +23,27 @@ class PlanarDepth:
 
     def __init__(self, pool: Array, whitened: Whitened, distances: Array) -> None:
         columns = pool[whitened.spanning]
-        # Quartiles set the scale, so that one far point does not squash the rest into a tie.
         last = columns.shape[1] - 1
-        low, middle, high = np.sort(columns)[:, [last // 4, last // 2, last - last // 4]].T
-        sd = whitened.sd[whitened.spanning]
-        scale = np.where(high - low > 1e3 * ROUNDING * np.abs(middle), high - low, sd)
-        self._tolerance = TOLERANCE + ROUNDING * float(np.max(np.abs(middle) / scale))
-        x, y = (columns - middle[:, None]) / scale[:, None]
-        # Turning by one radian keeps the lines of a lattice away from the seam where angles wrap
-        # round.
-        self._x = np.cos(1) * x + np.sin(1) * y
-        self._y = np.cos(1) * y - np.sin(1) * x
+        quartiles = np.sort(columns)[:, (last // 4, last // 2, last - last // 4)].T.tolist()
+        # Quartiles set the scale, so that one far point does not squash the rest into a tie.
+        scaled, offsets = [], []
+        sds = whitened.sd[whitened.spanning].tolist()
+        for column, low, middle, high, sd in zip(columns, *quartiles, sds, strict=True):
+            scale = high - low if high - low > 1e3 * ROUNDING * abs(middle) else sd
+            scaled.append((column - middle) / scale)
+            offsets.append(abs(middle) / scale)
+        self._tolerance = TOLERANCE + ROUNDING * max(offsets)
+        x, y = scaled
+        self._x = _COS * x + _SIN * y
+        self._y = _COS * y - _SIN * x
         self._outside_in = np.argsort(-distances)
-        self.observed = int(
-            planar.depth_of_last(self._x, self._y, self._tolerance, *planar.workspace(last + 1))
-        )
+        self._space = planar.workspace(last + 1)
+        self.observed = int(planar.depth_of_last(self._x, self._y, self._tolerance, *self._space))
 
     def count_at_most(self, depth: int, among: Array) -> int:
         order = self._outside_in[among[self._outside_in]]
-        space = planar.workspace(len(self._x))
-        return int(planar.count_at_most(self._x, self._y, self._tolerance, depth, order, *space))
+        plane = (self._x, self._y, self._tolerance)
+        return int(planar.count_at_most(*plane, depth, order, *self._space))
 
 
 class ProjectedDepth:

@@ -32,7 +32,7 @@ def misfit(samples: Evaluations, observed: Array, scale: Array | None = None) ->
     with np.errstate(all="ignore"):
         gaps = samples.mean - observed
         scaled = np.where(gaps == 0, 0, gaps / (samples.sd if scale is None else scale))
-        return np.fmin(np.sqrt(np.square(scaled).mean(axis=1)), np.inf)
+        return np.fmin(np.sqrt(np.square(scaled).sum(axis=1) / len(observed)), np.inf)
 
 
 class Descent:
@@ -46,6 +46,7 @@ class Descent:
     def __init__(self, start: Evaluations, observed: Array, arena: Arena, is_bold: bool) -> None:
         self._is_bold = is_bold
         self._here = start
+        self._misfit = float(misfit(start, observed)[0])
         self._observed = observed
         self._arena = arena
         self._map = Unconstrained(arena)
@@ -64,10 +65,6 @@ class Descent:
         except BudgetSpent:
             return self._landing(finished=False)
         return self._landing(finished=True)
-
-    @property
-    def _misfit(self) -> float:
-        return float(misfit(self._here, self._observed)[0])
 
     def _landing(self, finished: bool) -> Landing:
         point = self._here.point
@@ -110,6 +107,7 @@ class Descent:
             if value < least:
                 is_slow = value > least / tuning.TRUST_FACTOR and value > tuning.PROMISING_MISFIT
                 self._here, least, has_gained = trial, value, True
+                self._misfit = float(misfit(trial, self._observed)[0])
                 self._trust = radius if has_failed else tuning.TRUST_FACTOR * radius
                 if has_failed or not ((is_slow and self._is_bold) or radius < full):
                     break
@@ -164,6 +162,7 @@ class Descent:
 
 
 _HUGE = 1e50  # its sixth power is still finite
+_EVEN_SHARES = np.linspace(0, 1, tuning.DAMPINGS)
 
 
 def _size_of(changes: Array) -> Array:
@@ -179,7 +178,7 @@ def _limited_step(slopes: Array, gaps: Array, radius: float) -> Array:
     relative = singular / singular[0]
     pull = relative * (left.T @ gaps) / singular[0]
     greatest = max(np.linalg.norm(pull) / radius, tuning.LEAST_DAMPING)
-    dampings = np.geomspace(tuning.LEAST_DAMPING, greatest, tuning.DAMPINGS)
+    dampings = tuning.LEAST_DAMPING ** (1 - _EVEN_SHARES) * greatest**_EVEN_SHARES
     steps = pull / (np.square(relative) + dampings[:, None])
     lengths = np.linalg.norm(steps, axis=1)
     # The last that is too long, cut down to the radius.

@@ -87,7 +87,8 @@ class Steering:
         self.arena = arena
         self.models = list(models)
         self._stacked: list[Array] = []
-        self._last: tuple[Evaluations | None, int, LinearModel | None] = (None, 0, None)
+        self._chosen: dict[Evaluations, LinearModel] = {}
+        self._chosen_among = 0  # how many models there were then
 
     def nearest(self, point: Array, residual: Array | None = None) -> LinearModel:
         """One measured close by, or else the one whose frame makes the point most likely.
@@ -101,7 +102,7 @@ class Steering:
         distances = np.linalg.norm(np.einsum("kij,kj->ki", inverses, point - points), axis=1)
         if residual is not None:
             drifts = np.linalg.norm(residuals - residual, axis=1)
-            both = np.maximum(distances, np.nan_to_num(drifts, nan=np.inf))
+            both = np.maximum(distances, np.fmin(drifts, np.inf))
             if both.min() <= tuning.EXACT_RANGE:
                 return self.models[len(both) - 1 - int(both[::-1].argmin())]  # the latest of equals
             distances = np.fmax(distances, drifts)
@@ -111,15 +112,15 @@ class Steering:
     def forget_after(self, count: int) -> None:
         del self.models[count:]
         self._stacked = []
-        self._last = (None, 0, None)
+        self._chosen = {}
 
     def model_for(self, here: Evaluations) -> LinearModel:
-        """A search asks about one point many times over, so the last answer is kept."""
-        asked, count, model = self._last
-        if model is None or asked is not here or count != len(self.models):
-            model = self.nearest(here.point, here.residual[0])
-            self._last = (here, len(self.models), model)
-        return model
+        """Searches ask about the same points many times over, so the answers are kept."""
+        if self._chosen_among != len(self.models):
+            self._chosen, self._chosen_among = {}, len(self.models)
+        if here not in self._chosen:
+            self._chosen[here] = self.nearest(here.point, here.residual[0])
+        return self._chosen[here]
 
     def measure(self, here: Evaluations, like: LinearModel) -> Search[LinearModel]:
         if not self.has_slopes:

@@ -39,7 +39,9 @@ class Domain:
 
     def holds(self, points: Array) -> Array:
         """For each row, whether it lies in the space."""
-        held = self.limits.holds(points) & (points[:, self.whole] % 1 == 0).all(axis=1)
+        held = self.limits.holds(points)
+        if self.integers:
+            held &= (points[:, self.whole] % 1 == 0).all(axis=1)
         for cases in self._each:
             held &= meets_any(cases, points)
         return held
@@ -79,6 +81,8 @@ class Domain:
         A whole number is simulated on its limits too.
         """
         limits = self.limits
+        if ((points > limits.low) & (points < limits.high)).all():
+            return points
         with np.errstate(invalid="ignore"):
             distance = np.maximum(inset, LEAST_INSET * np.spacing(np.abs(limits.ends)))
             low, high = limits.ends + np.array([[1], [-1]]) * np.where(self.whole, 0, distance)

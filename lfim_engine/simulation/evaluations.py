@@ -1,6 +1,7 @@
 """Parameter values, with what was found at each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ def row_width(summaries: int) -> int:
 def blank_row(summaries: int) -> Array:
     """The row of a θ that was not evaluated."""
     row = np.full(row_width(summaries), np.nan)
-    row[[AT_FLOOR, FAILED]] = 0
+    row[AT_FLOOR] = row[FAILED] = 0
     return row
 
 
@@ -43,11 +44,14 @@ class Evaluations:
         return len(self.points)
 
     def __getitem__(self, index: Any) -> "Evaluations":
-        return Evaluations(np.atleast_2d(self.points[index]), np.atleast_2d(self.rows[index]))
+        points, rows = self.points[index], self.rows[index]
+        return (
+            Evaluations(points, rows) if rows.ndim == 2 else Evaluations(points[None], rows[None])
+        )
 
     def __add__(self, other: "Evaluations") -> "Evaluations":
-        points = np.vstack([self.points, other.points])
-        return Evaluations(points, np.vstack([self.rows, other.rows]))
+        points = np.concatenate([self.points, other.points])
+        return Evaluations(points, np.concatenate([self.rows, other.rows]))
 
     @property
     def point(self) -> Array:
@@ -94,7 +98,7 @@ class Evaluations:
     def sd(self) -> Array:
         return self._per_summary(2)
 
-    @property
+    @cached_property
     def radius(self) -> Array:
         """The length of the residual; infinite where θ was not evaluated."""
         return np.fmin(np.sqrt(np.square(self.residual).sum(axis=1)), np.inf)

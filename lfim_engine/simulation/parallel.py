@@ -24,7 +24,7 @@ TASK_SECONDS = 0.1
 # How many of the latest tasks the time of an item is judged from.
 TIMED_TASKS = 16
 # Items quicker than this hold the GIL most of the time, and threads would only slow them down.
-THREADED_SECONDS = 2.5e-4
+THREADED_SECONDS = 1e-3
 # Each worker has a task running and one waiting. Some executors do not say how many they have.
 TASKS_PER_WORKER = 2
 ASSUMED_WORKERS = 32

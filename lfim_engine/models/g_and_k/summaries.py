@@ -20,7 +20,7 @@ SUMMARIES = {
 def moments(samples: Array) -> Array:
     """Skewness m₃/m₂^1.5 and kurtosis m₄/m₂²."""
     rows = np.empty((len(samples), 2))
-    _fill_moments(samples, samples.mean(axis=1), rows)
+    _fill_moments(samples, samples.sum(axis=1) / samples.shape[1], rows)
     return rows
 
 
