@@ -210,7 +210,7 @@ class Discovery:
             pass
         if region.model is guess:
             self._steering.models.append(guess)
-        aim = Aim(lambda seen: seen.delta > tuning.NEARLY_TOP)
+        aim = Aim(lambda seen: seen.delta >= 1)
         run(region.own(climb(here, (), self._steering, aim)), self._budget.probe)
         model = self._steering.model_for(region.peak)
         region.model = model.moved_to(region.peak.point)

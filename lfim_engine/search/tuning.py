@@ -74,8 +74,6 @@ CLEAR_MISFIT = 2.0
 # plausible already or have a misfit below the second number.
 MOST_DEAD_ENDS = 4
 SURE_MISFIT = 1.0
-# A climb to a new peak stops at this δ. The rest of the way is an optional stage.
-NEARLY_TOP = 0.95
 # A model with one region stops starting once δ passes this.
 GOOD_FIT = 0.1
 
