@@ -10,6 +10,7 @@ from lfim_engine.inference.infer import infer
 from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.table import infer_from_table
+from lfim_engine.plots.plot import plot
 from lfim_engine.ranking.rank import rank
 from lfim_engine.search.account import SearchAccount
 from lfim_engine.simulation.aliases import Convention
@@ -53,6 +54,7 @@ __all__ = [
     "models",
     "one_at_a_time",
     "open_file",
+    "plot",
     "rank",
     "read_graph",
     "read_table",

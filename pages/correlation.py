@@ -2,74 +2,78 @@ import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard import work
+from lfim_engine.dashboard.cautions import Caution, Cure
 from lfim_engine.dashboard.comparisons import NEEDS_RAW
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.results import data_panel, result_panels
+from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
-from lfim_engine.dashboard.takeaway import takeaway_panel
-from lfim_engine.dashboard.view import analyse
+from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.contour_checks import POOR_FIT
+from lfim_engine.models.correlation.assumption import are_standard
 from lfim_engine.models.correlation.likelihood import correlation_ranks
-from lfim_engine.models.correlation.model import LISTING
+from lfim_engine.models.correlation.model import LISTING, SUMMARY
 from lfim_engine.plots import curves
 from lfim_engine.reports.paper.experiments import correlation_baseline, correlation_variants
 from lfim_engine.studies.likelihood import LIKELIHOOD
 
+NOT_STANDARD = "These pairs do not have means of 0 and variances of 1."
+UNITS = "Only the sample correlation is free of units, and keeps its guarantee for such data."
+
+
+def comparison_panel(view: View) -> None:
+    view.record.heading("Three summaries, and the likelihood")
+    if has_units:
+        view.record.warn(f"{NOT_STANDARD} {UNITS} The other three contours are left out.")
+        return
+    if view.raw is None and summary != "sufficient":
+        st.info(f"{NEEDS_RAW} The two sufficient statistics would do as well.")
+        return
+    label = SUMMARY.choices["sufficient"]
+    variants = {label: view.analysis}
+    if view.raw is not None:
+        variants = correlation_variants(view.analysis, view.raw)
+    results = {name: work.result_of(variant) for name, variant in variants.items()}
+    if poor := [name.lower() for name, result in results.items() if result.fit < POOR_FIT]:
+        view.record.warn(f"No ρ fits these data well by: {', '.join(poor)}.")
+    baseline = work.shared(
+        "Computing the likelihood-based contour",
+        variants[label].key,
+        lambda: correlation_baseline(variants[label]),
+    )
+    contours = {name: result.marginal("rho") for name, result in results.items()}
+    view.record.chart(
+        curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", view.true("rho")),
+        "The paper's Figure 1. A narrower contour is more informative. Each inferential model (IM) "
+        "carries the guarantee if the means are 0 and the variances 1; the sample correlation's "
+        "does in any units.",
+    )
+
+
+def calibration(view: View) -> None:
+    n, rho, seed = view.analysis.setup.settings["n"], view.truth["rho"], view.analysis.seed
+    calibration_panel(
+        view,
+        correlation_variants(view.analysis),
+        lambda count: {LIKELIHOOD: correlation_ranks(n, rho, count, seed)},
+    )
+
+
 begin(
     __file__,
     "Correlation",
-    "Pairs from a bivariate normal with means 0, variances 1 and unknown correlation ρ. The "
-    "likelihood is known here, so you can see what is lost by doing without it.",
+    "Normal pairs with means 0, variances 1 and correlation ρ. The likelihood is known here, so "
+    "you can see what is lost by doing without it.",
 )
 view = analyse(Controls("correlation"), LISTING)
-analysis = view.analysis
-settings = view.analysis.setup.settings
-
-with view.main:
-    result_panels(view)
-
-    st.subheader("Three summaries, and the likelihood", anchor=False)
-    with reported():
-        if view.raw is None and settings["summary"] != "sufficient":
-            st.info(f"{NEEDS_RAW} The two sufficient statistics would do as well.")
-        else:
-            variants = (
-                correlation_variants(analysis, view.raw)
-                if view.raw is not None
-                else {"Two sufficient statistics": analysis}
-            )
-            sufficient = variants["Two sufficient statistics"]
-            results = {name: work.result_of(variant) for name, variant in variants.items()}
-            contours = {name: result.marginal("rho") for name, result in results.items()}
-            if poor := [name.lower() for name, result in results.items() if result.fit < POOR_FIT]:
-                st.warning(
-                    f"No ρ fits these data well by: {', '.join(poor)}. Such a contour is scaled "
-                    "up from low ranks."
-                )
-            baseline = work.shared(
-                "Computing the likelihood-based IM",
-                sufficient.key,
-                lambda: correlation_baseline(sufficient),
-            )
-            truth = view.true("rho")
-            view.show(
-                curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", truth),
-                "Four contours",
-            )
-            st.caption(
-                "The paper's Figure 1. All four carry the guarantee, and a narrower contour is "
-                "more informative. All but the sample correlation rely on the means being 0 and "
-                "the variances 1."
-            )
-    data_panel(view)
-
-    calibration_panel(
-        view,
-        correlation_variants(analysis),
-        lambda count: {
-            LIKELIHOOD: correlation_ranks(settings["n"], view.truth["rho"], count, analysis.seed)
-        },
-    )
-    false_confidence_panel(view)
-    takeaway_panel(view)
+summary = view.analysis.setup.settings["summary"]
+has_units = view.raw is not None and not are_standard(view.raw)
+cautions = []
+if has_units and summary != "r":
+    cure = Cure("Use the sample correlation", {"summary": "r"})
+    cautions.append(Caution(f"{NOT_STANDARD[:-1]}, so this answer is not valid.", [UNITS], cure))
+show(
+    view,
+    comparison=[comparison_panel],
+    studies=[calibration, false_confidence_panel],
+    cautions=cautions,
+)

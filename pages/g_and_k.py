@@ -1,16 +1,17 @@
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard import work
-from lfim_engine.dashboard.comparisons import abc_panel
+from lfim_engine.dashboard.cautions import Cure, cure_button
+from lfim_engine.dashboard.comparisons import USUAL_DRAWS, abc_inputs, abc_panel
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.results import data_panel, result_panels
+from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
-from lfim_engine.dashboard.takeaway import takeaway_panel
 from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.inference.notices import Kind
 from lfim_engine.models.g_and_k.comparison import (
     PAPER_DRAWS,
     PAPER_PRIORS,
@@ -21,59 +22,72 @@ from lfim_engine.models.g_and_k.model import LISTING, SUMMARY
 from lfim_engine.plots import maps
 from lfim_engine.reports.paper import published
 
+PAPER = {"summary": "moments", "focus": "", "depth": "tukey"}
+L_MOMENTS = {"summary": "l-moments", "depth": "mahalanobis"}
+NEEDS_RAW = "Other summaries need the raw data, and only summaries were given."
 
-def gain_panel(view: View, summary: str) -> None:
-    st.subheader("The gain over skewness and kurtosis", anchor=False)
+
+def gain_panel(view: View) -> None:
+    if view.raw is None or summary == "moments" or not as_in_paper:
+        return
+    view.record.heading("Beside skewness and kurtosis")
     moments = view.analysis.with_settings(view.raw, summary="moments")
     paper = replace(moments, depth="tukey", focus=None, window=PAPER_WINDOW)
+    before, after = (
+        work.shared(
+            "Measuring the region",
+            [each.key, view.level],
+            partial(region_area, work.result_of(each).copy(), view.level),
+        )
+        for each in (paper, view.analysis)
+    )
+    outcome = "a gain" if after < before else "no gain"
+    view.record.say(
+        f"Within the paper's window, the {view.level:.0%} region's area goes from {before:.3g} to "
+        f"{after:.3g}, which is {outcome}. It varies with the data set."
+    )
     surfaces = {
         SUMMARY.choices["moments"]: work.surface_of(paper),
         SUMMARY.choices[summary]: view.surface(),
     }
     chart = maps.level_set_comparison(surfaces, [round(1 - view.level, 9)], view.truth_point)
-    view.show(chart, "Regions from both summaries")
-    before, after = (region_area(surface, view.level) for surface in surfaces.values())
-    st.markdown(
-        f"Within the paper's window, the {view.level:.0%} region's area goes from **{before:.3g}** "
-        f"to **{after:.3g}**. The gain varies with the data set."
-    )
+    view.record.chart(chart, f"The {view.level:.0%} regions from both sets of summaries.")
+
+
+def false_confidence(view: View) -> None:
+    studies = false_confidence_panel(view, partial(abc_inputs, priors=priors, usual_draws=draws))
+    if published.ABC_CLAIM in studies:
+        view.record.note(
+            f"At its settings, the paper reports ABC's probability of {published.ABC_CLAIM} above "
+            f"0.5 in {published.ABC_SHARE} of data sets."
+        )
 
 
 begin(
     __file__,
     "The g-and-k distribution",
-    "A flexible family that is easy to simulate and has no closed-form density: *g* sets the "
-    "skew, and *k* the weight of the tails.",
+    "Easy to simulate, with no closed-form density: *g* sets the skew, and *k* the weight of the "
+    "tails.",
 )
 controls = Controls("g_and_k")
-with st.container(horizontal=True):
-    st.button(
-        "The paper's summaries",
-        on_click=controls.preset,
-        args=[{"summary": "moments", "focus": "", "depth": "tukey"}],
-    )
-    st.button(
-        "Switch to L-moments",
-        on_click=controls.preset,
-        args=[{"summary": "l-moments", "depth": "mahalanobis"}],
-        type="primary",
-    )
+presets = st.sidebar.container()
 view = analyse(controls, LISTING)
 summary = view.analysis.setup.settings["summary"]
 as_in_paper = view.names == ["g", "k"]
+priors, draws = (PAPER_PRIORS, PAPER_DRAWS) if as_in_paper else (None, USUAL_DRAWS)
 
-with view.main:
-    result_panels(view)
-    data_panel(view)
-    if view.raw is not None and summary != "moments" and as_in_paper:
-        with reported():
-            gain_panel(view, summary)
-
-    abc = abc_panel(view, PAPER_PRIORS, PAPER_DRAWS) if as_in_paper else abc_panel(view)
-    if published.ABC_CLAIM in false_confidence_panel(view, abc):
-        st.caption(
-            f"At its settings, the paper reports ABC's probability of `{published.ABC_CLAIM}` "
-            f"above 0.5 in {published.ABC_SHARE} of data sets."
-        )
-    calibration_panel(view)
-    takeaway_panel(view)
+switch = Cure("Switch to L-moments", L_MOMENTS)
+if summary != "moments":
+    switch = Cure("Use the paper's summaries", PAPER)
+if view.raw is None:
+    switch = switch._replace(obstacle=NEEDS_RAW)
+with presets:
+    cure_button(controls, switch, "switch")
+# Skewness and kurtosis never rule out a large g, and say nothing of μ and σ.
+cures = dict.fromkeys([Kind.OPEN_EDGE, Kind.NO_INFORMATION], switch) if summary == "moments" else {}
+show(
+    view,
+    comparison=[gain_panel, partial(abc_panel, priors=priors, usual_draws=draws)],
+    studies=[false_confidence, calibration_panel],
+    cures=cures,
+)

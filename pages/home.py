@@ -8,17 +8,24 @@ from lfim_engine.dashboard.controls import Controls
 from lfim_engine.models.correlation.model import LISTING
 from lfim_engine.plots import curves, data
 from lfim_engine.ranking.rank import rank
+from lfim_engine.reports.findings import interval_text
+
+ARROW = ":material/arrow_forward:"
 
 begin(
     __file__,
     "Inference from a simulator, with a guarantee",
     "You can simulate your model, but you cannot write down its likelihood and you have no prior. "
-    "Bring the summaries you observed, and leave with confidence regions and degrees of belief in "
-    "claims such as `beta > 0.16`.\n\n**If the model is right, a false claim gets belief of 0.95 "
-    "or more in at most 5% of data sets.** The same holds at every level, for any sample size and "
-    "any number of simulations.",
+    "Bring the summaries you observed, and leave with confidence intervals and degrees of belief "
+    "in claims such as `beta > 0.16`.\n\n**Belief**, from 0 to 1, is how firmly your data rule out "
+    "every way in which a claim could be false. It is not a probability. **If the model is right, "
+    "a false claim gets belief of 0.95 or more in at most 5% of data sets**, for any sample size "
+    "and any number of simulations.",
 )
 controls = Controls("home")
+with st.container(horizontal=True, gap="medium"):
+    st.page_link("pages/correlation.py", label="**New here? Start with Correlation**", icon=ARROW)
+    st.page_link("pages/your_model.py", label="**Have a simulator? Bring your model**", icon=ARROW)
 
 st.subheader("How it works", anchor=False)
 st.markdown(
@@ -56,7 +63,8 @@ with right:
     )
     st.markdown(
         "**2. Repeat at every ρ.** The ranks, scaled to reach 1, are the possibility contour. "
-        f"Values above 0.1 form a 90% confidence interval, and belief in ρ > {rho:g} is "
+        "Values above 0.1 form the 90% confidence interval, "
+        f"**{interval_text(result.interval('rho'))}**. Belief in ρ > {rho:g} is "
         f"{result.belief(f'rho > {rho!r}'):.2f}: one minus the contour's highest point at or "
         f"below {rho:g}."
     )
@@ -80,4 +88,5 @@ st.caption(
     "The method is by Leonardo Cella and Emily C. Hector (2026), arXiv:2603.14752. A share link "
     "to this view:"
 )
-st.code(controls.link(), language=None)
+st.code(controls.link(), language=None, wrap_lines=True)
+controls.state.write_address()

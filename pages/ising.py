@@ -5,14 +5,14 @@ import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
+from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard import work
+from lfim_engine.dashboard.cautions import Cure, cure_button
 from lfim_engine.dashboard.comparisons import posterior_panel
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported
+from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.ranking import DEPTH_NAMES
-from lfim_engine.dashboard.results import result_panels
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
-from lfim_engine.dashboard.takeaway import takeaway_panel
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.models.ising.charts import lattice_chart
@@ -41,8 +41,11 @@ LARGE = {
 }
 
 
-def likelihood_panel(view: View, enumeration: Enumeration) -> None:
-    st.subheader("Beside the exact likelihood", anchor=False)
+def likelihood_panel(view: View) -> None:
+    if graph.size > MOST_NODES:
+        return
+    view.record.heading("Beside the exact likelihood")
+    enumeration = work.own(["enumeration", graph.sha256], partial(Enumeration.of, graph))
     observed = np.array(list(view.result.observed.values()))
     if len(view.names) == 1:
         ours = view.result.marginal("beta")
@@ -64,61 +67,64 @@ def likelihood_panel(view: View, enumeration: Enumeration) -> None:
             {"π = 0.1": 0.1},
             LIKELIHOOD,
         )
-    view.show(chart, "Both contours")
-    st.caption(
-        f"This graph is small enough to sum over all {enumeration.counts.sum():,} configurations, "
-        "as in the paper's Figure 4."
+    view.record.chart(
+        chart,
+        "Both inferential models (IMs). This graph is small enough to sum over all "
+        f"{enumeration.counts.sum():,} configurations, as in the paper's Figure 4.",
     )
+
+
+def under_both_depths(view: View) -> dict[str, Analysis]:
+    depths = ("mahalanobis", "tukey")
+    return {DEPTH_NAMES[depth]: replace(view.analysis, depth=depth, focus=None) for depth in depths}
+
+
+def depths_panel(view: View) -> None:
+    if has_field:
+        view.record.heading("Two depths")
+        surfaces = {name: work.surface_of(each) for name, each in under_both_depths(view).items()}
+        view.record.chart(
+            maps.level_set_comparison(surfaces, [0.1], view.truth_point),
+            "The 90% confidence regions under both depths, as in the paper's Figure 5.",
+        )
+
+
+def pseudo_likelihood_panel(view: View) -> None:
+    posterior_panel(
+        view, TITLE, METHOD, lambda spins: PseudoLikelihood(graph, spins, has_field).posterior()
+    )
+
+
+def spins_panel(view: View) -> None:
+    setup = view.analysis.setup
+    if view.raw is not None and not setup.files:
+        view.record.heading("The data")
+        chart = lattice_chart(view.raw.reshape(setup.settings["rows"], -1))
+        view.record.chart(chart, "The spins on the lattice.")
+
+
+def calibration(view: View) -> None:
+    calibration_panel(view, under_both_depths(view), replicates=500)
 
 
 begin(
     __file__,
     "The Ising model",
-    "Each node of a graph has a spin of +1 or −1. The interaction β makes neighbours agree, and "
-    "the field *B* favours one sign. The summaries are `edge_sum`, agreeing minus disagreeing "
-    "neighbours, and `spin_sum`. Every simulation is an exact draw.",
+    "Spins of ±1 on a graph: β makes neighbours agree, and *B* favours one sign. `edge_sum` counts "
+    "agreeing minus disagreeing neighbours. Every simulation is an exact draw.",
 )
 controls = Controls("ising")
-with st.container(horizontal=True):
-    st.button("4 × 4, no field (Figure 4)", on_click=controls.preset, args=[SMALL])
-    st.button("20 × 20 (Figure 5)", on_click=controls.preset, args=[LARGE])
+presets = st.sidebar.container(horizontal=True)
 view = analyse(controls, LISTING)
-setup = view.analysis.setup
-graph = graph_of(setup.arguments)
+graph = graph_of(view.analysis.setup.arguments)
 has_field = "B" in view.names
-
-with view.main:
-    result_panels(view)
-
-    if view.raw is not None and not setup.files:
-        st.subheader("The data", anchor=False)
-        view.show(lattice_chart(view.raw.reshape(setup.settings["rows"], -1)), "The spins")
-
-    depths = {
-        DEPTH_NAMES[depth]: replace(view.analysis, depth=depth, focus=None)
-        for depth in ("mahalanobis", "tukey")
-    }
-    with reported():
-        if graph.size <= MOST_NODES:
-            likelihood_panel(
-                view, work.own(["enumeration", graph.sha256], partial(Enumeration.of, graph))
-            )
-    with reported():
-        if has_field:
-            st.subheader("Two depths", anchor=False)
-            surfaces = {name: work.surface_of(analysis) for name, analysis in depths.items()}
-            view.show(
-                maps.level_set_comparison(surfaces, [0.1], view.truth_point),
-                "Level sets under both depths",
-            )
-            st.caption(
-                "The level sets π = 0.1, which are 90% confidence regions, as in the paper's "
-                "Figure 5."
-            )
-
-    posterior_panel(
-        view, TITLE, METHOD, lambda spins: PseudoLikelihood(graph, spins, has_field).posterior()
-    )
-    calibration_panel(view, depths, replicates=500)
-    false_confidence_panel(view)
-    takeaway_panel(view)
+if not view.analysis.setup.files:  # they are lattices, and the visitor's own graph stays
+    with presets:
+        cure_button(controls, Cure("4 × 4, no field (Figure 4)", SMALL), "small")
+        cure_button(controls, Cure("20 × 20 (Figure 5)", LARGE), "large")
+show(
+    view,
+    comparison=[likelihood_panel, depths_panel, pseudo_likelihood_panel],
+    check=[spins_panel],
+    studies=[calibration, false_confidence_panel],
+)

@@ -1,22 +1,20 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
-from lfim_engine.dashboard import display, work
-from lfim_engine.dashboard.comparisons import abc_panel
+from lfim_engine.dashboard import work
+from lfim_engine.dashboard.comparisons import abc_inputs, abc_panel
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.results import result_panels
+from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.studies import (
-    asked_for,
     calibration_panel,
     false_confidence_panel,
     replicates_input,
 )
-from lfim_engine.dashboard.takeaway import takeaway_panel
-from lfim_engine.dashboard.view import View, analyse, columns
+from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.plots import curves
 from lfim_engine.reports.paper.experiments import bernoulli_baseline, table_1
@@ -27,23 +25,21 @@ RELEASES = {"private-bernoulli": "A noisy count", "private-normal": "A noisy mea
 
 
 def likelihood_panel(view: View) -> None:
-    st.subheader("Beside the likelihood", anchor=False)
+    view.record.heading("Beside the likelihood")
     baseline = work.shared(
         "Computing the likelihood-based IM", view.key, lambda: bernoulli_baseline(view.analysis)
     )
     ours = {"Likelihood-free IM": view.result.marginal("theta")}
     truth = view.true("theta")
-    view.show(
-        curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth), "Both contours"
-    )
-    st.caption(
-        "The paper's Figure 3. The likelihood depends only on the release rounded to a whole "
-        "number, so its contour has steps."
+    view.record.chart(
+        curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth),
+        "Both inferential models (IMs), as in the paper's Figure 3. The likelihood depends only on "
+        "the release rounded to a whole number, so its contour has steps.",
     )
 
 
 def budget_panel(view: View) -> None:
-    st.subheader("What a privacy budget costs", anchor=False)
+    view.record.heading("What a privacy budget costs")
     n = view.analysis.setup.settings["n"]
     theta = view.truth["theta"]
     typical = [
@@ -58,55 +54,49 @@ def budget_panel(view: View) -> None:
         "Trying other budgets", typical[0].key, lambda: [analysis.run() for analysis in typical]
     )
     widths = {"Width": np.array([result.interval("theta", view.level).width for result in results])}
-    view.show(
+    view.record.chart(
         curves.width_curves(
             BUDGETS, widths, "Privacy budget ε", f"Width of the {view.level:.0%} interval"
         ),
-        "Width by budget",
-    )
-    st.caption(
         f"For n = {n:,} and a release equal to its expected value at θ = {theta:.3g}. Where the "
-        "curve is flat, a larger ε buys almost nothing."
+        "curve is flat, a larger ε buys almost nothing.",
     )
 
 
 def table_panel(view: View) -> None:
-    st.subheader("Width and coverage", anchor=False)
-    st.markdown(
-        "The paper's Table 1, at the settings on the left. Its own rows are for n = 25, ε = 1 and "
+    view.record.heading("Width and coverage")
+    view.record.say(
+        "The paper's Table 1, at your settings. Its own rows are for n = 25, ε = 1 and "
         "a θ that it does not state."
     )
     analysis = replace(view.analysis, window={})
     theta = view.truth["theta"]
     count = replicates_input(view, "table.replicates", 200)
-    if asked_for("Compute the table", key := [analysis.study_key, theta, count]):
-        display.table(
-            work.shared("Analysing data sets", key, lambda: table_1(analysis, theta, count))
-        )
+    key = [analysis.study_key, theta, count]
+    if not view.controls.asked_for("Compute the table", key):
+        view.record.retract()
+        return
+    view.record.table(
+        work.shared("Analysing data sets", key, lambda: table_1(analysis, theta, count))
+    )
 
 
 begin(
     __file__,
     "Differential privacy",
-    "A data steward releases a statistic only after adding noise to it. The mechanism is public, "
-    "so it can be simulated, and the intervals allow for it exactly. The budget ε says how much "
-    "privacy is given up.",
+    "A statistic is released only after noise is added. The mechanism is public, so it can be "
+    "simulated, and the intervals allow for it exactly.",
 )
 controls = Controls("privacy")
-layout = columns()
-with layout[0]:
+with st.sidebar:
     release = controls.choice("model", "What was released", RELEASES)
-view = analyse(controls, CATALOGUE[release], layout)
-
-with view.main:
-    result_panels(view)
-    abc = None
-    if release == "private-bernoulli":
-        for panel in (likelihood_panel, budget_panel, table_panel):
-            with reported():
-                panel(view)
-    else:
-        abc = abc_panel(view)
-    calibration_panel(view)
-    false_confidence_panel(view, abc)
-    takeaway_panel(view)
+view = analyse(controls, CATALOGUE[release])
+if release == "private-bernoulli":
+    show(
+        view,
+        comparison=[likelihood_panel, budget_panel],
+        studies=[table_panel, calibration_panel, false_confidence_panel],
+    )
+else:
+    beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
+    show(view, comparison=[abc_panel], studies=[calibration_panel, beside_abc])

@@ -22,7 +22,7 @@ FLAGS = [
 ]
 # Drawn without a GPU.
 _SCREEN = {
-    "viewport": {"width": 1100, "height": 600},
+    "viewport": {"width": 1280, "height": 800},
     "reduced_motion": "reduce",
 }
 PATIENCE = 180_000
@@ -36,11 +36,12 @@ def chromium_path():
 
 
 @contextmanager
-def server(command=STREAMLIT, folder=ROOT):
+def server(command=STREAMLIT, folder=ROOT, port=0):
     """A server that has just started and has had no request. Yields its address and its process."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     options = [
         "--server.port",
         str(port),
@@ -119,7 +120,16 @@ class Visitor:
     def errors(self):
         return self.page.get_by_test_id("stAlertContentError")
 
+    def tab(self, label):
+        self.page.get_by_role("tab", name=label).click()
+        return self.settle()
+
+    def go_to(self, title):
+        self.page.get_by_role("link", name=title, exact=True).first.click()
+        return self.settle()
+
     def link(self):
+        self.tab("Export")
         return self.page.get_by_test_id("stCode").last.inner_text().strip()
 
     def numbers(self):

@@ -40,7 +40,7 @@ def browse(address, number, deadline):
                 if box:
                     visitor.type(box, str(rng.choice(values)))
                 visitor.type("Claims about", text := claim.format(rng.randrange(15, 30) / 100))
-                visitor.page.get_by_test_id("stCode").last.get_by_text(
+                visitor.page.get_by_test_id("stTable").get_by_text(
                     text.split()[-1]
                 ).first.wait_for()
                 seen.append((visitor.settle().link().removeprefix(address), visitor.numbers()))

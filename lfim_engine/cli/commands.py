@@ -30,6 +30,7 @@ from lfim_engine.files.account import cautions_among
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
+from lfim_engine.language.parsing import parse_feature
 from lfim_engine.reports.findings import Findings
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.simulation.progress import reporting
@@ -64,6 +65,13 @@ def lfim() -> None:
     multiple=True,
     metavar="TEXT",
     help='A claim to assess, such as "rho > 0.2".',
+)
+@click.option(
+    "--interval",
+    "quantities",
+    multiple=True,
+    metavar="TEXT",
+    help='An expression to give an interval for too, such as "beta/gamma".',
 )
 @click.option(
     "--level",
@@ -111,6 +119,8 @@ def run(**options: Any) -> None:
     alpha_of(analysis.level)
     for claim in analysis.claims:
         Claim(claim, list(analysis.parameters))
+    for quantity in options["quantities"]:
+        parse_feature(quantity, list(analysis.parameters))
     if options["out"]:
         files = [read.file, *analysis.origin.files.values()]
         check_out(options["out"], [options["checkpoint"], *(file.name for file in files)])
@@ -118,11 +128,12 @@ def run(**options: Any) -> None:
     with executor_for(options["workers"], options["scheduler"]) as executor:
         with _working():
             result = analysis.run(executor, options["checkpoint"])
-            findings = Findings.of(result, analysis.level, analysis.claims)
+            findings = Findings.of(result, analysis.level, analysis.claims, options["quantities"])
         click.echo(printout(analysis, read, result, findings))  # first, so that no failure loses it
         if options["out"]:
             with _working():
-                wrote = write_out(options["out"], analysis, result, findings)
+                notes = printouts.notes_of(read)
+                wrote = write_out(options["out"], analysis, result, findings, notes)
             click.echo(wrote, err=True)
 
 

@@ -1,14 +1,15 @@
 """The file that `--out` asks for."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
+from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.result import Result
 from lfim_engine.reports.csv_export import frame_csv
-from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.findings import Findings, check_table
 from lfim_engine.writing import check_writable, write_atomically
 
 
@@ -24,17 +25,24 @@ def check_out(path: str, inputs: Iterable[str | None]) -> None:
             raise InputError(f"--out would overwrite the input {name}. Give another name.")
 
 
-def write_out(path: str, analysis: Analysis, result: Result, findings: Findings) -> str:
+def write_out(
+    path: str, analysis: Analysis, result: Result, findings: Findings, notes: Sequence[str]
+) -> str:
     """Returns a sentence that says what was written."""
     suffix = Path(path).suffix.lower()
     advice = ""
     if suffix in (".html", ".htm"):
         # Plotly is slow to import, and most runs do without it.
         from lfim_engine.plots.overview import overview
-        from lfim_engine.reports.report import analysis_report
+        from lfim_engine.reports.report import Section, analysis_report
 
         what = "the report (HTML)"
-        content = analysis_report(analysis, result, findings, overview(result, analysis.level))
+        charts = overview(result, analysis.level, list(findings.intervals))
+        sections = [
+            Section("Model check", table=check_table(result)),
+            Section("Figures", figures=charts),
+        ]
+        content = analysis_report(analysis, result, findings, sections, cautions_among(notes))
     elif suffix == ".csv":
         what = "the contour (CSV)"
         content = frame_csv(result.to_frame())

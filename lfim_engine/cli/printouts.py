@@ -28,8 +28,12 @@ def file_notes(setup: Setup) -> list[str]:
     ]
 
 
+def notes_of(read: FileData) -> list[str]:
+    return [*read.notes, *file_notes(read.setup)]
+
+
 def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
-    notes = [*read.notes, *file_notes(read.setup)]
+    notes = notes_of(read)
     document = {
         "model": analysis.origin.name,
         "settings": analysis.setup.settings,
@@ -70,7 +74,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
 
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
     settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
-    notes = [*read.notes, *file_notes(read.setup)]
+    notes = notes_of(read)
     cautions = cautions_among(notes)
     head = [
         ("Model", f"{analysis.origin.name} {settings}"),
@@ -92,7 +96,7 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
     parts = [
         _aligned(head),
         about_search(result),
-        _aligned([("Parameter", f"{100 * findings.level:g}% interval"), *intervals]),
+        _aligned([("Quantity", f"{100 * findings.level:g}% interval"), *intervals]),
     ]
     parts += findings.about_pieces()
     if claims:

@@ -1,4 +1,4 @@
-"""Widgets whose values survive a change of page, and go into and come out of a share link."""
+"""Widgets whose values belong to the page's state, and go into and come out of its address."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -8,17 +8,18 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard.display import plain
+from lfim_engine.dashboard import state, work
+from lfim_engine.dashboard.display import plain, spoken
 from lfim_engine.errors import InputError, listed, one_of, quoted, real_number, whole_number
 from lfim_engine.files.numbers import Numbers, number_text, typed_number
 from lfim_engine.files.summaries import setting_from
-from lfim_engine.reports.link import link_query, setting_key
-from lfim_engine.simulation.input_file import InputFile
+from lfim_engine.reports.link import PANEL_KEYS, TAB, link_query, setting_key
 from lfim_engine.simulation.settings import Setting
 
 T = TypeVar("T")
+# It draws a widget with a key and a first value, and passes on any keywords.
+Draw = Callable[..., Any]
 LONGEST_TEXT = 2000
-LONGEST_PASTE = 1_000_000
 
 
 class Controls:
@@ -28,90 +29,139 @@ class Controls:
     """
 
     def __init__(self, page: str) -> None:
-        self._page = page
-        self._notices = st.container()
-        self.spelled: dict[str, str] = {}  # the widgets' values, as a share link says them
-        self._chooses_model = False
-        self._kept: dict[str, Any] = st.session_state.setdefault("kept", {})
-        self._drawn_before: set[str] = self._kept.get("drawn", set())
-        self._drawn = self._kept["drawn"] = set[str]()
-        query = {
-            key: value
-            for key, value in st.query_params.items()
-            if key not in ("embed", "embed_options")
-        }
-        if query and query != self._kept.get(f"{page}.query"):
-            self._kept |= {
-                f"{page}.query": query,
-                f"{page}.pending": dict(query),
-                f"{page}.refused": [],
-            }
-        self._pending: dict[str, str] = self._kept.setdefault(f"{page}.pending", {})
-        self._refused: list[str] = self._kept.setdefault(f"{page}.refused", [])
-        for text in self._refused:
-            self._notices.error(text)
+        self.state = state.enter(page)
+        # What readers of files doubted. The report repeats it.
+        self.cautions: list[str] = []
+        self._messages = st.empty()
+        self._show_messages()
+        work.begin_request()
 
     def refuse(self, cause: str) -> None:
-        self._refused.append(plain(f"This is not the analysis in the link. {cause}"))
-        self._notices.error(self._refused[-1])
+        self.state.refusals.append(f"This is not the analysis in the link. {cause}")
+        self._show_messages()
+
+    def remark(self, text: str) -> None:
+        self.state.remarks.append(text)
+        self._show_messages()
+
+    def _show_messages(self) -> None:
+        self._messages.empty()
+        if self.state.refusals or self.state.remarks:
+            with self._messages.container():
+                for text in self.state.refusals:
+                    st.error(plain(text))
+                for text in self.state.remarks:
+                    st.info(plain(text))
 
     def from_link(self, key: str) -> str | None:
-        return self._pending.pop(key, None)
-
-    def expects(self, key: str) -> bool:
-        """Whether a link is waiting for this file."""
-        return f"{key}.sha256" in self._pending or f"{self._page}.{key}.wanted" in self._kept
+        return self.state.linked.pop(key, None)
 
     def finish_link(self) -> None:
-        """Report the link's values that no widget took."""
-        if self._pending:
-            self.refuse(
-                f"It has values that this page does not use: {listed(map(quoted, self._pending))}."
-            )
-            self._pending.clear()
+        """Say which of a link's values the page has no use for, and drop a preset's."""
+        self.state.preset.clear()
+        unused = [key for key in self.state.linked if key not in PANEL_KEYS]
+        for key in unused:
+            del self.state.linked[key]
+        if unused:
+            self.remark(f"This page does not use the link's {listed(map(quoted, unused))}.")
 
-    def begin_panels(self) -> None:
-        """The widgets so far made the analysis, which speaks for them in a link."""
-        self._chooses_model = "model" in self.spelled
-        self.spelled.clear()
+    def query(self, analysis: Analysis) -> dict[str, str]:
+        query = link_query(analysis)
+        if "model" not in self.state.inputs:  # the page's address says which
+            del query["model"]
+        return query
 
     def link(self, analysis: Analysis | None = None) -> str:
         """The analysis, and then the options of the panels that show it."""
-        query = link_query(analysis) if analysis else {}
-        if not self._chooses_model:  # the page's address says which
-            query.pop("model", None)
-        panels = {key: text for key, text in self.spelled.items() if key not in query}
-        return f"{st.context.url or ''}?{urlencode(query | panels)}"
+        query = (self.query(analysis) if analysis else self.state.inputs) | self.state.panel_query
+        query.pop(TAB, None)
+        return f"{st.context.url or ''}?{urlencode(query)}"
 
     def preset(self, values: Mapping[str, Any]) -> None:
         """Set widgets by key, from a button's callback."""
-        self._pending.update({key: str(value) for key, value in values.items()})
+        self.state.touch()
+        self.state.edit()
+        self.state.preset |= {key: str(value) for key, value in values.items()}
+
+    def is_set(self, key: str, variant: str = "") -> bool:
+        """Whether the visitor or a link moved a widget off its default."""
+        return self._slot(key, variant) in self.state.chosen
+
+    def first(self, key: str, value: T) -> T:
+        """The first value that was offered under this key, for a default that must not move."""
+        return self.state.firsts.setdefault(key, value)
+
+    def overrule(self, key: str, variant: str) -> None:
+        """Have a widget take the link's value, whatever the browser holds."""
+        self.state.drawn[self._slot(key, variant)] = None
+
+    def _slot(self, key: str, variant: str) -> str:
+        return f"{self.state.page}.{key}/{variant}"
 
     def _widget(
         self,
         key: str,
         default: T,
         read: Callable[[str], T],
-        draw: Callable[[str], Any],
+        draw: Draw,
         variant: str = "",
+        spell: Callable[[T], str] = str,
     ) -> T:
-        """`variant` gives the widget a separate memory, for one whose default depends on other
-        choices.
+        """`variant` gives the widget a separate memory, for one whose meaning depends on other
+        choices. `read` refuses the text of a value that it cannot take.
         """
-        state = f"{self._page}.{key}/{variant}" if variant else f"{self._page}.{key}"
-        if (text := self.from_link(key)) is not None:
+        state = self.state
+        slot = self._slot(key, variant)
+        given = self._given(key, slot, default, read, spell)
+        # The browser's value is overruled only if it is known to be out of date. So an edit counts
+        # even if it is the first that reaches a server which has forgotten the visitor.
+        if state.drawn.get(slot, given) != given:
+            st.session_state[slot] = given
+        state.drawn[slot] = value = draw(slot, given, on_change=state.touch)
+        if value != given:
+            state.chosen[slot] = value
+            state.edit()
+            self._show_messages()
+        (state.panels if key in PANEL_KEYS else state.inputs)[key] = spell(value)
+        return value
+
+    def _given(
+        self, key: str, slot: str, default: T, read: Callable[[str], T], spell: Callable[[T], str]
+    ) -> T:
+        chosen = self.state.chosen
+        linked = self.from_link(key)
+        if (text := self.state.preset.pop(key, linked)) is not None:
+            chosen.pop(slot, None)
             try:
-                st.session_state[state] = read(text)
+                if (value := read(text)) != default:
+                    chosen[slot] = value
             except InputError as error:
                 self.refuse(f"{error} The page's own value is used for {key}.")
-        # The browser forgets a widget that a stopped run left out, and would bring it back at its
-        # minimum.
-        if state not in st.session_state or state not in self._drawn_before:
-            st.session_state[state] = st.session_state.get(state, self._kept.get(state, default))
-        self._drawn.add(state)
-        self._kept[state] = value = draw(state)
-        self.spelled[key] = str(value)
-        return value
+        return chosen.get(slot, default)
+
+    def tabs(self, labels: Mapping[str, str]) -> dict[str, Any]:
+        """Containers by key, of which one is `open`."""
+        keys = {label: key for key, label in labels.items()}
+        boxes: list[Any] = []
+
+        def draw(slot: str, label: str, **more: Any) -> str:
+            if slot not in st.session_state:  # a new `default` would make it another widget
+                st.session_state[slot] = label
+            boxes.extend(st.tabs(list(keys), key=slot, **more))
+            return next(text for text, box in zip(keys, boxes, strict=True) if box.open)
+
+        def read(text: str) -> str:
+            return labels.get(text, next(iter(keys)))
+
+        self._widget(TAB, next(iter(keys)), read, draw, ",".join(labels), keys.__getitem__)
+        return dict(zip(labels, boxes, strict=True))
+
+    def asked_for(self, label: str, key: Any) -> bool:
+        """A button whose press holds until the input changes."""
+        text = json.dumps(key, sort_keys=True)
+        if st.button(label, icon=":material/play_arrow:", on_click=self.state.touch):
+            self.state.asked[label] = text
+        return self.state.asked.get(label) == text
 
     def choice(
         self,
@@ -123,21 +173,19 @@ class Controls:
         radio: bool = False,
         **more: Any,
     ) -> str:
-        def draw(state: str) -> Any:
-            if st.session_state[state] not in options:
-                st.session_state[state] = next(iter(options))
-            widget: Callable[..., Any] = st.selectbox
-            if radio:
-                widget = st.radio
-            return widget(label, list(options), format_func=options.__getitem__, key=state, **more)
+        def draw(slot: str, value: str, **own: Any) -> Any:
+            widget: Any = st.radio if radio else st.selectbox
+            keys = list(options)
+            return widget(label, keys, keys.index(value), options.__getitem__, slot, **own, **more)
 
-        return self._widget(
-            key,
-            default or next(iter(options)),
-            lambda text: one_of(key, text, options),
-            draw,
-            variant,
-        )
+        self._forget_unless(key, variant, lambda value: value in options)
+        usual = default or next(iter(options))
+        return self._widget(key, usual, lambda text: one_of(key, text, options), draw, variant)
+
+    def _forget_unless(self, key: str, variant: str, is_offered: Callable[[Any], bool]) -> None:
+        slot = self._slot(key, variant)
+        if slot in self.state.chosen and not is_offered(self.state.chosen[slot]):
+            del self.state.chosen[slot]
 
     def several(
         self, key: str, label: str, options: Sequence[str], variant: str, **more: Any
@@ -150,12 +198,11 @@ class Controls:
             except (TypeError, json.JSONDecodeError, RecursionError):
                 raise InputError(f"{key} must be a list of names, not {quoted(text)}.") from None
 
-        def draw(state: str) -> Any:
-            if not set(st.session_state[state]) <= set(options):
-                st.session_state[state] = []
-            return st.multiselect(label, options, key=state, **more)
+        def draw(slot: str, value: list[str], **own: Any) -> Any:
+            return st.multiselect(label, options, value, key=slot, **own, **more)
 
-        return tuple(self._widget(key, [], read, draw, variant))
+        self._forget_unless(key, variant, lambda value: set(value) <= set(options))
+        return tuple(self._widget(key, list[str](), read, draw, variant, json.dumps))
 
     def whole(
         self,
@@ -170,13 +217,10 @@ class Controls:
         def read(text: str) -> int:
             return whole_number(key, typed_number(text, key), low, high)
 
-        return self._widget(
-            key,
-            min(default, high),
-            read,
-            lambda state: st.number_input(label, low, high, key=state, **more),
-            variant,
-        )
+        def draw(slot: str, value: int, **own: Any) -> Any:
+            return st.number_input(label, low, high, value, key=slot, **own, **more)
+
+        return self._widget(key, min(default, high), read, draw, variant)
 
     def slider(
         self,
@@ -192,13 +236,10 @@ class Controls:
         def read(text: str) -> float:
             return real_number(key, typed_number(text, key), low, high)
 
-        return self._widget(
-            key,
-            default,
-            read,
-            lambda state: st.slider(label, low, high, step=step, key=state, **more),
-            variant,
-        )
+        def draw(slot: str, value: float, **own: Any) -> Any:
+            return st.slider(label, low, high, value, step, key=slot, **own, **more)
+
+        return self._widget(key, default, read, draw, variant)
 
     def text(self, key: str, label: str, default: str, variant: str = "", **more: Any) -> str:
         def checked(text: str) -> str:
@@ -208,14 +249,11 @@ class Controls:
                 )
             return text
 
+        def draw(slot: str, value: str, **own: Any) -> Any:
+            return st.text_input(label, value, key=slot, **own, **more)
+
         return checked(
-            self._widget(
-                key,
-                default,
-                checked,
-                lambda state: st.text_input(label, key=state, **more),
-                variant,
-            )
+            self._widget(key, default, checked, draw, variant, lambda text: text[:LONGEST_TEXT])
         )
 
     def number(
@@ -226,7 +264,7 @@ class Controls:
 
     def setting(self, setting: Setting, variant: str) -> Any:
         key = setting_key(setting.name)
-        label = plain(setting.label)
+        label = spoken(setting.label)
         more: dict[str, Any] = {"variant": variant, "help": setting.help and plain(setting.help)}
         if setting.kind is str:
             return self.choice(key, label, setting.choices, setting.default, **more)
@@ -237,65 +275,3 @@ class Controls:
             return self.whole(key, label, setting.default, *setting.whole_limits, **more)
         text = self.text(key, label, str(setting.default).removesuffix(".0"), **more)
         return setting_from(setting, text.strip(), Numbers())
-
-    def file(
-        self, key: str, label: str, linked: bool = False, paste: bool = True, **more: Any
-    ) -> InputFile | None:
-        """An upload or pasted text.
-
-        A `linked` file is named in share links by its SHA-256, and asked for when one is opened.
-        """
-        state = f"{self._page}.{key}"
-        if linked and (wanted := self.from_link(f"{key}.sha256")):
-            self._kept[f"{state}.wanted"] = wanted
-        st.file_uploader(
-            label, key=f"{state}.upload", on_change=self._take, args=(state, "upload"), **more
-        )
-        if paste:
-            with st.popover("Paste instead", width="stretch"):
-                st.text_area(
-                    "Paste the file's contents",
-                    key=f"{state}.paste",
-                    max_chars=LONGEST_PASTE,
-                    on_change=self._take,
-                    args=(state, "paste"),
-                )
-        upload: InputFile | None = self._kept.get(state)
-        # Kept from before a change of page, or pasted.
-        if upload and not st.session_state[f"{state}.upload"]:
-            st.button(
-                f"Forget {plain(upload.name)}",
-                key=f"{state}.forget",
-                on_click=self._kept.pop,
-                args=(state, None),
-                type="tertiary",
-            )
-        if (wanted := self._kept.get(f"{state}.wanted")) and (
-            upload is None or upload.sha256 != wanted
-        ):
-            cause = (
-                "The link needs a file"
-                if upload is None
-                else "That is not the link's file. It needs the one"
-            )
-            st.warning(plain(f"{cause} with SHA-256 {wanted[:64]}. Upload it above."))
-            st.button(
-                "Leave the link", key=f"{state}.leave", on_click=self._leave_link, args=(state,)
-            )
-            st.stop()
-        self._kept.pop(f"{state}.wanted", None)
-        return upload
-
-    def _take(self, state: str, source: str) -> None:
-        given = st.session_state[f"{state}.{source}"]
-        if not given:
-            self._kept.pop(state, None)
-            return
-        if source == "paste":
-            self._kept[state] = InputFile("the pasted text", given.encode(errors="replace"))
-        else:
-            self._kept[state] = InputFile(given.name, given.getvalue())
-
-    def _leave_link(self, state: str) -> None:
-        del self._kept[f"{state}.wanted"]
-        self._pending.clear()

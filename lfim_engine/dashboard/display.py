@@ -8,12 +8,16 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from lfim_engine.dashboard import state
 from lfim_engine.errors import InputError
 from lfim_engine.plots.theme import greek
 
 # Streamlit turns addresses into links and :names: into icons even after escaping; a word joiner
 # breaks them up.
 _JOINER = "\u2060"
+# Other signs that `plain` escapes mean nothing to a label without one of these. An underscore
+# within a word, as names have them, means nothing either.
+_LOOKALIKES = dict(zip("\\`*[]<>~$&#+-", "∖ˋ∗［］＜＞∼＄＆＃＋−", strict=True))
 
 
 def plain(text: object) -> str:
@@ -25,6 +29,13 @@ def plain(text: object) -> str:
         flags=re.IGNORECASE,
     )
     return re.sub(r"([\\`*_{}\[\]<>()#!|~$&]|^[-+])", r"\\\1", broken)
+
+
+def spoken(text: str) -> str:
+    """For a widget's label. Screen readers are given its Markdown as it is, so it has no escapes:
+    what would need one is swapped for a sign that looks like it.
+    """
+    return re.sub(r"\\(.)", lambda match: _LOOKALIKES.get(match[1], match[1]), plain(greek(text)))
 
 
 def name(text: str) -> str:
@@ -48,4 +59,4 @@ def reported(stop: bool = False) -> Iterator[None]:
     except InputError as error:
         st.error(plain(error))
         if stop:
-            st.stop()
+            state.stop()

@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain
+from lfim_engine.dashboard.state import stop
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import Role, cautions_among
 from lfim_engine.files.numbers import typed_codes
@@ -68,7 +69,8 @@ class FileReader:
             attempt = self._attempt(file, attempt.file.layout, self._row(file, attempt.error))
         if attempt.error:
             messages.error(plain(attempt.error))
-            st.stop()
+            stop()
+        self._controls.cautions += attempt.cautions
         for note in attempt.value.notes:
             if note not in attempt.cautions or attempt.preview is None:
                 st.caption(plain(note))

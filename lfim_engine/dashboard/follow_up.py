@@ -9,15 +9,15 @@ from lfim_engine.inference.designs import follow_up_design
 from lfim_engine.reports.csv_export import frame_csv
 
 
-def follow_up_button(view: View, typed: str | None) -> None:
+def follow_up_button(view: View) -> None:
     """The rows narrow the intervals on the page: each parameter's, and a typed quantity's."""
 
     def design() -> pd.DataFrame:
-        features = dict.fromkeys([None, typed])
+        features = [None, *view.quantities]
         parts = [follow_up_design(view.result, level=view.level, feature=f) for f in features]
         return pd.concat(parts).drop_duplicates()
 
-    more = work.own(["follow-up", view.analysis.key, view.level, typed], design)
+    more = work.own(["follow-up", view.analysis.key, view.level, view.quantities], design)
     if len(more):
         st.download_button(
             "Download the follow-up design",

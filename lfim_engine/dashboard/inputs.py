@@ -11,10 +11,17 @@ from streamlit.delta_generator import DeltaGenerator
 from lfim_engine.analysis import DATA_FILE, ExampleChoice
 from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard.display import name, plain, spoken
 from lfim_engine.dashboard.file_reading import FileReader
-from lfim_engine.dashboard.model_inputs import file_inputs, setting_inputs, takes_raw_data
-from lfim_engine.errors import InputError
+from lfim_engine.dashboard.model_inputs import (
+    file_inputs,
+    setting_inputs,
+    show_overruled,
+    takes_raw_data,
+)
+from lfim_engine.dashboard.state import stop
+from lfim_engine.dashboard.uploads import Upload
+from lfim_engine.errors import InputError, listed
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.models.reading import (
     FileData,
@@ -24,6 +31,7 @@ from lfim_engine.models.reading import (
     summaries_template,
 )
 from lfim_engine.reports.csv_export import csv_bytes
+from lfim_engine.reports.link import UPLOAD, setting_key
 from lfim_engine.simulation.data_sets import Data, example_data, usual_truth
 from lfim_engine.simulation.family import Listing, Setup
 from lfim_engine.simulation.model import checked_observed
@@ -31,6 +39,7 @@ from lfim_engine.simulation.origin import FileId
 from lfim_engine.simulation.space import Theta, spelled
 
 SOURCES = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
+WAITING = "Upload or paste your file in the side panel."
 # Another processor may round an example's summaries differently, by no more than this share.
 ROUNDING = 1e-9
 
@@ -49,17 +58,36 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
     setup = file_inputs(controls, listing, main)
     sources = SOURCES | ({"raw": "Upload raw data"} if takes_raw_data(setup) else {})
     with data_box:
-        source = controls.choice("data", "Data", sources, variant=listing.name, radio=True)
-    setup = setting_inputs(controls, setup, source)
-    with data_box, reported(stop=True):
+        source = source_input(controls, "Data", sources, listing.name)
+    setup, places = setting_inputs(controls, setup, source)
+    with data_box:
         if source == "example":
             return _example(controls, setup)
         if source == "typed":
-            return Inputs(setup, Data(_typed(controls, setup)), None, {})
+            return Inputs(setup, Data(_typed(controls, setup, main)), None, {})
         read = _uploaded(controls, setup, source, main)
         hosting.check_size(read.setup.model)
         _show_reading(read)
+    show_overruled(places, read)
+    # The address says the same as a link, and the file has the last word on it.
+    for key in [key for key in controls.state.linked if key.startswith("observed.")]:
+        controls.from_link(key)
+    for setting in read.settings:
+        controls.from_link(setting_key(setting))
     return Inputs(read.setup, read.data, None, {DATA_FILE: read.file})
+
+
+def source_input(controls: Controls, label: str, sources: Mapping[str, str], variant: str) -> str:
+    """Where the data come from. An address holds only an upload's summaries, which then stand in
+    for it.
+    """
+    if controls.from_link(UPLOAD):
+        controls.overrule("data", variant)
+        controls.remark(
+            "This analysis was of an uploaded file, which the page's address does not hold. It "
+            "goes on from that file's summaries. For all else, upload the file again."
+        )
+    return controls.choice("data", label, sources, variant=variant, radio=True)
 
 
 def _drawn(setup: Setup, truth: Theta, number: int) -> Data:
@@ -77,7 +105,7 @@ def _first_example(setup: Setup) -> Data:
 
 def _example(controls: Controls, setup: Setup) -> Inputs:
     truth = {
-        key: controls.number(f"truth.{key}", f"True {name(key)}", value, key, setup.name)
+        key: controls.number(f"truth.{key}", f"True {spoken(key)}", value, key, setup.name)
         for key, value in usual_truth(setup.model).items()
     }
     number = 1
@@ -87,7 +115,6 @@ def _example(controls: Controls, setup: Setup) -> Inputs:
         number = controls.whole("example", label, 1, 1, LARGEST_WHOLE, setup.name, help=advice)
     data = _drawn(setup, truth, number)
     _defer_to_link(controls, data.observed)
-    st.caption(f"Observed: {name(spelled(data.observed))}")
     return Inputs(setup, data, ExampleChoice(truth, number), {})
 
 
@@ -96,45 +123,56 @@ def _defer_to_link(controls: Controls, observed: Mapping[str, float]) -> None:
     values = {f"observed.{summary}": value for summary, value in observed.items()}
     linked = {key: text for key in values if (text := controls.from_link(key)) is not None}
     if linked and not all(_agrees(linked.get(key, ""), value) for key, value in values.items()):
-        controls.preset({"data": "typed"} | linked)
+        controls.state.preset |= {"data": "typed"} | linked
         st.rerun()
 
 
 def _agrees(text: str, value: float) -> bool:
     try:
-        return math.isclose(float(text), value, rel_tol=ROUNDING)
+        return math.isclose(float(text), value, rel_tol=ROUNDING, abs_tol=ROUNDING**2)
     except ValueError:
         return False
 
 
-def _typed(controls: Controls, setup: Setup) -> dict[str, float]:
+def _typed(controls: Controls, setup: Setup, main: DeltaGenerator) -> dict[str, float]:
     example = _first_example(setup).observed
     rounded = {key: float(f"{value:.6g}") for key, value in example.items()}
-    observed = typed_summaries(controls, rounded, setup.name)
+    observed = typed_summaries(controls, rounded, setup.name, "the example's", main)
     checked_observed(setup.model, observed)
     return observed
 
 
 def typed_summaries(
-    controls: Controls, defaults: Mapping[str, float], variant: str
+    controls: Controls,
+    defaults: Mapping[str, float],
+    variant: str,
+    whose: str,
+    main: DeltaGenerator,
 ) -> dict[str, float]:
     """Every box is drawn, even after one that is wrong."""
     observed = {}
-    for key, default in defaults.items():
-        with reported():
-            label = f"Observed {name(key)}"
+    for key, usual in defaults.items():
+        # Once on show, a value stays, though other settings may change the example.
+        default = controls.first(f"observed.{key}/{variant}", usual)
+        try:
+            label = f"Observed {spoken(key)}"
             observed[key] = controls.number(f"observed.{key}", label, default, key, variant)
+        except InputError as error:
+            main.error(plain(error))
     if len(observed) < len(defaults):
-        st.stop()
+        stop()
+    if unset := [key for key in defaults if not controls.is_set(f"observed.{key}", variant)]:
+        main.caption(name(f"Still {whose}: {listed(unset)}. Type yours in the side panel."))
     return observed
 
 
 def _uploaded(controls: Controls, setup: Setup, source: str, main: DeltaGenerator) -> FileData:
     key = f"{setup.name}.{source}"
-    file = controls.file(key, "CSV, text, JSON or xlsx file")
+    file = Upload(controls, key).draw("CSV, text, JSON or xlsx file")
     _describe_file(setup, is_raw=source == "raw")
     if file is None:
-        st.stop()
+        main.info(WAITING)
+        stop()
     read: Callable[..., FileData] = read_observed
     if source == "raw":
         read = read_raw

@@ -1,5 +1,6 @@
 """The controls for a model's settings."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import streamlit as st
@@ -7,9 +8,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import plain, reported
+from lfim_engine.dashboard.display import plain, spoken
 from lfim_engine.dashboard.file_reading import FileReader
+from lfim_engine.dashboard.uploads import Upload
 from lfim_engine.errors import InputError
+from lfim_engine.models.reading import FileData
 from lfim_engine.reports.link import setting_key
 from lfim_engine.simulation.family import Listing, LoadedFile, Setup
 from lfim_engine.simulation.model import Traits
@@ -20,9 +23,13 @@ def file_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> S
     files = {}
     for name, setting in listing.family.file_settings.items():
         key = setting_key(name)
-        with st.expander(plain(setting.label), expanded=controls.expects(key)), reported(stop=True):
-            advice = setting.help and plain(setting.help)
-            if file := controls.file(key, "Choose a file", linked=True, help=advice):
+        upload = Upload(controls, key, f"a file under “{setting.label}”")
+        is_open = upload.is_wanted or key in controls.state.files
+        with st.expander(spoken(setting.label), expanded=is_open):
+            file = upload.draw("Choose a file", setting.help and plain(setting.help))
+            with main:
+                upload.check(file)
+            if file:
                 reader = FileReader(controls, key, partial(LoadedFile.of, setting), listing.name)
                 _, files[name] = reader.read(file, main)
     return listing.setup(files)
@@ -41,9 +48,12 @@ def _usual_traits(setup: Setup) -> Traits | None:
         return None
 
 
-def setting_inputs(controls: Controls, setup: Setup, source: str) -> Setup:
+def setting_inputs(
+    controls: Controls, setup: Setup, source: str
+) -> tuple[Setup, dict[str, DeltaGenerator]]:
+    """With the place of each setting's box, for a file to overrule."""
     waiting = _asked_for(controls, setup, source)
-    places = {name: st.container() for name in waiting}
+    places = {name: st.empty() for name in waiting}
     # Whether a setting applies can depend on one that stands below it.
     waiting.sort(key=lambda name: setup.family.settings[name].applies is not None)
     while due := [name for name in waiting if setup.applies(setup.family.settings[name])]:
@@ -53,7 +63,16 @@ def setting_inputs(controls: Controls, setup: Setup, source: str) -> Setup:
         setup = setup.changed({name: value})
     setup = built(setup)
     hosting.check_size(setup.model)
-    return setup
+    return setup, places
+
+
+def show_overruled(places: Mapping[str, DeltaGenerator], read: FileData) -> None:
+    for name in read.settings.keys() & places.keys():
+        setting = read.setup.family.settings[name]
+        value = read.setup.settings[name]
+        text = str(setting.choices.get(value, value))
+        label = f"{spoken(setting.label)} (from the file)"
+        places[name].text_input(label, text, disabled=True, key=f"overruled.{name}.{text}")
 
 
 def _asked_for(controls: Controls, setup: Setup, source: str) -> list[str]:

@@ -23,6 +23,18 @@ PAGES = {
     "measles": "Measles",
     "your_model": "Your model",
 }
+# Tighter than Streamlit's own spacing, so that the answer fits on a laptop's screen.
+STYLE = """<style>
+.stMainBlockContainer { max-width: 84rem; padding: 3.5rem min(4vw, 2.5rem) 3rem; }
+.stMainBlockContainer > .stVerticalBlock { gap: 0.6rem; }
+.stMainBlockContainer h1 { padding: 0.4rem 0 0.6rem; }
+[data-testid=stAlertContainer] { padding: 0.5rem 0.75rem; }
+[data-testid=stMetricValue] * { white-space: normal; }
+[data-testid=stTable] td, [data-testid=stTable] td * { max-width: none !important; }
+[data-testid=stSidebarHeader] { margin-bottom: 0; }
+[data-testid=stExpandSidebarButton] { width: auto; }
+[data-testid=stExpandSidebarButton]::after { content: "Controls and pages"; padding: 0 0.4rem; }
+</style>"""
 _READY = "navigation is set up"
 
 
@@ -44,6 +56,6 @@ def begin(script: str, title: str, introduction: str) -> None:
         navigation(Path(script).parent)
         st.rerun()
     st.set_page_config(page_title=f"{PAGES[Path(script).stem]} · LFIM")
-    st.html("<style>.stMainBlockContainer { max-width: 84rem; padding-top: 4.5rem; }</style>")
+    st.html(STYLE)
     st.title(title, anchor=False)
     st.markdown(introduction)

@@ -53,9 +53,8 @@ def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> di
         )
         usual = "mahalanobis" if focus else example.depth
         depths = {usual: DEPTH_NAMES[usual]} if focus else DEPTH_NAMES
-        depth = controls.choice(
-            "depth", "Depth", depths, usual, f"{usual}{bool(focus)}", help=DEPTH_HELP
-        )
+        variant = f"{setup.name} {usual} {bool(focus)}"
+        depth = controls.choice("depth", "Depth", depths, usual, variant, help=DEPTH_HELP)
         seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
         budget = controls.whole(
             "budget",
@@ -74,7 +73,7 @@ def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> di
             "window",
             "Search window",
             usual_text,
-            setup.name + usual_text,
+            f"{setup.name} {list(setup.model.parameters)}",
             placeholder="Automatic",
             help=advice,
         )

@@ -1,30 +1,20 @@
 """Panels that check the guarantee by simulation, when asked to."""
 
-import json
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import streamlit as st
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard import display, hosting, work
-from lfim_engine.dashboard.display import name, plain, reported
+from lfim_engine.dashboard import hosting, work
+from lfim_engine.dashboard.comparisons import AbcSettings
 from lfim_engine.dashboard.view import View
 from lfim_engine.plots import curves
+from lfim_engine.plots.overview import CALIBRATION_CAPTION
+from lfim_engine.plots.theme import greek
 from lfim_engine.simulation.space import spelled
-from lfim_engine.studies.abc import ReferenceTable
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 from lfim_engine.studies.false_confidence import ClaimStudy, false_confidence
-
-
-def asked_for(label: str, key: Any) -> bool:
-    """A button whose press holds until the input changes."""
-    state = f"asked: {label}"
-    text = json.dumps(key, sort_keys=True)
-    if st.button(label, icon=":material/play_arrow:"):
-        st.session_state[state] = text
-    return bool(st.session_state.get(state) == text)
 
 
 def replicates_input(view: View, key: str, default: int) -> int:
@@ -34,7 +24,7 @@ def replicates_input(view: View, key: str, default: int) -> int:
 
 
 def _where(view: View) -> str:
-    return name(
+    return greek(
         f"{'the truth' if view.known_truth else 'the most plausible value'}, {spelled(view.truth)}"
     )
 
@@ -45,8 +35,8 @@ def calibration_panel(
     baselines: Callable[[int], dict[str, Array]] = lambda _: {},
     replicates: int = 1000,
 ) -> None:
-    st.subheader("Calibration", anchor=False)
-    st.markdown(
+    view.record.heading("Calibration")
+    view.record.say(
         f"Draw many data sets at {_where(view)}, and rank each among fresh simulations. The "
         "guarantee is that the rank δ is at most α in at most a share α of them, so a curve "
         "should not rise above the band. Below it is safe, but cautious."
@@ -54,32 +44,25 @@ def calibration_panel(
     count = replicates_input(view, "replicates", replicates)
     truth = view.truth
     variants = variants or {"Likelihood-free IM": view.analysis}
-    if not asked_for("Run the calibration study", [view.analysis.study_key, truth, count]):
+    key = [view.analysis.study_key, truth, count]
+    if not view.controls.asked_for("Run the calibration study", key):
+        view.record.retract()
         return
-    with reported():
-        ours = {text: _ranks(analysis, truth, count) for text, analysis in variants.items()}
-        others = work.own(
-            ["baseline ranks", view.analysis.study_key, truth, count], lambda: baselines(count)
+    ours = {text: _ranks(analysis, truth, count) for text, analysis in variants.items()}
+    others = work.own(["baseline ranks", key], lambda: baselines(count))
+    caption = f"{CALIBRATION_CAPTION} There are {count:,} data sets."
+    view.record.chart(curves.calibration_curves(ours, others), caption)
+    rows = [
+        (
+            "Method",
+            f"Coverage at the {100 * view.level:g}% level",
+            "Stays below the top of the band",
         )
-        view.show(curves.calibration_curves(ours, others), "Calibration curves")
-        rows = [
-            (
-                text,
-                f"{Calibration(ranks).coverage(view.level):.1%}",
-                "Yes" if stays_below_band(ranks) else "No",
-            )
-            for text, ranks in (ours | others).items()
-        ]
-        display.table(
-            [
-                (
-                    "Method",
-                    f"Coverage at the {100 * view.level:g}% level",
-                    "Stays below the top of the band",
-                ),
-                *rows,
-            ]
-        )
+    ]
+    for text, ranks in (ours | others).items():
+        coverage = f"{Calibration(ranks).coverage(view.level):.1%}"
+        rows.append((text, coverage, "Yes" if stays_below_band(ranks) else "No"))
+    view.record.table(rows)
 
 
 def _ranks(analysis: Analysis, truth: dict[str, float], count: int) -> Array:
@@ -90,51 +73,37 @@ def _ranks(analysis: Analysis, truth: dict[str, float], count: int) -> Array:
 
 
 def false_confidence_panel(
-    view: View, abc: tuple[ReferenceTable, float] | None = None
+    view: View, abc_inputs: Callable[[View], AbcSettings] | None = None
 ) -> dict[str, ClaimStudy]:
-    st.subheader("False confidence", anchor=False)
-    st.markdown(
-        "How often do the claims above get strong support, over many data sets drawn at "
+    view.record.heading("False confidence")
+    view.record.say(
+        "How often do your claims get strong support, over many data sets drawn at "
         f"{_where(view)}? For a false claim, a curve above the band is false confidence."
     )
     analysis = view.analysis
-    truth = view.truth
     count = replicates_input(view, "study.replicates", 500)
-    baseline = abc and [
-        {key: value for key, value in view.controls.spelled.items() if key.startswith("abc.")},
-        view.result.window,
-    ]
-    key = [analysis.study_key, truth, view.claims, count, baseline]
-    if not view.claims or not asked_for("Run the false-confidence study", key):
+    abc = abc_inputs(view) if abc_inputs else None
+    key = [analysis.study_key, view.truth, view.claims, count, abc]
+    if not view.claims or not view.controls.asked_for("Run the false-confidence study", key):
+        view.record.retract()
         return {}
-    with reported():
-        studies = work.shared(
-            "Weighing the claims in each data set",
-            key,
-            lambda: false_confidence(
-                analysis.model,
-                truth,
-                view.claims,
-                count,
-                abc,
-                hosting.executor(),
-                **analysis.options,
-            ),
-        )
-        slots = [
-            slot for _ in range(0, len(studies), 3) for slot in st.columns(min(len(studies), 3))
-        ]
-        for (claim, study), slot in zip(studies.items(), slots, strict=False):
-            with slot:
-                view.show(
-                    curves.false_confidence_curves(claim, study.beliefs, study.probabilities),
-                    f"False confidence in {plain(claim)}",
-                )
-                st.caption(study.verdict)
-        st.caption(
-            f"The data sets share one set of M = {view.result.n_sims} simulations at each θ. The "
-            "band allows for the data sets alone, so the belief curves may stray a further "
-            f"{1 / view.result.n_sims**0.5:.2f} or so together."
-        )
-        return studies
-    return {}
+    baseline = (abc.table(view), abc.share) if abc else None
+    arguments = (analysis.model, view.truth, view.claims, count, baseline, hosting.executor())
+    studies = work.shared(
+        "Weighing the claims in each data set",
+        key,
+        lambda: false_confidence(*arguments, **analysis.options),
+    )
+    slots = [slot for _ in range(0, len(studies), 3) for slot in st.columns(min(len(studies), 3))]
+    for (claim, study), slot in zip(studies.items(), slots, strict=False):
+        with slot:
+            chart = curves.false_confidence_curves(claim, study.beliefs, study.probabilities)
+            view.record.chart(chart, f"{greek(claim)}: {study.verdict}")
+    view.record.note(
+        f"The {count:,} data sets share one set of M = {view.result.n_sims} simulations at each θ. "
+        "The band allows for the data sets alone, so the belief curves may stray a further "
+        f"{1 / view.result.n_sims**0.5:.2f} or so together."
+    )
+    if abc:
+        view.record.note(abc.description)
+    return studies

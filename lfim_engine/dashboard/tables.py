@@ -1,7 +1,7 @@
 """The view of a table of simulations made elsewhere."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -15,8 +15,10 @@ from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, reported
 from lfim_engine.dashboard.file_reading import FileReader
-from lfim_engine.dashboard.inputs import typed_summaries
+from lfim_engine.dashboard.inputs import WAITING, source_input, typed_summaries
 from lfim_engine.dashboard.ranking import DEPTH_HELP, DEPTH_NAMES
+from lfim_engine.dashboard.state import stop
+from lfim_engine.dashboard.uploads import Upload
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.numbers import ranges_text, typed_ranges
@@ -42,31 +44,36 @@ class ExampleTable(NamedTuple):
     make: Callable[[], pd.DataFrame]
 
 
-def table_view(controls: Controls, layout: Sequence[DeltaGenerator], example: ExampleTable) -> View:
-    side, main = layout
-    with side, reported(stop=True):
+def table_view(controls: Controls, example: ExampleTable) -> View:
+    main = st.container()
+    with reported(stop=True), st.sidebar:
         with st.expander("1. Write a design"), reported():
             _design_inputs()
         table, files = _table(controls, example, main)
-        source = str(files[TABLE_FILE]) if files else "example"
+        # A table with more rows is the same subject, and keeps all that was typed for it.
+        source = "own" if files else "example"
         parameters, summaries = _roles(controls, table, source, {} if files else example.limits)
         observed, data_files = _observed(controls, table, summaries, source, main)
         depth = controls.choice("depth", "Depth", DEPTH_NAMES, help=DEPTH_HELP)
     analysis = Analysis(
         parameters=parameters, observed=observed, n_sims=None, depth=depth, files=files | data_files
     )
-    with main, reported(stop=True), work.working("Ranking the table"):
+    with reported(stop=True), work.working("Ranking the table"):
         result = work.own(
             analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
         )
-    return View(controls, analysis, result, main)
+    return View(controls, analysis, result)
 
 
 def _table(
     controls: Controls, example: ExampleTable, main: DeltaGenerator
 ) -> tuple[pd.DataFrame, dict[str, FileId]]:
     advice = "The design's columns, and one more for each summary."
-    if file := controls.file(TABLE_FILE, "2. Upload the filled table", linked=True, help=advice):
+    upload = Upload(controls, TABLE_FILE, "a simulation table")
+    file = upload.draw("2. Upload the filled table", advice)
+    with main:
+        upload.check(file)
+    if file:
         file, reading = FileReader(controls, TABLE_FILE, read_simulations, None).read(file, main)
         return reading.value, {TABLE_FILE: FileId.of(file)}
     table = work.own("example table", example.make)
@@ -131,10 +138,10 @@ def _roles(
     """The parameters with their limits, and the summaries."""
     names = list(table.columns)
     guess, varying = _likely_roles(table)
-    text = controls.text("parameters", "Parameter columns", ", ".join(guess), source)
+    text = controls.text("parameters", "Parameter columns", ", ".join(guess), str(names))
     parameters = _named(text, names)
     rest = [column for column in varying if column not in parameters]
-    text = controls.text("summaries", "Summary columns", ", ".join(rest), source + str(parameters))
+    text = controls.text("summaries", "Summary columns", ", ".join(rest), str([names, parameters]))
     summaries = _named(text, names)
     if not parameters or not summaries or set(parameters) & set(summaries):
         raise InputError(
@@ -146,7 +153,14 @@ def _roles(
         "Such as `rate = 0:inf`. An interval that reaches the edge of the table runs on to these."
     )
     given = typed_ranges(
-        controls.text("limits", "Parameter limits", usual, source, placeholder="None", help=advice),
+        controls.text(
+            "limits",
+            "Parameter limits",
+            usual,
+            f"{source} {parameters}",
+            placeholder="None",
+            help=advice,
+        ),
         "A limit",
     )
     if unknown := given.keys() - set(parameters):
@@ -180,13 +194,12 @@ def _observed(
     controls: Controls, table: pd.DataFrame, summaries: list[str], source: str, main: DeltaGenerator
 ) -> tuple[dict[str, float], dict[str, FileId]]:
     ways = {"typed": "Type them", "file": "Upload them"}
-    if controls.choice("data", "3. Observed summaries", ways, radio=True) == "typed":
-        if source != "example":
-            st.caption("These start at the table's medians. Replace them with your own.")
+    if source_input(controls, "3. Observed summaries", ways, "table") == "typed":
         medians = {column: float(f"{table[column].median():.4g}") for column in summaries}
-        return typed_summaries(controls, medians, source), {}
-    if (file := controls.file("summaries", "File of summaries")) is None:
-        st.stop()
+        return typed_summaries(controls, medians, source, "the table's medians", main), {}
+    if (file := Upload(controls, "summaries").draw("File of summaries")) is None:
+        main.info(WAITING)
+        stop()
     reader = FileReader(controls, "summaries", partial(read_summaries, summaries), summaries)
     file, reading = reader.read(file, main)
     observed = reading.value

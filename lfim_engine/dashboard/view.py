@@ -1,27 +1,26 @@
-"""What a page has on show, and the layout that every model page shares."""
+"""What a page has on show, and its model's controls."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from lfim_engine.analysis import RESULT_FILE, Analysis
+from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain, reported
 from lfim_engine.dashboard.inputs import data_inputs
 from lfim_engine.dashboard.ranking import ranking_inputs
+from lfim_engine.dashboard.record import Record
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Surface
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
+from lfim_engine.reports.link import UPLOAD
 from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
 
@@ -33,13 +32,11 @@ class View:
     controls: Controls
     analysis: Analysis
     result: Result
-    main: DeltaGenerator
     offered_claims: Sequence[str] = ()
     raw: Array | None = None
-    figures: list[go.Figure] = field(default_factory=list)  # for the report
-
-    def __post_init__(self) -> None:
-        self.controls.begin_panels()
+    quantities: Sequence[str] = ()  # typed expressions of the parameters
+    # All that the open tab has shown. The report is made of such records.
+    record: Record = field(default_factory=Record)
 
     @property
     def key(self) -> str:
@@ -63,9 +60,11 @@ class View:
 
     @property
     def subject(self) -> str:
-        """Claims typed for one subject are not carried over to another."""
+        """Claims typed for one subject are not carried over to another. A model stays the same
+        subject whichever of its parameters are unknown.
+        """
         saved = self.analysis.files.get(RESULT_FILE)
-        return str([self.analysis.origin.name, self.names, saved and saved.sha256])
+        return str([self.analysis.origin.name or self.names, saved and saved.sha256])
 
     @property
     def usual_claims(self) -> list[str]:
@@ -76,7 +75,8 @@ class View:
                 Claim(claim, self.names)
                 claims.append(claim)
         low, high = self.result.window[self.names[0]]
-        return claims or [f"{self.names[0]} > {0.6 * low + 0.4 * high:.3g}"]
+        threshold = f"{self.names[0]} > {0.6 * low + 0.4 * high:.3g}"
+        return claims or [self.controls.first(f"claim/{self.subject}{self.names}", threshold)]
 
     @property
     def known_truth(self) -> dict[str, float] | None:
@@ -101,32 +101,27 @@ class View:
         key = ["surface", self.key, pair, self.known_truth]
         return work.own(key, lambda: self.result.surface(first, second, self.known_truth))
 
-    def show(self, figure: go.Figure, description: str, **more: Any) -> Any:
-        """`description` is for screen readers, and must be unique on the page."""
-        self.figures.append(figure)
-        config = {"displaylogo": False}
-        return st.plotly_chart(figure, key=description, alt=description, config=config, **more)
+    def follow_in_address(self) -> None:
+        state = self.controls.state
+        state.inputs = self.controls.query(self.analysis) | _upload_mark(self.analysis)
+        state.write_address()
 
 
-def columns() -> list[DeltaGenerator]:
-    """A narrow column for the controls, and a wide one for the results."""
-    side, main = st.columns([1, 3], gap="medium")
-    return [side.container(border=True), main]
+def _upload_mark(analysis: Analysis) -> dict[str, str]:
+    is_upload = DATA_FILE in analysis.files and RESULT_FILE not in analysis.files
+    return {UPLOAD: "yes"} if is_upload else {}
 
 
-def analyse(
-    controls: Controls,
-    listing: Listing,
-    layout: Sequence[DeltaGenerator] = (),
-) -> View:
-    """Draw a model's controls and compute the contour."""
-    side, main = layout or columns()
-    with side, reported(stop=True):
-        setup, data, example, files = data_inputs(controls, listing, main)
-        window = window_around(setup.model.traits.example, example.truth) if example else {}
-        options = ranking_inputs(controls, setup, window)
-    analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)
-    with main, reported(stop=True):
+def analyse(controls: Controls, listing: Listing) -> View:
+    """Draw a model's controls in the side panel, and compute the contour."""
+    main = st.container()
+    # Errors go beside the answer, since on a phone the side panel is closed.
+    with reported(stop=True):
+        with st.sidebar:
+            setup, data, example, files = data_inputs(controls, listing, main)
+            window = window_around(setup.model.traits.example, example.truth) if example else {}
+            options = ranking_inputs(controls, setup, window)
+        analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)
         early = st.empty()  # the result repeats it, but only once the simulations are spent
         for notice in about_ties(
             len(data.observed), options["n_sims"], analysis.depth, analysis.focus
@@ -134,4 +129,4 @@ def analyse(
             early.warning(plain(notice.text))
         result = work.result_of(analysis)
         early.empty()
-    return View(controls, analysis, result, main, setup.model.traits.example.claims, data.raw)
+    return View(controls, analysis, result, setup.model.traits.example.claims, data.raw)

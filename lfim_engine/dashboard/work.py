@@ -1,66 +1,63 @@
 """Engine calls from a page: cached, with a progress bar, and stopped when the visitor moves on."""
 
-import json
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard import hosting
+from lfim_engine.dashboard.memo import Memo
 from lfim_engine.inference.answers import Surface
 from lfim_engine.inference.result import Result
 from lfim_engine.simulation.progress import reporting
 
 T = TypeVar("T")
-SHARED_ENTRIES = 32
-OWN_ENTRIES = 36
+SHARED_BYTES = 128 * 2**20
+OWN_BYTES = 128 * 2**20
 UPDATE_SECONDS = 0.25  # between moves of a progress bar
 
 
-class Memo:
-    """The most recently used values.
+@dataclass
+class _Clock:
+    """The time that one request has spent in the engine, over all its panels."""
 
-    Streamlit's own caches cannot hold work that moves a progress bar.
-    """
-
-    def __init__(self, entries: int) -> None:
-        self._entries = entries
-        self._values = OrderedDict[str, Any]()
-        self._lock = threading.Lock()
-
-    def get(self, key: Any, compute: Callable[[], T]) -> T:
-        text = json.dumps(key, sort_keys=True)
-        with self._lock:
-            if text in self._values:
-                self._values.move_to_end(text)
-                return self._values[text]
-        value = compute()
-        with self._lock:
-            self._values[text] = value
-            if len(self._values) > self._entries:
-                self._values.popitem(last=False)
-        return value
+    spent: float = 0.0
+    read_at: float = 0.0
 
 
 # A key here spells out all the input, so a visitor can only be handed what they could have computed
 # themselves.
-_shared = Memo(SHARED_ENTRIES)
+_shared = Memo(SHARED_BYTES)
 _at_work: list[int] = []  # the threads of the visitors who are waiting for the engine
 
 
+def begin_request() -> None:
+    st.session_state["clock"] = _Clock()
+    _own().begin_round()
+
+
 def shared(label: str, key: Any, compute: Callable[[], T]) -> T:
-    with working(label):
-        return _shared.get([label, key], compute)
+    """Cached for all visitors, and for this one too, whose work the others cannot push out."""
+
+    def fetch() -> T:
+        with working(label):
+            return _shared.get([label, key], compute)
+
+    return own([label, key], fetch)
 
 
 def own(key: Any, compute: Callable[[], T]) -> T:
     """Cached for this visitor alone: their uploads, and the questions they have asked."""
-    return st.session_state.setdefault("memo", Memo(OWN_ENTRIES)).get(key, compute)
+    return _own().get(key, compute)
+
+
+def _own() -> Memo:
+    return st.session_state.setdefault("memo", Memo(OWN_BYTES))
 
 
 @contextmanager
@@ -71,19 +68,22 @@ def working(label: str) -> Iterator[None]:
     bar = st.empty()
     allowed = hosting.allowed(hosting.SECONDS)
     updated = time.monotonic()
-    spent = 0.0
+    clock: _Clock = st.session_state["clock"]
 
     def show(done: int, total: int) -> None:
-        nonlocal updated, spent
-        if (now := time.monotonic()) > updated + UPDATE_SECONDS:
-            # Time is shared among those at work, so a busy server is slow but refuses no more than
-            # a quiet one.
-            spent += (now - updated) / len(set(_at_work))
+        nonlocal updated
+        now = time.monotonic()
+        # Time is shared among those at work, so a busy server is slow but refuses no more than a
+        # quiet one.
+        clock.spent += (now - clock.read_at) / len(set(_at_work))
+        clock.read_at = now
+        if clock.spent > allowed:
+            raise hosting.out_of_time()
+        if now > updated + UPDATE_SECONDS:
             updated = now
-            if spent > allowed:
-                raise hosting.out_of_time()
             bar.progress(done / max(total, 1), f"{label} ({done:,} steps)")
 
+    clock.read_at = updated
     _at_work.append(threading.get_ident())
     try:
         with reporting(show):
@@ -100,5 +100,9 @@ def surface_of(analysis: Analysis) -> Surface:
 
 def result_of(analysis: Analysis) -> Result:
     hosting.check_work(analysis)
-    result = shared("Computing the contour", analysis.key, lambda: analysis.run(hosting.executor()))
-    return own(analysis.key, result.copy)
+
+    def fetch() -> Result:
+        with working("Computing the contour"):
+            return _shared.get(analysis.key, lambda: analysis.run(hosting.executor())).copy()
+
+    return own(analysis.key, fetch)

@@ -93,12 +93,15 @@ class Surface:
         π, indexed as the axes are; NaN where θ was not evaluated.
     edges
         For each edge of the searched window in these parameters: points on it, and π there.
+    cropped
+        For the low and the high end (rows) of each axis: whether the window goes on past it.
     """
 
     names: Sequence[str]
     axes: Sequence[Array]
     heights: Array
     edges: Sequence[tuple[Array, Array]] = ()
+    cropped: Array = field(default_factory=lambda: np.zeros((2, 2), dtype=bool))
 
     @property
     def points(self) -> Array:

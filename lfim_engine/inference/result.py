@@ -1,7 +1,8 @@
 """The result of an analysis: a possibility contour, and the questions that it answers."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -10,13 +11,14 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, one_of, quoted, real_number
-from lfim_engine.inference import archive, notices
+from lfim_engine.inference import archive, model_check, notices
 from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
 from lfim_engine.inference.notices import Kind, Notice, has_kind
 from lfim_engine.inference.questions import Questions, interval_of
 from lfim_engine.inference.record import Answers, Record
+from lfim_engine.inference.summary import summary_frame, summary_html
 from lfim_engine.language.claims import Case, Claim
-from lfim_engine.language.parsing import parse_feature
+from lfim_engine.language.parsing import meaning, parse_feature
 from lfim_engine.plain_data import plain
 from lfim_engine.search import picture, profiles
 from lfim_engine.search.account import SearchAccount
@@ -47,6 +49,7 @@ class Result:
         self._record = record
         self._cache = cache
         self._answers = answers or Answers()
+        self._saved = self._answers.copy()
         self._contour = record.contour
         self._specification = record.specification
         self._questions = Questions(record.contour, cache, record.specification.budget)
@@ -59,6 +62,10 @@ class Result:
             f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, "
             f"{len(self.warnings)} warnings)"
         )
+
+    def _repr_html_(self) -> str:
+        heading = f"90% confidence intervals, from M = {self.n_sims:,}. The fit is {self.fit:.2g}."
+        return summary_html(self.summary(), heading, self.warnings)
 
     @property
     def parameters(self) -> dict[str, tuple[float, float]]:
@@ -115,6 +122,31 @@ class Result:
         """What to know before trusting the answers. Asking a question can add to them."""
         return list(dict.fromkeys(notice.text for notice in self._notices))
 
+    def summary(self, level: float = 0.9) -> "pd.DataFrame":
+        """A row for each parameter: its `estimate`, and its interval's `low`, `high` and `note`.
+
+        Parameters
+        ----------
+        level
+            The confidence level, between 0 and 1.
+        """
+        intervals = {name: self.interval(name, level) for name in self._names}
+        return summary_frame(self.estimate, intervals)
+
+    def check(self) -> "pd.DataFrame":
+        """A row for each summary, worst first: the `observed` value beside its simulations.
+
+        They are those at the θ that fits all the summaries best. The columns are their `mean` and
+        `sd`, the `low` and `high` ends of their middle 90%, the gap `z` in standard deviations, and
+        a two-sided `p_value`. The ends and the p-value need a simulator, and are NaN without one.
+        Since θ was fitted, the p-values are a guide, and `fit` is the test of the model.
+        """
+        seen = self._contour.evaluations
+        best = seen[np.lexsort((seen.radius, -seen.delta, -seen.unfocused_delta))[0]]
+        if self._cache is None:
+            return model_check.beside_moments(self.observed, best.mean[0], best.sd[0])
+        return model_check.beside_simulations(self.observed, self.summaries_at(best.point))
+
     def contour(self, theta: Any) -> float:
         """π at any θ of the parameter space.
 
@@ -149,7 +181,8 @@ class Result:
         parsed = Claim(claim, self._names)
         known = self._answers.plausibility
         if claim not in known:
-            known[claim] = self._height(parsed.may_hold)
+            alike = _spelling(claim, self._saved.plausibility, self._names)
+            known[claim] = known[alike] if alike else self._height(parsed.may_hold)
         return known[claim]
 
     def belief(self, claim: str) -> float:
@@ -163,7 +196,8 @@ class Result:
         parsed = Claim(claim, self._names)
         known = self._answers.belief
         if claim not in known:
-            known[claim] = 1 - self._height(parsed.may_fail)
+            alike = _spelling(claim, self._saved.belief, self._names)
+            known[claim] = known[alike] if alike else 1 - self._height(parsed.may_fail)
         return known[claim]
 
     def interval(self, feature: str, level: float = 0.9) -> Interval:
@@ -180,7 +214,9 @@ class Result:
         alpha_of(level)
         known = self._answers.intervals
         if (feature, level) not in known:
-            known[feature, float(level)] = self._interval(feature, level)
+            alike = _spelling(feature, _features_at(level, self._saved), self._names)
+            found = known[alike, level] if alike else self._interval(feature, level)
+            known[feature, float(level)] = found
         return known[feature, level]
 
     def marginal(self, feature: str) -> Marginal:
@@ -230,7 +266,8 @@ class Result:
             heights = picture.profile_heights(self._contour, pair, profile, grid)
         axes = [np.linspace(low, high, PIXELS) for low, high in view.ends.T]
         edges = picture.edge_heights(self._contour, pair)
-        return Surface(names, axes, heights.reshape(PIXELS, PIXELS), edges)
+        cropped = view.ends != self._contour.window.ends[:, pair]
+        return Surface(names, axes, heights.reshape(PIXELS, PIXELS), edges, cropped)
 
     def region(self, level: float = 0.9) -> Region:
         """The joint confidence region.
@@ -374,6 +411,41 @@ class Result:
             text = f"The simulator was not evaluated at {theta}, which counts as fully plausible."
             self._add_notice(Notice(Kind.NOT_EVALUATED, text))
         return height.value
+
+
+def notices_of(result: Result) -> list[Notice]:
+    """Its warnings with their kinds, for the front ends."""
+    return list(dict.fromkeys(result._notices))
+
+
+def is_approximate(result: Result, question: str, text: str, level: float = USUAL_LEVEL) -> bool:
+    """Whether a "belief", "plausibility" or "interval" was not saved, and has no simulator."""
+    if result._cache is not None or result._specification.from_table:
+        return False
+    saved = result._saved
+    # Approximate answers can be saved too, and nothing then says which they were.
+    if has_kind(saved.notices, Kind.APPROXIMATE):
+        saved = Answers()
+    exact = {
+        "belief": list(saved.belief),
+        "plausibility": list(saved.plausibility),
+        "interval": _features_at(level, saved) + _features_at(level, result._record),
+    }
+    return _spelling(text, exact[question], result._names) is None
+
+
+def _features_at(level: float, holder: Answers | Record) -> list[str]:
+    return [feature for feature, its_level in holder.intervals if its_level == level]
+
+
+def _spelling(text: str, known: Iterable[str], names: Sequence[str]) -> str | None:
+    """The one among `known` that means the same as a claim or a feature."""
+    wanted = meaning(text, names)
+    for other in known:
+        with suppress(InputError):  # a saved file may hold any text
+            if meaning(other, names) == wanted:
+                return other
+    return None
 
 
 def _describes(record: Record, key: str) -> bool:

@@ -42,6 +42,11 @@ def parse_claim(text: Any, names: Sequence[str]) -> ast.expr:
     return tree
 
 
+def meaning(text: str, names: Sequence[str]) -> str:
+    """The same for any two claims or features that differ only in spelling, such as spaces."""
+    return ast.dump(_parse("claim", text, names))
+
+
 def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
     """Python's parser reads the tokens, once each is known to be a number, name or operator."""
     if not isinstance(text, str) or not text.strip():

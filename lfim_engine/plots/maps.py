@@ -10,11 +10,12 @@ import plotly.graph_objects as go
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Surface
 from lfim_engine.language.claims import Claim
-from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, PURPLE, figure, label, tint
+from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, SERIES, figure, label, tint
 from lfim_engine.simulation.box import Box
 from lfim_engine.studies.posterior import Posterior
 
-CLICKABLE = 36  # points along each side of the map that report clicks
+_GOES_ON = "The region goes on"
+_ARROWS = (("triangle-left", "triangle-down"), ("triangle-right", "triangle-up"))
 _FILL = [[0, tint(OURS, 0)], [0.06, tint(OURS, 0.04)], [1, tint(OURS, 0.85)]]
 
 
@@ -101,7 +102,7 @@ def contour_map(
         zmin=0,
         zmax=1,
         zsmooth="fast",
-        hoverinfo="skip",
+        hovertemplate=f"{x} = %{{x:.4g}}<br>{y} = %{{y:.4g}}<br>π ≈ %{{z:.2f}}<extra></extra>",
         colorbar={"title": {"text": "π"}, "thickness": 12, "outlinewidth": 0},
     )
     for claim in claims:
@@ -113,23 +114,14 @@ def contour_map(
     levels = {f"{100 * share:g}%": 1 - share for share in sorted({level, 0.5})}
     add_level_sets(chart, surface, levels, "Confidence regions", OURS)
     _mark_open_edges(chart, surface, level)
-    # A heat map reports no clicks, so an invisible lattice of points lies over it.
-    picks = np.linspace(0, len(surface.heights) - 1, CLICKABLE).round().astype(int)
-    lattice = Surface(
-        surface.names, [axis[picks] for axis in surface.axes], surface.heights[np.ix_(picks, picks)]
-    )
-    chart.add_scatter(
-        x=lattice.points[:, 0],
-        y=lattice.points[:, 1],
-        customdata=lattice.heights.ravel().astype(np.float32),
-        mode="markers",
-        marker={"color": "rgba(0,0,0,0)", "size": 14},
-        selected={"marker": {"color": PURPLE, "size": 10}},
-        showlegend=False,
-        hovertemplate=f"{x} = %{{x:.4g}}<br>{y} = %{{y:.4g}}<br>π ≈ "
-        f"%{{customdata:.2f}}<extra></extra>",
-    )
+    _mark_cropped(chart, surface, level)
     return chart
+
+
+def transposed(surface: Surface) -> Surface:
+    edges = [(points[:, ::-1], heights) for points, heights in surface.edges]
+    flipped = (surface.names[::-1], surface.axes[::-1], surface.heights.T)
+    return Surface(*flipped, edges, surface.cropped[:, ::-1])
 
 
 def _shade(chart: go.Figure, surface: Surface, mask: Array, name: str, colour: str) -> None:
@@ -164,8 +156,8 @@ def _mark_open_edges(chart: go.Figure, surface: Surface, level: float) -> None:
     view = Box.of(axis[[0, -1]] for axis in surface.axes)
     lines = []
     for points, heights in surface.edges:
-        if len(high := points[heights > 1 - level]):
-            # The view may end sooner than the window.
+        high = points[heights > 1 - level]
+        if len(high) and view.overlaps(Box.around(high)):  # the view may end before the window
             lines.append(view.clip(Box.around(high).ends))
     if lines:
         chart.add_scatter(
@@ -177,17 +169,44 @@ def _mark_open_edges(chart: go.Figure, surface: Surface, level: float) -> None:
         )
 
 
+def _mark_cropped(chart: go.Figure, surface: Surface, level: float) -> None:
+    """Arrows where the region runs out of the picture, though the search followed it further."""
+    points = surface.points.reshape(*surface.heights.shape, 2)
+    places, symbols = [], []
+    for side, axis in np.argwhere(surface.cropped):
+        border = np.take(points, -side, axis)
+        is_inside = np.take(surface.heights, -side, axis) > 1 - level
+        if is_inside.any():
+            places.append(border[is_inside][np.count_nonzero(is_inside) // 2])
+            symbols.append(_ARROWS[side][axis])
+    if places:
+        x, y = np.transpose(places)
+        marker = {"color": MARK, "symbol": symbols, "size": 14}
+        chart.add_scatter(
+            x=x,
+            y=y,
+            mode="markers",
+            marker=marker,
+            name=_GOES_ON,
+            hoverinfo="name",
+            cliponaxis=False,
+        )
+
+
 def level_set_comparison(
     ours: Mapping[str, Surface], heights: Sequence[float], truth: Array | None = None
 ) -> go.Figure:
     chart = _plane(next(iter(ours.values())), truth)
-    for (name, surface), (colour, dash) in zip(
-        ours.items(), ((OURS, "solid"), (GREEN, "dot")), strict=False
-    ):
+    for (name, surface), (colour, dash) in zip(ours.items(), SERIES, strict=False):
         add_level_sets(
             chart, surface, {f"π = {height:g}": height for height in heights}, name, colour, dash
         )
-    return chart
+        _mark_cropped(chart, surface, 1 - min(heights))
+    # One entry in the legend serves all the arrows.
+    for arrows in list(chart.select_traces({"name": _GOES_ON}))[1:]:
+        arrows.showlegend = False
+    view = Box.around(*(surface.points[[0, -1]] for surface in ours.values()))
+    return chart.update_xaxes(range=view.ends[:, 0]).update_yaxes(range=view.ends[:, 1])
 
 
 def add_baseline(

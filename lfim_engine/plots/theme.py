@@ -5,6 +5,7 @@ Backgrounds and text colours are left to the page, so it suits light and dark.
 
 import html
 import re
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 
@@ -35,6 +36,11 @@ _GREEK = {
 }  # fmt: skip
 
 
+class Chart(NamedTuple):
+    figure: go.Figure
+    caption: str
+
+
 def greek(text: str) -> str:
     return re.sub(r"\w+", lambda word: _GREEK.get(word[0], word[0]), text)
 
@@ -51,11 +57,14 @@ def tint(colour: str, opacity: float) -> str:
 def figure(x: str, y: str, height: int = 340) -> go.Figure:
     """An empty chart. The axis titles must already be safe."""
     axis = {"zeroline": False, "automargin": True, "gridcolor": tint(GREY, 0.18)}
+    axis["fixedrange"] = True  # a tap can count as a double click, which would rescale it
+    axis["exponentformat"] = "e"  # by default 0.00025 is written 250μ
     return go.Figure(
         layout={
             "template": "none",
             "height": height,
-            "margin": {"l": 62, "r": 15, "t": 35, "b": 50},
+            "margin": {"l": 62, "r": 32, "t": 35, "b": 50},
+            "dragmode": False,  # so that a swipe scrolls the page
             "xaxis": axis | {"title": {"text": x, "standoff": 8}},
             "yaxis": axis | {"title": {"text": y, "standoff": 18}},
             "legend": {
@@ -66,7 +75,8 @@ def figure(x: str, y: str, height: int = 340) -> go.Figure:
                 "bgcolor": "rgba(0,0,0,0)",
             },
             "modebar": {
-                "remove": ["zoom", "pan", "zoomin", "zoomout", "autoscale", "select", "lasso"]
+                "orientation": "v",  # in the right margin, clear of the legend
+                "remove": ["select", "lasso"],
             },
             "hoverlabel": {"namelength": -1},
         }

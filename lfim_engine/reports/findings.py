@@ -5,7 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from lfim_engine.inference.answers import Interval
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.contour_checks import POOR_FIT
+from lfim_engine.inference.result import Result, is_approximate
+
+ROUGHLY = "≈ "
+_SUPPORT = ("belief", "plausibility")
 
 
 @dataclass(frozen=True)
@@ -13,15 +17,29 @@ class Findings:
     """The numbers that the command line prints, a page shows and a report holds."""
 
     level: float
-    intervals: dict[str, Interval]
+    intervals: dict[str, Interval]  # of the parameters, and then of any other quantities
     claims: dict[str, tuple[float, float]]  # belief, plausibility
     pieces: tuple[dict[str, tuple[float, float]], ...]  # of the joint region
+    # The (question, text) of each answer that was interpolated, for want of a simulator.
+    approximate: frozenset[tuple[str, str]]
 
     @classmethod
-    def of(cls, result: Result, level: float, claims: Sequence[str]) -> "Findings":
-        intervals = {name: result.interval(name, level) for name in result.parameters}
+    def of(
+        cls, result: Result, level: float, claims: Sequence[str], quantities: Sequence[str] = ()
+    ) -> "Findings":
+        features = [*result.parameters, *quantities]
+        intervals = {feature: result.interval(feature, level) for feature in features}
         weighed = {claim: (result.belief(claim), result.plausibility(claim)) for claim in claims}
-        return cls(level, intervals, weighed, result.region(level).pieces)
+        asked = [("interval", feature) for feature in features]
+        asked += [(question, claim) for claim in claims for question in _SUPPORT]
+        approximate = frozenset(each for each in asked if is_approximate(result, *each, level))
+        return cls(level, intervals, weighed, result.region(level).pieces, approximate)
+
+    def interval_of(self, feature: str) -> str:
+        return self._mark("interval", feature) + interval_text(self.intervals[feature])
+
+    def _mark(self, question: str, text: str) -> str:
+        return ROUGHLY if (question, text) in self.approximate else ""
 
     def about_pieces(self) -> list[str]:
         """A sentence if the region is split, and otherwise none."""
@@ -34,10 +52,11 @@ class Findings:
         ]
 
     def claim_table(self) -> list[tuple[str, ...]]:
-        rows = [
-            (claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}", verdict(*pair))
-            for claim, pair in self.claims.items()
-        ]
+        rows = []
+        for claim, pair in self.claims.items():
+            marks = [self._mark(question, claim) for question in _SUPPORT]
+            numbers = [f"{mark}{value:.3f}" for mark, value in zip(marks, pair, strict=True)]
+            rows.append((claim, *numbers, verdict(*pair)))
         return [("Claim", "Belief", "Plausibility", "In words"), *rows]
 
 
@@ -75,6 +94,32 @@ def about_search(result: Result) -> str:
         return ""
     outcome = "converged" if result.converged else "did not converge"
     return f"The search {outcome} after {result.simulations:,} simulated data sets: {result.search}"
+
+
+def about_fit(result: Result) -> str:
+    """sup δ is at least δ at the truth, so it is a valid p-value for the model as a whole."""
+    reading = (
+        "No parameter value explains these summaries well, which speaks against the model."
+        if result.fit < POOR_FIT
+        else "These summaries give no reason to doubt it."
+    )
+    if result.provenance["focus"] and result.fit >= POOR_FIT:
+        reading = "A sharpened ranking passes over most misfits, so go by each summary's own check."
+    return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"
+
+
+def check_table(result: Result) -> list[tuple[str, ...]]:
+    """`result.check()` in words and rounded numbers."""
+    frame = result.check()
+    has_tails = bool(frame["p_value"].notna().any())
+    header = ["Summary", "Observed", "Simulated mean", "Standard deviations off"]
+    rows = [(*header, *["Middle 90% of simulations", "p-value"] * has_tails)]
+    for name, row in frame.iterrows():
+        cells = [str(name), f"{row['observed']:.6g}", f"{row['mean']:.6g}", f"{row['z']:+.2f}"]
+        if has_tails:
+            cells += [interval_text(Interval(row["low"], row["high"])), f"{row['p_value']:.3f}"]
+        rows.append(tuple(cells))
+    return rows
 
 
 def _rounded(value: float, place: int) -> str:

@@ -14,6 +14,15 @@ from lfim_engine.simulation.origin import FileId
 # The values of `model` for the two analyses that have no simulator.
 TABLE = "table"
 SAVED = "saved"
+TAB = "page.tab"
+# The options of panels. A page keeps them until the tab that holds the panel is opened.
+PANEL_KEYS = {
+    *("feature", "curves", "pair", TAB),
+    *("replicates", "study.replicates", "table.replicates"),
+    *("abc.priors", "abc.draws", "abc.percent"),
+}
+# In a page's address: the summaries came from an upload, which the server may no longer have.
+UPLOAD = "data.upload"
 # The keys without a dot that pages use for their own controls.
 _PAGE_KEYS = {
     *("model", "data", "example", "focus", "n_sims", "depth", "seed", "window", "claims", "level"),

@@ -12,17 +12,23 @@ from lfim_engine.simulation.space import spelled
 SHOWN_DIGITS = 12  # of a checksum
 
 
-def methods(analysis: Analysis, result: Result) -> str:
+def data_in_a_line(analysis: Analysis, checksum: bool = True) -> str:
+    """The observed summaries, and where they came from."""
     observed = spelled(analysis.observed)
-    if DATA_FILE in analysis.files:
-        observed += f"; from {_file(analysis.files[DATA_FILE])}"
-    elif analysis.example and analysis.example.truth:
-        observed += f"; an example simulated at {spelled(analysis.example.truth)}"
+    if file := analysis.files.get(DATA_FILE):
+        return f"{observed}; from {_file(file) if checksum else file.name}"
+    if analysis.example and analysis.example.truth:
+        return f"{observed}; an example simulated at {spelled(analysis.example.truth)}"
+    return f"{observed}; the example's real data" if analysis.example else observed
+
+
+def methods(analysis: Analysis, result: Result) -> str:
+    observed = data_in_a_line(analysis)
     focus = f", focused on {analysis.focus}" if analysis.focus else ""
     return (
         "We used a likelihood-free inferential model (Cella and Hector, 2026). The observed "
         f"summaries ({observed}) were ranked by {analysis.depth} depth{focus} among M = "
-        f"{result.n_sims} simulated at each parameter value, from {_simulations(analysis)}. The "
+        f"{result.n_sims} simulated at each parameter value, from {model_in_a_line(analysis)}. The "
         f"ranks were divided by their supremum, {result.fit:.3g}, to give a possibility contour "
         f"over the searched region ({ranges_prose(result.window)}). {_search(analysis, result)}"
         "A claim's plausibility is the "
@@ -46,7 +52,7 @@ def _search(analysis: Analysis, result: Result) -> str:
     return "".join(f"{sentence} " for sentence in sentences)
 
 
-def _simulations(analysis: Analysis) -> str:
+def model_in_a_line(analysis: Analysis) -> str:
     if analysis.from_table:
         table = analysis.files.get(TABLE_FILE)
         return f"a table of simulations ({_file(table)})" if table else "a table of simulations"

@@ -11,8 +11,9 @@ from plotly.offline import get_plotlyjs
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.inference.result import Result
-from lfim_engine.reports.findings import Findings, about_search, interval_text
-from lfim_engine.reports.methods import methods
+from lfim_engine.plots.theme import Chart
+from lfim_engine.reports.findings import Findings, about_fit, about_search
+from lfim_engine.reports.methods import data_in_a_line, methods, model_in_a_line
 from lfim_engine.reports.script import script
 from lfim_engine.version import __version__
 
@@ -28,7 +29,7 @@ class Section:
     title: str
     paragraphs: Sequence[str] = ()
     table: Sequence[Sequence[Any]] = ()  # the first row is the header
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Chart] = ()
     code: str = ""
 
 
@@ -54,26 +55,34 @@ def _chart(figure: Figure) -> Markup:
         styled.to_html(
             full_html=False,
             include_plotlyjs=False,
-            config={"displaylogo": False, "responsive": True},
+            config={"displaylogo": False, "responsive": True, "showSendToCloud": False},
         )
     )
 
 
 def analysis_report(
-    analysis: Analysis, result: Result, findings: Findings, figures: Sequence[Figure]
+    analysis: Analysis,
+    result: Result,
+    findings: Findings,
+    sections: Sequence[Section],
+    cautions: Sequence[str] = (),
 ) -> bytes:
-    intervals = [(name, interval_text(interval)) for name, interval in findings.intervals.items()]
-    sections = [
+    """`sections` follow the answer. `cautions` are the warnings that are not the result's own."""
+    intervals = [(feature, findings.interval_of(feature)) for feature in findings.intervals]
+    subject = [f"Simulations: {model_in_a_line(analysis)}.", f"Data: {data_in_a_line(analysis)}."]
+    answer = [
+        Section("Model and data", [*subject, about_fit(result)]),
         Section(
             "Intervals",
             [*filter(None, [about_search(result)]), *findings.about_pieces()],
-            [("Parameter", f"{100 * findings.level:g}% confidence interval"), *intervals],
+            [("Quantity", f"{100 * findings.level:g}% confidence interval"), *intervals],
         ),
         Section("Claims", table=findings.claim_table())
         if findings.claims
         else Section("Claims", ["None were made."]),
-        Section("Warnings", result.warnings or ["None."]),
-        Section("Figures", [INTERPOLATED], figures=figures),
-        Section("Methods", [methods(analysis, result)], code=script(analysis)),
+        Section("Warnings", [*cautions, *result.warnings] or ["None."]),
     ]
-    return html("Likelihood-free inference", sections)
+    quantities = [feature for feature in findings.intervals if feature not in analysis.parameters]
+    code = script(analysis, quantities)
+    closing = Section("Methods", [methods(analysis, result), INTERPOLATED], code=code)
+    return html("Likelihood-free inference", [*answer, *sections, closing])

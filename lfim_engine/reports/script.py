@@ -1,6 +1,7 @@
 """The Python lines that repeat an analysis. Users' text appears in them only as literals."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
@@ -8,7 +9,11 @@ from lfim_engine.simulation.origin import FileId
 
 # The name under which the dashboard offers its example table.
 EXAMPLE_TABLE = "lfim-table.csv"
-_NEEDED_BY = {"import runpy": r"runpy\.", "from math import inf": r"\binf\b"}
+_NEEDED_BY = {
+    "import runpy": r"runpy\.",
+    "from math import inf": r"\binf\b",
+    "from pathlib import Path": r"(?m)^Path\(",
+}
 
 
 class _FileArgument(NamedTuple):
@@ -21,19 +26,25 @@ class _FileArgument(NamedTuple):
         return f"lfim.open_file({self.file.name!r}{choices})" if choices else repr(self.file.name)
 
 
-def script(analysis: Analysis) -> str:
-    opening = "\n".join(_result_lines(analysis))
+def script(analysis: Analysis, quantities: Sequence[str] = ()) -> str:
+    files = [*analysis.origin.files.values(), *filter(None, [analysis.files.get(TABLE_FILE)])]
+    writes = [
+        f"Path({file.name!r}).write_bytes({file.pasted!r}.encode())"
+        for file in files
+        if file.pasted is not None
+    ]
+    opening = "\n".join([*writes, *_result_lines(analysis)])
     imports = [line for line, pattern in _NEEDED_BY.items() if re.search(pattern, opening)]
     lines = [*imports, "", "import lfim_engine as lfim", "", opening, ""]
     if (
         analysis.origin.source
-        or analysis.origin.files
-        or analysis.from_table
+        or len(files) > len(writes)
+        or (analysis.from_table and not files)
         or RESULT_FILE in analysis.files
     ):
         lines.insert(0, "# Run this in the folder that holds the files named below.")
-    for name in analysis.parameters:
-        lines.append(f"print(result.interval({name!r}, level={analysis.level!r}))")
+    for feature in (*analysis.parameters, *quantities):
+        lines.append(f"print(result.interval({feature!r}, level={analysis.level!r}))")
     for claim in analysis.claims:
         lines.append(f"print(result.belief({claim!r}), result.plausibility({claim!r}))")
     return "\n".join(lines).lstrip() + "\n"

@@ -19,7 +19,7 @@ from lfim_engine.simulation.evaluations import Evaluations
 
 
 def view_of(contour: Contour, pair: list[int], include: Array | None) -> Box:
-    """The part of the window worth drawing, with the point `include` in it."""
+    """The part of the window worth drawing, with the peak and the point `include` in it."""
     seen = contour.evaluations
     heights = contour.heights(seen)
     points = seen.points[:, pair]
@@ -28,7 +28,8 @@ def view_of(contour: Contour, pair: list[int], include: Array | None) -> Box:
     shown = slopes.clip(points[(seen.above_floor & (heights > tuning.VISIBLE)) | ~seen.evaluated])
     if len(shown) <= 2 or not np.ptp(shown, axis=0).all():
         return window
-    view = Box.around(shown) if include is None else Box.around(shown, include[pair])
+    marks = [seen.best().point] if include is None else [seen.best().point, include]
+    view = Box.around(shown, np.array(marks)[:, pair])
     margin = np.array([[-1], [1]]) * tuning.VIEW_MARGIN * view.width
     return Box(window.clip(view.ends + margin))
 

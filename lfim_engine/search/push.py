@@ -4,6 +4,7 @@ At each level of the feature, a climb looks for a plausible point.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,8 +91,8 @@ class Push:
 
         Whole numbers may not meet a level exactly.
         """
-        relation = ">=" if self._steering.arena.domain.integers else "=="
-        return (Condition(self._feature, relation, self._sign * level, self._sign),)
+        beyond = Condition(self._feature, ">=", self._sign * level, self._sign)
+        return (beyond if self._steering.arena.domain.integers else replace(beyond, relation="=="),)
 
     def _entry(self, level: float) -> tuple[float, Array | None]:
         """The model's best point on a level, or on the last before it that the arena has."""

@@ -33,6 +33,7 @@ class InputFile:
     name: str
     content: bytes = field(repr=False)
     layout: Layout = Layout()
+    is_pasted: bool = False
     # A table's reader leaves its preview here, so that a page can show it even after an error.
     previews: list[Any] = field(default_factory=list, init=False, compare=False, repr=False)
 

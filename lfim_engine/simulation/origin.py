@@ -17,16 +17,19 @@ class FileId:
     name: str
     sha256: str
     choices: Mapping[str, Any] = field(default_factory=dict)
+    # The text of one that was pasted, and so is on nobody's disk. It is never saved.
+    pasted: str | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         freeze_fields(self, "choices")
 
     @classmethod
     def of(cls, file: InputFile, /, **choices: Any) -> "FileId":
-        return cls(file.name, file.sha256, file.layout.choices | choices)
+        pasted = file.content.decode() if file.is_pasted else None
+        return cls(file.name, file.sha256, file.layout.choices | choices, pasted)
 
     def to_json(self) -> dict[str, Any]:
-        return plain(vars(self))
+        return plain({"name": self.name, "sha256": self.sha256, "choices": self.choices})
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "FileId":

@@ -14,6 +14,7 @@ from lfim_engine.ranking.rank import pooled, rank_pool
 from lfim_engine.search import sobol
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
+from lfim_engine.simulation import progress
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
@@ -21,8 +22,9 @@ from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
-# The design's points, for each parameter: around a typical data set's peak, across the window,
-# from that data set's own search, and along each claim's boundary.
+# The design's points, for each parameter: around a typical data set's peak, and at most as many at
+# other data sets' peaks; across the window; from the typical one's own search; and along each
+# claim's boundary.
 AROUND_PEAK = 300
 ACROSS_WINDOW = 150
 FROM_SEARCH = 200
@@ -33,6 +35,8 @@ SPREAD = 1.8
 CANDIDATES = 16
 # For Tukey depth, nearness is judged along this many directions.
 DIRECTIONS = 32
+# The distances from this many points are held at once.
+BLOCK = 256
 
 
 def beliefs_over(
@@ -56,15 +60,19 @@ def beliefs_over(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     evaluator = Evaluator(model, _most_typical(data), n_sims, depth, seed, focus)
     contour = surveyed(evaluator, checked_window(model.parameters, window), executor)[0].contour
-    points, against = _with_boundaries(_design(contour, model), contour, parsed)
+    points, against = _with_boundaries(_design(contour, model, data), contour, parsed)
     points = contour.domain.off_the_limits(points, INSET * contour.window.width)
 
-    deltas = _deltas(_Shared(evaluator, data), points, against, executor)
-    if np.isnan(deltas).all():
+    shared = _Shared(evaluator, data)
+    sets = np.array([np.ones(len(points), dtype=bool), *against])
+    nearest, skipped = _nearest(shared, points, sets, executor)
+    if skipped.all():
         theta = by_name(model.parameters, points[0])
         raise InputError(f"The simulator was not evaluated anywhere near {theta}.")
-    contours = np.fmin(deltas / np.nanmax(deltas, axis=0), 1)
-    return np.column_stack([1 - contours[flags].max(axis=0, initial=0) for flags in against])
+    tops = _deltas(shared, points, nearest, executor).max(axis=1)
+    contours = np.fmin(tops[1:] / np.nanmax(tops, axis=0), 1)
+    contours[(sets[1:] & skipped).any(axis=1)] = 1
+    return 1 - contours.T
 
 
 def _most_typical(data: Array) -> Array:
@@ -80,13 +88,29 @@ def _frame(contour: Contour) -> Array:
     return contour.steering().model_for(contour.evaluations.best()).frame
 
 
-def _design(contour: Contour, model: Model) -> Array:
+def _likely_peaks(contour: Contour, data: Array) -> Array:
+    """Where data sets would peak if θ were linear in the mean summaries.
+
+    An unusual one peaks where the other points are sparse.
+    """
+    seen = contour.evaluations
+    high = seen[seen.above_floor & np.isfinite(seen.mean).all(axis=1)]
+    if not high:
+        return high.points
+    best = high.best()
+    scale = np.where(best.sd > 0, best.sd, 1)
+    slopes = np.linalg.lstsq((high.mean - best.mean) / scale, high.points - best.points)[0]
+    return best.points + (data - best.mean) / scale @ slopes
+
+
+def _design(contour: Contour, model: Model, data: Array) -> Array:
     size = contour.dimension
     seen = contour.evaluations
     steps = SPREAD * sobol.normal(AROUND_PEAK * size, size) @ _frame(contour).T
     points = np.vstack(
         [
             contour.domain.limits.clip(seen.best().point + steps),
+            contour.domain.limits.clip(_likely_peaks(contour, data[: AROUND_PEAK * size])),
             sobol.across(contour.window, ACROSS_WINDOW * size),
             _thinned(seen.points[seen.above_floor], FROM_SEARCH * size),
         ]
@@ -153,10 +177,10 @@ class _Shared:
             rows = self.evaluator.sampler.at(point)
             focus = self.evaluator.focus_at(point)
         except NotEvaluated:
-            return [np.nan] * int(wanted.sum())
-        pools = [pooled(rows, observed) for observed in self.data[wanted]]
+            return [np.nan] * len(wanted)
         is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
-        share = pools[0].shape[1] / (len(rows) + 1) if is_outcome else 1
+        share = pooled(rows, self.data[0]).shape[1] / (len(rows) + 1) if is_outcome else 1
+        pools = (pooled(rows, observed) for observed in self.data[wanted])
         return [share * rank_pool(pool, self.evaluator.depth, focus).delta for pool in pools]
 
 
@@ -168,23 +192,44 @@ def _halfspace_counts(cloud: Array, points: Array) -> Array:
     return np.minimum(below, len(cloud) - below).min(axis=0)
 
 
-def _deltas(
-    shared: _Shared, points: Array, against: list[Array], executor: Executor | None
-) -> Array:
-    """δ by point and data set, where it could be a supremum; elsewhere 0."""
-    model = shared.evaluator.model
-    distances = Runner(shared.distances, executor, model.traits.thread_safe).map(list(points))
-    distance = np.array(list(distances))
-    wanted = np.zeros(distance.shape, dtype=bool)
-    for allowed in (np.ones(len(points), dtype=bool), *against):
-        nearest = np.argsort(distance[allowed], axis=0)[: CANDIDATES * len(model.parameters)]
-        wanted[np.flatnonzero(allowed)[nearest], np.arange(len(shared.data))] = True
+def _nearest(
+    shared: _Shared, points: Array, sets: Array, executor: Executor | None
+) -> tuple[Array, Array]:
+    """The points of each set that could hold its supremum, by (set, candidate, data set), with −1
+    for none; and which points were not evaluated.
 
-    used = np.flatnonzero(wanted.any(axis=1))
-    tasks = [(points[index], wanted[index]) for index in used]
-    found = Runner(shared.deltas, executor, model.traits.thread_safe).map(tasks)
-    deltas = np.zeros(distance.shape)
-    for index, values in zip(used, found, strict=True):
-        deltas[index, wanted[index]] = values
-    deltas[np.isnan(distance)] = np.nan
+    It goes through the points in blocks, since all their distances could take gigabytes.
+    """
+    model = shared.evaluator.model
+    runner = Runner(shared.distances, executor, model.traits.thread_safe)
+    count = CANDIDATES * len(model.parameters)
+    nearest = np.full((len(sets), count, len(shared.data)), -1, dtype=np.int32)
+    least = np.full(nearest.shape, np.inf)
+    skipped = np.zeros(len(points), dtype=bool)
+    progress.expect(len(points))
+    for start in range(0, len(points), BLOCK):
+        block = np.arange(start, min(start + BLOCK, len(points)))
+        distances = np.array(list(runner.map(list(points[block]))))
+        skipped[block] = np.isnan(distances).any(axis=1)
+        for index, allowed in enumerate(sets[:, block] & ~skipped[block]):
+            both = np.vstack([least[index], distances[allowed]])
+            owners = np.vstack([nearest[index], np.tile(block[allowed, None], len(shared.data))])
+            kept = np.argpartition(both, count - 1, axis=0)[:count]
+            least[index] = np.take_along_axis(both, kept, axis=0)
+            nearest[index] = np.take_along_axis(owners, kept, axis=0)
+    return nearest, skipped
+
+
+def _deltas(shared: _Shared, points: Array, nearest: Array, executor: Executor | None) -> Array:
+    """δ for each candidate, and 0 for none. Each point is simulated once for all its data sets."""
+    size = len(shared.data)
+    is_point = nearest >= 0
+    codes = (nearest.astype(np.int64) * size + np.arange(size))[is_point]
+    pairs = np.unique(codes)
+    used, firsts = np.unique(pairs // size, return_index=True)
+    tasks = list(zip(points[used], np.split(pairs % size, firsts[1:]), strict=True))
+    runner = Runner(shared.deltas, executor, shared.evaluator.model.traits.thread_safe)
+    found = np.concatenate([np.array(values) for values in runner.map(tasks)])
+    deltas = np.zeros(nearest.shape)
+    deltas[is_point] = found[np.searchsorted(pairs, codes)]
     return deltas

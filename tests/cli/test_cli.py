@@ -176,3 +176,10 @@ def test_a_region_in_pieces_is_printed_as_such(command, write):
     assert "2 separate pieces" in command(*arguments)[1]
     left, right = json.loads(command(*arguments, "--json")[1])["pieces"]
     assert left["x"][0] < -2 < left["x"][1] < 0 < right["x"][0] < 2 < right["x"][1]
+
+
+def test_an_expression_gets_an_interval(command, write):
+    run = ["run", "correlation", "--observed", write("r\n0.7"), "--n-sims", 99, "--interval"]
+    intervals = json.loads(command(*run, "rho^2", "--json")[1])["intervals"]
+    assert intervals["rho^2"] == pytest.approx([end**2 for end in intervals["rho"]], abs=0.01)
+    assert "rho^2" in command(*run, "rho^2")[1] and command(*run, "mu")[0] == 2

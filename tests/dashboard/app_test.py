@@ -24,6 +24,13 @@ def ran(element):
     return app
 
 
+def on_tab(app, label):
+    """AppTest cannot click a tab, so this does what a click does."""
+    (slot,) = [key for key in app.session_state.keys() if ".page.tab/" in key]
+    app.session_state[slot] = label
+    return ran(app)
+
+
 def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label.startswith(label))
 
@@ -39,6 +46,11 @@ def shown(app):
 
 def link(app):
     return dict(parse_qsl(urlsplit(app.code[-1].value).query, keep_blank_values=True))
+
+
+def texts(app):
+    parts = (*app.markdown, *app.caption, *app.info, *app.warning)
+    return " ".join(part.value for part in parts).replace("\\", "")
 
 
 def errors(app):

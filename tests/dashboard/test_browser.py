@@ -1,11 +1,11 @@
-import os
 import re
 import time
 
+import numpy as np
 import psutil
 import pytest
-from browser import FLAGS, Visitor, chromium_path, server
-from playwright.sync_api import Error, expect, sync_playwright
+from browser import Visitor, server
+from playwright.sync_api import expect
 
 import lfim_engine as lfim
 
@@ -59,32 +59,6 @@ JOURNEYS = {
 }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
-        except Error:
-            if os.environ.get("CI"):
-                raise
-            pytest.skip("No Chromium: install it, or run `playwright install chromium`.")
-        yield launched
-
-
-@pytest.fixture(scope="module")
-def running(browser):
-    with server() as address_and_process:
-        yield address_and_process
-
-
-@pytest.fixture
-def visitor(browser):
-    visitor = Visitor(browser)
-    yield visitor
-    visitor.page.context.close()
-    assert visitor.blocked == []
-
-
 @pytest.mark.parametrize(
     "name",
     [
@@ -98,7 +72,7 @@ def test_a_visit_from_first_load_to_a_link_on_a_cold_server(browser, running, vi
     expect(page.locator(".js-plotly-plot .scatterlayer path").first).to_be_attached()
     assert " to " in visitor.numbers()[0][0] and not visitor.errors.count()
     if name == "measles":
-        outlines = page.locator(".js-plotly-plot").first.locator("path.js-line")
+        outlines = page.locator(".js-plotly-plot").last.locator("path.js-line")
         assert outlines.count() > 3000 or outlines.first.get_attribute("d").count("M") > 3000
 
     if source:
@@ -116,9 +90,8 @@ def test_a_visit_from_first_load_to_a_link_on_a_cold_server(browser, running, vi
     with server() as (cold, _):
         other = Visitor(browser).open(visitor.link().replace(running[0], cold))
         if name == "your_model":
-            expect(other.page.get_by_text("The link needs a file")).to_be_visible()
+            expect(other.page.get_by_text("needs a simulation table")).to_be_visible()
             other.upload(good)
-        expect(other.page.get_by_text("Share link")).to_be_visible()
         assert other.numbers() == visitor.numbers() and not other.errors.count()
         expect(other.page.get_by_role("link", name="Differential privacy")).to_be_visible()
         other.page.context.close()
@@ -142,10 +115,7 @@ def test_an_upload_survives_a_change_of_page_and_no_other_visitor_sees_it(
         .upload("n,r\n99,0.123")
         .numbers()
     )
-    for title in ("Home", "Correlation"):
-        visitor.page.get_by_role("link", name=title).first.click()
-        visitor.settle()
-    assert visitor.numbers() == before
+    assert visitor.go_to("Home").go_to("Correlation").numbers() == before
     other = Visitor(browser).open(f"{running[0]}/correlation").choose("Upload summaries")
     assert "0.123" not in other.page.inner_text("body")
     other.page.context.close()
@@ -159,22 +129,79 @@ def test_users_text_stays_text(running, visitor):
     assert not page.locator("[href*='example.invalid'], [src*='example.invalid'], .katex").count()
 
 
-def test_clicking_the_map_explains_a_value_and_the_report_opens_offline(running, visitor, tmp_path):
-    page = visitor.open(f"{running[0]}/privacy?model=private-normal&n_sims=100").page
-    plot = page.locator(".js-plotly-plot .nsewdrag").first
-    plot.hover(position={"x": 60, "y": 60}, force=True)
-    page.wait_for_timeout(300)
-    plot.click(position={"x": 60, "y": 60}, force=True)
-    expect(page.get_by_text(re.compile(r"At μ = 0\.\d+, σ = 1\.\d+, π = 0\.0"))).to_be_visible()
-    with visitor.settle().page.expect_download() as download:
+def test_the_answer_and_the_top_of_the_contour_need_no_scrolling(running, visitor):
+    page = visitor.open(f"{running[0]}/g_and_k").page
+    assert page.viewport_size == {"width": 1280, "height": 800}
+    for part in ("[data-testid=stMetricValue]", "[data-testid=stTable]", ".st-key-map .nsewdrag"):
+        expect(page.locator(part).first).to_be_in_viewport()
+    labels = page.locator("[aria-label]").evaluate_all("all => all.map(each => each.ariaLabel)")
+    assert len(labels) > 10 and [label for label in labels if "\\" in label] == []
+
+
+def test_on_a_phone_each_tap_on_the_map_is_explained_and_a_swipe_scrolls(browser, running):
+    phone = Visitor(browser, viewport={"width": 390, "height": 760}, has_touch=True, is_mobile=True)
+    page = phone.open(f"{running[0]}/privacy?model=private-normal&n_sims=100").page
+    area = page.locator(".st-key-map .nsewdrag")
+    ranges = page.locator(".st-key-map .js-plotly-plot").evaluate(
+        "plot => [plot.layout.xaxis.range, plot.layout.yaxis.range]"
+    )
+    for shares in ((0.1, 0.8), (0.7, 0.3)):
+        area.evaluate("area => area.scrollIntoView({block: 'center'})")
+        box = area.bounding_box()
+        page.touchscreen.tap(
+            box["x"] + shares[0] * box["width"], box["y"] + (1 - shares[1]) * box["height"]
+        )
+        caption = phone.settle().page.get_by_text(re.compile("At μ = .*, π =")).inner_text()
+        explained = re.search(r"μ = (\S+), σ = (\S+),", caption).groups()
+        for value, (low, high), share in zip(explained, ranges, shares, strict=True):
+            assert (float(value) - low) / (high - low) == pytest.approx(share, abs=0.02)
+
+    area.scroll_into_view_if_needed()
+    before = area.bounding_box()
+    touches = page.context.new_cdp_session(page)
+    for step in range(8):
+        point = {"x": before["x"] + 100, "y": before["y"] + 200 - 20 * step}
+        kind = "touchMove" if step else "touchStart"
+        touches.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    touches.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    phone.settle()
+    assert area.bounding_box()["y"] < before["y"] - 50
+    page.context.close()
+
+
+def test_the_report_holds_what_the_page_showed_and_opens_offline(running, visitor, tmp_path):
+    query = "n_sims=99&feature=rho^2&replicates=50&study.replicates=20&data=raw"
+    page = visitor.open(f"{running[0]}/correlation?{query}").page
+    pairs = "".join(f"{x},{y}\n" for x, y in np.random.default_rng(0).normal(size=(12, 2)))
+    visitor.upload(f"x,y\n{pairs}-999,0.5\n")
+    seen = [page.get_by_test_id("stAlertContentWarning").first.inner_text()]
+    seen += page.get_by_test_id("stMetricValue").all_inner_texts()
+    charts = {"Contour": 2, "Claims": 1, "Comparison": 0, "Model check": 1, "Studies": 2}
+    for label, count in charts.items():
+        panel = visitor.tab(label).page.get_by_role("tabpanel", name=label)
+        for study in ("calibration", "false-confidence") if label == "Studies" else ():
+            panel.get_by_role("button", name=f"Run the {study}").click()
+            visitor.settle()
+        expect(panel.get_by_test_id("stPlotlyChart")).to_have_count(count)
+        words = panel.locator("p:not(label p, button p, [data-testid=stSlider] p)")
+        seen += words.all_inner_texts()
+    assert "-999" in seen[0] and len(seen) > 20
+
+    with visitor.tab("Export").page.expect_download() as download:
         page.get_by_role("button", name="Report").click()
     download.value.save_as(tmp_path / "report.html")
     page.set_content((tmp_path / "report.html").read_text("utf-8"))
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    report = page.inner_text("body")
+    assert [text for text in seen if text.replace("\u2060", "") not in report] == []
+    assert "the model correlation" in report and "from data.csv" in report
+    expect(page.locator("figure .js-plotly-plot")).to_have_count(sum(charts.values()))
+    assert all(page.locator("figcaption").all_inner_texts())
+    buttons = page.locator(".modebar-btn").evaluate_all("all => all.map(b => b.dataset.title)")
+    assert set(buttons) == {"Download plot as a PNG"}
 
 
 def test_work_stops_when_its_visitor_leaves(running, visitor):
-    page = visitor.open(f"{running[0]}/privacy?table.replicates=5000").page
+    page = visitor.open(f"{running[0]}/privacy?table.replicates=5000&page.tab=studies").page
     page.get_by_role("button", name="Compute the table").click()
     expect(page.get_by_text("Analysing data sets")).to_be_visible()
     page.close()

@@ -51,7 +51,7 @@ def hosted(write, tmp_path, monkeypatch):
 def test_it_opens_on_its_example_with_the_panels_of_a_built_in_model():
     app = opened("your_model")
     built_in = opened("g_and_k", free="g", n_sims=19)
-    assert {part.value for part in app.subheader} == {part.value for part in built_in.subheader}
+    assert [tab.label for tab in app.tabs] == [tab.label for tab in built_in.tabs]
     assert labelled(app.radio, "Data").options == labelled(built_in.radio, "Data").options
     expected = {"truth.rate": "3", "claims": "rate > 2", "n_sims": "99", "n": "20"}
     assert expected.items() <= link(app).items() and errors(app) == ""

@@ -1,12 +1,13 @@
 """The pages, through Streamlit's AppTest. test_browser.py covers what needs a real browser."""
 
 import json
+import re
 
 import pytest
-from app_test import ROOT, errors, labelled, link, opened, ran, shown, uploaded
+from app_test import ROOT, errors, labelled, link, on_tab, opened, ran, shown, texts, uploaded
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard import hosting, work
+from lfim_engine.dashboard import hosting
 from lfim_engine.dashboard.display import plain
 
 
@@ -49,7 +50,7 @@ def test_bad_input_is_explained_and_other_input_is_kept():
         assert words in errors(app)
     app = ran(labelled(app.text_input, "Observed").set_value("0,3"))
     assert (errors(app), link(app)["n"], link(app)["claims"]) == ("", "77", "rho > 0.1")
-    assert "needs the raw data" in app.info[0].value
+    assert "needs the raw data" in on_tab(app, "Comparison").info[0].value
     app = ran(labelled(app.text_input, "Claims").set_value("mu > 0; rho > 0"))
     assert "Unknown name 'mu'" in errors(app)
     assert len(shown(app)[1]) == 1
@@ -69,7 +70,7 @@ def test_a_link_from_a_case_file_leaves_out_the_dates():
         )
     )
     app = ran(app.file_uploader[0].set_value(("cases.csv", b"fips\n1001\n1003\n99999", "text/csv")))
-    assert app.dataframe[0].value["code"].tolist() == ["99999"]
+    assert app.sidebar.dataframe[0].value["code"].tolist() == ["99999"]
     assert link(app)["observed.edge_sum"] == "2.0" and "start" not in link(app)
 
 
@@ -79,7 +80,6 @@ def test_a_link_from_a_case_file_leaves_out_the_dates():
         ({"n": "many"}, "n must be"),
         ({"n_sims": 10**7}, "10,000"),
         ({"depth": "oja"}, "one of"),
-        ({"colour": "red"}, "does not use"),
     ],
 )
 def test_a_bad_value_in_a_link_is_reported(query, words):
@@ -107,7 +107,7 @@ def test_a_link_asks_for_its_graph_and_accepts_no_other():
 def test_the_host_sets_the_cap_on_work(monkeypatch):
     assert "this server allows" in errors(opened("g_and_k", n=100_000))
     monkeypatch.setattr(hosting, "SECONDS", 1)
-    app = opened("privacy", table__replicates=5000)
+    app = opened("privacy", table__replicates=5000, page__tab="studies")
     assert "Stopped after 1 seconds" in errors(
         ran(labelled(app.button, "Compute the table").click())
     )
@@ -115,15 +115,9 @@ def test_the_host_sets_the_cap_on_work(monkeypatch):
     assert hosting.allowed(hosting.SIMULATIONS) == 100_000
 
 
-def test_the_cache_is_bounded():
-    memo, made = work.Memo(2), []
-    for key in "abacab":
-        memo.get(key, lambda key=key: made.append(key))
-    assert made == list("abcb")
-
-
 def test_studies_run_on_demand():
     app = opened("privacy", replicates=200, table__replicates=10, study__replicates=20)
+    app = on_tab(app, "Studies")
     for label in ("Compute the table", "Run the calibration", "Run the false-confidence"):
         app = ran(labelled(app.button, label).click())
     assert [table.value.iloc[-1, -1] for table in app.table[1:]] == ["23.76 \\(0.90\\)", "Yes"]
@@ -131,16 +125,15 @@ def test_studies_run_on_demand():
 
 
 def test_one_click_switches_to_l_moments_and_shows_the_gain():
-    app = ran(labelled(opened("g_and_k", abc__draws=5000).button, "Switch to L-moments").click())
+    app = opened("g_and_k", abc__draws=5000)
+    app = on_tab(ran(labelled(app.button, "Switch to L-moments").click()), "Comparison")
     assert (link(app)["summary"], link(app)["depth"], errors(app)) == (
         "l-moments",
         "mahalanobis",
         "",
     )
-    before, after = map(
-        float, next(text.value for text in app.markdown if "area" in text.value).split("**")[1::2]
-    )
-    assert after < before / 2
+    before, after = re.search(r"from (\S+) to (\S+), which is a gain", texts(app)).groups()
+    assert float(after) < float(before) / 2
 
 
 @pytest.mark.slow
@@ -162,7 +155,11 @@ def test_the_servers_own_model_gets_every_panel(monkeypatch, write):
         "m = lfim.Model(lambda t, size, rng: t['a'] + rng.normal(size=size), {'a': (-9, 9)}, ['s'])"
     )
     monkeypatch.setenv("LFIM_MODEL", write(source, "mine.py"))
-    app = ran(labelled(opened("your_model", abc__draws=2000).button, "Run ABC").click())
+    app = ran(
+        labelled(
+            opened("your_model", abc__draws=2000, page__tab="comparison").button, "Run ABC"
+        ).click()
+    )
     assert list(app.table[1].value.columns)[-1] == "ABC probability"
     assert "runpy.run_path('mine.py')['m']" in app.code[0].value
 

@@ -26,3 +26,21 @@ def test_a_map_is_close_to_the_contour_that_it_draws(plateau):
     surface = plateau.surface("a", "b")
     exact = [plateau.contour(point) for point in surface.points[::97]]
     assert np.abs(surface.heights.ravel()[::97] - exact).mean() < 0.03
+
+
+def test_plot_draws_a_curve_or_a_map_in_either_order(plateau):
+    curve = lfim.plot(plateau, "2*b", level=0.8)
+    assert list(curve.data[1].x) == list(plateau.interval("2*b", 0.8))
+    one, other = (lfim.plot(plateau, *pair) for pair in ("ab", "ba"))
+    assert other.layout.xaxis.title.text == "b"
+    assert np.array_equal(one.data[0].z, other.data[0].z.T)
+    with pytest.raises(lfim.InputError, match="two different"):
+        lfim.plot(plateau, "a", "a")
+
+
+def test_a_map_holds_the_peak_and_marks_where_it_cuts_the_region(plateau):
+    chart = lfim.plot(plateau, "a", "b")
+    low, high = chart.layout.xaxis.range
+    assert low < plateau.estimate["a"] < high
+    (arrows,) = chart.select_traces({"name": "The region goes on"})
+    assert (list(arrows.x), list(arrows.marker.symbol)) == ([high], ["triangle-right"])

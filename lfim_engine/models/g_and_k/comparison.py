@@ -2,16 +2,21 @@
 
 import numpy as np
 
-from lfim_engine.inference.answers import Surface
+from lfim_engine.inference.result import Result
 from lfim_engine.simulation.box import Box
 
 PAPER_WINDOW = {"g": (-2.0, 10.0), "k": (-0.49, 3.0)}
 PAPER_PRIORS = {"g": (-10.0, 10.0), "k": (-0.5, 10.0)}
 PAPER_DRAWS = 100_000
+# Along each side of the grid on which an area is measured.
+CELLS = 24
 
 
-def region_area(surface: Surface, level: float) -> float:
-    in_region = ~(surface.heights.ravel() <= 1 - level)  # NaN, not evaluated, counts as inside
-    in_window = Box.of(PAPER_WINDOW.values()).holds(surface.points)
-    share = (in_region & in_window).mean()
-    return float(share * np.ptp(surface.axes[0]) * np.ptp(surface.axes[1]))
+def region_area(result: Result, level: float) -> float:
+    """By the midpoint rule on π itself, over the part of the window that the intervals span."""
+    spanned = Box.of(result.interval(name, level) for name in PAPER_WINDOW)
+    box = Box(Box.of(PAPER_WINDOW.values()).clip(spanned.ends))
+    half_cell = np.array([[1], [-1]]) * box.width / CELLS / 2
+    region = result.region(level)
+    inside = [point in region for point in Box(box.ends + half_cell).grid(CELLS)]
+    return float(np.mean(inside) * box.width.prod())

@@ -76,6 +76,7 @@ def with_odds_axis(chart: go.Figure) -> go.Figure:
         "overlaying": "x",
         "side": "top",
         "matches": "x",
+        "fixedrange": True,
         "showgrid": False,
         "ticks": "outside",
         "automargin": True,

@@ -19,6 +19,15 @@ from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
 from lfim_engine.models.measles.charts import county_map, with_odds_axis
 from lfim_engine.models.measles.family import codes_with_a_case, graph_of
 from lfim_engine.plots import curves, data, maps
+from lfim_engine.plots.overview import (
+    CALIBRATION_CAPTION,
+    REGIONS_CAPTION,
+    belief_caption,
+    curve_caption,
+    map_caption,
+)
+from lfim_engine.plots.plot import plot
+from lfim_engine.plots.theme import Chart
 from lfim_engine.reports.findings import interval_text
 from lfim_engine.reports.paper import experiments, published
 from lfim_engine.reports.paper.experiments import first_example
@@ -97,8 +106,11 @@ class _Paper:
             ],
             [("Contour", "Width of the 90% interval"), *widths],
             [
-                curves.overlaid_contours(contours, baseline, "rho", truth["rho"]),
-                curves.calibration_curves(ranks, exact),
+                Chart(
+                    curves.overlaid_contours(contours, baseline, "rho", truth["rho"]),
+                    "The four contours, for one data set.",
+                ),
+                Chart(curves.calibration_curves(ranks, exact), CALIBRATION_CAPTION),
             ],
         )
 
@@ -119,6 +131,7 @@ class _Paper:
             (table, abc.KEPT_SHARE),
         )
         studies = false_confidence(*study, self._executor, **analysis.options)
+        regions = maps.posterior_regions(result.surface("g", "k", truth), posterior, "ABC", point)
         return Section(
             "Figure 2: g-and-k",
             [
@@ -133,10 +146,13 @@ class _Paper:
             ],
             [("Claim", "Computed"), *((claim, study.verdict) for claim, study in studies.items())],
             [
-                data.sample_chart(sample, ["x"]),
-                maps.posterior_regions(result.surface("g", "k", truth), posterior, "ABC", point),
+                Chart(data.sample_chart(sample, ["x"]), "The sample."),
+                Chart(regions, REGIONS_CAPTION),
                 *(
-                    curves.false_confidence_curves(claim, study.beliefs, study.probabilities)
+                    Chart(
+                        curves.false_confidence_curves(claim, study.beliefs, study.probabilities),
+                        f"Support for {claim} over many data sets.",
+                    )
                     for claim, study in studies.items()
                 ),
             ],
@@ -145,6 +161,8 @@ class _Paper:
     def privacy(self) -> Section:
         analysis, _ = first_example(CATALOGUE["private-bernoulli"].setup(), {"theta": 0.1})
         contours = {"Likelihood-free IM": analysis.run().marginal("theta")}
+        baseline = {LIKELIHOOD: experiments.bernoulli_baseline(analysis)}
+        chart = curves.overlaid_contours(contours, baseline, "theta", 0.1)
         return Section(
             "Figure 3 and Table 1: differential privacy",
             [
@@ -156,11 +174,7 @@ class _Paper:
                 "its low-level intervals.",
             ],
             experiments.table_1(analysis, 0.1, self._count(1000), self._executor),
-            [
-                curves.overlaid_contours(
-                    contours, {LIKELIHOOD: experiments.bernoulli_baseline(analysis)}, "theta", 0.1
-                )
-            ],
+            [Chart(chart, "Both contours, for one release.")],
         )
 
     def small_lattice(self) -> Section:
@@ -169,6 +183,8 @@ class _Paper:
         curve = replace(analysis, n_sims=500).run().marginal("beta")
         observed = np.array([analysis.observed["edge_sum"]])
         exact = ising_contour(Enumeration.of(lattice_graph(4, 4)), observed, curve.values[:, None])
+        baseline = {LIKELIHOOD: Marginal(curve.values, exact)}
+        chart = curves.overlaid_contours({"Likelihood-free IM": curve}, baseline, "beta", 0.3)
         return Section(
             "Figure 4: a 4 × 4 lattice",
             [
@@ -176,13 +192,8 @@ class _Paper:
                 "two contours are close."
             ],
             figures=[
-                lattice_chart(spins.reshape(4, 4)),
-                curves.overlaid_contours(
-                    {"Likelihood-free IM": curve},
-                    {LIKELIHOOD: Marginal(curve.values, exact)},
-                    "beta",
-                    0.3,
-                ),
+                Chart(lattice_chart(spins.reshape(4, 4)), "The spins."),
+                Chart(chart, "Both contours."),
             ],
         )
 
@@ -210,9 +221,9 @@ class _Paper:
                 *_calibration_rows(ranks),
             ],
             figures=[
-                lattice_chart(spins.reshape(20, 20)),
-                maps.level_set_comparison(surfaces, [0.1], point),
-                curves.calibration_curves(ranks, {}),
+                Chart(lattice_chart(spins.reshape(20, 20)), "The spins."),
+                Chart(maps.level_set_comparison(surfaces, [0.1], point), "The 90% regions."),
+                Chart(curves.calibration_curves(ranks, {}), CALIBRATION_CAPTION),
             ],
         )
 
@@ -227,6 +238,7 @@ class _Paper:
             if setup.files
             else "the built-in graph; the paper's is the Census adjacency file, which --graph takes"
         )
+        above = ("Pseudo-posterior", posterior.probability_above("beta", curve.values))
         return Section(
             "Figure 6: measles",
             [
@@ -237,13 +249,9 @@ class _Paper:
             ],
             experiments.measles_table(result, posterior),
             [
-                county_map(codes_with_a_case(graph, spins)),
-                maps.contour_map(result.surface("beta", "B"), 0.9),
-                with_odds_axis(curves.contour_curve(curve, "beta", result.interval("beta"), 0.9)),
-                curves.belief_curves(
-                    curve,
-                    "beta",
-                    ("Pseudo-posterior", posterior.probability_above("beta", curve.values)),
-                ),
+                Chart(county_map(codes_with_a_case(graph, spins)), "The counties with a case."),
+                Chart(plot(result, "beta", "B"), map_caption(["beta", "B"], False)),
+                Chart(with_odds_axis(plot(result, "beta")), curve_caption("beta")),
+                Chart(curves.belief_curves(curve, "beta", above), belief_caption("beta")),
             ],
         )

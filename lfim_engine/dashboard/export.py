@@ -1,0 +1,50 @@
+"""The tab with the share link and the downloads. It computes nothing until a button is pressed."""
+
+from collections.abc import Mapping, Sequence
+
+import streamlit as st
+
+from lfim_engine.dashboard.view import View
+from lfim_engine.errors import listed
+from lfim_engine.reports.csv_export import frame_csv
+from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.report import Section, analysis_report
+from lfim_engine.reports.script import script
+
+
+def export_panel(
+    view: View, findings: Findings, tabs: Mapping[str, Sequence[Section]], notes: Sequence[Section]
+) -> None:
+    """`tabs` holds what each tab has shown of this analysis, and `notes` what stands above them."""
+    analysis = view.analysis
+    result = view.result
+    code = script(analysis, view.quantities)
+    sections = [*notes, *(section for shown in tabs.values() for section in shown)]
+    cautions = list(view.controls.cautions)
+
+    def report() -> bytes:
+        return analysis_report(analysis, result, findings, sections, cautions)
+
+    downloads = (
+        ("Report", report, "lfim-report.html", "text/html"),
+        ("Contour as CSV", lambda: frame_csv(result.to_frame()), "lfim-contour.csv", "text/csv"),
+        ("Saved result", lambda: analysis.saved(result), "result.lfim", "application/json"),
+        ("Python lines", code, "lfim_analysis.py", "text/x-python"),
+    )
+    with st.container(horizontal=True):
+        for label, content, file_name, mime in downloads:
+            st.download_button(
+                label, content, file_name, mime, on_click="ignore", icon=":material/download:"
+            )
+    is_own = view.raw is not None and analysis.example is None
+    st.caption(
+        f"The report holds the answer, every warning, and these tabs: {listed(tabs)}. Open another "
+        f"tab to add it.{' Its charts may show your raw data.' * is_own}"
+    )
+    with st.expander("The Python lines that repeat this analysis"):
+        st.code(code)
+    st.markdown(
+        "**Share link.** It holds the settings, summaries and claims, and never your raw data or "
+        "files. So does this page's address."
+    )
+    st.code(view.controls.link(analysis), language=None, wrap_lines=True)

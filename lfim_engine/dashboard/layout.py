@@ -1,0 +1,98 @@
+"""What every model's page shares: the answer first, and then tabs, of which one is computed."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+from lfim_engine.dashboard import work
+from lfim_engine.dashboard.answer import answer_panel
+from lfim_engine.dashboard.cautions import Caution, Cure, cautions_panel
+from lfim_engine.dashboard.check import check_panel, data_panel
+from lfim_engine.dashboard.claims import claims_panel
+from lfim_engine.dashboard.contour import contour_panel
+from lfim_engine.dashboard.display import reported
+from lfim_engine.dashboard.export import export_panel
+from lfim_engine.dashboard.record import Record
+from lfim_engine.dashboard.view import View
+from lfim_engine.inference.notices import Kind
+from lfim_engine.plots.overview import overview
+from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.report import Section
+
+Panel: TypeAlias = Callable[[View], object]
+TABS = {
+    "contour": "Contour",
+    "claims": "Claims",
+    "comparison": "Comparison",
+    "check": "Model check",
+    "studies": "Studies",
+    "export": "Export",
+}
+
+
+def show(
+    view: View,
+    *,
+    conclusion: Panel | None = None,
+    contour: Sequence[Panel] = (contour_panel,),
+    comparison: Sequence[Panel] = (),
+    check: Sequence[Panel] = (data_panel,),
+    studies: Sequence[Panel] = (),
+    credit: Panel | None = None,
+    cautions: Sequence[Caution] = (),
+    cures: Mapping[Kind, Cure] | None = None,
+) -> None:
+    """A tab with no panels is left out. `conclusion` stands under the answer, and `credit` last."""
+    findings = answer_panel(view)
+    notes = _drawn(view, "Conclusion", [conclusion] if conclusion else [])
+    split = [
+        Caution("The region is in separate pieces.", [each]) for each in findings.about_pieces()
+    ]
+    cautions_panel(view, [*cautions, *split], cures or {})
+    panels = {
+        "contour": contour,
+        "claims": [claims_panel],
+        "comparison": comparison,
+        "check": [check_panel, *check],
+        "studies": studies,
+    }
+    labels = {key: label for key, label in TABS.items() if panels.get(key, True)}
+    tabs = view.controls.tabs(labels)
+    view.controls.finish_link()
+
+    shown = _shown_so_far(view)
+    for key, tab in tabs.items():
+        if tab.open and key in panels:
+            with tab:
+                shown[key] = _drawn(view, TABS[key], panels[key])
+    notes += _drawn(view, "Sources", [credit] if credit else [])
+    view.controls.cautions += [" ".join([each.headline, *each.details]) for each in cautions]
+    with tabs["export"]:
+        if tabs["export"].open and "contour" not in shown:
+            shown["contour"] = _usual_figures(view, findings)
+        export_panel(view, findings, {TABS[key]: shown[key] for key in TABS if key in shown}, notes)
+    view.follow_in_address()
+
+
+def _drawn(view: View, title: str, panels: Sequence[Panel]) -> list[Section]:
+    view.record = Record(title)
+    for panel in panels:
+        with reported(), work.working("Computing"):
+            panel(view)
+    return view.record.sections
+
+
+def _shown_so_far(view: View) -> dict[str, list[Section]]:
+    """What each tab showed when it was last open, unless the analysis has changed since."""
+    state = view.controls.state
+    subject = json.dumps([view.analysis.to_json(), view.quantities])
+    if state.shown_of != subject:
+        state.shown, state.shown_of = {}, subject
+    return state.shown
+
+
+def _usual_figures(view: View, findings: Findings) -> list[Section]:
+    with reported(), work.working("Drawing the contour"):
+        charts = overview(view.result, view.level, list(findings.intervals))
+        return [Section(TABS["contour"], figures=charts)]
+    return []

@@ -1,0 +1,110 @@
+"""The one owner of what a visitor has chosen on a page, and the address that follows it."""
+
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from lfim_engine.arrays import Array
+from lfim_engine.reports.link import PANEL_KEYS
+from lfim_engine.reports.report import Section
+from lfim_engine.simulation.input_file import InputFile
+
+_STATES = "pages"
+_CURRENT = "current page"
+# Streamlit's own keys, and those that mail programs and social sites add to links.
+_FOREIGN = ("embed", "utm_", "mc_", "fbclid", "gclid", "dclid", "msclkid", "igshid", "_hs", "_ga")
+
+
+@dataclass
+class PageState:
+    """A widget follows its default until the visitor or a link sets it, and then it stays."""
+
+    page: str
+    # By slot, which is a widget's key with its variant: the values that were set, and those drawn.
+    chosen: dict[str, Any] = field(default_factory=dict)
+    drawn: dict[str, Any] = field(default_factory=dict)
+    firsts: dict[str, Any] = field(default_factory=dict)
+    asked: dict[str, str] = field(default_factory=dict)  # the input at each study's last start
+    taps: dict[str, Array] = field(default_factory=dict)  # the value to explain, by contour
+    # What each tab has shown, for the report, and of which analysis.
+    shown: dict[str, list[Section]] = field(default_factory=dict)
+    shown_of: str = ""
+    # By key: the files in use, and the SHA-256 of those that a link names and that are not here.
+    files: dict[str, InputFile] = field(default_factory=dict)
+    wanted: dict[str, str] = field(default_factory=dict)
+    # By key, as a link spells them: values from a link or a preset that no widget has taken yet.
+    linked: dict[str, str] = field(default_factory=dict)
+    preset: dict[str, str] = field(default_factory=dict)
+    # Likewise: what makes the analysis, and the options of its panels.
+    inputs: dict[str, str] = field(default_factory=dict)
+    panels: dict[str, str] = field(default_factory=dict)
+    # On the link that was opened, until the next edit: errors, and lesser remarks.
+    refusals: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    address: dict[str, str] = field(default_factory=dict)  # as the browser should have it
+    is_edited: bool = False  # since the address was opened
+    is_just_opened: bool = False  # in this run, so its messages are yet to be read
+    is_touched: bool = False  # this run began with a widget, and not with the browser's buttons
+
+    def touch(self) -> None:
+        self.is_touched = True
+        self.is_just_opened = False
+
+    def edit(self) -> None:
+        self.is_edited = True
+        if not self.is_just_opened:
+            self.refusals.clear()
+            self.remarks.clear()
+
+    def open(self, query: dict[str, str]) -> None:
+        """Whatever the address does not say goes back to its default. Files are kept at hand."""
+        self.edit()
+        self.is_edited = False
+        self.is_just_opened = True
+        for values in (self.chosen, self.wanted, self.preset, self.panels):
+            values.clear()
+        self.linked = dict(query)
+        self.address = query
+
+    @property
+    def panel_query(self) -> dict[str, str]:
+        waiting = {key: text for key, text in self.linked.items() if key in PANEL_KEYS}
+        return self.panels | waiting
+
+    def write_address(self) -> None:
+        """Each change is an entry in the browser's history, so a link is left as it came."""
+        query = self.inputs | self.linked | self.panel_query
+        query |= {f"{key}.sha256": sha256 for key, sha256 in self.wanted.items()}
+        if not self.is_edited:
+            query = self.address
+        if query != _query():
+            st.query_params.from_dict(query)
+        self.address = query
+
+
+def enter(page: str) -> PageState:
+    """The page's state, brought in line with a link that was opened, or with Back or Forward."""
+    states: dict[str, PageState] = st.session_state.setdefault(_STATES, {})
+    state = states.setdefault(page, PageState(page))
+    has_arrived = st.session_state.get(_CURRENT) != page
+    st.session_state[_CURRENT] = page
+    state.is_just_opened = False
+    query = _query()
+    # The menu leads to a bare address. An edit may be sent before the last address has arrived.
+    is_no_news = (has_arrived and not query) or state.is_touched
+    if query != state.address and not is_no_news:
+        state.open(query)
+    state.is_touched = False
+    state.inputs = {}
+    return state
+
+
+def stop() -> NoReturn:
+    """Leave out the rest of the page, with the address brought up to date."""
+    st.session_state[_STATES][st.session_state[_CURRENT]].write_address()
+    st.stop()
+
+
+def _query() -> dict[str, str]:
+    return {key: text for key, text in st.query_params.items() if not key.startswith(_FOREIGN)}

@@ -1,0 +1,39 @@
+"""A result as a table, for Python and for a notebook."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from lfim_engine.inference.answers import Interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def summary_frame(
+    estimate: Mapping[str, float], intervals: Mapping[str, Interval]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [(estimate[name], *each, _note(each)) for name, each in intervals.items()]
+    index = pd.Index(list(intervals), name="parameter")
+    return pd.DataFrame(rows, index, ["estimate", "low", "high", "note"])
+
+
+def _note(interval: Interval) -> str:
+    notes = [f"{len(interval.pieces)} pieces"] if len(interval.pieces) > 1 else []
+    for end, is_open, is_limit in (
+        ("low", interval.open_low, interval.low_is_limit),
+        ("high", interval.open_high, interval.high_is_limit),
+    ):
+        if is_open or is_limit:
+            notes.append(f"{end} is {'open' if is_open else 'the limit'}")
+    return "; ".join(notes)
+
+
+def summary_html(frame: "pd.DataFrame", heading: str, warnings: Sequence[str]) -> str:
+    table = frame.to_html(float_format="{:.6g}".format)
+    lines = [f"<p>Warning: {html.escape(warning)}</p>" for warning in warnings]
+    # Notebooks typeset what stands between dollar signs, except within these classes.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    return "\n".join([opening, f"<p>{html.escape(heading)}</p>", table, *lines, "</div>"])

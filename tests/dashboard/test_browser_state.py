@@ -1,0 +1,90 @@
+"""In a real browser, the analysis outlives a reload, Back, another page and a server's amnesia."""
+
+import numpy as np
+import pytest
+from browser import server
+from playwright.sync_api import expect
+
+PAIRS = "a,b,c\n" + "\n".join(
+    ",".join(map(str, row)) for row in np.random.default_rng(0).normal(size=(20, 3)).round(3)
+)
+
+
+def box(visitor, label):
+    return visitor.page.get_by_role("textbox", name=label).first
+
+
+def pick(visitor, label, *options):
+    for option in options:
+        visitor.page.get_by_role("combobox", name=label).click()
+        visitor.page.get_by_role("option", name=option, exact=True).click()
+        visitor.page.keyboard.press("Escape")
+        visitor.settle()
+
+
+def test_a_reload_back_and_forward_keep_the_analysis(running, visitor):
+    page = visitor.open(f"{running[0]}/correlation?utm_source=mail").page
+    example = visitor.numbers()
+    typed = visitor.choose("Type summaries").type("Observed r", "0.25").numbers()
+    claimed = visitor.type("Claims about", "rho < 0.7").numbers()
+    assert len({str(each) for each in (example, typed, claimed)}) == 3
+
+    for move, numbers in (
+        (page.reload, claimed),
+        (page.go_back, typed),
+        (page.go_forward, claimed),
+    ):
+        move()
+        page.wait_for_selector("h1")
+        assert visitor.settle().numbers() == numbers
+    for _ in range(3):
+        page.go_back()
+        visitor.settle()
+    assert visitor.numbers() == example and not page.get_by_test_id("stAlert").count()
+
+
+def test_a_server_that_forgot_the_visitor_takes_their_next_edit_and_asks_for_their_file(visitor):
+    with server() as (address, _):
+        page = visitor.open(f"{address}/correlation").page
+        visitor.choose("Upload summaries").upload("n,r\n99,0.123")
+        intervals, _ = visitor.numbers()
+    with server(port=int(address.rpartition(":")[2])):
+        page.locator("[data-testid=stApp][data-test-connection-state=CONNECTED]").wait_for()
+        visitor.settle().type("Claims about", "rho < 0.4")
+        expect(page.get_by_text("upload the file again")).to_be_visible()
+        assert visitor.numbers()[0] == intervals and "ρ < 0.4" in visitor.numbers()[1]
+        assert visitor.choose("Upload summaries").upload("n,r\n99,0.123").numbers()[0] == intervals
+
+
+@pytest.mark.slow
+def test_each_kind_of_input_survives_a_visit_to_another_page(running, visitor):
+    page = visitor.open(f"{running[0]}/correlation").page
+
+    def survives():
+        before = visitor.numbers()
+        assert before not in kinds
+        kinds.append(before)
+        assert visitor.go_to("Home").go_to("Correlation").numbers() == before
+        page.reload()
+        assert visitor.open(page.url).numbers() == before
+
+    kinds = [visitor.numbers()]
+    visitor.type("Data set number", "7").type("Claims about", "rho < 0.9")
+    visitor.type("Another quantity", "rho^2")
+    page.get_by_role("slider").press("ArrowLeft")
+    visitor.settle()
+    survives()
+    visitor.choose("Type summaries").type("Observed r", "-0.3")
+    survives()
+    visitor.choose("Upload summaries").upload("study,n,r\nfirst,40,0.1\nsecond,50,0.8")
+    pick(visitor, "Which data set?", "second")
+    survives()
+    visitor.choose("Upload raw data").upload(PAIRS)
+    pick(visitor, "Columns", "c", "a")
+    survives()
+    visitor.choose("Upload summaries")
+    page.get_by_role("button", name="Paste instead").click()
+    box(visitor, "Paste the file").fill("n,r\n44,0.44")
+    box(visitor, "Paste the file").press("Control+Enter")
+    visitor.settle().page.keyboard.press("Escape")
+    survives()
