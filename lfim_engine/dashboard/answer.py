@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.dashboard import display, work
 from lfim_engine.dashboard.display import name, plain, reported, spoken
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError
-from lfim_engine.inference.answers import Interval
+from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import meaning, parse_feature
 from lfim_engine.plots.theme import greek
-from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.findings import ROUGHLY, Findings, interval_text
 from lfim_engine.reports.methods import data_in_a_line
+from lfim_engine.studies.intervals import level_ends
 
 MOST_CLAIMS = 6
 LEVELS = (0.05, 0.99)
@@ -36,7 +38,7 @@ def answer_panel(view: View) -> Findings:
     line = data_in_a_line(view.analysis, checksum=False)
     st.caption(name(f"Data: {line if len(line) <= LONGEST_LINE else line[:LONGEST_LINE] + '…'}"))
     intervals_box, level_box, quantity_box = st.columns([3.4, 1.1, 1.2], gap="small")
-    intervals = intervals_box.container(horizontal=True, gap="medium")
+    row = intervals_box.container(horizontal=True, gap="medium")
     claims_box = st.container()
     errors = st.container()
     with claims_box:
@@ -47,19 +49,37 @@ def answer_panel(view: View) -> Findings:
         view.quantities = _quantity_input(view)
     view.analysis = replace(view.analysis, claims=claims, level=level)
 
+    intervals = [row.empty() for _ in (*view.names, *view.quantities)]
+    _preview(view, intervals)
     with errors, reported(stop=True), work.working("Weighing the evidence"):
         findings = _findings(view)
-    for feature, interval in findings.intervals.items():
-        intervals.metric(
-            f"{100 * level:g}% interval for {name(feature)}",
-            findings.interval_of(feature),
-            help=_about_ends(interval),
-            width="content",
-        )
+    for (feature, interval), slot in zip(findings.intervals.items(), intervals, strict=False):
+        _metric(slot, view, feature, findings.interval_of(feature), _about_ends(interval))
     header, *rows = findings.claim_table()
     if rows:
         display.table([header, *((greek(claim), *cells) for claim, *cells in rows)])
     return findings
+
+
+def _metric(slot: DeltaGenerator, view: View, feature: str, text: str, help: str | None) -> None:
+    label = f"{100 * view.level:g}% interval for {name(feature)}"
+    slot.metric(label, text, help=help, width="content")
+
+
+def _preview(view: View, slots: list[DeltaGenerator]) -> None:
+    """While a new level's ends are searched for, show those that the curves on show give."""
+    levels = work.own(["levels", view.key], set[float])
+    if view.level not in levels:
+        levels.add(view.level)
+        for feature, slot in zip(view.names, slots, strict=False):
+            curve = view.curves.get(feature)
+            if curve is not None and _closes(curve, 1 - view.level):
+                text = interval_text(Interval(*level_ends(curve, view.level)))
+                _metric(slot, view, feature, ROUGHLY + text, None)
+
+
+def _closes(curve: Marginal, height: float) -> bool:
+    return bool(curve.contour[[0, -1]].max() < height < curve.contour.max())
 
 
 def _findings(view: View) -> Findings:

@@ -65,7 +65,8 @@ def _curve(view: View, feature: str) -> go.Figure:
     point = view.truth_point
     truth = None if point is None else float(parse_feature(feature, view.names)(point[None])[0])
     interval = view.result.interval(feature, view.level)
-    return curves.contour_curve(view.result.marginal(feature), feature, interval, view.level, truth)
+    view.curves[feature] = curve = view.result.marginal(feature)
+    return curves.contour_curve(curve, feature, interval, view.level, truth)
 
 
 def _caption(view: View, feature: str) -> str:

@@ -16,7 +16,7 @@ from lfim_engine.dashboard.inputs import data_inputs
 from lfim_engine.dashboard.ranking import ranking_inputs
 from lfim_engine.dashboard.record import Record
 from lfim_engine.errors import InputError
-from lfim_engine.inference.answers import Surface
+from lfim_engine.inference.answers import Marginal, Surface
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
@@ -92,6 +92,11 @@ class View:
     def truth(self) -> dict[str, float]:
         """Where studies draw their data: the example's truth, or else the most plausible θ."""
         return self.known_truth or self.result.estimate
+
+    @property
+    def curves(self) -> dict[str, Marginal]:
+        """The marginals that have been drawn."""
+        return work.own(["curves", self.key], dict[str, Marginal])
 
     def true(self, name: str) -> float | None:
         return None if self.known_truth is None else self.known_truth[name]

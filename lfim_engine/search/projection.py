@@ -165,12 +165,14 @@ class _Problem:
         margin = np.sqrt(tuning.VANISHED) * scale
 
         def objective(step: Array) -> float:
-            return self._violation(self.box.clip(start + self.frame @ step), margin) / scale
+            violation = self._violation(self.box.clip(start + self.frame @ step), margin)
+            return (violation / scale) ** tuning.VIOLATION_POWER
 
         options = {"maxfev": tuning.MOST_MINIMISER_STEPS * len(start), "xtol": tuning.ON_BOUNDARY}
         with np.errstate(all="ignore"):
             best = minimize(objective, np.zeros(len(start)), method="Powell", options=options)
-        return self.box.clip(start + self.frame @ best.x) if best.fun <= tuning.VANISHED else None
+        has_vanished = best.fun <= tuning.VANISHED**tuning.VIOLATION_POWER
+        return self.box.clip(start + self.frame @ best.x) if has_vanished else None
 
     def _violation(self, point: Array, margin: float) -> float:
         total = 0.0

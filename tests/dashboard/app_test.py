@@ -26,7 +26,7 @@ def ran(element):
 
 def on_tab(app, label):
     """AppTest cannot click a tab, so this does what a click does."""
-    (slot,) = [key for key in app.session_state.keys() if ".page.tab/" in key]
+    (slot,) = [key for key in app.session_state if ".page.tab/" in key]
     app.session_state[slot] = label
     return ran(app)
 

@@ -112,3 +112,9 @@ def test_endless_regions_open_only_the_parameter_in_which_they_differ():
     assert not result.converged and warned(result, "kept finding new regions")
     assert list(result.interval("w")) == [-np.inf, np.inf] and result.interval("r").width < 1
     assert result.belief("w < 1e30") == 0
+
+
+def test_creeping_among_strays_beside_an_end_does_not_open_it():
+    problem, observed = case(problems.counts, 105)
+    interval = lfim.infer(problem.model, observed, 200, seed=105).interval("p")
+    assert interval.low == pytest.approx(0.227, abs=0.01)  # by brute force
