@@ -32,6 +32,7 @@ class Controls:
         self.state = state.enter(page)
         # What readers of files doubted. The report repeats it.
         self.cautions: list[str] = []
+        self.has_lost_upload = False  # so that the link's ways of reading it are of no use
         self._messages = st.empty()
         self._show_messages()
         work.begin_request()
@@ -62,7 +63,7 @@ class Controls:
         unused = [key for key in self.state.linked if key not in PANEL_KEYS]
         for key in unused:
             del self.state.linked[key]
-        if unused:
+        if unused and not self.has_lost_upload:
             self.remark(f"This page does not use the link's {listed(map(quoted, unused))}.")
 
     def query(self, analysis: Analysis) -> dict[str, str]:
@@ -122,6 +123,9 @@ class Controls:
             state.chosen[slot] = value
             state.edit()
             self._show_messages()
+            if key == "model":  # what a link still holds was meant for the other one
+                state.linked.clear()
+                state.wanted.clear()
         (state.panels if key in PANEL_KEYS else state.inputs)[key] = spell(value)
         return value
 
@@ -129,6 +133,9 @@ class Controls:
         self, key: str, slot: str, default: T, read: Callable[[str], T], spell: Callable[[T], str]
     ) -> T:
         chosen = self.state.chosen
+        if slot in self.state.earlier:
+            self.state.earlier.remove(slot)
+            chosen.pop(slot, None)
         linked = self.from_link(key)
         if (text := self.state.preset.pop(key, linked)) is not None:
             chosen.pop(slot, None)

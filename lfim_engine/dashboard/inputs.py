@@ -1,7 +1,7 @@
 """The controls for a model's data."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -57,8 +57,9 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
     data_box = st.container()
     setup = file_inputs(controls, listing, main)
     sources = SOURCES | ({"raw": "Upload raw data"} if takes_raw_data(setup) else {})
+    uploads = {source: f"{setup.name}.{source}" for source in ("file", "raw")}
     with data_box:
-        source = source_input(controls, "Data", sources, listing.name)
+        source = source_input(controls, "Data", sources, listing.name, uploads)
     setup, places = setting_inputs(controls, setup, source)
     with data_box:
         if source == "example":
@@ -69,19 +70,33 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
         hosting.check_size(read.setup.model)
         _show_reading(read)
     show_overruled(places, read)
-    # The address says the same as a link, and the file has the last word on it.
-    for key in [key for key in controls.state.linked if key.startswith("observed.")]:
-        controls.from_link(key)
-    for setting in read.settings:
-        controls.from_link(setting_key(setting))
+    defer_to_file(controls, read.setup.settings)
     return Inputs(read.setup, read.data, None, {DATA_FILE: read.file})
 
 
-def source_input(controls: Controls, label: str, sources: Mapping[str, str], variant: str) -> str:
-    """Where the data come from. An address holds only an upload's summaries, which then stand in
-    for it.
+def defer_to_file(controls: Controls, settings: Iterable[str] = ()) -> None:
+    """An address repeats what its file gave, and the file has the last word."""
+    observed = [key for key in controls.state.linked if key.startswith("observed.")]
+    for key in [*observed, *map(setting_key, settings)]:
+        controls.from_link(key)
+
+
+def source_input(
+    controls: Controls,
+    label: str,
+    sources: Mapping[str, str],
+    variant: str,
+    uploads: Mapping[str, str],
+) -> str:
+    """Where the data come from. `uploads` holds the key of each source's file.
+
+    An address has only an upload's summaries, which stand in for it once the server has lost it.
     """
-    if controls.from_link(UPLOAD):
+    source, _, checksum = (controls.from_link(UPLOAD) or "").partition(".")
+    if checksum and source in uploads and controls.state.take_up(uploads[source], checksum):
+        controls.state.linked["data"] = source
+    elif source:
+        controls.has_lost_upload = True
         controls.overrule("data", variant)
         controls.remark(
             "This analysis was of an uploaded file, which the page's address does not hold. It "

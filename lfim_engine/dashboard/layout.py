@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 from lfim_engine.dashboard import work
@@ -14,6 +15,7 @@ from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.export import export_panel
 from lfim_engine.dashboard.record import Record
 from lfim_engine.dashboard.view import View
+from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.inference.notices import Kind
 from lfim_engine.plots.overview import overview
 from lfim_engine.reports.findings import Findings
@@ -60,11 +62,12 @@ def show(
     tabs = view.controls.tabs(labels)
     view.controls.finish_link()
 
-    shown = _shown_so_far(view)
+    kept = view.controls.state.shown
     for key, tab in tabs.items():
         if tab.open and key in panels:
             with tab:
-                shown[key] = _drawn(view, TABS[key], panels[key])
+                kept[key] = (_subject(view, key), _drawn(view, TABS[key], panels[key]))
+    shown = {key: each for key, (subject, each) in kept.items() if subject == _subject(view, key)}
     notes += _drawn(view, "Sources", [credit] if credit else [])
     view.controls.cautions += [" ".join([each.headline, *each.details]) for each in cautions]
     with tabs["export"]:
@@ -82,13 +85,12 @@ def _drawn(view: View, title: str, panels: Sequence[Panel]) -> list[Section]:
     return view.record.sections
 
 
-def _shown_so_far(view: View) -> dict[str, list[Section]]:
-    """What each tab showed when it was last open, unless the analysis has changed since."""
-    state = view.controls.state
-    subject = json.dumps([view.analysis.to_json(), view.quantities])
-    if state.shown_of != subject:
-        state.shown, state.shown_of = {}, subject
-    return state.shown
+def _subject(view: View, tab: str) -> str:
+    """What a tab's record is of. It counts for the report for as long as that is the same."""
+    analysis = view.analysis
+    if tab in ("claims", "check"):
+        return json.dumps(replace(analysis, claims=(), level=USUAL_LEVEL).to_json())
+    return json.dumps([analysis.to_json(), view.quantities])
 
 
 def _usual_figures(view: View, findings: Findings) -> list[Section]:

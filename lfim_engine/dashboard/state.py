@@ -1,15 +1,17 @@
 """The one owner of what a visitor has chosen on a page, and the address that follows it."""
 
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import streamlit as st
 
 from lfim_engine.arrays import Array
-from lfim_engine.reports.link import PANEL_KEYS
+from lfim_engine.reports.link import PANEL_KEYS, UPLOAD
 from lfim_engine.reports.report import Section
 from lfim_engine.simulation.input_file import InputFile
 
+SHELVED = 2
 _STATES = "pages"
 _CURRENT = "current page"
 # Streamlit's own keys, and those that mail programs and social sites add to links.
@@ -28,11 +30,14 @@ class PageState:
     asked: dict[str, str] = field(default_factory=dict)  # the input at each study's last start
     taps: dict[str, Array] = field(default_factory=dict)  # the value to explain, by contour
     # What each tab has shown, for the report, and of which analysis.
-    shown: dict[str, list[Section]] = field(default_factory=dict)
-    shown_of: str = ""
+    shown: dict[str, tuple[str, list[Section]]] = field(default_factory=dict)
     # By key: the files in use, and the SHA-256 of those that a link names and that are not here.
     files: dict[str, InputFile] = field(default_factory=dict)
     wanted: dict[str, str] = field(default_factory=dict)
+    # The files last put out of use, which Back or Forward may ask for again.
+    shelf: deque[InputFile] = field(default_factory=lambda: deque(maxlen=SHELVED))
+    # Slots that were set before the address was opened. Those that it draws start afresh.
+    earlier: set[str] = field(default_factory=set)
     # By key, as a link spells them: values from a link or a preset that no widget has taken yet.
     linked: dict[str, str] = field(default_factory=dict)
     preset: dict[str, str] = field(default_factory=dict)
@@ -43,6 +48,7 @@ class PageState:
     refusals: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     address: dict[str, str] = field(default_factory=dict)  # as the browser should have it
+    bare: dict[str, str] = field(default_factory=dict)  # what the menu's bare address last led to
     is_edited: bool = False  # since the address was opened
     is_just_opened: bool = False  # in this run, so its messages are yet to be read
     is_touched: bool = False  # this run began with a widget, and not with the browser's buttons
@@ -50,6 +56,7 @@ class PageState:
     def touch(self) -> None:
         self.is_touched = True
         self.is_just_opened = False
+        self.earlier.clear()
 
     def edit(self) -> None:
         self.is_edited = True
@@ -62,7 +69,8 @@ class PageState:
         self.edit()
         self.is_edited = False
         self.is_just_opened = True
-        for values in (self.chosen, self.wanted, self.preset, self.panels):
+        self.earlier = set(self.chosen)
+        for values in (self.wanted, self.preset, self.panels):
             values.clear()
         self.linked = dict(query)
         self.address = query
@@ -71,6 +79,35 @@ class PageState:
     def panel_query(self) -> dict[str, str]:
         waiting = {key: text for key, text in self.linked.items() if key in PANEL_KEYS}
         return self.panels | waiting
+
+    def put_away(self, key: str) -> None:
+        if key in self.files:
+            self.shelf.append(self.files.pop(key))
+
+    def take_up(self, key: str, checksum: str) -> bool:
+        """Put in use the file whose SHA-256 starts so, if it is at hand."""
+        if key in self.files and self.files[key].sha256.startswith(checksum):
+            return True
+        file = next((each for each in self.shelf if each.sha256.startswith(checksum)), None)
+        if file is not None:
+            self.shelf.remove(file)
+            self.put_away(key)
+            self.files[key] = file
+        return file is not None
+
+    def not_reached(self) -> dict[str, str]:
+        """What the address says of the widgets that a page which ends early has not drawn."""
+        if self.inputs.get("model") != self.address.get("model"):
+            return {}
+
+        def is_outdated(key: str) -> bool:
+            if key.startswith("observed."):
+                return self.inputs.get("data") == "example"
+            if key.endswith(".sha256"):
+                return key.removesuffix(".sha256") not in self.files
+            return key == UPLOAD and "data" in self.inputs
+
+        return {key: text for key, text in self.address.items() if not is_outdated(key)}
 
     def write_address(self) -> None:
         """Each change is an entry in the browser's history, so a link is left as it came."""
@@ -91,10 +128,11 @@ def enter(page: str) -> PageState:
     st.session_state[_CURRENT] = page
     state.is_just_opened = False
     query = _query()
-    # The menu leads to a bare address. An edit may be sent before the last address has arrived.
-    is_no_news = (has_arrived and not query) or state.is_touched
-    if query != state.address and not is_no_news:
-        state.open(query)
+    if has_arrived and not query:
+        state.bare = state.address
+    # An edit may be sent before the last address has arrived.
+    elif (query or state.bare) != state.address and not state.is_touched:
+        state.open(query or state.bare)
     state.is_touched = False
     state.inputs = {}
     return state
@@ -102,7 +140,9 @@ def enter(page: str) -> PageState:
 
 def stop() -> NoReturn:
     """Leave out the rest of the page, with the address brought up to date."""
-    st.session_state[_STATES][st.session_state[_CURRENT]].write_address()
+    state: PageState = st.session_state[_STATES][st.session_state[_CURRENT]]
+    state.inputs = state.not_reached() | state.inputs
+    state.write_address()
     st.stop()
 
 

@@ -15,7 +15,7 @@ from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, reported
 from lfim_engine.dashboard.file_reading import FileReader
-from lfim_engine.dashboard.inputs import WAITING, source_input, typed_summaries
+from lfim_engine.dashboard.inputs import WAITING, defer_to_file, source_input, typed_summaries
 from lfim_engine.dashboard.ranking import DEPTH_HELP, DEPTH_NAMES
 from lfim_engine.dashboard.state import stop
 from lfim_engine.dashboard.uploads import Upload
@@ -194,7 +194,10 @@ def _observed(
     controls: Controls, table: pd.DataFrame, summaries: list[str], source: str, main: DeltaGenerator
 ) -> tuple[dict[str, float], dict[str, FileId]]:
     ways = {"typed": "Type them", "file": "Upload them"}
-    if source_input(controls, "3. Observed summaries", ways, "table") == "typed":
+    if (
+        source_input(controls, "3. Observed summaries", ways, "table", {"file": "summaries"})
+        == "typed"
+    ):
         medians = {column: float(f"{table[column].median():.4g}") for column in summaries}
         return typed_summaries(controls, medians, source, "the table's medians", main), {}
     if (file := Upload(controls, "summaries").draw("File of summaries")) is None:
@@ -202,6 +205,7 @@ def _observed(
         stop()
     reader = FileReader(controls, "summaries", partial(read_summaries, summaries), summaries)
     file, reading = reader.read(file, main)
+    defer_to_file(controls)
     observed = reading.value
     st.success(name(f"Read {spelled(observed)}."))
     return observed, {DATA_FILE: FileId.of(file)}

@@ -24,22 +24,27 @@ class Upload:
         self._key = key
         self._kind = kind
         self._slot = f"{self._state.page}.{key}"
+        state = self._state
         if kind and (sha256 := controls.from_link(f"{key}.sha256")):
-            self._state.wanted[key] = sha256
-        elif kind and self._state.address and not self._state.is_edited and not self.is_wanted:
-            self._set_aside_unless_named()
+            state.wanted[key] = sha256
+            state.take_up(key, sha256)
+        elif kind and state.is_just_opened:  # an address that names no such file uses none
+            state.put_away(key)
 
     @property
     def is_wanted(self) -> bool:
         return self._key in self._state.wanted
 
     def draw(self, label: str, help: str | None = None, paste: bool = True) -> InputFile | None:
+        file = self._state.files.get(self._key)
+        # Back and Forward change the file behind the boxes' backs.
+        if st.session_state.get(f"{self._slot}.given") != (file and file.sha256):
+            self._empty_boxes()
         # The browser of a visitor whom the server forgot would go on showing their old file.
         box = st.session_state.setdefault(f"{self._slot}.box", self._new_box())
         uploaded = st.file_uploader(label, key=box, help=help, on_change=self._upload, args=(box,))
         if paste:
             self._paste_box()
-        file = self._state.files.get(self._key)
         if file and not uploaded:  # pasted, or kept from before a visit to another page
             st.button(
                 f"Remove {plain(file.name)}",
@@ -58,18 +63,18 @@ class Upload:
             if file is not None:
                 cause = f"That is not the link's file. It needs {self._kind}"
             st.warning(plain(f"{cause}, the file with SHA-256 {wanted[:64]}. Upload it."))
-            st.button("Go on without it", key=f"{self._slot}.leave", on_click=self._leave)
+            label = "Use this file instead" if file else "Start afresh without it"
+            st.button(label, key=f"{self._slot}.leave", on_click=self._leave, args=[bool(file)])
             stop()
         self._state.wanted.pop(self._key, None)
         if file and self._kind:
             self._state.inputs[f"{self._key}.sha256"] = file.sha256
 
-    def _set_aside_unless_named(self) -> None:
-        """An address that names no such file is an analysis without one."""
-        is_named = f"{self._key}.sha256" in self._state.address
-        if not is_named and self._key in self._state.files:
-            del self._state.files[self._key]
-            st.session_state[f"{self._slot}.box"] = self._new_box()
+    def _empty_boxes(self) -> None:
+        file = self._state.files.get(self._key)
+        st.session_state[f"{self._slot}.given"] = file and file.sha256
+        st.session_state[f"{self._slot}.box"] = self._new_box()
+        st.session_state[f"{self._slot}.paste"] = ""
 
     def _new_box(self) -> str:
         return f"{self._slot}.upload.{secrets.token_hex(4)}"
@@ -110,12 +115,14 @@ class Upload:
     def _keep(self, file: InputFile | None) -> None:
         self._state.touch()
         self._state.edit()
-        self._state.files.pop(self._key, None)
+        self._state.put_away(self._key)
+        st.session_state[f"{self._slot}.given"] = file and file.sha256
         if file:
             self._state.files[self._key] = file
 
-    def _leave(self) -> None:
+    def _leave(self, keeps_settings: bool) -> None:
         self._state.touch()
         self._state.edit()
-        self._state.wanted.clear()
-        self._state.linked.clear()
+        del self._state.wanted[self._key]
+        if not keeps_settings:
+            self._state.linked.clear()

@@ -21,6 +21,7 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
 from lfim_engine.reports.link import UPLOAD
+from lfim_engine.reports.methods import SHOWN_DIGITS
 from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
 
@@ -108,13 +109,15 @@ class View:
 
     def follow_in_address(self) -> None:
         state = self.controls.state
-        state.inputs = self.controls.query(self.analysis) | _upload_mark(self.analysis)
+        analysis = self.analysis
+        # Claims stay as typed, mistakes and all.
+        query = self.controls.query(analysis) | {"claims": state.inputs.get("claims", "")}
+        file = analysis.files.get(DATA_FILE)
+        if file and RESULT_FILE not in analysis.files:  # the widgets also say how it was read
+            mark = f"{state.inputs['data']}.{file.sha256[:SHOWN_DIGITS]}"
+            query = state.inputs | query | {UPLOAD: mark}
+        state.inputs = query
         state.write_address()
-
-
-def _upload_mark(analysis: Analysis) -> dict[str, str]:
-    is_upload = DATA_FILE in analysis.files and RESULT_FILE not in analysis.files
-    return {UPLOAD: "yes"} if is_upload else {}
 
 
 def analyse(controls: Controls, listing: Listing) -> View:

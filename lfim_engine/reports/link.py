@@ -21,7 +21,7 @@ PANEL_KEYS = {
     *("replicates", "study.replicates", "table.replicates"),
     *("abc.priors", "abc.draws", "abc.percent"),
 }
-# In a page's address: the summaries came from an upload, which the server may no longer have.
+# In a page's address: the source and checksum of an upload, which the server may no longer have.
 UPLOAD = "data.upload"
 # The keys without a dot that pages use for their own controls.
 _PAGE_KEYS = {

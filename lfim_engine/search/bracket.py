@@ -133,6 +133,7 @@ class Bracket:
         inside = self.inside
         error = min(self.error(inside), tuning.FLATTENING * self.error(self.trail[0]))
         share = max(self._precision.end, tuning.NOISY_END * self._steering.model_for(inside).step)
+        share *= max(1, len(self.trail) / tuning.PATIENT_STRIDES)
         share = share if self._steering.has_slopes else tuning.TABLE_END
         if self.failure is not None and (outside := self.failure.outside) is not None:
             if self.failure.outcome is Outcome.BLOCKED:

@@ -201,9 +201,7 @@ class Push:
         bracket = self._bracket
         values = [bracket.value(at) for at in bracket.trail]
         first, middle, last = values[0], values[len(values) // 2], values[-1]
-        # On a rough simulator, it can creep from one stray point to the next beside the end.
-        creep = tuning.NEAR_ENOUGH * bracket.error(bracket.trail[0]) if bracket.is_low() else 0
-        if last - middle > max(tuning.STALLED * (last - first), creep):
+        if last - middle > tuning.STALLED * (last - first):
             return self._here(Outcome.ENDLESS)
         bound = min(last + min(bracket.gap(), bracket.tolerance()), bracket.wall)
         return Reach(bracket.inside, self._sign * bound, Outcome.CLOSED)

@@ -175,6 +175,9 @@ CLOSE_END = 0.08
 ROUGH_END = 1.0
 NOISY_END = 0.04
 TABLE_END = 0.002
+# After this many strides the tolerance grows with their number. On a rough simulator a push could
+# otherwise use up its levels in creeping from one stray point to the next.
+PATIENT_STRIDES = 12
 # A level that was aimed at the tolerance may miss it by rounding, or as the model changes.
 TOLERANCE_SLACK = 1.05
 # Where the contour flattens out, its standard error counts as at most this many times the first.

@@ -31,6 +31,18 @@ def on_tab(app, label):
     return ran(app)
 
 
+def address(app):
+    return {
+        key: text if isinstance(text, str) else text[0] for key, text in app.query_params.items()
+    }
+
+
+def gone_to(app, query):
+    """As the browser's Back and Forward do."""
+    app.query_params = dict(query)
+    return ran(app)
+
+
 def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label.startswith(label))
 

@@ -42,6 +42,10 @@ def test_a_reload_back_and_forward_keep_the_analysis(running, visitor):
         visitor.settle()
     assert visitor.numbers() == example and not page.get_by_test_id("stAlert").count()
 
+    claimed = visitor.type("Claims about", "rho < 0.6").numbers()
+    visitor.go_to("Home").go_to("Correlation").page.go_back()  # to the menu's bare address
+    assert visitor.settle().numbers() == claimed
+
 
 def test_a_server_that_forgot_the_visitor_takes_their_next_edit_and_asks_for_their_file(visitor):
     with server() as (address, _):

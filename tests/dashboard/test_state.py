@@ -4,7 +4,19 @@ import io
 
 import numpy as np
 import pytest
-from app_test import errors, labelled, link, on_tab, opened, ran, shown, texts, uploaded
+from app_test import (
+    address,
+    errors,
+    gone_to,
+    labelled,
+    link,
+    on_tab,
+    opened,
+    ran,
+    shown,
+    texts,
+    uploaded,
+)
 
 import lfim_engine as lfim
 from lfim_engine.analysis import Analysis
@@ -147,3 +159,44 @@ def test_on_a_saved_result_only_the_answers_that_were_not_saved_are_marked():
     assert "≈" not in interval and kept[1] == f"{belief:.3f}"
     assert [cell[0] for cell in (kept[2], new[1], new[2])] == ["≈"] * 3
     assert shown(ran(app.slider[0].set_value(0.8)))[0][0].startswith("≈")
+
+
+def test_a_bad_value_leaves_the_rest_of_the_analysis_in_the_address():
+    app = typed(opened("correlation", data="typed", n_sims=99), "Claims", "rho < 0.7; rho <")
+    reloaded = opened("correlation", **address(typed(app, "Observed", "high")))
+    mended = typed(reloaded, "Observed", "0.3")
+    assert (link(mended)["n_sims"], link(mended)["claims"]) == ("99", "rho < 0.7")
+    assert "Cannot read 'rho <'" in errors(mended)
+
+
+def test_a_bookmark_takes_a_longer_table_in_place_of_its_own():
+    app = ran(opened("your_model").file_uploader[0].set_value(file(table(range(-20, 21)))))
+    app = opened("your_model", **address(typed(app, "Observed", "1.25")))
+    app = ran(app.file_uploader[0].set_value(file(table(range(-20, 31)))))
+    assert link(ran(labelled(app.button, "Use this file").click()))["observed.s"] == "1.25"
+
+
+def test_back_and_forward_put_a_graph_away_and_take_it_up_again():
+    app = opened("ising", **SMALL_ISING)
+    lattice = address(app), shown(app)
+    app = ran(app.text_area[0].set_value(EDGES))
+    graph = address(app), shown(app)
+    for query, numbers in (lattice, graph):
+        app = gone_to(app, query)
+        assert shown(app) == numbers
+
+
+def test_back_keeps_raw_data_that_the_server_still_has():
+    app = uploaded(opened("correlation"), "x,y\n0.1,1\n2,1.5\n-1,0\n0.5,-1", "raw")
+    before = address(app)
+    app = gone_to(typed(app, "Claims", "rho > 0"), before)
+    assert "from data.csv" in texts(app) and link(app)["claims"] == "rho > 0.2" and not app.info
+
+
+def test_back_leaves_alone_what_was_typed_for_another_model():
+    app = typed(opened("privacy"), "Privacy budget", "0.5")
+    app = ran(labelled(app.selectbox, "What was").set_value("private-normal"))
+    before = address(app)
+    app = gone_to(typed(app, "Claims", "mu > 0"), before)
+    app = ran(labelled(app.selectbox, "What was").set_value("private-bernoulli"))
+    assert link(app)["epsilon"] == "0.5"

@@ -204,7 +204,8 @@ def _about_unplaced(table: Table, unplaced: list[dict[str, Any]]) -> list[str]:
     if len(set(table.lines.tolist())) == len(table.rows):  # a line may also hold many codes
         table.account.mark((row["line"] for row in unplaced), Role.UNUSED)
     lost = np.nansum([row["cases"] for row in unplaced])
-    rows = f"{len(unplaced):,} rows, holding {lost:,.0f} cases,"
+    cases = f"{lost:,.0f} case{'s' * int(lost != 1)}"
+    rows = f"{len(unplaced):,} row{'s' * (len(unplaced) != 1)}, holding {cases},"
     return [Caution(f"{rows} could not be placed in a county.")]
 
 
