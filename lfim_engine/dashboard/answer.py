@@ -62,7 +62,8 @@ def answer_panel(view: View) -> Findings:
 
 
 def _metric(slot: DeltaGenerator, view: View, feature: str, text: str, help: str | None) -> None:
-    label = f"{100 * view.level:g}% interval for {name(feature)}"
+    quantity = spoken(feature) if help else name(feature)  # the help's button repeats the label
+    label = f"{100 * view.level:g}% interval for {quantity}"
     slot.metric(label, text, help=help, width="content")
 
 

@@ -61,12 +61,13 @@ def cautions_panel(view: View, own: Sequence[Caution], cures: Mapping[Kind, Cure
     for caution in own:
         _show(view, caution)
     offered = []
+    cured_by_rows = Kind.COARSE_TABLE if Kind.COARSE_TABLE in texts else Kind.BETWEEN_TABLE_VALUES
     for kind, details in texts.items():
         cure = cures.get(kind) or _usual_cure(view, kind)
         cure = None if cure in offered else cure
         offered.append(cure)
         caution = Caution(HEADLINES.get(kind) or " ".join(details), details, cure)
-        _show(view, caution, has_design=kind is Kind.BETWEEN_TABLE_VALUES)
+        _show(view, caution, has_design=kind is cured_by_rows)
 
 
 def cure_button(controls: Controls, cure: Cure, key: str) -> None:

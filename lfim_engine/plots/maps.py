@@ -14,6 +14,7 @@ from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, SERIES, f
 from lfim_engine.simulation.box import Box
 from lfim_engine.studies.posterior import Posterior
 
+LABEL_ROOM = 0.08  # of the width and height of a map
 _GOES_ON = "The region goes on"
 _ARROWS = (("triangle-left", "triangle-down"), ("triangle-right", "triangle-up"))
 _FILL = [[0, tint(OURS, 0)], [0.06, tint(OURS, 0.04)], [1, tint(OURS, 0.85)]]
@@ -63,6 +64,9 @@ def add_level_sets(
                 axis=1
             )
             lean = (longest / span) @ ([1, 1.5] if dash == "solid" else [0.2, -1]) - 10 * ~inner
+            for truth in chart.select_traces({"name": "Truth"}):  # a label would hide it
+                gaps = np.abs(longest - [truth.x[0], truth.y[0]]) / span
+                lean -= 10 * (gaps < LABEL_ROOM).all(axis=1)
             x, y = longest[lean.argmax()]
             chart.add_annotation(
                 x=x,

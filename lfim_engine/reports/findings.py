@@ -112,14 +112,19 @@ def check_table(result: Result) -> list[tuple[str, ...]]:
     """`result.check()` in words and rounded numbers."""
     frame = result.check()
     has_tails = bool(frame["p_value"].notna().any())
-    header = ["Summary", "Observed", "Simulated mean", "Standard deviations off"]
-    rows = [(*header, *["Middle 90% of simulations", "p-value"] * has_tails)]
+    rows = [("Summary", "Observed", "Simulated mean", "Standard deviations off")]
+    tails = [("p-value", "Middle 90% of simulations")]
     for name, row in frame.iterrows():
-        cells = [str(name), f"{row['observed']:.6g}", f"{row['mean']:.6g}", f"{row['z']:+.2f}"]
+        rows.append(
+            (str(name), f"{row['observed']:.6g}", f"{row['mean']:.6g}", f"{row['z']:+z.2f}")
+        )
         if has_tails:
-            cells += [interval_text(Interval(row["low"], row["high"])), f"{row['p_value']:.3f}"]
-        rows.append(tuple(cells))
-    return rows
+            tails.append(
+                (f"{row['p_value']:.3f}", interval_text(Interval(row["low"], row["high"])))
+            )
+    if has_tails:
+        return [(*row[:2], *tail, *row[2:]) for row, tail in zip(rows, tails, strict=True)]
+    return [*rows]
 
 
 def _rounded(value: float, place: int) -> str:

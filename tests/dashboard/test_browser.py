@@ -134,6 +134,7 @@ def test_the_answer_and_the_top_of_the_contour_need_no_scrolling(running, visito
     assert page.viewport_size == {"width": 1280, "height": 800}
     for part in ("[data-testid=stMetricValue]", "[data-testid=stTable]", ".st-key-map .nsewdrag"):
         expect(page.locator(part).first).to_be_in_viewport()
+    visitor.open(f"{running[0]}/ising?data=typed&n_sims=19&rows=4&columns=4&feature=beta*B")
     labels = page.locator("[aria-label]").evaluate_all("all => all.map(each => each.ariaLabel)")
     assert len(labels) > 10 and [label for label in labels if "\\" in label] == []
 

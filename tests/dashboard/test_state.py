@@ -200,3 +200,10 @@ def test_back_leaves_alone_what_was_typed_for_another_model():
     app = gone_to(typed(app, "Claims", "mu > 0"), before)
     app = ran(labelled(app.selectbox, "What was").set_value("private-bernoulli"))
     assert link(app)["epsilon"] == "0.5"
+
+
+def test_ising_and_measles_keep_their_own_claims():
+    app = opened("ising", n_sims=19, rows=4, columns=4)
+    app = gone_to(app.switch_page("pages/measles.py"), {"n_sims": "19"})
+    assert link(app)["claims"] == "beta > 0; beta > 0.16; exp(4*beta) > 2"
+    assert link(gone_to(app.switch_page("pages/ising.py"), {}))["claims"] == "beta > 0.1"
