@@ -38,6 +38,3 @@ class Answers:
     intervals: dict[tuple[str, float], Interval] = field(default_factory=dict)
     marginals: dict[str, Marginal] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
-
-    def copy(self) -> "Answers":
-        return Answers(**{name: known.copy() for name, known in vars(self).items()})

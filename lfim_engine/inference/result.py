@@ -1,8 +1,7 @@
 """The result of an analysis: a possibility contour, and the questions that it answers."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -16,9 +15,10 @@ from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Regio
 from lfim_engine.inference.notices import Kind, Notice, has_kind
 from lfim_engine.inference.questions import Questions, interval_of
 from lfim_engine.inference.record import Answers, Record
+from lfim_engine.inference.saved_answers import SavedAnswers
 from lfim_engine.inference.summary import summary_frame, summary_html
 from lfim_engine.language.claims import Case, Claim
-from lfim_engine.language.parsing import meaning, parse_feature
+from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plain_data import plain
 from lfim_engine.search import picture, profiles
 from lfim_engine.search.account import SearchAccount
@@ -49,7 +49,7 @@ class Result:
         self._record = record
         self._cache = cache
         self._answers = answers or Answers()
-        self._saved = self._answers.copy()
+        self._saved = SavedAnswers(record, self._answers)
         self._contour = record.contour
         self._specification = record.specification
         self._questions = Questions(record.contour, cache, record.specification.budget)
@@ -181,7 +181,7 @@ class Result:
         parsed = Claim(claim, self._names)
         known = self._answers.plausibility
         if claim not in known:
-            alike = _spelling(claim, self._saved.plausibility, self._names)
+            alike = self._saved.spelling("plausibility", claim)
             known[claim] = known[alike] if alike else self._height(parsed.may_hold)
         return known[claim]
 
@@ -196,7 +196,7 @@ class Result:
         parsed = Claim(claim, self._names)
         known = self._answers.belief
         if claim not in known:
-            alike = _spelling(claim, self._saved.belief, self._names)
+            alike = self._saved.spelling("belief", claim)
             known[claim] = known[alike] if alike else 1 - self._height(parsed.may_fail)
         return known[claim]
 
@@ -214,7 +214,7 @@ class Result:
         alpha_of(level)
         known = self._answers.intervals
         if (feature, level) not in known:
-            alike = _spelling(feature, _features_at(level, self._saved), self._names)
+            alike = self._saved.spelling("interval", feature, level)
             found = known[alike, level] if alike else self._interval(feature, level)
             known[feature, float(level)] = found
         return known[feature, level]
@@ -422,30 +422,7 @@ def is_approximate(result: Result, question: str, text: str, level: float = USUA
     """Whether a "belief", "plausibility" or "interval" was not saved, and has no simulator."""
     if result._cache is not None or result._specification.from_table:
         return False
-    saved = result._saved
-    # Approximate answers can be saved too, and nothing then says which they were.
-    if has_kind(saved.notices, Kind.APPROXIMATE):
-        saved = Answers()
-    exact = {
-        "belief": list(saved.belief),
-        "plausibility": list(saved.plausibility),
-        "interval": _features_at(level, saved) + _features_at(level, result._record),
-    }
-    return _spelling(text, exact[question], result._names) is None
-
-
-def _features_at(level: float, holder: Answers | Record) -> list[str]:
-    return [feature for feature, its_level in holder.intervals if its_level == level]
-
-
-def _spelling(text: str, known: Iterable[str], names: Sequence[str]) -> str | None:
-    """The one among `known` that means the same as a claim or a feature."""
-    wanted = meaning(text, names)
-    for other in known:
-        with suppress(InputError):  # a saved file may hold any text
-            if meaning(other, names) == wanted:
-                return other
-    return None
+    return not result._saved.has_exact(question, text, level)
 
 
 def _describes(record: Record, key: str) -> bool:
