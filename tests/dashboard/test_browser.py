@@ -129,6 +129,7 @@ def test_users_text_stays_text(running, visitor):
     assert not page.locator("[href*='example.invalid'], [src*='example.invalid'], .katex").count()
 
 
+@pytest.mark.slow
 def test_the_answer_and_the_top_of_the_contour_need_no_scrolling(running, visitor):
     page = visitor.open(f"{running[0]}/g_and_k").page
     assert page.viewport_size == {"width": 1280, "height": 800}
@@ -139,6 +140,7 @@ def test_the_answer_and_the_top_of_the_contour_need_no_scrolling(running, visito
     assert len(labels) > 10 and [label for label in labels if "\\" in label] == []
 
 
+@pytest.mark.slow
 def test_on_a_phone_each_tap_on_the_map_is_explained_and_a_swipe_scrolls(browser, running):
     phone = Visitor(browser, viewport={"width": 390, "height": 760}, has_touch=True, is_mobile=True)
     page = phone.open(f"{running[0]}/privacy?model=private-normal&n_sims=100").page
@@ -170,6 +172,7 @@ def test_on_a_phone_each_tap_on_the_map_is_explained_and_a_swipe_scrolls(browser
     page.context.close()
 
 
+@pytest.mark.slow
 def test_the_report_holds_what_the_page_showed_and_opens_offline(running, visitor, tmp_path):
     query = "n_sims=99&feature=rho^2&replicates=50&study.replicates=20&data=raw"
     page = visitor.open(f"{running[0]}/correlation?{query}").page

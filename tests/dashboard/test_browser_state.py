@@ -5,6 +5,7 @@ import pytest
 from browser import server
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
 PAIRS = "a,b,c\n" + "\n".join(
     ",".join(map(str, row)) for row in np.random.default_rng(0).normal(size=(20, 3)).round(3)
 )
@@ -60,7 +61,6 @@ def test_a_server_that_forgot_the_visitor_takes_their_next_edit_and_asks_for_the
         assert visitor.choose("Upload summaries").upload("n,r\n99,0.123").numbers()[0] == intervals
 
 
-@pytest.mark.slow
 def test_each_kind_of_input_survives_a_visit_to_another_page(running, visitor):
     page = visitor.open(f"{running[0]}/correlation").page
 

@@ -124,6 +124,7 @@ def test_studies_run_on_demand():
     assert any("True at this truth" in caption.value for caption in app.caption)
 
 
+@pytest.mark.slow
 def test_one_click_switches_to_l_moments_and_shows_the_gain():
     app = opened("g_and_k", abc__draws=5000)
     app = on_tab(ran(labelled(app.button, "Switch to L-moments").click()), "Comparison")
