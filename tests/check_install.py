@@ -38,9 +38,7 @@ def check(source, python, folder):
             expect(page.locator(".js-plotly-plot .scatterlayer path").first).to_be_attached()
             assert not visitor.errors.count()
             if name == "g_and_k":
-                expect(page.get_by_role("button", name="Switch to L-moments")).to_have_css(
-                    "background-color", THEME_BLUE
-                )
+                expect(page.get_by_role("tab", name="Contour")).to_have_css("color", THEME_BLUE)
         assert visitor.blocked == []
     print(f"{source} installs and serves all {len(PAGES)} pages.")
 

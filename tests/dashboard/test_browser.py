@@ -1,5 +1,6 @@
 import re
 import time
+from contextlib import nullcontext
 
 import numpy as np
 import psutil
@@ -59,14 +60,9 @@ JOURNEYS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=() if name == "correlation" else pytest.mark.slow)
-        for name in JOURNEYS
-    ],
-)
-def test_a_visit_from_first_load_to_a_link_on_a_cold_server(browser, running, visitor, name):
+@pytest.mark.slow
+@pytest.mark.parametrize("name", JOURNEYS)
+def test_a_visit_from_first_load_to_a_link(browser, running, visitor, name):
     query, source, good, bad, complaint, claim = JOURNEYS[name]
     page = visitor.open(f"{running[0]}/{name}{query}").page
     expect(page.locator(".js-plotly-plot .scatterlayer path").first).to_be_attached()
@@ -87,8 +83,9 @@ def test_a_visit_from_first_load_to_a_link_on_a_cold_server(browser, running, vi
             in visitor.numbers()[1]
         )
 
-    with server() as (cold, _):
-        other = Visitor(browser).open(visitor.link().replace(running[0], cold))
+    # All pages start alike on a cold server, which is slow, so one of them stands for the rest.
+    with server() if name == "correlation" else nullcontext(running) as (address, _):
+        other = Visitor(browser).open(visitor.link().replace(running[0], address))
         if name == "your_model":
             expect(other.page.get_by_text("needs a simulation table")).to_be_visible()
             other.upload(good)
@@ -106,6 +103,7 @@ def test_home_shows_the_mechanism_and_restores_a_link(visitor):
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
 
 
+@pytest.mark.slow
 def test_an_upload_survives_a_change_of_page_and_no_other_visitor_sees_it(
     browser, running, visitor
 ):
