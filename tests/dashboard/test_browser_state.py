@@ -1,9 +1,13 @@
 """In a real browser, the analysis outlives a reload, Back, another page and a server's amnesia."""
 
+import io
+
 import numpy as np
 import pytest
 from browser import server
 from playwright.sync_api import expect
+
+import lfim_engine as lfim
 
 pytestmark = pytest.mark.slow
 PAIRS = "a,b,c\n" + "\n".join(
@@ -92,3 +96,20 @@ def test_each_kind_of_input_survives_a_visit_to_another_page(running, visitor):
     box(visitor, "Paste the file").press("Control+Enter")
     visitor.settle().page.keyboard.press("Escape")
     survives()
+
+
+def test_a_graph_a_table_and_a_saved_result_survive_a_visit_to_another_page(running, visitor):
+    def survives(title, content, name):
+        before = visitor.upload(content).numbers()
+        assert visitor.go_to("Home").go_to(title).numbers() == before
+        expect(visitor.page.get_by_role("button", name="Remove data.csv")).to_be_visible()
+        assert f"{name}.sha256" in visitor.page.url
+
+    visitor.open(f"{running[0]}/ising?rows=3&columns=3&field=no&n_sims=50")
+    survives("Ising", "from,to\n1,2\n2,3\n3,4\n4,1\n1,3", "graph")
+    rows = (f"{a / 4},{a / 4 + z / 10}" for a in range(-20, 21) for z in range(-15, 16))
+    visitor.go_to("Your model")
+    survives("Your model", "a,s\n" + "\n".join(rows), "table")
+    lfim.infer(lfim.models.correlation(), [0.4], 99).save(saved := io.BytesIO())
+    visitor.choose("A saved result")
+    survives("Your model", saved.getvalue().decode(), "result")
