@@ -11,6 +11,7 @@ import pytest
 from conftest import REAL, one, warned
 
 import lfim_engine as lfim
+from lfim_engine.simulation.parallel import THREADED_SECONDS
 from lfim_engine.studies.abc import reference_table
 
 
@@ -102,7 +103,7 @@ class Watched:
     def __call__(self, theta, size, rng):
         self.threads.add(get_ident())
         self.inside += 1
-        time.sleep(0.0004)
+        time.sleep(1.6 * THREADED_SECONDS)  # anything quicker is kept off threads
         self.overlapped |= self.inside > 1
         self.inside -= 1
         return plain(theta, size, rng)
