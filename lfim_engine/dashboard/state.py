@@ -15,7 +15,12 @@ SHELVED = 2
 _STATES = "pages"
 _CURRENT = "current page"
 # Streamlit's own keys, and those that mail programs and social sites add to links.
-_FOREIGN = ("embed", "utm_", "mc_", "fbclid", "gclid", "dclid", "msclkid", "igshid", "_hs", "_ga")
+# They are matched whole, since a model may have a setting such as `embed_dim` or `mc_steps`.
+_FOREIGN = {
+    *("embed", "embed_options", "fbclid", "gclid", "dclid", "msclkid", "igshid"),
+    *("mc_cid", "mc_eid", "_hsenc", "_hsmi", "_ga"),
+    *(f"utm_{part}" for part in ("source", "medium", "campaign", "term", "content", "id")),
+}
 
 
 @dataclass
@@ -147,4 +152,4 @@ def stop() -> NoReturn:
 
 
 def _query() -> dict[str, str]:
-    return {key: text for key, text in st.query_params.items() if not key.startswith(_FOREIGN)}
+    return {key: text for key, text in st.query_params.items() if key not in _FOREIGN}

@@ -83,3 +83,8 @@ def test_its_file_setting_and_its_conventions_work(command, write):
     printed = json.loads(command("run", "counts.py", *arguments, "--json")[1])
     assert (printed["observed"], printed["notes"]) == ({"mean": 5}, ["Divided by n."])
     assert printed["intervals"]["rate"][1] < 1
+
+
+def test_a_setting_whose_name_starts_like_a_tracking_key_travels_in_a_link(write, monkeypatch):
+    monkeypatch.setenv("LFIM_MODEL", write(SOURCE.replace("zeros", "mc_zeros"), "renamed.py"))
+    assert link(opened("your_model", mc_zeros=False))["mc_zeros"] == "False"
