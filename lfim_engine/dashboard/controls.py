@@ -113,7 +113,7 @@ class Controls:
         """
         state = self.state
         slot = self._slot(key, variant)
-        given = self._given(key, slot, default, read, spell)
+        given = self._given(key, slot, default, read)
         # The browser's value is overruled only if it is known to be out of date. So an edit counts
         # even if it is the first that reaches a server which has forgotten the visitor.
         if state.drawn.get(slot, given) != given:
@@ -129,9 +129,7 @@ class Controls:
         (state.panels if key in PANEL_KEYS else state.inputs)[key] = spell(value)
         return value
 
-    def _given(
-        self, key: str, slot: str, default: T, read: Callable[[str], T], spell: Callable[[T], str]
-    ) -> T:
+    def _given(self, key: str, slot: str, default: T, read: Callable[[str], T]) -> T:
         chosen = self.state.chosen
         if slot in self.state.earlier:
             self.state.earlier.remove(slot)

@@ -22,8 +22,11 @@ class SavedAnswers:
     def spelling(self, question: str, text: str, level: float | None = None) -> str | None:
         """How the question was put when it was saved, if it was."""
         features = [feature for feature, its_level in self._intervals if its_level == level]
+        saved = self._claims.get(question, features)
+        if not saved:  # as for every result that was not loaded
+            return None
         wanted = meaning(text, self._names)
-        for other in self._claims.get(question, features):
+        for other in saved:
             with suppress(InputError):  # a saved file may hold any text
                 if meaning(other, self._names) == wanted:
                     return other

@@ -28,6 +28,11 @@ class Aim(NamedTuple):
     radius: float | None = None  # about the longest residual that could be; by default the floor's
 
 
+def is_top(seen: Evaluations) -> Array:
+    """No climb can do better than δ = 1."""
+    return seen.delta >= 1
+
+
 def radius_of(delta: float, summaries: int) -> float:
     """The length of the residual that goes with a δ, if the summaries are normal."""
     return float(np.sqrt(chdtri(summaries, delta)))

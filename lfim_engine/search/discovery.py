@@ -5,7 +5,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.search import tuning
 from lfim_engine.search.account import SearchAccount
-from lfim_engine.search.climb import Aim, climb
+from lfim_engine.search.climb import Aim, climb, is_top
 from lfim_engine.search.descent import Descent, Landing, misfit
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.outline import Outline
@@ -210,8 +210,7 @@ class Discovery:
             pass
         if region.model is guess:
             self._steering.models.append(guess)
-        aim = Aim(lambda seen: seen.delta >= 1)
-        run(region.own(climb(here, (), self._steering, aim)), self._budget.probe)
+        run(region.own(climb(here, (), self._steering, Aim(is_top))), self._budget.probe)
         model = self._steering.model_for(region.peak)
         region.model = model.moved_to(region.peak.point)
         return region

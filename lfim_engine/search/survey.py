@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search import sobol, tuning
 from lfim_engine.search.account import SearchAccount
-from lfim_engine.search.climb import Aim, climb, scatter
+from lfim_engine.search.climb import Aim, climb, is_top, scatter
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.discovery import Discovery
 from lfim_engine.search.fill import fill, usual_count
@@ -102,7 +102,6 @@ class Survey:
             run(together(searches), self._budget.probe)
 
     def _top(self, start: Evaluations, case: tuple[Condition, ...]) -> Search[Evaluations]:
-        is_top = lambda seen: seen.delta >= 1  # noqa: E731
         top = yield from climb(start, case, self._steering, Aim(is_top))
         effort = self._effort if top.at.above_floor[0] else 0
         return (yield from scatter(top.at, case, self._steering, is_top, effort)).at
