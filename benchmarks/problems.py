@@ -158,18 +158,19 @@ def plateau(_: Rng) -> Problem:
     return Problem(_model(simulate, {"top": (0, 1), "rate": (0, 100)}, 3), [(0.7, 1.8)])
 
 
+def ricker_counts(theta: Theta, size: int, rng: Rng) -> np.ndarray:
+    """Fifty counts of a chaotic population (Wood, 2010)."""
+    shocks = theta["log_r"] + theta["sigma"] * rng.standard_normal((70, size))
+    logs = np.zeros((71, size))
+    for year, shock in enumerate(shocks):
+        logs[year + 1] = logs[year] - np.exp(logs[year]) + shock
+    return rng.poisson(theta["phi"] * np.exp(logs[-50:].T))
+
+
 def ricker(_: Rng) -> Problem:
-    """Fifty raw counts of a chaotic population (Wood, 2010)."""
-
-    def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
-        shocks = theta["log_r"] + theta["sigma"] * rng.standard_normal((70, size))
-        logs = np.zeros((71, size))
-        for year, shock in enumerate(shocks):
-            logs[year + 1] = logs[year] - np.exp(logs[year]) + shock
-        return rng.poisson(theta["phi"] * np.exp(logs[-50:].T))
-
+    """With the raw counts as its summaries."""
     limits = {"log_r": (2, 6), "sigma": (0, 1), "phi": (2, 20)}
-    return Problem(_model(simulate, limits, 50), [(3.8, 0.3, 10)])
+    return Problem(_model(ricker_counts, limits, 50), [(3.8, 0.3, 10)])
 
 
 def private_regression(_: Rng) -> Problem:
@@ -266,12 +267,16 @@ def blood_groups(rng: Rng) -> Problem:
     return Problem(model, [(0.26, 0.09)])
 
 
+def moving_series(theta: Theta, size: int, rng: Rng) -> np.ndarray:
+    shocks = rng.standard_normal((size, 102))
+    return shocks[:, 2:] + theta["a"] * shocks[:, 1:101] + theta["b"] * shocks[:, :100]
+
+
 def moving_average(_: Rng) -> Problem:
     """MA(2) from three autocovariances of 100 values, within the triangle that identifies it."""
 
     def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
-        shocks = rng.standard_normal((size, 102))
-        series = shocks[:, 2:] + theta["a"] * shocks[:, 1:101] + theta["b"] * shocks[:, :100]
+        series = moving_series(theta, size, rng)
         return np.column_stack(
             [(series[:, lag:] * series[:, : 100 - lag]).mean(axis=1) for lag in range(3)]
         )

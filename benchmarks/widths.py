@@ -49,7 +49,7 @@ def main(count: int, executor: Executor) -> None:
     for model, settings, truth, name, focused, level, n_sims in STUDIES:
         built = CATALOGUE[model].setup(settings).model
         options = {"n_sims": n_sims, "seed": 0, "focus": name if focused else None}
-        ends = interval_study(built, truth, name, [level], count, executor, **options)[:, 0]
+        ends = interval_study(built, truth, [name], [level], count, executor, **options)[:, 0]
         words = [
             model,
             *map(str, settings.values()),

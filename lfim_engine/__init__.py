@@ -10,6 +10,8 @@ from lfim_engine.inference.infer import infer
 from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.table import infer_from_table
+from lfim_engine.learning.design import design_from_table
+from lfim_engine.learning.learn import learn
 from lfim_engine.plots.plot import plot
 from lfim_engine.ranking.rank import rank
 from lfim_engine.search.account import SearchAccount
@@ -19,6 +21,7 @@ from lfim_engine.simulation.example import Example
 from lfim_engine.simulation.family import Family
 from lfim_engine.simulation.input_file import open_file
 from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.rankings import Ranking
 from lfim_engine.simulation.raw_data import RawData, Reading
 from lfim_engine.simulation.settings import FileSetting, Setting
 from lfim_engine.simulation.simulators import from_draws, one_at_a_time
@@ -37,6 +40,7 @@ __all__ = [
     "Marginal",
     "Model",
     "NotEvaluated",
+    "Ranking",
     "RawData",
     "Reading",
     "Region",
@@ -46,10 +50,12 @@ __all__ = [
     "__version__",
     "calibrate",
     "design",
+    "design_from_table",
     "follow_up_design",
     "from_draws",
     "infer",
     "infer_from_table",
+    "learn",
     "load",
     "models",
     "one_at_a_time",

@@ -17,18 +17,24 @@ from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import Specification, stated_by
+from lfim_engine.learning.learn import learn
 from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.input_file import FilePath
+from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.ranker import FOCUSED_DEPTHS
 from lfim_engine.simulation.space import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
-# What a file of an analysis can have given: the observed data, the simulations, or all of it.
+# What a file of an analysis can have given: the observed data, the simulations, all of it, or a
+# learned ranking.
 DATA_FILE = "data"
 TABLE_FILE = "table"
 RESULT_FILE = "result"
+RANKING_FILE = "ranking"
 
 
 @dataclass(frozen=True)
@@ -50,16 +56,24 @@ class Analysis(Specification):
     files: Mapping[str, FileId] = field(default_factory=dict)
     # The code that `origin` names. An analysis read from JSON has none, and cannot be run.
     runs_on: Setup | None = field(default=None, compare=False, repr=False)
+    # The ranking that `training` describes, once it has been learned or opened.
+    learned: LearnedRanking | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.depth != LEARNED:  # a variant under another ranking keeps nothing of a learned one
+            files = {role: file for role, file in self.files.items() if role != RANKING_FILE}
+            for name, value in {"training": None, "learned": None, "files": files}.items():
+                object.__setattr__(self, name, value)
         freeze_fields(self, "claims", "files")
 
     @classmethod
     def of(cls, setup: Setup, observed: Mapping[str, float], **options: Any) -> "Analysis":
         """With the model's usual M and depth, where `options` give none."""
         usual = setup.model.traits.example
-        depth = "mahalanobis" if options.get("focus") else usual.depth
+        depth = usual.depth or MAHALANOBIS
+        if options.get("focus") and depth not in FOCUSED_DEPTHS:
+            depth = MAHALANOBIS
         given = {name: value for name, value in options.items() if value is not None}
         return cls(
             **stated_by(setup.model),
@@ -128,8 +142,16 @@ class Analysis(Specification):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keywords of `infer`."""
-        return self.ranking | {"window": dict(self.window), "budget": self.budget}
+        """The keywords of `infer`. A learned ranking is there by its name until `with_ranking`."""
+        ranking = self.ranking | ({"depth": self.learned} if self.learned else {})
+        return ranking | {"window": dict(self.window), "budget": self.budget}
+
+    def with_ranking(self, executor: Executor | None = None) -> "Analysis":
+        """With its ranking learned, if that is still to do."""
+        if self.learned or not (training := self.training):
+            return self
+        arguments = (self.model, training.simulations, training.ranges)
+        return replace(self, learned=learn(*arguments, seed=training.seed, executor=executor))
 
     def with_settings(self, raw: Array | None = None, **settings: Any) -> "Analysis":
         """Under other settings. If those change the summaries, only `raw` can give them again."""
@@ -140,12 +162,12 @@ class Analysis(Specification):
             **stated_by(setup.model),
             observed=observed if raw is None else setup.model.summarise(raw),
             runs_on=setup,
+            learned=self.learned if RANKING_FILE in self.files else None,
         )
 
     def run(self, executor: Executor | None = None, checkpoint: FilePath | None = None) -> Result:
-        return infer(
-            self.model, self.observed, **self.options, executor=executor, checkpoint=checkpoint
-        )
+        options = self.with_ranking(executor).options
+        return infer(self.model, self.observed, **options, executor=executor, checkpoint=checkpoint)
 
     def calibrate(
         self,
@@ -154,8 +176,9 @@ class Analysis(Specification):
         executor: Executor | None = None,
         checkpoint: FilePath | None = None,
     ) -> Calibration:
+        ranking = self.ranking | {"depth": self.with_ranking(executor).options["depth"]}
         return calibrate(
-            self.model, truth, replicates, **self.ranking, executor=executor, checkpoint=checkpoint
+            self.model, truth, replicates, **ranking, executor=executor, checkpoint=checkpoint
         )
 
     def saved(self, result: Result) -> bytes:

@@ -18,12 +18,13 @@ from lfim_engine.models.g_and_k.comparison import (
     PAPER_WINDOW,
     region_area,
 )
-from lfim_engine.models.g_and_k.model import LISTING, SUMMARY
+from lfim_engine.models.g_and_k.model import AUTOMATIC, LISTING, SUMMARY
 from lfim_engine.plots import maps
 from lfim_engine.reports.paper import published
 
 PAPER = {"summary": "moments", "focus": "", "depth": "tukey"}
 L_MOMENTS = {"summary": "l-moments", "depth": "mahalanobis"}
+RAW_SAMPLE = {"summary": AUTOMATIC, "depth": "score"}
 NEEDS_RAW = "Other summaries need the raw data, and only summaries were given."
 
 
@@ -83,6 +84,8 @@ if view.raw is None:
     switch = switch._replace(obstacle=NEEDS_RAW)
 with presets:
     cure_button(controls, switch, "switch")
+    if summary != AUTOMATIC and view.raw is not None:
+        cure_button(controls, Cure("Use the raw sample", RAW_SAMPLE), "raw")
 # Skewness and kurtosis never rule out a large g, and say nothing of μ and σ.
 cures = dict.fromkeys([Kind.OPEN_EDGE, Kind.NO_INFORMATION], switch) if summary == "moments" else {}
 show(

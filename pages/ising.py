@@ -11,7 +11,6 @@ from lfim_engine.dashboard.cautions import Cure, cure_button
 from lfim_engine.dashboard.comparisons import posterior_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.ranking import DEPTH_NAMES
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.answers import Marginal
@@ -76,7 +75,7 @@ def likelihood_panel(view: View) -> None:
 
 def under_both_depths(view: View) -> dict[str, Analysis]:
     depths = ("mahalanobis", "tukey")
-    return {DEPTH_NAMES[depth]: replace(view.analysis, depth=depth, focus=None) for depth in depths}
+    return {depth.capitalize(): replace(view.analysis, depth=depth, focus=None) for depth in depths}
 
 
 def depths_panel(view: View) -> None:

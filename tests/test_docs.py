@@ -85,8 +85,8 @@ def public_callables():
         for name in module.__all__:
             if callable(named := getattr(module, name)):
                 yield named
-    for kind in (lfim.Model, lfim.Result, lfim.Calibration):
-        members = (member for name, member in vars(kind).items() if not name.startswith("_"))
+    for kind in (lfim.Model, lfim.Result, lfim.Calibration, lfim.Ranking):
+        members = (getattr(kind, name) for name in vars(kind) if not name.startswith("_"))
         yield from (getattr(member, "fget", member) for member in members if member)
 
 

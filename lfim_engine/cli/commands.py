@@ -13,13 +13,14 @@ from tqdm import tqdm
 
 from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL
 from lfim_engine.cli import printouts
-from lfim_engine.cli.inputs import analysis_from, data_from, setup_from, truth_from
+from lfim_engine.cli.inputs import analysis_from, data_from, ranges_from, setup_from, truth_from
 from lfim_engine.cli.options import (
     HELP_WIDTH,
     layout_options,
     model_options,
     models_help,
     ranking_options,
+    training_options,
     worker_options,
 )
 from lfim_engine.cli.out_file import check_out, write_out
@@ -28,9 +29,11 @@ from lfim_engine.cli.terminal import spell_out_what_cannot_be_printed
 from lfim_engine.errors import InputError, on_one_line
 from lfim_engine.files.account import cautions_among
 from lfim_engine.files.numbers import typed_ranges
+from lfim_engine.files.tables import read_table
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import parse_feature
+from lfim_engine.learning import learn as learning
 from lfim_engine.reports.findings import Findings
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.simulation.progress import reporting
@@ -122,7 +125,7 @@ def run(**options: Any) -> None:
     for quantity in options["quantities"]:
         parse_feature(quantity, list(analysis.parameters))
     if options["out"]:
-        files = [read.file, *analysis.origin.files.values()]
+        files = [*analysis.files.values(), *analysis.origin.files.values()]
         check_out(options["out"], [options["checkpoint"], *(file.name for file in files)])
     printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
     with executor_for(options["workers"], options["scheduler"]) as executor:
@@ -163,6 +166,38 @@ def calibrate(**options: Any) -> None:
         study = analysis.calibrate(truth, options["replicates"], executor, options["checkpoint"])
     printout = printouts.calibration_json if options["as_json"] else printouts.calibration_text
     click.echo(printout(truth, study))
+
+
+@lfim.command(epilog=models_help())
+@model_options
+@click.option("--out", required=True, metavar="FILE", help="Where to write the ranking.")
+@click.option(
+    "--table",
+    metavar="FILE",
+    help="Learn from these simulations, a row for each θ: CSV, Parquet or npz. Rows that were "
+    "selected by closeness to the data will not do.",
+)
+@training_options
+@worker_options
+def learn(**options: Any) -> None:
+    """Learn a ranking once, for `lfim run --ranking` on any data set."""
+    with redirect_stdout(sys.stderr):
+        setup = setup_from(options)
+    check_out(
+        options["out"], [options["table"], *(file.name for file in setup.origin.files.values())]
+    )
+    table = read_table(options["table"]) if options["table"] else None
+    if table is not None and options["training"] is not None:
+        raise InputError("Give either --training or --table.")
+    for note in table.attrs["notes"] if table is not None else ():
+        click.echo(note, err=True)
+    count = learning.USUAL_SIMULATIONS if options["training"] is None else options["training"]
+    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
+        arguments = (count, ranges_from(options), table, options["seed"], executor)
+        ranking = learning.learn(setup.model, *arguments)
+    ranking.save(options["out"])
+    simulations = ranking.training.simulations
+    click.echo(f"Wrote a ranking, learned from {simulations:,} simulations, to {options['out']}.")
 
 
 @lfim.command(context_settings={"ignore_unknown_options": True})

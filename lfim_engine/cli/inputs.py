@@ -1,20 +1,27 @@
 """From a command's options to a model, its data and an analysis."""
 
+import io
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from lfim_engine.analysis import Analysis
+from lfim_engine.analysis import RANKING_FILE, Analysis
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import WhichColumns
-from lfim_engine.files.numbers import Numbers, typed_codes, typed_number
+from lfim_engine.files.numbers import Numbers, typed_codes, typed_number, typed_ranges
 from lfim_engine.files.summaries import WhichRow, setting_from
+from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
 from lfim_engine.models.catalogue import find_model
 from lfim_engine.models.reading import FileData, read_observed, read_raw
+from lfim_engine.ranking.rank import LEARNED
 from lfim_engine.simulation.family import Setup, setting_named
 from lfim_engine.simulation.input_file import InputFile, open_file
+from lfim_engine.simulation.learned import read_ranking
 from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.space import Ranges
+from lfim_engine.simulation.training import Training
 
 Options: TypeAlias = Mapping[str, Any]
 
@@ -67,7 +74,31 @@ def analysis_from(
     options: Options, setup: Setup, observed: Mapping[str, float], **more: Any
 ) -> Analysis:
     ranking = {name: options[name] for name in ("n_sims", "depth", "seed", "focus")}
-    return Analysis.of(setup, observed, **ranking, **more)
+    analysis = Analysis.of(setup, observed, **ranking, **more)
+    is_trained_here = analysis.depth == LEARNED and not options["ranking"]
+    if not is_trained_here and (options["training"] is not None or options["ranges"]):
+        raise InputError("--training and --range go with --depth learned, and no --ranking.")
+    if is_trained_here:
+        return replace(analysis, training=training_from(options, setup.model))
+    return _with_saved_ranking(analysis, options) if options["ranking"] else analysis
+
+
+def training_from(options: Options, model: Model) -> Training:
+    count = USUAL_SIMULATIONS if options["training"] is None else options["training"]
+    return planned_training(model, count, ranges_from(options), options["seed"])
+
+
+def ranges_from(options: Options) -> Ranges:
+    return typed_ranges(";".join(options["ranges"]), "--range")
+
+
+def _with_saved_ranking(analysis: Analysis, options: Options) -> Analysis:
+    if options["depth"] not in (None, LEARNED):
+        raise InputError("Give either --depth or --ranking.")
+    file = open_file(options["ranking"])
+    learned = read_ranking(io.BytesIO(file.content))
+    files = {**analysis.files, RANKING_FILE: FileId.of(file)}
+    return replace(analysis, depth=LEARNED, training=learned.training, learned=learned, files=files)
 
 
 def truth_from(options: Options, model: Model) -> dict[str, float]:

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from lfim_engine.learning.learn import USUAL_SIMULATIONS
 from lfim_engine.models.catalogue import CATALOGUE
-from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.ranking.rank import DEPTHS, LEARNED
 from lfim_engine.simulation.settings import Setting
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -70,6 +71,24 @@ model_options = _together(
     click.option("--graph", metavar="FILE", help="Short for --set graph=FILE."),
     layout_options("graph-", "the graph's file"),
 )
+training_options = _together(
+    click.option(
+        "--training",
+        type=int,
+        metavar="N",
+        help=f"The simulations that a ranking is learned from.  [default: {USUAL_SIMULATIONS}]",
+    ),
+    click.option(
+        "--range",
+        "ranges",
+        multiple=True,
+        metavar="NAME=LOW:HIGH",
+        help="Where it is learned. Choose this without the data.  [default: the limits]",
+    ),
+    click.option(
+        "--seed", type=int, default=0, show_default=True, help="The seed of the simulations."
+    ),
+)
 ranking_options = _together(
     click.option(
         "--n-sims",
@@ -78,15 +97,16 @@ ranking_options = _together(
         help="Simulations at each θ.  [default: the model's, else 1000]",
     ),
     click.option(
-        "--depth", type=click.Choice(DEPTHS), help="[default: the model's, else mahalanobis]"
+        "--depth",
+        type=click.Choice([*DEPTHS, LEARNED]),
+        help="How to rank.  [default: the model's, else mahalanobis]",
     ),
-    click.option(
-        "--seed", type=int, default=0, show_default=True, help="The seed of the simulations."
-    ),
+    click.option("--ranking", metavar="FILE", help="Rank by this file from `lfim learn`."),
+    training_options,
     click.option(
         "--focus",
-        metavar="NAME",
-        help="Sharpen the ranking for this parameter. Choose it before you look.",
+        metavar="TEXT",
+        help="Sharpen the ranking for this parameter or expression. Choose it before you look.",
     ),
     click.option("--checkpoint", metavar="FILE", help="Record the work here, and resume from it."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),

@@ -12,7 +12,7 @@ from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
 from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.space import Theta, spelled
+from lfim_engine.simulation.space import Theta, spelled, spelled_briefly
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -78,7 +78,7 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
     cautions = cautions_among(notes)
     head = [
         ("Model", f"{analysis.origin.name} {settings}"),
-        ("Observed", spelled(result.observed)),
+        ("Observed", spelled_briefly(result.observed)),
         *(("Note", note) for note in notes if note not in cautions),
         (
             "Ranking",

@@ -13,6 +13,7 @@ from lfim_engine.dashboard.follow_up import follow_up_button
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.notices import Kind
 from lfim_engine.inference.result import notices_of
+from lfim_engine.ranking.rank import LEARNED, SCORE
 from lfim_engine.reports.link import TAB
 
 # A cure for too few simulations multiplies M by this.
@@ -34,6 +35,9 @@ HEADLINES = {
     Kind.FOREIGN_LABELS: "The simulator's labels are not the summaries' names.",
     Kind.UNLIKE_RAW_DATA: "The simulator and the model's own raw data disagree.",
     Kind.ALL_TIED: "There are too few simulations for this many summaries.",
+    Kind.MANY_SUMMARIES: "With this many summaries, a compressed or learned ranking is sharper.",
+    Kind.MOSTLY_PLAUSIBLE: "Most of the space is plausible. A learned ranking may be sharper.",
+    Kind.BEYOND_TRAINING: "The region reaches beyond the ranges that the ranking was learned over.",
     Kind.FEW_ROWS: "Some parameter values have too few rows in the table.",
     Kind.BETWEEN_TABLE_VALUES: "The guarantee is exact only at the table's own values.",
     Kind.COARSE_TABLE: "The table is too coarse in places.",
@@ -99,6 +103,10 @@ def _usual_cure(view: View, kind: Kind) -> Cure | None:
         return Cure("Break Tukey's ties", {"depth": "tukey-mahalanobis"})
     if not view.has_simulator:
         return None
+    if kind is Kind.MANY_SUMMARIES:
+        return Cure("Compress the summaries", {"depth": SCORE})
+    if kind is Kind.MOSTLY_PLAUSIBLE:
+        return Cure("Learn a ranking", {"depth": LEARNED})
     more = min(MORE_SIMULATIONS * view.result.n_sims, hosting.allowed(hosting.SIMULATIONS))
     if kind in (Kind.FLOOR, Kind.ALL_TIED) and more > view.result.n_sims:
         return Cure(f"Raise M to {more:,}", {"n_sims": more})

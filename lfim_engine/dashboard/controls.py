@@ -187,6 +187,30 @@ class Controls:
         usual = default or next(iter(options))
         return self._widget(key, usual, lambda text: one_of(key, text, options), draw, variant)
 
+    def open_choice(
+        self, key: str, label: str, options: Mapping[str, str], variant: str, **more: Any
+    ) -> str:
+        """One of the options, the first by default, or any text that the visitor types."""
+
+        def read(text: str) -> str:
+            return text[:LONGEST_TEXT]
+
+        def draw(slot: str, value: str, **own: Any) -> Any:
+            keys = list(dict.fromkeys([*options, value]))
+            chosen = st.selectbox(
+                label,
+                keys,
+                keys.index(value),
+                lambda each: options.get(each, each),
+                slot,
+                accept_new_options=True,
+                **own,
+                **more,
+            )
+            return read(chosen or "")
+
+        return self._widget(key, next(iter(options)), read, draw, variant)
+
     def _forget_unless(self, key: str, variant: str, is_offered: Callable[[Any], bool]) -> None:
         slot = self._slot(key, variant)
         if slot in self.state.chosen and not is_offered(self.state.chosen[slot]):

@@ -36,7 +36,7 @@ from lfim_engine.simulation.data_sets import Data, example_data, usual_truth
 from lfim_engine.simulation.family import Listing, Setup
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.space import Theta, spelled
+from lfim_engine.simulation.space import Theta, spelled_briefly
 
 SOURCES = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
 WAITING = "Upload or paste your file in the side panel."
@@ -221,7 +221,7 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
 def _show_reading(read: FileData) -> None:
     settings = "".join(f"; {key} = {value}" for key, value in read.settings.items())
     replaced = " These settings come from the file." if settings else ""
-    st.success(name(f"Read {spelled(read.data.observed)}{settings}.{replaced}"))
+    st.success(name(f"Read {spelled_briefly(read.data.observed)}{settings}.{replaced}"))
     if read.unplaced:
         with st.expander(f"{len(read.unplaced):,} rows not placed"):
             st.dataframe(pd.DataFrame(read.unplaced), hide_index=True)

@@ -1,86 +1,164 @@
-"""The controls for how to rank: focus, M, depth, seed, budget and window."""
+"""The controls for how to rank: the ranking, its focus, M, the seed, the budget and the window."""
 
+import io
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from lfim_engine.dashboard import hosting
+from lfim_engine.analysis import RANKING_FILE
+from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.uploads import Upload
 from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.learning.learn import FEWEST_ROWS, USUAL_SIMULATIONS, planned_training
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
 from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.learned import LearnedRanking, read_ranking
+from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.ranker import FOCUSED_DEPTHS
 from lfim_engine.simulation.space import Ranges
 
-DEPTH_NAMES = dict(zip(DEPTHS, ("Mahalanobis", "Tukey", "Tukey, ties by Mahalanobis"), strict=True))
-DEPTH_HELP = (
-    "How a summary's centrality among the simulated ones is measured. Choose it before you look "
-    "at results."
+RANKINGS = {
+    MAHALANOBIS: "Plain (Mahalanobis)",
+    SCORE: "Compressed (score)",
+    LEARNED: "Learned from simulations",
+    NEIGHBOURS: "Any shape (neighbours)",
+    "tukey": "Skewed (Tukey)",
+    "tukey-mahalanobis": "Skewed (Tukey, ties broken)",
+}
+RANKING_HELP = """
+How to judge whether your data look like the simulations at a θ. All keep the guarantee, and differ
+in how narrow the intervals are.
+
+- **Plain:** for about one summary for each parameter. It is the paper's.
+- **Compressed:** for many summaries, or raw data.
+- **Learned:** often the sharpest with many summaries. It first trains for about half a minute.
+- **Any shape:** for a few summaries whose simulations are curved or have two peaks.
+- **Skewed:** for two or so summaries whose simulations are lopsided.
+"""
+FOCUS_HELP = (
+    "A narrower interval for one quantity, and wider ones for the rest, with the same guarantee. "
+    "You can type an expression, such as `a/b`."
 )
 BUDGET_STEP = 10_000
 BUDGET_HELP = (
     "0 means no limit. Fifty times M for each parameter is usually enough, and several times "
-    "that with sharpening. Each claim or chart may add up to a fifth."
+    "that with sharpening or compression. Each claim or chart may add up to a fifth."
 )
 
 
-def ranking_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> dict[str, Any]:
-    """The options of the analysis."""
-    example = setup.model.traits.example
-    focus = None
-    if len(setup.model.summaries) > 1:
-        options = {"": "Nothing (the paper's ranking)"} | {
-            key: greek(key) for key in setup.model.parameters
-        }
-        advice = (
-            "A narrower interval for one parameter, and wider ones for the rest, with the same "
-            "guarantee."
-        )
-        focus = (
-            controls.choice("focus", "Sharpen for", options, variant=setup.name, help=advice)
-            or None
-        )
-        st.caption("Choose this before you look at the results.")
+def ranking_inputs(
+    controls: Controls, setup: Setup, usual_window: Ranges, main: DeltaGenerator
+) -> tuple[dict[str, Any], DeltaGenerator]:
+    """The options of the analysis, and the place under the ranking for more about it."""
+    # The focus stands below the ranking, but decides which rankings are on offer.
+    ranking_box = st.container()
+    focus = _focus_input(controls, setup)
+    with ranking_box:
+        depth = _depth_input(controls, setup, focus)
+    below = st.container()
     with st.expander("Advanced"):
-        n_sims = controls.whole(
-            "n_sims",
-            "Simulations at each θ (M)",
-            example.n_sims,
-            1,
-            hosting.allowed(hosting.SIMULATIONS),
-            setup.name,
-        )
-        usual = "mahalanobis" if focus else example.depth
-        depths = {usual: DEPTH_NAMES[usual]} if focus else DEPTH_NAMES
-        variant = f"{setup.name} {usual} {bool(focus)}"
-        depth = controls.choice("depth", "Depth", depths, usual, variant, help=DEPTH_HELP)
-        seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
-        budget = controls.whole(
-            "budget",
-            "Most data sets to simulate",
-            0,
-            0,
-            LARGEST_WHOLE,
+        options = _advanced_inputs(controls, setup, usual_window)
+    if depth == LEARNED:
+        with ranking_box:
+            options |= _training_inputs(controls, setup, options["seed"], main)
+    return options | {"depth": depth, "focus": focus}, below
+
+
+def _depth_input(controls: Controls, setup: Setup, focus: str | None) -> str:
+    usual = setup.model.traits.example.depth or MAHALANOBIS
+    offered = {key: text for key, text in RANKINGS.items() if key in FOCUSED_DEPTHS or not focus}
+    default = usual if usual in offered else MAHALANOBIS
+    variant = f"{setup.name} {usual}"
+    return controls.choice("depth", "Ranking", offered, default, variant, help=RANKING_HELP)
+
+
+def _focus_input(controls: Controls, setup: Setup) -> str | None:
+    if len(setup.model.summaries) == 1:
+        return None
+    options = {"": "Nothing"} | {name: greek(name) for name in setup.model.parameters}
+    variant = f"{setup.name} {list(setup.model.parameters)}"
+    return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP) or None
+
+
+def _training_inputs(
+    controls: Controls, setup: Setup, seed: int, main: DeltaGenerator
+) -> dict[str, Any]:
+    box = st.container()
+    with st.expander("Use a saved ranking"):
+        saved = saved_ranking(controls, main)
+    if saved:
+        return saved
+    with box:
+        most = hosting.allowed(hosting.TRAINING)
+        count = controls.whole(
+            "training.simulations",
+            "Simulations to learn from",
+            USUAL_SIMULATIONS,
+            FEWEST_ROWS,
+            most,
             step=BUDGET_STEP,
-            help=BUDGET_HELP,
         )
-        advice = (
-            "Such as `g = -2:10; k = -0.4:3`. It is found automatically for any parameter left out."
-        )
-        usual_text = ranges_text(usual_window)
         text = controls.text(
-            "window",
-            "Search window",
-            usual_text,
+            "training.ranges",
+            "Ranges to learn over",
+            ranges_text(setup.model.traits.example.window),
             f"{setup.name} {list(setup.model.parameters)}",
-            placeholder="Automatic",
-            help=advice,
+            placeholder="The parameters' limits",
+            help="Such as `g = -2:10; k = -0.4:3`. Choose them without looking at your data.",
         )
-        st.caption(
-            "Pick claims after seeing the contour if you like, but not the seed, depth, summaries "
-            "or focus."
-        )
+    return {"training": planned_training(setup.model, count, typed_ranges(text, "A range"), seed)}
+
+
+def saved_ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
+    """The options of an analysis by an uploaded ranking; none without one."""
+    upload = Upload(controls, RANKING_FILE, "a saved ranking")
+    file = upload.draw("Saved ranking", paste=False)
+    with main:
+        upload.check(file)
+    if file is None:
+        return {}
+    learned = work.own(["ranking", file.sha256], lambda: read_ranking(io.BytesIO(file.content)))
+    return {
+        "learned": learned,
+        "training": learned.training,
+        "files": {RANKING_FILE: FileId.of(file)},
+    }
+
+
+def ranking_download(learned: LearnedRanking) -> None:
+    st.download_button(
+        "Download the ranking",
+        learned.to_bytes,
+        "lfim-ranking.json",
+        "application/json",
+        icon=":material/download:",
+    )
+
+
+def _advanced_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> dict[str, Any]:
+    usual = setup.model.traits.example.n_sims
+    most = hosting.allowed(hosting.SIMULATIONS)
+    n_sims = controls.whole("n_sims", "Simulations at each θ (M)", usual, 1, most, setup.name)
+    seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
+    label = "Most data sets to simulate"
+    budget = controls.whole(
+        "budget", label, 0, 0, LARGEST_WHOLE, step=BUDGET_STEP, help=BUDGET_HELP
+    )
+    text = controls.text(
+        "window",
+        "Search window",
+        ranges_text(usual_window),
+        f"{setup.name} {list(setup.model.parameters)}",
+        placeholder="Automatic",
+        help="Such as `g = -2:10; k = -0.4:3`. It is found for any parameter left out.",
+    )
+    st.caption(
+        "Pick claims after seeing the contour if you like, but not the seed, ranking, summaries "
+        "or focus."
+    )
     window = typed_ranges(text, "The window")
-    ranking = {"n_sims": n_sims, "depth": depth, "seed": seed, "focus": focus}
-    return ranking | {"window": window, "budget": budget or None}
+    return {"n_sims": n_sims, "seed": seed, "window": window, "budget": budget or None}

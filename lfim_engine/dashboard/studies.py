@@ -67,6 +67,7 @@ def calibration_panel(
 
 def _ranks(analysis: Analysis, truth: dict[str, float], count: int) -> Array:
     key = [analysis.study_key, truth, count]
+    analysis = work.with_ranking(analysis)
     return work.shared(
         "Ranking data sets", key, lambda: analysis.calibrate(truth, count, hosting.executor()).ranks
     )

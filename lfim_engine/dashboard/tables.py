@@ -1,9 +1,10 @@
 """The view of a table of simulations made elsewhere."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -16,8 +17,9 @@ from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, reported
 from lfim_engine.dashboard.file_reading import FileReader
 from lfim_engine.dashboard.inputs import WAITING, defer_to_file, source_input, typed_summaries
-from lfim_engine.dashboard.ranking import DEPTH_HELP, DEPTH_NAMES
+from lfim_engine.dashboard.ranking import RANKING_HELP, RANKINGS, saved_ranking
 from lfim_engine.dashboard.state import stop
+from lfim_engine.dashboard.table_design import offer_design
 from lfim_engine.dashboard.uploads import Upload
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, listed, quoted
@@ -25,8 +27,9 @@ from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.files.sheet import key as loosely
 from lfim_engine.files.tables import read_simulations
 from lfim_engine.inference.designs import FEWEST_REPLICATES, OWN_COLUMNS, design
-from lfim_engine.inference.table import infer_from_table
+from lfim_engine.inference.table import OneRowEach, infer_from_table
 from lfim_engine.models.reading import read_summaries
+from lfim_engine.ranking.rank import LEARNED, SCORE
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.script import EXAMPLE_TABLE
 from lfim_engine.simulation.origin import FileId
@@ -54,21 +57,40 @@ def table_view(controls: Controls, example: ExampleTable) -> View:
         source = "own" if files else "example"
         parameters, summaries = _roles(controls, table, source, {} if files else example.limits)
         observed, data_files = _observed(controls, table, summaries, source, main)
-        depth = controls.choice("depth", "Depth", DEPTH_NAMES, help=DEPTH_HELP)
+        ranking = _ranking(controls, main)
+    files |= data_files | ranking.pop("files", {})
     analysis = Analysis(
-        parameters=parameters, observed=observed, n_sims=None, depth=depth, files=files | data_files
+        parameters=parameters, observed=observed, n_sims=None, files=files, **ranking
     )
-    with reported(stop=True), work.working("Ranking the table"):
-        result = work.own(
-            analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
-        )
+    depth = analysis.options["depth"]
+    with reported(stop=True):
+        try:
+            with work.working("Ranking the table"):
+                result = work.own(
+                    analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
+                )
+        except OneRowEach:
+            offer_design(controls, analysis, table)
     return View(controls, analysis, result)
+
+
+def _ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
+    offered = {key: text for key, text in RANKINGS.items() if key != SCORE}
+    depth = controls.choice("depth", "Ranking", offered, help=RANKING_HELP)
+    saved = saved_ranking(controls, main) if depth == LEARNED else {}
+    if depth == LEARNED and not saved:
+        main.info("Upload the ranking that came with your design in the side panel.")
+        stop()
+    return {"depth": depth, **saved}
 
 
 def _table(
     controls: Controls, example: ExampleTable, main: DeltaGenerator
 ) -> tuple[pd.DataFrame, dict[str, FileId]]:
-    advice = "The design's columns, and one more for each summary."
+    advice = (
+        "The design's columns, and one more for each summary. A table from ABC or sbi, with one "
+        "row for each θ, gives a design."
+    )
     upload = Upload(controls, TABLE_FILE, "a simulation table")
     file = upload.draw("2. Upload the filled table", advice)
     with main:
@@ -129,7 +151,8 @@ def _likely_roles(table: pd.DataFrame) -> tuple[list[str], list[str]]:
     steady = [column for column in varying if (table[column].diff() != 0).mean() <= MOST_CHANGES]
     # In a shuffled table none is steady, but a design puts the parameters before its own columns.
     leading = [column for column in varying if own and names.index(column) < names.index(own[0])]
-    return steady or leading or varying[:1], varying
+    from_sbi = [column for column in varying if re.fullmatch(r"theta\d*", column)]
+    return steady or leading or from_sbi or varying[:1], varying
 
 
 def _roles(

@@ -13,17 +13,20 @@ from lfim_engine.dashboard import work
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import plain, reported
 from lfim_engine.dashboard.inputs import data_inputs
-from lfim_engine.dashboard.ranking import ranking_inputs
+from lfim_engine.dashboard.ranking import ranking_download, ranking_inputs
+from lfim_engine.dashboard.ranking_comparison import comparison_button
 from lfim_engine.dashboard.record import Record
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Marginal, Surface
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
+from lfim_engine.ranking.rank import MAHALANOBIS
 from lfim_engine.reports.link import UPLOAD
 from lfim_engine.reports.methods import SHOWN_DIGITS
 from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
+from lfim_engine.simulation.ranker import check_ranking
 
 
 @dataclass(eq=False)
@@ -128,8 +131,21 @@ def analyse(controls: Controls, listing: Listing) -> View:
         with st.sidebar:
             setup, data, example, files = data_inputs(controls, listing, main)
             window = window_around(setup.model.traits.example, example.truth) if example else {}
-            options = ranking_inputs(controls, setup, window)
+            options, below = ranking_inputs(controls, setup, window, main)
+        files |= options.pop("files", {})
         analysis = Analysis.of(setup, data.observed, example=example, files=files, **options)
+        check_ranking(
+            analysis.learned or MAHALANOBIS,
+            analysis.focus,
+            list(analysis.parameters),
+            setup.model.summaries,
+        )
+        with below:
+            comparison_button(controls, analysis, main)
+        analysis = work.with_ranking(analysis)
+        if analysis.learned:
+            with below:
+                ranking_download(analysis.learned)
         early = st.empty()  # the result repeats it, but only once the simulations are spent
         for notice in about_ties(
             len(data.observed), options["n_sims"], analysis.depth, analysis.focus

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -102,7 +102,19 @@ def result_of(analysis: Analysis) -> Result:
     hosting.check_work(analysis)
 
     def fetch() -> Result:
+        ready = with_ranking(analysis)
         with working("Computing the contour"):
-            return _shared.get(analysis.key, lambda: analysis.run(hosting.executor())).copy()
+            return _shared.get(analysis.key, lambda: ready.run(hosting.executor())).copy()
 
     return own(analysis.key, fetch)
+
+
+def with_ranking(analysis: Analysis) -> Analysis:
+    """One learned ranking serves all data sets, and all visitors."""
+    if analysis.learned or not analysis.training:
+        return analysis
+    key = [analysis.setup.key, analysis.training.to_json()]
+    learned = shared(
+        "Learning the ranking", key, lambda: analysis.with_ranking(hosting.executor()).learned
+    )
+    return replace(analysis, learned=learned)

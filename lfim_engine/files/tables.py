@@ -7,6 +7,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import NotHere, Role
+from lfim_engine.files.array_tables import is_array_table, read_array_table
 from lfim_engine.files.columns import tabulate
 from lfim_engine.files.numbers import is_infinite, is_number
 from lfim_engine.files.opening import read_file
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 def read_simulations(file: InputFile) -> Reading:
     """A data frame of the numeric columns."""
+    if is_array_table(file.content):
+        return read_array_table(file)
     return read_file(file, _simulations_in)
 
 
@@ -48,14 +51,15 @@ def _simulations_in(sheet: Sheet) -> Reading:
 
 
 def read_table(path: FilePath | InputFile) -> "pd.DataFrame":
-    """The numeric columns of a simulation table, as a data frame for `infer_from_table`.
+    """The numeric columns of a simulation table, as a data frame for `infer_from_table` or `learn`.
 
     Its `attrs["notes"]` say what was read and what was left out.
 
     Parameters
     ----------
     path
-        A CSV, TSV, text, JSON or xlsx file; or `open_file(...)`, to say how to read it.
+        A CSV, TSV, text, JSON, xlsx, Parquet or npz file; or `open_file(...)`, to say how to read
+        it.
     """
     reading = read_simulations(as_input_file(path))
     reading.value.attrs["notes"] = [str(note) for note in reading.notes]

@@ -10,6 +10,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.inference import format_1, format_2
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.plain_data import plain
+from lfim_engine.simulation import learned
 
 FORMAT = "lfim-result"
 VERSION = 2
@@ -56,6 +57,8 @@ def read_within_limits(file: BinaryIO) -> bytes:
 def decode(saved: bytes) -> tuple[Record, Answers]:
     try:
         document = json.loads(saved)
+        if document["format"] == learned.FORMAT:
+            raise InputError("The file holds a ranking, not a result. Open it with Ranking.load.")
         if document["format"] != FORMAT:
             raise InputError(_DAMAGED)
         if document["version"] > VERSION:

@@ -55,7 +55,7 @@ def design(window: Ranges, points: int, replicates: int, seed: int = 0) -> "pd.D
         raise InputError("A design needs a finite low and high value for every parameter.")
     points = whole_number("points", points, 2, limits.ROWS)
     per_side = max(2, round(points ** (1 / len(window))))
-    return _rows_for(list(window), box.grid(per_side), replicates, seed)
+    return design_rows(list(window), box.grid(per_side), replicates, seed)
 
 
 def follow_up_design(
@@ -85,7 +85,7 @@ def follow_up_design(
     delta, heights = surveyed[:, -2:].T
     pairs = coarse_links(points, heights, ~np.isnan(delta), level, features)
     affordable = limits.ROWS // result.n_sims
-    return _rows_for(
+    return design_rows(
         names, _between(points, heights, pairs[:affordable], level), result.n_sims, seed
     )
 
@@ -134,7 +134,7 @@ def _widen_an_interval(pairs: Array, values: Array, inside: Array) -> Array:
     return inside[pairs].any(axis=1) & is_far[pairs].any(axis=1)
 
 
-def _rows_for(names: Sequence[str], points: Array, replicates: int, seed: int) -> "pd.DataFrame":
+def design_rows(names: Sequence[str], points: Array, replicates: int, seed: int) -> "pd.DataFrame":
     import pandas as pd
 
     replicates = whole_number("replicates", replicates, FEWEST_REPLICATES, limits.ROWS)

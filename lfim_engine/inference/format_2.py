@@ -31,12 +31,13 @@ from lfim_engine.simulation.evaluations import (
     HEAD,
     UNFOCUSED,
     Evaluations,
-    row_width,
+    Layout,
 )
+from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.version import __version__
 
 _COLUMNS = {"delta": DELTA, "at_floor": AT_FLOOR, "failed": FAILED, "unfocused_delta": UNFOCUSED}
-_PER_SUMMARY = ("residual", "mean", "sd")
+_VECTORS = ("residual", "mean", "sd")
 
 
 def content_of(record: Record, answers: Answers) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def content_of(record: Record, answers: Answers) -> dict[str, Any]:
         "evaluations": {
             "theta": evaluations.points,
             **{name: evaluations.rows[:, column] for name, column in _COLUMNS.items()},
-            **{name: getattr(evaluations, name) for name in _PER_SUMMARY},
+            **{name: getattr(evaluations, name) for name in _VECTORS},
         },
         "answers": {
             "belief": list(answers.belief.items()),
@@ -73,6 +74,7 @@ def content_of(record: Record, answers: Answers) -> dict[str, Any]:
             "marginals": {feature: asdict(curve) for feature, curve in answers.marginals.items()},
             "warnings": [notice._asdict() for notice in answers.notices],
         },
+        "ranking": record.ranking and record.ranking.to_json(),
         "hints": hints_of(contour),
     }
 
@@ -82,6 +84,7 @@ def read(content: Mapping[str, Any]) -> tuple[Record, Answers]:
     contour = content["contour"]
     inset = contour["inset"]
     simulations, account = contour.get("simulations"), contour.get("search")
+    ranking = content.get("ranking")
     record = Record(
         provenance=content["analysis"],
         contour=_contour(content, specification),
@@ -89,6 +92,7 @@ def read(content: Mapping[str, Any]) -> tuple[Record, Answers]:
         inset=None if inset is None else _array(inset, len(specification.parameters)),
         simulations=None if simulations is None else int(simulations),
         account=account and _account(account),
+        ranking=ranking and LearnedRanking.from_json(ranking),
     )
     return record, _answers(content["answers"], specification)
 
@@ -128,12 +132,13 @@ def _contour(content: Mapping[str, Any], specification: Specification) -> Contou
 
 def _evaluations(columns: Mapping[str, Any], parameters: int, summaries: int) -> Evaluations:
     points = _array(columns["theta"], -1, parameters)
-    rows = np.empty((len(points), row_width(summaries)))
+    residual, mean, sd = (_array(columns[name], len(points), -1) for name in _VECTORS)
+    layout = Layout(residual.shape[1], summaries)
+    rows = np.empty((len(points), layout.width))
     for name, column in _COLUMNS.items():
         rows[:, column] = _array(columns[name], len(points))
-    blocks = [_array(columns[name], len(points), summaries) for name in _PER_SUMMARY]
-    rows[:, HEAD:] = np.hstack(blocks)
-    return Evaluations(points, rows)
+    rows[:, HEAD:] = np.hstack([residual, mean, sd])
+    return Evaluations(points, rows, layout)
 
 
 def _answers(asked: Mapping[str, Any], specification: Specification) -> Answers:

@@ -6,27 +6,28 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.errors import InputError
-from lfim_engine.inference import contour_checks, simulator_checks
+from lfim_engine.inference import contour_checks, ranking_checks, simulator_checks
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.notices import without_symptoms
 from lfim_engine.inference.questions import interval_of
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import (
-    CUSTOM_DEPTH,
     Specification,
     checked_budget,
     stated_by,
 )
-from lfim_engine.ranking.rank import Depth
 from lfim_engine.search.survey import Found, Survey
 from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.input_file import FilePath
+from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.simulation.model import Model, checked_observed
 from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.ranker import depth_name
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.sampler import counting
 from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
@@ -60,14 +61,17 @@ def infer(
     n_sims
         M, the data sets simulated at each θ.
     depth
-        "mahalanobis", "tukey" or "tukey-mahalanobis"; or a function from the (M + 1, d) pool to a
-        score for each row, larger for more central ones.
+        How to rank. "mahalanobis", "tukey" and "tukey-mahalanobis" are the paper's depths. "score"
+        compresses many summaries, and "neighbours" suits a curved or two-peaked cloud. It may also
+        be a `Ranking`, such as `learn` returns, or a function from the (M + 1, d) pool to a score
+        for each row, larger for more central ones.
     seed
         The seed of the simulations, which is the same at every θ.
     window
         Where to search, as {name: (low, high)}. It is found for any parameter left out.
     focus
-        A parameter to sharpen the ranking for.
+        A parameter, or an expression such as "beta/gamma", to sharpen the ranking for. It goes
+        with "mahalanobis", "score" and a learned ranking.
     executor
         Any `concurrent.futures` executor. The result is the same on all. Threads are used only if
         the model is `thread_safe`.
@@ -78,8 +82,9 @@ def infer(
     budget
         The most data sets to simulate, pilots and each parameter's 90% interval included. Each
         later question adds at most a fifth. If it is too small, the result has not `converged`,
-        and its intervals are wider. Fifty times M for each parameter is usually enough; with a
-        focus, whose pilots count too, multiply that by three more than the parameters.
+        and its intervals are wider. Fifty times M for each parameter is usually enough. Pilots
+        count too: triple that for the score, and for a focus without it, multiply by three more
+        than the parameters. A learned ranking's training does not count.
 
     Examples
     --------
@@ -90,6 +95,7 @@ def infer(
     """
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     values = checked_observed(model, observed)
+    learned = depth if isinstance(depth, LearnedRanking) else None
     specification = Specification(
         **stated_by(model),
         observed=by_name(model.summaries, values),
@@ -97,6 +103,7 @@ def infer(
         depth=depth_name(depth),
         seed=seed,
         focus=focus,
+        training=learned.training if learned else None,
         window=checked_window(model.parameters, window),
         budget=checked_budget(budget),
     )
@@ -116,19 +123,25 @@ def infer(
         flaws = list(simulator_checks.about_simulator(cache, found.contour)) if is_checked else []
     evaluator.release()
     notices = (*ties, *flaws, *contour_checks.about_contour(found.contour, specification))
+    notices += tuple(contour_checks.about_search(found, specification))
     limits = model.traits.domain.limits.ends.T
     intervals = {
         (name, USUAL_LEVEL): interval_of(spans, ends)
         for name, spans, ends in zip(model.parameters, found.intervals, limits, strict=True)
     }
+    by_parameter = {name: interval for (name, _), interval in intervals.items()}
+    advice = (
+        ranking_checks.about_ranking(specification, by_parameter) if found.contour.converged else ()
+    )
     record = Record(
         provenance=specification.to_json(),
         contour=found.contour,
-        notices=without_symptoms((*notices, *contour_checks.about_search(found, specification))),
+        notices=without_symptoms((*notices, *advice)),
         inset=cache.inset,
         simulations=spending.spent + sum(checks),
         account=found.account,
         intervals=intervals,
+        ranking=learned,
     )
     return Result(record, cache)
 
@@ -138,7 +151,7 @@ def _shared_out(budget: int | None, evaluator: Evaluator) -> tuple[int | None, b
     if budget is None:
         return None, True
     if budget < evaluator.greatest_cost:
-        pilots = " with the pilots of its focus" if evaluator.pilot else ""
+        pilots = " with its pilots" if evaluator.pilot else ""
         raise InputError(
             f"A budget of {budget:,} data sets is too small to evaluate a single θ, which can take "
             f"{evaluator.greatest_cost:,}{pilots}. Raise the budget, or lower M."
@@ -162,7 +175,3 @@ def surveyed(
     scale = np.fmin(ends[1] - ends[0], np.minimum(domain.limits.width, 1))
     spending = Budget(EvaluationCache(evaluator, executor, INSET * scale, checkpoint), budget)
     return Survey(spending, ends).run(alpha_of(USUAL_LEVEL)), spending
-
-
-def depth_name(depth: Depth) -> str:
-    return CUSTOM_DEPTH if callable(depth) else depth

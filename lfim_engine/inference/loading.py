@@ -1,8 +1,5 @@
 """Opening a saved result."""
 
-import os
-from contextlib import nullcontext
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -12,12 +9,13 @@ from lfim_engine.inference import archive
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import CUSTOM_DEPTH, stated_by
+from lfim_engine.inference.specification import stated_by
 from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.evaluator import Evaluator
-from lfim_engine.simulation.input_file import FilePath
+from lfim_engine.simulation.input_file import FilePath, opened_for_reading
 from lfim_engine.simulation.model import Model, check_model
+from lfim_engine.simulation.ranker import CUSTOM_DEPTH
 
 # A model must repeat the simulations at this many saved points, to this many standard deviations.
 SPOT_CHECKS = 5
@@ -35,15 +33,8 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         The model that the result came from. With it, new questions are answered in full. Without
         it they are interpolated from the stored points, with a warning.
     """
-    try:
-        with (
-            Path(path).open("rb")
-            if isinstance(path, str | os.PathLike)
-            else nullcontext(path) as file
-        ):
-            content = archive.read_within_limits(file)
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    with opened_for_reading(path) as file:
+        content = archive.read_within_limits(file)
     record, answers = archive.decode(content)
     if model is None:
         return Result(record, None, answers)
@@ -71,9 +62,8 @@ def _cache_for(record: Record, model: Model) -> EvaluationCache:
         if stated[name] != getattr(saved, name):
             raise InputError(f"The result is for a model with other {name} than this one has.")
     observed = np.array(list(saved.observed.values()))
-    evaluator = Evaluator(
-        model, observed, record.contour.n_sims, saved.depth, saved.seed, saved.focus
-    )
+    depth = record.ranking or saved.depth
+    evaluator = Evaluator(model, observed, record.contour.n_sims, depth, saved.seed, saved.focus)
     inset = INSET * record.contour.window.width if record.inset is None else record.inset
     cache = EvaluationCache(evaluator, None, inset)
     stored = record.contour.evaluations.ranked()[:SPOT_CHECKS]

@@ -25,6 +25,9 @@ class Kind(StrEnum):
     FOREIGN_LABELS = "foreign-labels"
     UNLIKE_RAW_DATA = "unlike-raw-data"
     ALL_TIED = "all-tied"
+    MANY_SUMMARIES = "many-summaries"
+    MOSTLY_PLAUSIBLE = "mostly-plausible"
+    BEYOND_TRAINING = "beyond-training"
     FEW_ROWS = "few-rows"
     BETWEEN_TABLE_VALUES = "between-table-values"
     COARSE_TABLE = "coarse-table"
@@ -51,6 +54,7 @@ def without_symptoms(notices: Sequence[Notice]) -> tuple[Notice, ...]:
     symptoms: tuple[Kind, ...] = ()
     if has_kind(notices, Kind.ROUNDED_RELATION) or has_kind(notices, Kind.ALL_TIED):
         symptoms = (Kind.POOR_FIT, Kind.NO_INFORMATION, Kind.ROUNDED_SUMMARY)
+        symptoms += (Kind.MANY_SUMMARIES, Kind.MOSTLY_PLAUSIBLE)
     return tuple(notice for notice in notices if notice.kind not in symptoms)
 
 

@@ -11,6 +11,7 @@ from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.specification import Specification
 from lfim_engine.search.account import SearchAccount
 from lfim_engine.search.contour import Contour
+from lfim_engine.simulation.learned import LearnedRanking
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Record:
     account: SearchAccount | None = None
     # Each parameter's interval at the usual level, where the search found them.
     intervals: Mapping[tuple[str, float], Interval] = field(default_factory=dict)
+    ranking: LearnedRanking | None = None
 
     @cached_property
     def specification(self) -> Specification:

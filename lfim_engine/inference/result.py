@@ -25,6 +25,7 @@ from lfim_engine.search.account import SearchAccount
 from lfim_engine.search.pieces import boxes_of
 from lfim_engine.simulation.cache import EvaluationCache
 from lfim_engine.simulation.input_file import FilePath
+from lfim_engine.simulation.rankings import Ranking
 from lfim_engine.simulation.space import as_vector, by_name, ranges_by_name, spelled
 from lfim_engine.writing import write_atomically
 
@@ -116,6 +117,11 @@ class Result:
     def search(self) -> SearchAccount | None:
         """The starts made and the regions found. A table has none, nor has the first release."""
         return self._record.account
+
+    @property
+    def ranking(self) -> Ranking | None:
+        """The learned ranking that it used, if any. A saved result holds it too."""
+        return self._record.ranking
 
     @property
     def warnings(self) -> list[str]:

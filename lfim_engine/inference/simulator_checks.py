@@ -10,11 +10,12 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, listed, quoted
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.redundancy import about_relations
-from lfim_engine.ranking.rank import Depth, rank
+from lfim_engine.ranking.rank import PAPER_DEPTHS, rank
 from lfim_engine.search.contour import Contour
 from lfim_engine.simulation.cache import EvaluationCache
 from lfim_engine.simulation.data_sets import raw_data_set
 from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.sampler import Sampler, simulating
 from lfim_engine.simulation.simulators import FromDraws
 from lfim_engine.simulation.streams import Stream, generator
@@ -57,12 +58,12 @@ _IDENTICAL_ROWS = Notice(
 
 def about_ties(summaries: int, n_sims: int, depth: Depth, focus: str | None) -> list[Notice]:
     """M + 1 points in M or more dimensions are the corners of a simplex, and all equally deep."""
-    if summaries < n_sims or callable(depth) or focus is not None:
+    if summaries < n_sims or depth not in PAPER_DEPTHS or focus is not None:
         return []
     text = (
         f"There are {summaries} summaries and only M = {n_sims} simulations. Unless some summaries "
         "are redundant, all ranks then tie: δ is 1 at every θ, and says nothing. Use several times "
-        "as many simulations as summaries."
+        'as many simulations as summaries, or the ranking "score".'
     )
     return [Notice(Kind.ALL_TIED, text)]
 

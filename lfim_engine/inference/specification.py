@@ -8,13 +8,13 @@ from typing import Any
 from lfim_engine import limits
 from lfim_engine.errors import one_of, real_number, whole_number
 from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.ranking.rank import DEPTHS, LEARNED
 from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.model import FAILURES, LEFT_OUT, Model
 from lfim_engine.simulation.origin import Origin
+from lfim_engine.simulation.ranker import CUSTOM_DEPTH, focused_feature
 from lfim_engine.simulation.space import Ranges, checked_names, checked_parameters, checked_range
-
-CUSTOM_DEPTH = "custom"  # a function, which cannot be recorded
+from lfim_engine.simulation.training import Training
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,7 @@ class Specification:
     depth: str
     seed: int = 0
     focus: str | None = None
+    training: Training | None = None  # of a learned ranking
     window: Ranges = field(default_factory=dict)  # as given, not as the search left it
     budget: int | None = None
     constraints: Sequence[str] = ()
@@ -63,6 +64,7 @@ class Specification:
                 "parameters": list(self.parameters.items()),
                 "observed": list(self.observed.items()),
                 **self.ranking,
+                **({"training": self.training.to_json()} if self.training else {}),
                 "window": self.window,
                 "budget": self.budget,
                 "constraints": self.constraints,
@@ -79,16 +81,19 @@ class Specification:
         n_sims = document["n_sims"]
         if n_sims is not None:
             n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
-        focus = document["focus"]
+        if (focus := document["focus"]) is not None:
+            focused_feature(focus, list(parameters))
+        training = document.get("training")
         domain = Domain(parameters, document.get("constraints"), document.get("integers"))
         return Specification(
             origin=Origin.from_json(document["model"]),
             parameters=parameters,
             observed={name: real_number(name, observed[name]) for name in summaries},
             n_sims=n_sims,
-            depth=one_of("depth", document["depth"], [*DEPTHS, CUSTOM_DEPTH]),
+            depth=one_of("depth", document["depth"], [*DEPTHS, LEARNED, CUSTOM_DEPTH]),
             seed=whole_number("seed", document["seed"], 0, limits.SEED),
-            focus=None if focus is None else one_of("focus", focus, parameters),
+            focus=focus,
+            training=training and Training.from_json(training),
             window={name: checked_range(name, ends) for name, ends in document["window"].items()},
             budget=checked_budget(document.get("budget")),
             constraints=domain.constraints,

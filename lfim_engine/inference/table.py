@@ -8,7 +8,7 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, one_of, quoted
+from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.inference.contour_checks import FEWEST_SIMULATIONS, about_contour
 from lfim_engine.inference.designs import FEWEST_REPLICATES, coarse_links
 from lfim_engine.inference.notices import Kind, Notice, without_symptoms
@@ -17,13 +17,16 @@ from lfim_engine.inference.redundancy import about_relations
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_rounding, about_ties
 from lfim_engine.inference.specification import Specification
-from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.ranking.rank import SCORE
 from lfim_engine.search.restore import table_contour
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.simulation.evaluations import Evaluations, Layout
 from lfim_engine.simulation.evaluator import ranked_row
+from lfim_engine.simulation.learned import LearnedRanking
+from lfim_engine.simulation.ranker import check_ranking, depth_name, residuals_of, rule_at
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.space import (
     Ranges,
     as_point,
@@ -39,8 +42,12 @@ FEW_ROWS = 0.25
 MOST_NAMED = 5
 
 
+class OneRowEach(InputError):
+    """The table cannot be ranked in, but a ranking and a design can be learned from it."""
+
+
 def infer_from_table(
-    table: Any, observed: Mapping[str, float], parameters: Ranges, depth: str = "mahalanobis"
+    table: Any, observed: Mapping[str, float], parameters: Ranges, depth: Depth = "mahalanobis"
 ) -> Result:
     """A result from simulations made elsewhere, such as a filled `design`.
 
@@ -53,7 +60,7 @@ def infer_from_table(
     parameters
         {name: (low, high)}: its parameter columns, with their limits.
     depth
-        "mahalanobis", "tukey" or "tukey-mahalanobis".
+        As for `infer`, but not "score", whose pilots need a simulator.
     """
     if not hasattr(observed, "keys"):
         raise InputError(f"observed must map summary names to values, not {quoted(observed)}.")
@@ -61,15 +68,22 @@ def infer_from_table(
     names = list(parameters)
     summaries = checked_names("summaries", observed.keys(), limits.SUMMARIES)
     values = as_vector("observed", summaries, observed)
-    one_of("depth", depth, DEPTHS)
-    points, groups = _grouped(_columns(table, names), _columns(table, summaries))
+    check_ranking(depth, None, names, summaries)
+    if depth == SCORE:
+        raise InputError("The score needs a simulator. With a table, learn a ranking instead.")
+    learned = depth if isinstance(depth, LearnedRanking) else None
+    points, groups = _grouped(table_columns(table, names), table_columns(table, summaries))
     _check_points(points, parameters)
 
-    evaluations = _ranked(points, groups, values, depth)
+    evaluations = _ranked(Domain(parameters), points, groups, values, depth)
     n_sims = int(np.median([len(group) for group in groups]))
     contour = table_contour(Domain(parameters), evaluations, n_sims)
     specification = Specification(
-        parameters=parameters, observed=by_name(summaries, values), n_sims=None, depth=depth
+        parameters=parameters,
+        observed=by_name(summaries, values),
+        n_sims=None,
+        depth=depth_name(depth),
+        training=learned.training if learned else None,
     )
     coarse = coarse_links(points, contour.heights(evaluations), evaluations.evaluated)
     best_group = groups[int(np.nanargmax(evaluations.delta))]
@@ -83,12 +97,13 @@ def infer_from_table(
         *about_contour(contour, specification),
     )
     rows = sum(map(len, groups))
-    return Result(
-        Record(specification.to_json(), contour, without_symptoms(notices), None, rows), None
+    record = Record(
+        specification.to_json(), contour, without_symptoms(notices), None, rows, ranking=learned
     )
+    return Result(record, None)
 
 
-def _columns(table: Any, names: Sequence[str]) -> Array:
+def table_columns(table: Any, names: Sequence[str]) -> Array:
     if missing := [name for name in names if name not in table]:
         raise InputError(f"The table lacks the column {listed(missing)}; it has {listed(table)}.")
     try:
@@ -108,11 +123,12 @@ def _grouped(thetas: Array, summaries: Array) -> tuple[Array, list[Array]]:
     starts = np.flatnonzero(is_new)
     typical = np.median(np.diff(starts, append=len(thetas)))
     if typical < FEWEST_REPLICATES:
-        raise InputError(
+        raise OneRowEach(
             f"The table has {math.ceil(typical)} row for most parameter values, as ABC tools "
             "write. The observed summaries are ranked among simulations made at one θ, so each θ "
-            f"needs many rows (at least {FEWEST_REPLICATES}, better 200). Write a design, which "
-            "repeats each θ, and run the simulator on that."
+            f"needs many rows (at least {FEWEST_REPLICATES}, better 200). lfim.design_from_table "
+            "turns this table into a design that covers the plausible region; run the simulator on "
+            "that. With a Python simulator, give the table to lfim.learn."
         )
     return thetas[order[starts]], np.split(summaries[order], starts[1:])
 
@@ -129,13 +145,16 @@ def _check_points(points: Array, parameters: Ranges) -> None:
         )
 
 
-def _ranked(points: Array, groups: list[Array], observed: Array, depth: str) -> Evaluations:
+def _ranked(
+    domain: Domain, points: Array, groups: list[Array], observed: Array, depth: Depth
+) -> Evaluations:
     progress.expect(len(points))
     rows = []
-    for group in groups:
-        rows.append(ranked_row(group, observed, depth))
+    layout = Layout(residuals_of(depth, len(domain.names), len(observed)), len(observed))
+    for point, group in zip(points, groups, strict=True):
+        rows.append(ranked_row(group, observed, rule_at(depth, domain, point), layout))
         progress.advance()
-    evaluations = Evaluations(points, np.array(rows))
+    evaluations = Evaluations(points, np.array(rows), layout)
     if not evaluations.evaluated.any():
         raise InputError("The table has no row in which every summary is a finite number.")
     return evaluations

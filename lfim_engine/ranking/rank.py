@@ -5,7 +5,7 @@ exchangeable points that is all it takes for P(δ ≤ α) ≤ α.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,19 @@ from numpy.typing import ArrayLike
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.ranking.focus import Focus, shrink_sides, unit_direction
+from lfim_engine.ranking.neighbours import by_neighbours
+from lfim_engine.ranking.scored import count_no_better
 from lfim_engine.ranking.tukey import PlanarDepth, ProjectedDepth
 from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE, whiten
 
-DEPTHS = ("mahalanobis", "tukey", "tukey-mahalanobis")
-Depth: TypeAlias = str | Callable[[Array], ArrayLike]
+MAHALANOBIS = "mahalanobis"
+NEIGHBOURS = "neighbours"
+SCORE = "score"
+LEARNED = "learned"  # the name of any ranking from `learn`
+PAPER_DEPTHS = (MAHALANOBIS, "tukey", "tukey-mahalanobis")
+POOL_DEPTHS = (*PAPER_DEPTHS, NEIGHBOURS)  # these need nothing but the pool
+DEPTHS = (*POOL_DEPTHS, SCORE)
+PoolDepth: TypeAlias = str | Callable[[Array], ArrayLike]
 
 
 class Rank(NamedTuple):
@@ -26,7 +34,7 @@ class Rank(NamedTuple):
     outermost: bool
 
 
-def rank(simulated: ArrayLike, observed: ArrayLike, depth: Depth = "mahalanobis") -> float:
+def rank(simulated: ArrayLike, observed: ArrayLike, depth: PoolDepth = "mahalanobis") -> float:
     """δ: the share of the pooled points that are no deeper than the observed one.
 
     Parameters
@@ -36,14 +44,17 @@ def rank(simulated: ArrayLike, observed: ArrayLike, depth: Depth = "mahalanobis"
     observed
         A (d,) array of summaries.
     depth
-        As for `infer`.
+        As for `infer`, but not "score" or a `Ranking`, which depend on θ.
 
     Examples
     --------
     >>> rank([1, 2, 3], [9])
     0.25
     """
-    check_depth(depth)
+    if not callable(depth) and not (isinstance(depth, str) and depth in POOL_DEPTHS):
+        raise InputError(
+            f"depth must be one of {listed(POOL_DEPTHS)} or a function, not {quoted(depth)}."
+        )
     rows = _numbers("simulated", simulated)
     own = np.atleast_1d(_numbers("observed", observed))
     rows = rows[:, None] if rows.ndim == 1 else rows
@@ -54,13 +65,6 @@ def rank(simulated: ArrayLike, observed: ArrayLike, depth: Depth = "mahalanobis"
     if not np.isfinite(own).all():
         raise InputError(f"observed must hold finite numbers, not {quoted(own)}.")
     return rank_pool(pooled(rows, own), depth).delta
-
-
-def check_depth(depth: Any) -> None:
-    if not callable(depth) and not (isinstance(depth, str) and depth in DEPTHS):
-        raise InputError(
-            f"depth must be one of {listed(DEPTHS)} or a function, not {quoted(depth)}."
-        )
 
 
 def pooled(simulated: Array, observed: Array) -> Array:
@@ -74,11 +78,14 @@ def pooled(simulated: Array, observed: Array) -> Array:
     return pool
 
 
-def rank_pool(pool: Array, depth: Depth, focus: Focus | None = None) -> Rank:
+def rank_pool(pool: Array, depth: PoolDepth, focus: Focus | None = None) -> Rank:
     """The rank of a pool's last point. A focus applies to Mahalanobis depth."""
     size = pool.shape[1]
     if callable(depth):
         return _rank_by_callable(pool, depth)
+    if depth == NEIGHBOURS:
+        count = count_no_better(by_neighbours(pool, size).misfits, pool)
+        return Rank(count / size, count == 1)
     whitened = whiten(pool)
     coordinates = whitened.coordinates
     dimension = int(np.count_nonzero(whitened.spanning))

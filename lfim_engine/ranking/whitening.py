@@ -38,6 +38,14 @@ def whiten(columns: Array, fitted: int | None = None) -> Whitened:
     return Whitened(coordinates, spanning, sum(noise.tolist()), mean, sd)
 
 
+def moments(columns: Array) -> tuple[Array, Array]:
+    """The mean and the standard deviation of each summary, where no whitening is needed."""
+    unit = np.abs(columns).max(axis=1) + 1e-300  # or squares could overflow
+    scaled = columns / unit[:, None]
+    gaps = scaled - scaled[:, :1]  # so that a constant has no spread at all
+    return (scaled[:, 0] + gaps.mean(axis=1)) * unit, gaps.std(axis=1) * unit
+
+
 @kernel
 def _gram_schmidt(
     rows: Array, fitted: int, spanning: Array, mean: Array, sd: Array, noise: Array

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.contour_checks import POOR_FIT
 from lfim_engine.inference.result import Result, is_approximate
+from lfim_engine.ranking.rank import LEARNED, SCORE
 
 ROUGHLY = "≈ "
 _SUPPORT = ("belief", "plausibility")
@@ -103,7 +104,8 @@ def about_fit(result: Result) -> str:
         if result.fit < POOR_FIT
         else "These summaries give no reason to doubt it."
     )
-    if result.provenance["focus"] and result.fit >= POOR_FIT:
+    is_sharpened = result.provenance["focus"] or result.provenance["depth"] in (SCORE, LEARNED)
+    if is_sharpened and result.fit >= POOR_FIT:
         reading = "A sharpened ranking passes over most misfits, so go by each summary's own check."
     return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"
 

@@ -7,7 +7,7 @@ import json
 import math
 from typing import Any
 
-from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
+from lfim_engine.analysis import RANKING_FILE, RESULT_FILE, TABLE_FILE, Analysis
 from lfim_engine.files.numbers import number_text, ranges_text
 from lfim_engine.simulation.origin import FileId
 
@@ -42,7 +42,12 @@ def link_query(analysis: Analysis) -> dict[str, str]:
     if RESULT_FILE in analysis.files:
         query = {"model": SAVED, "result.sha256": analysis.files[RESULT_FILE].sha256}
     elif analysis.from_table:
-        query = _of_table(analysis) | _of_data(analysis) | {"depth": analysis.depth}
+        query = (
+            _of_table(analysis)
+            | _of_data(analysis)
+            | {"depth": analysis.depth}
+            | _of_training(analysis)
+        )
     else:
         query = _of_model(analysis) | _of_data(analysis) | _of_ranking(analysis)
     return query | {"claims": "; ".join(analysis.claims), "level": str(analysis.level)}
@@ -87,10 +92,22 @@ def _of_data(analysis: Analysis) -> dict[str, str]:
     return query | {f"observed.{name}": repr(value) for name, value in analysis.observed.items()}
 
 
+def _of_training(analysis: Analysis) -> dict[str, str]:
+    if RANKING_FILE in analysis.files:
+        return _of_file(RANKING_FILE, analysis.files[RANKING_FILE])
+    if (training := analysis.training) is None:
+        return {}
+    return {
+        "training.simulations": str(training.simulations),
+        "training.ranges": ranges_text(training.ranges),
+    }
+
+
 def _of_ranking(analysis: Analysis) -> dict[str, str]:
     query = {"focus": analysis.focus or ""} if len(analysis.observed) > 1 else {}
     query["n_sims"] = str(analysis.n_sims)
     query["depth"] = analysis.depth
+    query |= _of_training(analysis)
     query["seed"] = str(analysis.seed)
     if analysis.budget is not None:
         query["budget"] = str(analysis.budget)

@@ -1,20 +1,27 @@
 """An analysis in the words of a methods section."""
 
-from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
+from lfim_engine.analysis import DATA_FILE, RANKING_FILE, TABLE_FILE, Analysis
 from lfim_engine.errors import listed
 from lfim_engine.inference.result import Result
 from lfim_engine.plain_data import plain
+from lfim_engine.ranking.rank import NEIGHBOURS, SCORE
 from lfim_engine.reports.findings import about_search, largest_error, ranges_prose
 from lfim_engine.simulation.model import LEFT_OUT
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.space import spelled
+from lfim_engine.simulation.ranker import CUSTOM_DEPTH
+from lfim_engine.simulation.space import spelled, spelled_briefly
 
 SHOWN_DIGITS = 12  # of a checksum
+_RANKINGS = {
+    SCORE: "the Mahalanobis depth of their quasi-score, which separate pilot simulations estimated",
+    NEIGHBOURS: "their mean distance to their nearest neighbours",
+    CUSTOM_DEPTH: "a function of our own",
+}
 
 
 def data_in_a_line(analysis: Analysis, checksum: bool = True) -> str:
     """The observed summaries, and where they came from."""
-    observed = spelled(analysis.observed)
+    observed = spelled_briefly(analysis.observed)
     if file := analysis.files.get(DATA_FILE):
         return f"{observed}; from {_file(file) if checksum else file.name}"
     if analysis.example and analysis.example.truth:
@@ -27,7 +34,7 @@ def methods(analysis: Analysis, result: Result) -> str:
     focus = f", focused on {analysis.focus}" if analysis.focus else ""
     return (
         "We used a likelihood-free inferential model (Cella and Hector, 2026). The observed "
-        f"summaries ({observed}) were ranked by {analysis.depth} depth{focus} among M = "
+        f"summaries ({observed}) were ranked by {_ranking(analysis)}{focus} among M = "
         f"{result.n_sims} simulated at each parameter value, from {model_in_a_line(analysis)}. The "
         f"ranks were divided by their supremum, {result.fit:.3g}, to give a possibility contour "
         f"over the searched region ({ranges_prose(result.window)}). {_search(analysis, result)}"
@@ -37,6 +44,18 @@ def methods(analysis: Analysis, result: Result) -> str:
         "belief of at least 1 − α in at most a share α of data sets and seeds. The Monte Carlo "
         f"standard error of a belief or plausibility is at most about {largest_error(result):.2g}."
     )
+
+
+def _ranking(analysis: Analysis) -> str:
+    if training := analysis.training:
+        file = analysis.files.get(RANKING_FILE)
+        source = "a table of " if training.from_table else ""
+        return (
+            "the density of the parameters given the summaries, as learned by a mixture density "
+            f"network from {source}{training.simulations:,} separate simulations "
+            f"({ranges_prose(training.ranges)}{f'; {_file(file)}' if file else ''})"
+        )
+    return _RANKINGS.get(analysis.depth, f"{analysis.depth} depth")
 
 
 def _search(analysis: Analysis, result: Result) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lfim_engine.analysis import RESULT_FILE, TABLE_FILE, Analysis
+from lfim_engine.analysis import RANKING_FILE, RESULT_FILE, TABLE_FILE, Analysis
 from lfim_engine.simulation.origin import FileId
 
 # The name under which the dashboard offers its example table.
@@ -40,7 +40,7 @@ def script(analysis: Analysis, quantities: Sequence[str] = ()) -> str:
         analysis.origin.source
         or len(files) > len(writes)
         or (analysis.from_table and not files)
-        or RESULT_FILE in analysis.files
+        or {RESULT_FILE, RANKING_FILE} & analysis.files.keys()
     ):
         lines.insert(0, "# Run this in the folder that holds the files named below.")
     for feature in (*analysis.parameters, *quantities):
@@ -50,16 +50,27 @@ def script(analysis: Analysis, quantities: Sequence[str] = ()) -> str:
     return "\n".join(lines).lstrip() + "\n"
 
 
+def _ranking_lines(analysis: Analysis) -> list[str]:
+    if RANKING_FILE in analysis.files:
+        return [f"ranking = lfim.Ranking.load({analysis.files[RANKING_FILE].name!r})"]
+    if (training := analysis.training) is None:
+        return []
+    arguments = f"{training.simulations}, ranges={dict(training.ranges)!r}, seed={training.seed}"
+    return [f"ranking = lfim.learn(model, {arguments})"]
+
+
 def _result_lines(analysis: Analysis) -> list[str]:
     files = analysis.files
     observed = dict(analysis.observed)
     if RESULT_FILE in files:
         return [f"result = lfim.load({files[RESULT_FILE].name!r})"]
+    depth = "ranking" if analysis.training else repr(analysis.depth)
     if analysis.from_table:
         path = _FileArgument(files[TABLE_FILE]) if TABLE_FILE in files else EXAMPLE_TABLE
-        arguments = f"{observed!r}, {dict(analysis.parameters)!r}, depth={analysis.depth!r}"
+        arguments = f"{observed!r}, {dict(analysis.parameters)!r}, depth={depth}"
         return [
             f"table = lfim.read_table({path!r})",
+            *_ranking_lines(analysis),
             f"result = lfim.infer_from_table(table, {arguments})",
         ]
     origin = analysis.origin
@@ -68,11 +79,14 @@ def _result_lines(analysis: Analysis) -> list[str]:
         **{name: _FileArgument(file) for name, file in origin.files.items()},
     }
     options = [
-        f"{name}={value!r}" for name, value in analysis.options.items() if value not in (None, {})
+        f"{name}={depth if name == 'depth' else repr(value)}"
+        for name, value in analysis.options.items()
+        if value not in (None, {})
     ]
     assert analysis.setup.listing is not None
     return [
         f"model = {analysis.setup.listing.python(values)}",
         f"observed = {observed!r}",
+        *_ranking_lines(analysis),
         f"result = lfim.infer(model, observed, {', '.join(options)})",
     ]

@@ -36,6 +36,7 @@ class Bracket:
         self.wall = min(wall, face)
         self.trail: list[Evaluations] = []  # the plausible points so far, each farther out
         self.failure: Reach | None = None  # the nearest level known to have none
+        self.strays = 0  # how often only random steps found a plausible point on a level
 
     @property
     def inside(self) -> Evaluations:
@@ -132,7 +133,10 @@ class Bracket:
             return 1.0
         inside = self.inside
         error = min(self.error(inside), tuning.FLATTENING * self.error(self.trail[0]))
-        share = max(self._precision.end, tuning.NOISY_END * self._steering.model_for(inside).step)
+        # Each stray point shows that noise blurs the end, which can be placed no finer than that.
+        noise = min(tuning.NOISY_END * tuning.BLUR_GROWTH**self.strays, tuning.ROUGH_NOISE)
+        blur = noise * self._steering.model_for(inside).step
+        share = max(self._precision.end, blur)
         share *= max(1, len(self.trail) / tuning.PATIENT_STRIDES)
         share = share if self._steering.has_slopes else tuning.TABLE_END
         if self.failure is not None and (outside := self.failure.outside) is not None:
@@ -142,6 +146,7 @@ class Bracket:
                 size = max(abs(self.value(inside)) / error, tuning.FINEST_END**2)
                 finest = tuning.FINEST_END * min(size, 1)
                 share = max(min(share, tuning.CLOSING_SHARE * self.gap() / error), finest)
+                share = max(share, blur * bool(self.strays))  # then the leap was noise too
         return max(share * error, 4 * float(np.spacing(abs(self.value(inside)))))
 
     def has_leapt(self, outside: Evaluations, share: float) -> bool:

@@ -1,5 +1,7 @@
 """Finding every plausible region: waves of starts, until new starts stop finding new ones."""
 
+import itertools
+
 import numpy as np
 
 from lfim_engine.arrays import Array
@@ -10,11 +12,13 @@ from lfim_engine.search.descent import Descent, Landing, misfit
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.outline import Outline
 from lfim_engine.search.screen import Screen
+from lfim_engine.search.starts import clumps
 from lfim_engine.search.stepping import run, together
 from lfim_engine.simulation.budget import Budget, BudgetSpent
 from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
+from lfim_engine.simulation.rankings import Ranking
 
 
 class Discovery:
@@ -34,6 +38,7 @@ class Discovery:
         self._starts = 0
         self._quiet_starts = 0
         self._dead_ends: list[Landing] = []
+        self._matched: list[Landing] = []  # whose clouds have been matched part by part
         self._near_misses = 0  # climbs that led to no region
 
     @property
@@ -58,6 +63,7 @@ class Discovery:
         self._find_cores()
 
     def _search(self) -> None:
+        self._look_at_offered_peaks()
         self._descend_from(self._screen.first_start())
         while not self._is_done():
             if len(self.regions) >= tuning.MOST_REGIONS:
@@ -73,6 +79,15 @@ class Discovery:
         once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
         self.has_no_end = once >= tuning.MOST_FOUND_ONCE
         self.finished = not self.has_no_end
+
+    def _look_at_offered_peaks(self) -> None:
+        """A learned ranking knows its own peaks. The waves still follow, in case it is poor."""
+        depth = self._evaluator.depth
+        for point, covariance in depth._peaks(self._observed) if isinstance(depth, Ranking) else ():
+            errors = np.diag(np.linalg.inv(covariance)) ** -0.5
+            for inside in self._arena.project(point[None], (), np.diag(errors)):
+                self._starts += 1
+                self._examine(Landing(inside, 0.0, errors, finished=True))
 
     def _is_done(self) -> bool:
         if self._evaluator.model.traits.one_region:
@@ -105,10 +120,29 @@ class Discovery:
             is_new = any(self._matters(region) for region in self.regions[known:])
             self._quiet_starts = 0 if is_new or landing.misfit < tuning.CLEAR_MISFIT else quiet
             self._examine(landing)
+            if self._evaluator.ranker.follows_shapes and landing.misfit < tuning.CLEAR_MISFIT:
+                self._match_each_clump(landing)
         is_new = any(self._matters(region) for region in self.regions[known:])
         self._quiet_starts = 0 if is_new else quiet
         if unfinished:
             raise BudgetSpent
+
+    def _match_each_clump(self, landing: Landing) -> None:
+        """The mean may lie in a hollow, while each dense part of the cloud has a region."""
+        is_known = any(_is_same_place(landing, other) for other in self._matched)
+        if is_known or len(self._matched) > len(self.regions):
+            return
+        rows = self._budget.summaries_at(landing.point)
+        start = self._screen.steer(landing.point[None])
+        offsets = clumps(rows) - start.mean if len(rows) else rows
+        descents = (Descent(start, self._observed - each, self._arena, False) for each in offsets)
+        ends = run(together(each.run(lambda _: False) for each in descents), self._screen.steer)
+        if not all(end.finished for end in ends):
+            raise BudgetSpent
+        for end in ends:
+            if not self._is_near_a_peak(end.point):
+                self._look_at(end)
+        self._matched.append(landing)
 
     def _is_near_a_peak(self, point: Array) -> bool:
         return self._peak_near(point) is not None
@@ -128,11 +162,28 @@ class Discovery:
         if region := self._known_region(landing):
             region.times_found += 1
         elif self._is_worth_a_look(landing):
-            here = self._budget.probe(landing.point[None])
-            if _is_plausible(here) and self._joins_a_region(here):
-                return
-            if not (self._is_worth_a_climb(here) and self._climb_from(here, landing)):
-                self._dead_ends.append(landing)
+            self._look_at(landing)
+
+    def _look_at(self, landing: Landing) -> None:
+        here = self._budget.probe(landing.point[None])
+        if _is_plausible(here) and self._joins_a_region(here):
+            return
+        is_promising = self._is_worth_a_climb(here) and not self._is_on_a_known_slope(here)
+        if not (is_promising and self._climb_from(here, landing)):
+            self._dead_ends.append(landing)
+
+    def _is_on_a_known_slope(self, here: Evaluations) -> bool:
+        """Ursem's (1999) hill–valley test, which costs far less than the climb.
+
+        Descents match the mean summaries. Under a ranking by scores, that ends on a slope.
+        """
+        if not (self.regions and self._evaluator.ranker.is_by_scores):
+            return False
+        nearest = min(self.regions, key=lambda region: region.model.distance(here.point))
+        way = here.point + np.outer(tuning.ON_THE_WAY, nearest.peak.point - here.point)
+        between = self._budget.probe(self._arena.domain.rounded(way))
+        longest = here.radius[0] + tuning.ROUGH_NOISE * nearest.model.step
+        return bool((between.radius < longest).all() and nearest.peak.delta[0] > here.delta[0])
 
     def _known_region(self, landing: Landing) -> Outline | None:
         """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
@@ -196,9 +247,22 @@ class Discovery:
             if not region.core
         ]
         run(together(searches), self._budget.probe)
+        if searches and self._merge_any_that_met():
+            self._find_cores()
+
+    def _merge_any_that_met(self) -> bool:
+        """A low shelf looks like a region of its own until its outline runs up a known peak."""
+        for first, second in itertools.combinations(self.regions, 2):
+            if first.model.distance(
+                second.peak.point, first.peak.point
+            ) < tuning.SAME_PEAK and first.holds(second.peak.point):
+                first.absorb(second)
+                self.regions.remove(second)
+                return True
+        return False
 
     def _climbed(self, here: Evaluations, errors: Array) -> Outline:
-        guess = LinearModel.guess(here.point, np.diag(errors), len(self._observed))
+        guess = LinearModel.guess(here.point, np.diag(errors), here.layout.residuals)
         region = Outline(guess, [here])
         try:
             if np.isfinite(here.radius[0]):

@@ -13,7 +13,7 @@ from lfim_engine.search.projection import Arena
 from lfim_engine.search.stepping import Search
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.budget import BudgetSpent
-from lfim_engine.simulation.evaluations import Evaluations, blank_row
+from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
 
 
@@ -69,8 +69,8 @@ def _with_corners(known: Evaluations, box: Box) -> Evaluations:
         return known
     corners = box.grid(2)
     corners = corners[KDTree(known.points).query(corners)[0] > 0]
-    blank = np.tile(blank_row(known.mean.shape[1]), (len(corners), 1))
-    return known + Evaluations(corners, blank)
+    blank = np.tile(known.layout.blank_row(), (len(corners), 1))
+    return known + Evaluations(corners, blank, known.layout)
 
 
 def _middles(known: Evaluations, extent: Extent, count: int) -> Array:

@@ -35,7 +35,7 @@ def between_points(known: Evaluations, window: Box, extents: Sequence[Extent]) -
             is_higher = ~is_set[inside] | (found[:, DELTA] > rows[inside, DELTA])
             rows[inside[is_higher]] = found[is_higher]
             is_set[inside] = True
-        return Evaluations(points, rows)
+        return Evaluations(points, rows, known.layout)
 
     return estimate
 
@@ -65,7 +65,8 @@ def _within(known: Evaluations, extent: Extent) -> Callable[[Array], Array]:
     def rows_at(points: Array) -> Array:
         at = extent.coordinates(points)
         rows, plain = np.hsplit(interpolate(at), [-1])
-        rows[:, DELTA] += np.interp(Evaluations(at, rows).radius, by_radius.radius, typical)
+        radius = Evaluations(at, rows, known.layout).radius
+        rows[:, DELTA] += np.interp(radius, by_radius.radius, typical)
         gaps, nearest = tree.query(at)
         # Between far points the residual can pass near zero where the contour does not rise.
         highest = np.where(gaps > tuning.APART, tuning.MOST_OVER_PLAIN * plain[:, 0], 1)
@@ -127,6 +128,6 @@ def highest_neighbour(
         is_own = gaps[:, 0] < tuning.SAME_TABLE_VALUE
         rows = known.rows[np.where(is_own, nearest[:, 0], highest)]
         rows[:, HEAD:] = np.nan  # a step function has no slope to steer by
-        return Evaluations(points, rows)
+        return Evaluations(points, rows, known.layout)
 
     return estimate

@@ -111,11 +111,16 @@ class Spans:
         sign = outward(side)
         share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
         precision = EXACT._replace(effort=share * self._contour.effort)
-        pushes = []
-        for start in self._starts(inside, sign * feature(inside.points), feature):
-            push = Push(feature, sign, self._level_set, self._steering, precision, wall)
-            pushes.append(push.run(start, self._earlier(start, feature, side)))
-        return together(pushes)
+        starts = self._starts(inside, sign * feature(inside.points), feature)
+        pushes = [
+            Push(feature, sign, self._level_set, self._steering, precision, wall) for _ in starts
+        ]
+        for push in pushes:
+            push.rivals = pushes
+        return together(
+            push.run(start, self._earlier(start, feature, side))
+            for push, start in zip(pushes, starts, strict=True)
+        )
 
     def _limit(self, feature: Feature, side: int, inside: Evaluations) -> float:
         """A parameter's limit. An expression's is infinite, or zero if it never passes that."""

@@ -48,6 +48,12 @@ class Outline:
     def own(self, search: Search[T]) -> Search[T]:
         return recorded(search, self.trail)
 
+    def absorb(self, other: "Outline") -> None:
+        """Its core is then to be found again."""
+        self.trail += other.trail
+        self.times_found += other.times_found
+        self.core = {}
+
     def find_core(self, steering: Steering, level: float) -> Search[None]:
         self.level = level
         level_set = LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)

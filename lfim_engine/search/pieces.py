@@ -49,7 +49,7 @@ def up_to_neighbours(piece: Evaluations, table: Contour) -> Evaluations:
     leaves = is_own[inner] & ~is_own[outer]
     back = seen.points[inner[leaves]] - seen.points[outer[leaves]]
     corners = seen.points[outer[leaves]] + tuning.SHORT_OF_NEIGHBOUR * back
-    return piece + Evaluations(corners, seen.rows[inner[leaves]])
+    return piece + Evaluations(corners, seen.rows[inner[leaves]], seen.layout)
 
 
 def boxes_of(

@@ -40,6 +40,11 @@ class Push:
         self._precision = precision
         self._bracket = Bracket(feature, sign, level_set, steering, precision, wall)
         self._closed: Reach | None = None  # the latest end that a full climb had confirmed
+        self.rivals: list[Push] = []  # of the same end, from other starts
+
+    @property
+    def value_reached(self) -> float:
+        return self._bracket.value(self._bracket.inside) if self._bracket.trail else -np.inf
 
     def run(
         self,
@@ -81,8 +86,9 @@ class Push:
                 return None
             self._closed = bracket.failure
             best = yield from self._last_look(best, level)
-        if not self._level_set.holds(best)[0]:
-            return self._closed
+            if not self._level_set.holds(best)[0]:
+                return self._closed
+            bracket.strays += 1
         bracket.move_to(best)
         return None
 
@@ -154,8 +160,10 @@ class Push:
         return top, is_settled or is_last
 
     def _last_look(self, best: Evaluations, level: float) -> Search[Evaluations]:
-        effort = self._precision.effort
-        if not effort:
+        """Random steps on a level that failed. Each stray has widened the end's margin already."""
+        effort = self._precision.effort / (1 + self._bracket.strays)
+        is_overtaken = any(rival.value_reached > level for rival in self.rivals)
+        if is_overtaken or not effort:
             return best
         case = self._case(level)
         top = yield from scatter(best, case, self._steering, self._level_set.holds, effort)

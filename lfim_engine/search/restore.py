@@ -46,12 +46,12 @@ def with_models(contour: Contour, hints: Mapping[str, Any]) -> Contour:
 
 def _hinted_model(hint: Mapping[str, Any], evaluations: Evaluations) -> LinearModel:
     size = evaluations.points.shape[1]
-    summaries = evaluations.mean.shape[1]
+    residuals = evaluations.layout.residuals
     shapes = {
         "point": size,
-        "residual": summaries,
+        "residual": residuals,
         "frame": (size, size),
-        "slopes": (summaries, size),
+        "slopes": (residuals, size),
     }
     arrays = {
         name: np.array(hint[name], dtype=object).astype(float).reshape(shape)
@@ -70,4 +70,4 @@ def _guessed_model(box: Box, evaluations: Evaluations) -> LinearModel:
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(scaled.T, aweights=high.delta)))
         thinnest = tuning.USUAL_ERROR / tuning.MOST_ELONGATION
         frame = box.width[:, None] * axes * np.sqrt(np.maximum(variances, thinnest**2))
-    return LinearModel.guess(inside.best().point, frame, inside.mean.shape[1])
+    return LinearModel.guess(inside.best().point, frame, inside.layout.residuals)

@@ -4,10 +4,12 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.cluster.vq import kmeans
 from scipy.spatial import KDTree
 from scipy.special import logit
 
 from lfim_engine.arrays import Array
+from lfim_engine.ranking.whitening import moments
 from lfim_engine.search import sobol, tuning
 from lfim_engine.search.linear import LinearModel
 from lfim_engine.simulation.box import Box
@@ -78,6 +80,19 @@ def _switches(size: int) -> Iterator[Array]:
         order = np.arange(size)
         order[first : first + 4] += [1, -1, 1, -1]
         yield order
+
+
+def clumps(rows: Array) -> Array:
+    """The centres of a cloud's parts, by k-means from its outermost points (Gonzalez, 1985)."""
+    mean, sd = moments(rows.T)
+    standard = (rows - mean) / np.where(sd > 0, sd, 1)
+    gaps = np.linalg.norm(standard, axis=1)
+    picks: list[int] = []
+    while len(picks) < tuning.CLUMPS and (not picks or gaps.max() > 0):
+        picks.append(int(gaps.argmax()))
+        apart = np.linalg.norm(standard - standard[picks[-1]], axis=1)
+        gaps = np.minimum(gaps, apart) if len(picks) > 1 else apart
+    return mean + sd * kmeans(standard, standard[picks])[0]
 
 
 def chosen(

@@ -261,7 +261,7 @@ class Survey:
             raise InputError(
                 "No θ was found that meets the constraints within the limits and the window."
             )
-        self._budget.cache.raise_first_error(screened)
+        self._budget.cache.raise_first_error(self._budget.evaluated() + screened)
         first = spelled(by_name(self._domain.names, screened.point))
         raise InputError(
             f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "

@@ -74,6 +74,11 @@ CLEAR_MISFIT = 2.0
 # plausible already or have a misfit below the second number.
 MOST_DEAD_ENDS = 4
 SURE_MISFIT = 1.0
+# A place is on the slope of a known peak if the residual is no longer at these shares of the way
+# there.
+ON_THE_WAY = (1 / 4, 1 / 2, 3 / 4)
+# Under a ranking that follows a cloud's shape, the data are matched to each of this many parts.
+CLUMPS = 8
 # A model with one region stops starting once δ passes this.
 GOOD_FIT = 0.1
 
@@ -175,6 +180,8 @@ CLOSE_END = 0.08
 ROUGH_END = 1.0
 NOISY_END = 0.04
 TABLE_END = 0.002
+# The noisy tolerance grows by this factor with each stray point that was found past an end.
+BLUR_GROWTH = 2.0
 # After this many strides the tolerance grows with their number. On a rough simulator a push could
 # otherwise use up its levels in creeping from one stray point to the next.
 PATIENT_STRIDES = 12

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.simulation.cache import EvaluationCache, Key
-from lfim_engine.simulation.evaluations import Evaluations, row_width
+from lfim_engine.simulation.evaluations import Evaluations
 
 
 class BudgetSpent(Exception):
@@ -71,6 +72,18 @@ class Budget:
                 self.spent += int(row[-1])
         return self._evaluations(keys, paid)
 
+    def summaries_at(self, point: Array) -> Array:
+        """The finite simulated rows themselves; none if the simulator fails."""
+        sampler = self.cache.evaluator.sampler
+        if sampler.size > self.left:
+            raise BudgetSpent
+        self.spent += sampler.size
+        try:
+            rows = sampler.at(self.cache.callable_at(point[None])[0])
+        except (NotEvaluated, SimulatorError):
+            return np.empty((0, self.cache.evaluator.layout.summaries))
+        return rows[np.isfinite(rows).all(axis=1)].astype(float)
+
     def evaluated(self) -> Evaluations:
         """All that this search has evaluated with the full M."""
         return self._evaluations(list(self._paid[None]), self._paid[None])
@@ -78,5 +91,5 @@ class Budget:
     def _evaluations(self, keys: list[Key], rows: Mapping[Key, Array]) -> Evaluations:
         evaluator = self.cache.evaluator
         points = np.array(keys).reshape(len(keys), len(evaluator.model.parameters))
-        shape = (len(keys), row_width(len(evaluator.observed)))
-        return Evaluations(points, np.array([rows[key] for key in keys]).reshape(shape))
+        table = np.array([rows[key] for key in keys]).reshape(len(keys), evaluator.layout.width)
+        return Evaluations(points, table, evaluator.layout)

@@ -8,7 +8,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import SimulatorError
 from lfim_engine.simulation.checkpoint import Checkpoint
-from lfim_engine.simulation.evaluations import RAISED, Evaluations, outside_row
+from lfim_engine.simulation.evaluations import RAISED, Evaluations
 from lfim_engine.simulation.evaluator import Evaluator
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.space import by_name, spelled
@@ -52,7 +52,7 @@ class EvaluationCache:
             points = self.callable_at(np.array(missing))
             allowed = self._domain.holds(points)
             found = iter(self._computed(points[allowed], steering))
-            outside = np.append(outside_row(len(self.evaluator.observed)), 0)
+            outside = np.append(self.evaluator.layout.outside_row(), 0)
             rows = [next(found) if is_allowed else outside for is_allowed in allowed]
             known.update(zip(missing, rows, strict=True))
         return [known[key] for key in keys]

@@ -13,13 +13,14 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.ranking.rank import Depth
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.evaluations import FAILED, RAISED
 from lfim_engine.simulation.fingerprint import PYTHON, fingerprint
 from lfim_engine.simulation.input_file import FilePath
+from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.parallel import Runner
+from lfim_engine.simulation.rankings import Depth, Ranking
 
 FORMAT = {"format": "lfim-checkpoint", "version": 2}
 # Version 1 had no steering tasks, and no cost at the end of a row.
@@ -30,7 +31,11 @@ SPOT_CHECKS = 4
 def simulator_marks(model: Model, depth: Depth) -> dict[str, Any]:
     """What tells one simulator from another. Only the marks that two runs share are compared."""
     origin = model.traits.origin.to_json()
-    marks: dict[str, Any] = {f"code for {PYTHON}": fingerprint(model.traits.simulator, depth)}
+    marks: dict[str, Any] = {}
+    if isinstance(depth, LearnedRanking):
+        marks["ranking"] = depth.sha256
+    ranks_by = getattr(depth, "function", None) if isinstance(depth, Ranking) else depth
+    marks[f"code for {PYTHON}"] = fingerprint(model.traits.simulator, ranks_by)
     marks["failures"] = model.traits.failures
     marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
     marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}

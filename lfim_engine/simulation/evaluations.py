@@ -2,35 +2,40 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.simulation.box import Box
 
-# A row starts with these columns, and goes on with the residual, the mean and the standard
+# A row starts with these columns, and goes on with the residual, and then the mean and the standard
 # deviation of each summary. Checkpoints hold such rows, so their layout is a released format.
 DELTA, AT_FLOOR, FAILED, UNFOCUSED, HEAD = range(5)
 RAISED = -1  # in the FAILED column: the simulator raised an error
 
 
-def row_width(summaries: int) -> int:
-    return HEAD + 3 * summaries
+class Layout(NamedTuple):
+    """The sizes of a row's parts. Under the paper's ranking, the two are equal."""
 
+    residuals: int
+    summaries: int
 
-def blank_row(summaries: int) -> Array:
-    """The row of a θ that was not evaluated."""
-    row = np.full(row_width(summaries), np.nan)
-    row[AT_FLOOR] = row[FAILED] = 0
-    return row
+    @property
+    def width(self) -> int:
+        return HEAD + self.residuals + 2 * self.summaries
 
+    def blank_row(self) -> Array:
+        """The row of a θ that was not evaluated."""
+        row = np.full(self.width, np.nan)
+        row[AT_FLOOR] = row[FAILED] = 0
+        return row
 
-def outside_row(summaries: int) -> Array:
-    """The row of a θ that breaks a constraint."""
-    row = blank_row(summaries)
-    row[[DELTA, UNFOCUSED, AT_FLOOR]] = 0, 0, 1
-    return row
+    def outside_row(self) -> Array:
+        """The row of a θ that breaks a constraint."""
+        row = self.blank_row()
+        row[[DELTA, UNFOCUSED, AT_FLOOR]] = 0, 0, 1
+        return row
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +44,20 @@ class Evaluations:
 
     points: Array
     rows: Array
+    layout: Layout
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, index: Any) -> "Evaluations":
         points, rows = self.points[index], self.rows[index]
-        return (
-            Evaluations(points, rows) if rows.ndim == 2 else Evaluations(points[None], rows[None])
-        )
+        if rows.ndim == 1:
+            points, rows = points[None], rows[None]
+        return Evaluations(points, rows, self.layout)
 
     def __add__(self, other: "Evaluations") -> "Evaluations":
         points = np.concatenate([self.points, other.points])
-        return Evaluations(points, np.concatenate([self.rows, other.rows]))
+        return Evaluations(points, np.concatenate([self.rows, other.rows]), self.layout)
 
     @property
     def point(self) -> Array:
@@ -86,17 +92,18 @@ class Evaluations:
     def residual(self) -> Array:
         """The observed summaries in the whitened coordinates of the simulated ones.
 
-        Unlike δ, this is smooth in θ and informative far from the data, so it steers the search.
+        Under a ranking by scores it is their like, from `residual_of`. Unlike δ, it is smooth in θ
+        and informative far from the data, so it steers the search.
         """
-        return self._per_summary(0)
+        return self.rows[:, HEAD : HEAD + self.layout.residuals]
 
     @property
     def mean(self) -> Array:
-        return self._per_summary(1)
+        return self.rows[:, HEAD + self.layout.residuals : -self.layout.summaries]
 
     @property
     def sd(self) -> Array:
-        return self._per_summary(2)
+        return self.rows[:, -self.layout.summaries :]
 
     @cached_property
     def radius(self) -> Array:
@@ -112,8 +119,3 @@ class Evaluations:
 
     def best(self) -> "Evaluations":
         return self.ranked()[:1]
-
-    def _per_summary(self, which: int) -> Array:
-        summaries = (self.rows.shape[1] - HEAD) // 3
-        start = HEAD + which * summaries
-        return self.rows[:, start : start + summaries]

@@ -4,9 +4,9 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, NotEvaluated, SimulatorError, one_of, whole_number
-from lfim_engine.ranking.focus import Focus, shrink_sides, unit_direction
-from lfim_engine.ranking.rank import Depth, check_depth, pooled, rank_pool
+from lfim_engine.errors import NotEvaluated, SimulatorError, whole_number
+from lfim_engine.ranking.rank import pooled
+from lfim_engine.ranking.rules import ByScores, Rule
 from lfim_engine.ranking.whitening import whiten
 from lfim_engine.simulation.evaluations import (
     AT_FLOOR,
@@ -15,11 +15,11 @@ from lfim_engine.simulation.evaluations import (
     HEAD,
     RAISED,
     UNFOCUSED,
-    blank_row,
-    row_width,
+    Layout,
 )
 from lfim_engine.simulation.model import LEFT_OUT, Model, check_model, is_slow_at
-from lfim_engine.simulation.pilot import Pilot
+from lfim_engine.simulation.ranker import Ranker, check_ranking
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.sampler import Sampler, counting
 from lfim_engine.simulation.streams import Stream
 
@@ -54,9 +54,9 @@ class Evaluator:
         self.sampler = Sampler(model, n_sims, seed, Stream.RANKED, *replicate)
         self._seed = seed
         self._steering: dict[int, Sampler] = {}
-        self.pilot = None
-        if focus is not None and len(model.summaries) > 1:
-            self.pilot = Pilot(model, focus, n_sims, seed, *replicate)
+        self.ranker = Ranker(model, n_sims, depth, seed, focus, *replicate)
+        self.pilot = self.ranker.pilot
+        self.layout = Layout(self.ranker.residuals, len(observed))
 
     @property
     def usual_cost(self) -> int:
@@ -76,13 +76,13 @@ class Evaluator:
             try:
                 row = self.row(task)
             except SimulatorError:
-                row = blank_row(len(self.observed))
+                row = self.layout.blank_row()
                 row[FAILED] = RAISED
         return np.append(row, sum(sizes))
 
     def priced(self, row: Array) -> Array:
         """A checkpoint of version 1 holds rows without their cost."""
-        has_cost = len(row) > row_width(len(self.observed))
+        has_cost = len(row) > self.layout.width
         return row if has_cost else np.append(row, self.usual_cost)
 
     def row(self, task: Array) -> Array:
@@ -91,76 +91,66 @@ class Evaluator:
         point, steering = task[:size], task[size:]
         try:
             if len(steering):
-                return steering_row(self._steering_sampler(int(steering[0])).at(point))
+                sample = self._steering_sampler(int(steering[0])).at(point)
+                return steering_row(sample, self.layout)
             simulated = self.sampler.at(point)
-            focus = self.focus_at(point)
+            negligible = LOW_TAIL if is_slow_at(self.model, point) else NEGLIGIBLE
+            failures = self.model.traits.failures
+            rule = self.ranker.at(point)
+            return ranked_row(simulated, self.observed, rule, self.layout, negligible, failures)
         except NotEvaluated:
-            return blank_row(len(self.observed))
-        negligible = LOW_TAIL if is_slow_at(self.model, point) else NEGLIGIBLE
-        failures = self.model.traits.failures
-        return ranked_row(simulated, self.observed, self.depth, focus, negligible, failures)
-
-    def focus_at(self, point: Array) -> Focus | None:
-        return self.pilot.focus(point) if self.pilot else None
+            return self.layout.blank_row()
 
     def release(self) -> None:
         self.sampler.release()
         self._steering = {}
         if self.pilot:
-            self.pilot.sampler.release()
+            self.pilot.release()
 
     def _steering_sampler(self, size: int) -> Sampler:
         sampler = self._steering.get(size) or Sampler(self.model, size, self._seed, Stream.STEERING)
         return self._steering.setdefault(size, sampler)
 
 
-def steering_row(simulated: Array) -> Array:
+def steering_row(simulated: Array, layout: Layout) -> Array:
     """A row with the mean and the standard deviation of a small sample, and no δ."""
-    size, summaries = simulated.shape
-    row = blank_row(summaries)
+    row = layout.blank_row()
     kept = simulated[np.isfinite(simulated).all(axis=1)].astype(float, copy=False)
-    row[FAILED] = size - len(kept)
+    row[FAILED] = len(simulated) - len(kept)
     if len(kept) > 1:
         whitened = whiten(kept.T)
-        row[HEAD + summaries :] = np.concatenate([whitened.mean, whitened.sd])
+        row[HEAD + layout.residuals :] = np.concatenate([whitened.mean, whitened.sd])
     return row
 
 
 def ranked_row(
     simulated: Array,
     observed: Array,
-    depth: Depth,
-    focus: Focus | None = None,
+    rule: Rule,
+    layout: Layout,
     negligible: float = NEGLIGIBLE,
     failures: str = LEFT_OUT,
 ) -> Array:
     """The row of `Evaluations` for the simulations made at one θ."""
     pool = pooled(simulated, observed)
     kept = pool.shape[1] - 1
-    row = blank_row(len(observed))
+    row = layout.blank_row()
     row[FAILED] = len(simulated) - kept
     # As outcomes, failed data sets rank above all others, and so only add to the denominator.
     ranked = kept + 1 if failures == LEFT_OUT else len(simulated) + 1
     share = (kept + 1) / ranked
-    if row[FAILED] and kept <= len(observed):  # so few rows tie with any observation
+    too_few = 1 if isinstance(rule, ByScores) else len(observed)  # they tie with any observation
+    if row[FAILED] and kept <= too_few:
         if failures != LEFT_OUT:
             row[[DELTA, UNFOCUSED, AT_FLOOR]] = share, share, 1
         return row
 
-    delta, outermost = rank_pool(pool, depth, focus)
-    unfocused = delta if focus is None else rank_pool(pool, depth).delta
+    (delta, outermost), unfocused, *parts = rule.verdict(pool)
     row[DELTA] = round(delta * (kept + 1)) / ranked
     row[UNFOCUSED] = round(unfocused * (kept + 1)) / ranked
     among_strays = row[DELTA] <= min(LOW_TAIL, (STRAYS + 0.5) / ranked)
     row[AT_FLOOR] = outermost or among_strays or row[DELTA] <= negligible
-
-    whitened = whiten(pool, kept)
-    residual = whitened.coordinates[:, -1:]
-    if focus is not None:
-        direction = unit_direction(whitened, focus.weights @ pool[:, :-1])
-        dimension = int(whitened.spanning.sum())
-        residual = shrink_sides(residual, direction, dimension, focus.has_nuisance)
-    row[HEAD:] = np.concatenate([residual[:, 0], whitened.mean, whitened.sd])
+    row[HEAD:] = np.concatenate(parts)
     return row
 
 
@@ -169,12 +159,6 @@ def checked_options(
 ) -> tuple[int, int]:
     """Check what `infer` and `calibrate` share, and return `n_sims` and `seed` as integers."""
     check_model(model)
-    check_depth(depth)
-    if focus is not None:
-        one_of("focus", focus, model.parameters)
-        if depth != "mahalanobis":
-            raise InputError(
-                "A focused ranking is a form of Mahalanobis depth: use that depth, or no focus."
-            )
+    check_ranking(depth, focus, list(model.parameters), model.summaries)
     n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
     return n_sims, whole_number("seed", seed, 0, limits.SEED)

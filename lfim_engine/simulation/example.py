@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
 from lfim_engine.language.claims import Claim
-from lfim_engine.ranking.rank import DEPTHS
+from lfim_engine.ranking.rank import DEPTHS, LEARNED
 from lfim_engine.simulation.space import Ranges, Theta, checked_window
 
 
@@ -28,7 +28,9 @@ class Example:
     window
         Where the page searches, as {name: (low, high)}, for an example whose truth lies inside.
     n_sims, depth
-        The usual M and depth on the page and the command line. `infer` keeps its own defaults.
+        The usual M and ranking on the page and the command line: a depth's name, or "learned". It
+        is "score" for a model `from_data`, and otherwise "mahalanobis". `infer` keeps its own
+        defaults.
     """
 
     truth: Theta = field(default_factory=dict)
@@ -36,7 +38,7 @@ class Example:
     data: ArrayLike | Callable[[], ArrayLike] | None = None
     window: Ranges = field(default_factory=dict)
     n_sims: int = 1000
-    depth: str = "mahalanobis"
+    depth: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.truth, Mapping):
@@ -46,7 +48,8 @@ class Example:
         object.__setattr__(self, "truth", truth)
         object.__setattr__(self, "claims", texts("claims", self.claims))
         object.__setattr__(self, "n_sims", n_sims)
-        one_of("depth", self.depth, DEPTHS)
+        if self.depth is not None:
+            one_of("depth", self.depth, [*DEPTHS, LEARNED])
 
 
 def check_example(example: Example, parameters: Ranges) -> None:

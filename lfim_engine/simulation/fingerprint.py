@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from lfim_engine.errors import is_library
-from lfim_engine.simulation.simulators import FromDraws, OneAtATime
+from lfim_engine.simulation.simulators import FromDraws, OneAtATime, Summarised
 
 # Compiled code differs between versions of Python, so checksums compare only within one.
 PYTHON = sys.implementation.cache_tag
@@ -91,6 +91,8 @@ def _code_within(value: Any) -> list[Any]:
     """The objects through which a callable reaches more code."""
     if isinstance(value, FromDraws | OneAtATime):
         return list(vars(value).values())
+    if isinstance(value, Summarised):
+        return [value.source, *value.steps]
     if isinstance(value, functools.partial):
         own = not is_library(getattr(getattr(value.func, "__code__", None), "co_filename", None))
         return [value.func, *value.args, *value.keywords.values()] if own else [value.func]

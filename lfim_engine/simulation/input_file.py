@@ -2,11 +2,12 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError, whole_number
@@ -75,6 +76,19 @@ def open_file(
     if len(content) > limits.FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
     return InputFile(str(path), content, layout)
+
+
+@contextmanager
+def opened_for_reading(path: FilePath | BinaryIO) -> Iterator[BinaryIO]:
+    """A file that is already open is left open."""
+    try:
+        if isinstance(path, str | os.PathLike):
+            with Path(path).open("rb") as file:
+                yield file
+        else:
+            yield path
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
 
 
 def as_input_file(file: FilePath | InputFile) -> InputFile:

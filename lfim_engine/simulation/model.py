@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,27 @@ from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, check_function, listed, one_of, quoted, yes_or_no
+from lfim_engine.errors import (
+    InputError,
+    check_function,
+    listed,
+    one_of,
+    quoted,
+    whole_number,
+    yes_or_no,
+)
+from lfim_engine.ranking.rank import SCORE
 from lfim_engine.simulation.aliases import Aliases, checked_aliases
 from lfim_engine.simulation.cost import Cost
 from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.example import Example, check_example
+from lfim_engine.simulation.from_data import (
+    DataSets,
+    Summarise,
+    followed_by,
+    summariser,
+    summary_names,
+)
 from lfim_engine.simulation.origin import Origin, stated_origin
 from lfim_engine.simulation.output import as_rows
 from lfim_engine.simulation.raw_data import RawData
@@ -32,6 +48,8 @@ from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 # What a data set with a summary that is not finite is taken for.
 LEFT_OUT = "left-out"
 FAILURES = (LEFT_OUT, "outcome")
+# Raw data are simulated in blocks of at most about this many values, to bound their memory.
+BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +172,69 @@ class Model:
         check_example(self.traits.example, self.parameters)
         if self.traits.example.data is not None and raw is None:
             raise InputError("An example with data needs raw=lfim.RawData(...) to summarise them.")
+
+    @classmethod
+    def from_data(
+        cls,
+        simulate: Simulate,
+        parameters: Ranges,
+        n: int = 100,
+        kind: str | Summarise = "sample",
+        *,
+        summaries: Sequence[str] | None = None,
+        **options: Any,
+    ) -> "Model":
+        """A model from a simulator of raw data, with no summaries to choose.
+
+        Its summaries are many, so analyse it with `depth="score"` or a ranking from `learn`.
+
+        Parameters
+        ----------
+        simulate
+            A function of `(theta, size, rng)` that returns `size` data sets as a (size, n) array.
+        parameters
+            {name: (low, high)}.
+        n
+            The number of values in a data set.
+        kind
+            "sample" for values whose order says nothing, "series" for values in order, or a
+            function from (size, n) raw data to your own (size, d) summaries.
+        summaries
+            The names of that function's summaries. By default they are its labels, or s1, s2, ….
+        options
+            Any other keywords of `Model`, but `raw`.
+
+        Examples
+        --------
+        >>> def simulate(theta, size, rng):
+        ...     return theta["scale"] * rng.standard_cauchy((size, 5))
+        >>> model = Model.from_data(simulate, {"scale": (0, np.inf)}, n=5)
+        >>> model.summarise([3, -1, 4, 1, -5])["q50"]
+        1.0
+        """
+        check_function("simulate", simulate, "theta, size, rng")
+        n = whole_number("n", n, 1, limits.SAMPLE_SIZE)
+        if "raw" in options:
+            raise InputError("Model.from_data describes the raw data itself. Leave raw= out.")
+        summarise = summariser(kind, n)
+        order = ", in order" if kind == "series" else ""
+        raw = RawData(
+            summarise,
+            followed_by(simulate, DataSets(n)),
+            rows=n,
+            help=f"One column of {n:,} values{order}.",
+        )
+        example = options.pop("example", None) or Example()
+        _check_kind("example", example, Example)
+        options.setdefault("cost", Cost(block=int(np.clip(BLOCK_VALUES // n, 1, 1000)), values=n))
+        return cls(
+            followed_by(simulate, DataSets(n), summarise),
+            parameters,
+            summary_names(summarise, n, summaries),
+            raw=raw,
+            example=replace(example, depth=example.depth or SCORE),
+            **options,
+        )
 
     def __repr__(self) -> str:
         return f"Model(parameters={self.parameters}, summaries={self.summaries})"

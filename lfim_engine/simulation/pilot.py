@@ -6,6 +6,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
+from lfim_engine.language.features import Feature
 from lfim_engine.ranking.focus import Focus
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.sampler import Sampler
@@ -33,17 +34,19 @@ _TINY = 1e-300
 
 
 class Pilot:
-    """Weights on the summaries that estimate one parameter once the others are allowed for.
+    """Weights on the summaries that estimate one feature once the rest of θ is allowed for.
 
     The guarantee rests on these depending on θ and the pilot's own stream alone. In particular the
     finite-difference steps are found afresh at each θ, never borrowed from the search, which has
     seen the observed summaries.
     """
 
-    def __init__(self, model: Model, focus: str, n_sims: int, seed: int, *replicate: int) -> None:
+    def __init__(
+        self, model: Model, focus: Feature, n_sims: int, seed: int, *replicate: int
+    ) -> None:
         size = max(n_sims, FEWEST_SIMULATIONS)
         self.sampler = Sampler(model, size, seed, Stream.PILOT, *replicate)
-        self._focus = list(model.parameters).index(focus)
+        self._focus = focus
         self._domain = model.traits.domain
         is_smooth = isinstance(model.traits.simulator, FromDraws)
         self._least_shift = LEAST_SMOOTH_SHIFT if is_smooth else LEAST_ROUGH_SHIFT
@@ -57,6 +60,9 @@ class Pilot:
     def greatest_cost(self) -> int:
         return self.sampler.size * (1 + RESIZINGS * len(self._domain.names))
 
+    def release(self) -> None:
+        self.sampler.release()
+
     def focus(self, point: Array) -> Focus | None:
         """The focused row of (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹, up to scale; None where there is none."""
         rows = self._finite_rows(point)
@@ -67,41 +73,56 @@ class Pilot:
             sd = rows.std(axis=0)
             sd[sd <= LEAST_SPREAD * np.abs(mean)] = np.inf
             standard = (rows - mean) / sd
-            slopes = np.column_stack([self._slope(point, j, mean, sd) for j in range(len(point))])
-        if not (np.isfinite(slopes).all() and np.isfinite(standard).all()):
+            found = [self._slope(point, j, mean, sd) for j in range(len(point))]
+            slopes = np.column_stack([direction for direction, _ in found])
+            basis = self._basis(point, np.array([length for _, length in found]))
+        if not all(np.isfinite(each).all() for each in (slopes, standard, basis)):
             return None
 
         variances, axes = np.linalg.eigh(standard.T @ standard / len(rows))
         varying = variances > LEAST_VARIANCE
         whitening = (axes[:, varying] / np.sqrt(variances[varying])).T
-        slopes = whitening @ slopes
-        own = slopes[:, self._focus]
-        others = np.delete(slopes, self._focus, axis=1)
+        slopes = whitening @ slopes @ basis
+        own, others = slopes[:, 0], slopes[:, 1:]
         unexplained = own - others @ np.linalg.lstsq(others, own)[0] if others.size else own
         if np.linalg.norm(unexplained) <= LEAST_UNEXPLAINED * np.linalg.norm(own):
             return None
         return Focus(unexplained @ whitening / sd, has_nuisance=len(point) > 1)
 
-    def _slope(self, point: Array, j: int, mean: Array, sd: Array) -> Array:
-        """The direction in which the standardised mean moves with parameter j."""
+    def _basis(self, point: Array, lengths: Array) -> Array:
+        """A move that changes the feature, and then those that do not, in units of `lengths`."""
+        size = len(point)
+        if (j := self._focus.index) is not None:
+            return np.eye(size)[:, [j, *(i for i in range(size) if i != j)]]
+        gradient = self._focus.with_gradient(point[None])[1][0] * lengths
+        gradient /= np.abs(gradient).max()
+        return np.linalg.svd(gradient[None]).Vh.T if np.isfinite(gradient).all() else gradient
+
+    def _slope(self, point: Array, j: int, mean: Array, sd: Array) -> tuple[Array, float]:
+        """The direction in which the standardised mean moves with parameter j, and the change in
+        that parameter which moves it by one.
+        """
         below = point[j] - self._domain.limits.low[j]
         above = self._domain.limits.high[j] - point[j]
         step = FIRST_STEP * (min(abs(point[j]), below, above) or min(1.0, below, above))
-        change = np.zeros_like(mean)
+        change, length = np.zeros_like(mean), step
         for _ in range(RESIZINGS):
             signed = min(step, above / 2) if above >= below else -min(step, below / 2)
-            rows = self._rows_beside(point, j, signed)
+            rows, taken = self._rows_beside(point, j, signed)
             shift = LARGEST_RESIZING  # a step on which the simulator fails was far too long
             if len(rows):
-                change = (rows.mean(axis=0) - mean) / sd
+                change, length = (rows.mean(axis=0) - mean) / sd, taken
                 shift = float(np.linalg.norm(change))
             if self._least_shift < shift < LARGEST_SHIFT:
                 break
             step *= min(AIMED_SHIFT / max(shift, _TINY), LARGEST_RESIZING)
-        return change / max(float(np.linalg.norm(change)), _TINY)
+        size = float(np.linalg.norm(change))
+        return change / max(size, _TINY), length / max(size, LEAST_SMOOTH_SHIFT)
 
-    def _rows_beside(self, point: Array, j: int, step: float) -> Array:
-        """One step away in parameter j, or the other way if a constraint forbids that."""
+    def _rows_beside(self, point: Array, j: int, step: float) -> tuple[Array, float]:
+        """One step away in parameter j, or the other way if a constraint forbids that; and the
+        step that was taken.
+        """
         if self._domain.whole[j]:
             step = np.copysign(max(1, round(abs(step))), step)
         for way in (1, -1):
@@ -109,9 +130,9 @@ class Pilot:
             moved[j] += way * step
             if self._domain.holds(moved[None])[0]:
                 with suppress(NotEvaluated, SimulatorError):
-                    return self._finite_rows(self._domain.off_the_limits(moved, 0))
+                    return self._finite_rows(self._domain.off_the_limits(moved, 0)), way * step
                 break
-        return np.empty(0)
+        return np.empty(0), step
 
     def _finite_rows(self, point: Array) -> Array:
         rows = self.sampler.at(point).astype(float, copy=False)

@@ -54,6 +54,20 @@ class FromDraws:
         return tuple(read_only(part) for part in parts)
 
 
+@dataclass(frozen=True)
+class Summarised:
+    """A simulator or a transform, whose output then passes through some steps."""
+
+    source: Callable[..., Any]
+    steps: tuple[Callable[[Any], Any], ...]
+
+    def __call__(self, *arguments: Any) -> Any:
+        output = self.source(*arguments)
+        for step in self.steps:
+            output = step(output)
+        return output
+
+
 def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False

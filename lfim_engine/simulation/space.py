@@ -8,11 +8,12 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, quoted, real_number
+from lfim_engine.errors import LONGEST_LIST, InputError, listed, quoted, real_number
 from lfim_engine.simulation.box import Box
 
 Theta: TypeAlias = Mapping[str, float]
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
+FIRST_FEW = 3
 
 
 def checked_names(what: str, names: Any, most: int) -> list[str]:
@@ -46,20 +47,22 @@ def checked_parameters(parameters: Any) -> dict[str, tuple[float, float]]:
     return {name: checked_range(f"The limits of {name}", parameters[name]) for name in names}
 
 
-def checked_window(parameters: Ranges, window: Any) -> Ranges:
+def checked_window(parameters: Ranges, window: Any, what: str = "window") -> Ranges:
     if window is not None and not isinstance(window, Mapping):
-        raise InputError(f"window must map parameter names to (low, high), not {quoted(window)}.")
+        raise InputError(
+            f"The {what} must map parameter names to (low, high), not {quoted(window)}."
+        )
     checked = {}
     for name, pair in (window or {}).items():
         if name not in parameters:
             raise InputError(
-                f"The window names {quoted(name)}; the parameters are {listed(parameters)}."
+                f"The {what} names {quoted(name)}; the parameters are {listed(parameters)}."
             )
-        low, high = checked[name] = checked_range(f"The window of {name}", pair)
+        low, high = checked[name] = checked_range(f"The {what} of {name}", pair)
         least, most = parameters[name]
         if low < least or high > most:
             raise InputError(
-                f"The window of {name}, ({low:g}, {high:g}), must lie within its limits "
+                f"The {what} of {name}, ({low:g}, {high:g}), must lie within its limits "
                 f"({least:g}, {most:g})."
             )
     return checked
@@ -110,6 +113,14 @@ def ranges_by_name(names: Iterable[str], box: Box) -> dict[str, tuple[float, flo
 
 def spelled(theta: Theta) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in theta.items())
+
+
+def spelled_briefly(values: Mapping[str, float]) -> str:
+    """Many summaries are counted, and only the first few shown."""
+    if len(values) <= LONGEST_LIST:
+        return spelled(values)
+    first = dict(list(values.items())[:FIRST_FEW])
+    return f"{spelled(first)} and {len(values) - FIRST_FEW} more summaries"
 
 
 def centre(bounds: Box) -> Array:

@@ -15,6 +15,9 @@ class Stream(IntEnum):
     BASELINE = 105
     DESIGN = 106
     STEERING = 107
+    SCORE = 108
+    TRAINING = 109
+    FITTING = 110
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:

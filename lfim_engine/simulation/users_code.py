@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from lfim_engine.errors import InputError, NotEvaluated, described
-from lfim_engine.simulation.simulators import FromDraws, OneAtATime
+from lfim_engine.simulation.simulators import FromDraws, OneAtATime, Summarised
 
 # Locks go by the name of the code that they guard, so that all models made from it share one, as
 # do their copies on a worker.
@@ -27,6 +27,8 @@ def code_name(function: Any) -> str:
         return code_name(function.simulate_one)
     if isinstance(function, FromDraws):
         return code_name(function.transform)
+    if isinstance(function, Summarised):
+        return code_name(function.source)
     if isinstance(function, partial):
         return code_name(function.func)
     if code := getattr(function, "__code__", None):

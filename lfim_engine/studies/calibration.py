@@ -9,17 +9,17 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, real_number, whole_number
-from lfim_engine.inference.infer import depth_name
 from lfim_engine.inference.simulator_checks import warn_of_ties
-from lfim_engine.ranking.rank import Depth
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.evaluations import DELTA, blank_row
+from lfim_engine.simulation.evaluations import DELTA, Layout
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.model import LEFT_OUT, Model
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.ranker import depth_name
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.sampler import Sampler
 from lfim_engine.simulation.space import by_name
 from lfim_engine.simulation.streams import Stream
@@ -131,6 +131,6 @@ class _Replicate:
 
     def __call__(self, numbered: Array) -> Array:
         if not np.isfinite(numbered).all():  # it ranks above all others, so δ is 1
-            return blank_row(len(numbered) - 1)
+            return Layout(len(numbered) - 1, len(numbered) - 1).blank_row()
         ranking = (self.n_sims, self.depth, self.seed, self.focus)
         return Evaluator(self.model, numbered[1:], *ranking, int(numbered[0])).row(self.point)

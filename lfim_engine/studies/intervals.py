@@ -21,15 +21,18 @@ from lfim_engine.simulation.space import Theta
 def interval_study(
     model: Model,
     truth: Theta,
-    feature: str,
+    features: Sequence[str],
     levels: Sequence[float],
     replicates: int,
     executor: Executor | None = None,
     **options: Any,
 ) -> Array:
-    """The (replicate, level, 2) ends. `options` go to `infer`; each data set has its own seed."""
+    """The (replicate, level, 2) ends, with the levels of each feature in turn.
+
+    `options` go to `infer`. Each data set has its own seed.
+    """
     data = data_sets(model, true_point(model, truth), replicates, options["seed"])
-    analyse = partial(_intervals, model, feature, levels, options)
+    analyse = partial(_intervals, model, features, levels, options)
     return np.array(
         list(Runner(analyse, executor, model.traits.thread_safe).map(list(enumerate(data))))
     )
@@ -37,7 +40,7 @@ def interval_study(
 
 def _intervals(
     model: Model,
-    feature: str,
+    features: Sequence[str],
     levels: Sequence[float],
     options: Mapping[str, Any],
     numbered: tuple[int, Array],
@@ -46,7 +49,7 @@ def _intervals(
     seed = (options["seed"] + 1 + number) % (limits.SEED + 1)
     with reporting(lambda *_: None):  # the study counts data sets, not their evaluations
         result = infer(model, observed, **{**options, "seed": seed})
-        return [tuple(result.interval(feature, level)) for level in levels]
+        return [tuple(result.interval(feature, level)) for feature in features for level in levels]
 
 
 def level_ends(curve: Marginal, level: float) -> tuple[float, float]:

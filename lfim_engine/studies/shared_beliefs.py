@@ -10,7 +10,9 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
 from lfim_engine.inference.infer import surveyed
 from lfim_engine.language.claims import Claim, meets_any
-from lfim_engine.ranking.rank import pooled, rank_pool
+from lfim_engine.ranking.rank import MAHALANOBIS, PAPER_DEPTHS, SCORE, pooled
+from lfim_engine.ranking.rules import ByScores
+from lfim_engine.ranking.scored import as_chi_squared
 from lfim_engine.search import sobol
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
@@ -20,6 +22,7 @@ from lfim_engine.simulation.cache import INSET
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
 from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.simulation.parallel import Runner
+from lfim_engine.simulation.rankings import Depth
 from lfim_engine.simulation.space import Ranges, by_name, checked_window
 
 # The design's points, for each parameter: around a typical data set's peak, and at most as many at
@@ -45,7 +48,7 @@ def beliefs_over(
     claims: Sequence[str],
     window: Ranges,
     n_sims: int,
-    depth: str,
+    depth: Depth,
     seed: int,
     focus: str | None,
     executor: Executor | None = None,
@@ -155,10 +158,17 @@ class _Shared:
         """Each data set's distance from the simulations at θ, roughly by depth; or else NaN."""
         try:
             rows = pooled(self.evaluator.sampler.at(point), self.data[0])[:, :-1].T
+            # The pilots of a focused depth would cost more than a rough distance is worth.
+            is_scored = self.evaluator.depth not in PAPER_DEPTHS
+            rule = self.evaluator.ranker.at(point) if is_scored else None
         except NotEvaluated:
-            rows = np.empty((0, 0))
+            rows, rule = np.empty((0, 0)), None
         if not len(rows):
             return np.full(len(self.data), np.nan)
+        if isinstance(rule, ByScores):
+            scored = rule.scorer(np.vstack([rows, self.data]).T, len(rows))
+            simulated, own = np.split(scored.misfits, [len(rows)])
+            return as_chi_squared(own, simulated, scored.degrees)
         mean = rows.mean(axis=0)
         sd = rows.std(axis=0) + 1e-100
         standard = (rows - mean) / sd
@@ -166,7 +176,7 @@ class _Shared:
         correlation = standard.T @ standard / len(rows) + 1e-9 * np.eye(len(mean))
         whitening = np.linalg.inv(np.linalg.cholesky(correlation)).T
         squared = np.square(gaps @ whitening).sum(axis=1)
-        if self.evaluator.depth == "mahalanobis":
+        if self.evaluator.depth in (MAHALANOBIS, SCORE):
             return squared
         # In a skewed cloud, a point can be near the mean and yet outside it.
         return squared / (1 + squared) - _halfspace_counts(standard @ whitening, gaps @ whitening)
@@ -175,13 +185,13 @@ class _Shared:
         point, wanted = task
         try:
             rows = self.evaluator.sampler.at(point)
-            focus = self.evaluator.focus_at(point)
+            rule = self.evaluator.ranker.at(point)
         except NotEvaluated:
             return [np.nan] * len(wanted)
         is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
         share = pooled(rows, self.data[0]).shape[1] / (len(rows) + 1) if is_outcome else 1
         pools = (pooled(rows, observed) for observed in self.data[wanted])
-        return [share * rank_pool(pool, self.evaluator.depth, focus).delta for pool in pools]
+        return [share * rule.delta(pool) for pool in pools]
 
 
 def _halfspace_counts(cloud: Array, points: Array) -> Array:

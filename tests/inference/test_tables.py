@@ -79,7 +79,7 @@ def test_a_two_parameter_table_errs_on_the_wide_side():
 
 def test_a_table_with_one_row_for_each_theta_is_refused_with_the_way_out():
     rng = np.random.default_rng(0)
-    with pytest.raises(lfim.InputError, match=r"as ABC tools write.*Write a design"):
+    with pytest.raises(lfim.InputError, match=r"as ABC tools write.*design_from_table"):
         lfim.infer_from_table({"a": rng.random(500), "s": rng.random(500)}, {"s": 0}, {"a": REAL})
 
 

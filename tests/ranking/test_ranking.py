@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import lfim_engine as lfim
 from lfim_engine.ranking.focus import Focus
-from lfim_engine.ranking.rank import DEPTHS, rank_pool
+from lfim_engine.ranking.rank import PAPER_DEPTHS, POOL_DEPTHS, rank_pool
 
 ORACLES = {
     "mahalanobis": oracle.mahalanobis,
@@ -29,7 +29,7 @@ def pools(draw, widest):
     return list(zip(*columns, strict=True))
 
 
-@pytest.mark.parametrize("depth", DEPTHS)
+@pytest.mark.parametrize("depth", PAPER_DEPTHS)
 @settings(max_examples=400, deadline=None, derandomize=True)
 @given(data=st.data())
 def test_rank_is_the_literal_formula_in_any_unit(depth, data):
@@ -58,7 +58,7 @@ def test_a_point_off_the_span_of_the_others_is_the_least_deep():
     assert lfim.rank(np.zeros(19), [5]) == 1 / 20
 
 
-@pytest.mark.parametrize("depth", [*DEPTHS, "focused"])
+@pytest.mark.parametrize("depth", [*POOL_DEPTHS, "focused"])
 @pytest.mark.parametrize("summaries", [1, 2, 4])
 def test_every_point_of_a_pool_gets_a_valid_rank(depth, summaries):
     """Validity without Monte Carlo error: at most k points of a pool can have δ ≤ k / (M + 1)."""
@@ -71,7 +71,7 @@ def test_every_point_of_a_pool_gets_a_valid_rank(depth, summaries):
         assert min(ranks) < 0.8
 
 
-@pytest.mark.parametrize("depth", DEPTHS)
+@pytest.mark.parametrize("depth", PAPER_DEPTHS)
 def test_units_do_not_matter_with_many_summaries(depth):
     rows, units = np.random.default_rng(2).normal(size=(120, 4)), np.array([1e-10, 1, 1e10, 1e200])
     assert lfim.rank(rows[1:] * units, rows[0] * units, depth) == lfim.rank(

@@ -22,7 +22,7 @@ from lfim_engine.search.stepping import recorded, run, together
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.budget import BudgetSpent
 from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.simulation.evaluations import Evaluations, Layout
 
 PLANE = dict.fromkeys("ab", REAL)
 RADIUS = np.sqrt(chi2.ppf(0.9, 2))
@@ -43,7 +43,11 @@ def exactly(mean, most=np.inf):
         means = np.column_stack(mean(*points.T))
         delta = np.maximum(chi2.sf(np.square(means).sum(axis=1), means.shape[1]), 0.001)
         head = np.column_stack([delta, delta <= 0.001, 0 * delta, delta])
-        return Evaluations(points, np.hstack([head, -means, means, np.ones_like(means)]))
+        return Evaluations(
+            points,
+            np.hstack([head, -means, means, np.ones_like(means)]),
+            Layout(means.shape[1], means.shape[1]),
+        )
 
     evaluate.count = 0
     return evaluate

@@ -12,7 +12,12 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
-from lfim_engine.models.g_and_k.simulator import draw_normals, draw_samples, simulated_summaries
+from lfim_engine.models.g_and_k.simulator import (
+    draw_normals,
+    draw_samples,
+    samples_from,
+    simulated_summaries,
+)
 from lfim_engine.models.g_and_k.summaries import ALIASES, SUMMARIES, check, summarise
 from lfim_engine.simulation.cost import Cost
 from lfim_engine.simulation.example import Example
@@ -35,14 +40,21 @@ CLAIMS = {"3 < g < 4": {"g"}, "k < 0": {"k"}, "g/k > 10": {"g", "k"}}
 # A block of this many values stays in the processor's cache.
 BLOCK_VALUES = 2**15
 LARGEST_CHEAP_SAMPLE = 300
+AUTOMATIC = "automatic"
 
 N = sample_size(100, 5, limits.SAMPLE_SIZE)
 SUMMARY = Setting(
     "summary",
     "moments",
     label="Summaries",
-    choices={"moments": "Skewness and kurtosis", "l-moments": "L-moments", "octiles": "Octiles"},
-    help="Kurtosis is m₄/m₂², which is 3 for a normal. L-moments are λ₁, λ₂ and the ratios τ₃, τ₄.",
+    choices={
+        "moments": "Skewness and kurtosis",
+        "l-moments": "L-moments",
+        "octiles": "Octiles",
+        AUTOMATIC: "None: the raw sample",
+    },
+    help="Kurtosis is m₄/m₂², which is 3 for a normal. L-moments are λ₁, λ₂ and the ratios τ₃, τ₄. "
+    "The raw sample gets some thirty automatic summaries, which the ranking compresses.",
 )
 
 
@@ -58,7 +70,8 @@ def g_and_k(
     n
         The sample's size.
     summary
-        "moments" (skewness and kurtosis), "l-moments" or "octiles".
+        "moments" (skewness and kurtosis), "l-moments" or "octiles"; or "automatic", for the many
+        summaries of `Model.from_data`, which want `depth="score"`.
     fixed
         {name: value} for the parameters that are known.
     """
@@ -70,35 +83,35 @@ def _model(n: int, summary: str, fixed: Mapping[str, float] | None, as_in_paper:
     summary = SUMMARY.checked(summary)
     known = _checked_fixed(fixed)
     free = {name: ends for name, ends in PARAMETERS.items() if name not in known}
-    simulate = from_draws(
-        partial(draw_normals, n, summary != "moments"),
-        partial(simulated_summaries, summary, known),
-        broadcasts=True,
-    )
+    claims = [claim for claim, about in CLAIMS.items() if about <= set(free)]
+    example = Example({name: TRUTH[name] for name in free}, claims)
+    level = "low" if n <= LARGEST_CHEAP_SAMPLE and summary != AUTOMATIC else "ordinary"
+    options: dict[str, Any] = {
+        "thread_safe": True,
+        "example": _papers_example(example, summary) if as_in_paper else example,
+        "cost": Cost(level, block=max(1, BLOCK_VALUES // n), values=n),
+        "name": "g-and-k",
+        "details": {"n": n, "summary": summary, "fixed": known},
+    }
+    normals = partial(draw_normals, n, summary not in ("moments", AUTOMATIC))
+    if summary == AUTOMATIC:
+        samples = from_draws(normals, partial(samples_from, known), broadcasts=True)
+        return Model.from_data(samples, free, n, **options)
     raw = RawData(
         partial(summarise, summary),
         partial(draw_samples, n, known),
         rows=n,
         help="One column, one row per value.",
     )
-    claims = [claim for claim, about in CLAIMS.items() if about <= set(free)]
-    example = Example({name: TRUTH[name] for name in free}, claims)
-    if as_in_paper:
-        example = _papers_example(example, summary)
-    level = "low" if n <= LARGEST_CHEAP_SAMPLE else "ordinary"
     return Model(
-        simulate,
+        from_draws(normals, partial(simulated_summaries, summary, known), broadcasts=True),
         free,
         SUMMARIES[summary],
         start=partial(_start, list(free)),
-        thread_safe=True,
         check=check,
         raw=raw,
-        example=example,
         aliases={name: ALIASES[name] for name in SUMMARIES[summary]},
-        cost=Cost(level, block=max(1, BLOCK_VALUES // n), values=n),
-        name="g-and-k",
-        details={"n": n, "summary": summary, "fixed": known},
+        **options,
     )
 
 

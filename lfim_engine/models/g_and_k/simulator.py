@@ -36,9 +36,12 @@ def simulated_summaries(
 
 
 def draw_samples(n: int, known: Theta, theta: Theta, size: int, rng: np.random.Generator) -> Array:
+    return samples_from(known, theta, *draw_normals(n, False, size, rng))
+
+
+def samples_from(known: Theta, theta: Theta, z: Array, log_tails: Array) -> Array:
     theta = {**known, **theta}
-    samples = _standard_samples(theta, *draw_normals(n, False, size, rng))
-    return theta["mu"] + theta["sigma"] * samples
+    return theta["mu"] + theta["sigma"] * _standard_samples(theta, z, log_tails)
 
 
 def _standard_samples(theta: Theta, z: Array, log_tails: Array) -> Array:

@@ -50,7 +50,7 @@ def table_1(
 ) -> list[list[str]]:
     """Mean width × 100 and coverage for the private count, with the published rows below."""
     levels = published.TABLE_1_LEVELS
-    study = (analysis.model, {"theta": theta}, "theta", levels, replicates, executor)
+    study = (analysis.model, {"theta": theta}, ["theta"], levels, replicates, executor)
     computed = (
         interval_study(*study, **analysis.options),
         _exact_intervals(analysis, theta, replicates),

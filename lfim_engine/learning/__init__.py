@@ -1,0 +1,1 @@
+"""Learning a ranking from simulations. docs/rankings.md describes it."""

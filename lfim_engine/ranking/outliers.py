@@ -1,0 +1,106 @@
+"""Distances in many summaries at once, and a penalty for the points that are far out in them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import ndtri
+
+from lfim_engine.arrays import Array
+from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE
+
+# A ridge of RIDGE × (summaries / points)³ is added to the correlations. It is next to nothing with
+# few summaries, and keeps the inverse usable with more summaries than points.
+RIDGE = 1.0
+LEAST_RIDGE = 1e-6
+# A standardised value is cut off here, so that its square leaves the others some precision.
+FARTHEST = 1e4
+# Normal scores get a heavy ridge, which leaves the weight on broad shifts of many summaries, as in
+# Neyman's smooth test.
+HEAVY_RIDGE = 3.0
+# A distance is measured in steps past the pool's 90th percentile, a step being the gap from the
+# median to there. Its penalty is (rate × (steps − onset))², past an onset. Each pair below is an
+# onset and a rate, and costs about half a percent of the pool.
+FAR_IN_VALUE = (1.5, 2.0)
+FAR_IN_RANK = (0.8, 5.0)
+LEAST_STEP = 0.05
+
+
+class Spread(NamedTuple):
+    """A cloud, whitened by a covariance with a ridge."""
+
+    coordinates: Array  # (summaries, points), each as if the covariance had left that point out
+    distances: Array  # their squared Mahalanobis distances, likewise
+    scale: Array
+    root: Array  # the Cholesky factor of the correlations with their ridge
+
+    def whitened(self, changes: Array) -> Array:
+        """Columns of changes in the summaries, in the same coordinates."""
+        scaled = np.clip(changes / self.scale[:, None], -FARTHEST, FARTHEST)
+        return solve_triangular(self.root, scaled, lower=True, check_finite=False)
+
+
+def spread_of(columns: Array, fitted: int, more: Array | None = None) -> Spread:
+    """By the first `fitted` points, and by `more` deviations from a mean of their own."""
+    # The median, since one wild point would drag the mean away from all the others.
+    gaps = columns - np.median(columns[:, :fitted], axis=1, keepdims=True)
+    scale = _scale_of(gaps[:, :fitted], np.abs(columns[:, :fitted]).max(axis=1))
+    standard = np.clip(gaps / scale[:, None], -FARTHEST, FARTHEST)
+    standard -= standard[:, :fitted].mean(axis=1, keepdims=True)
+    sample = standard[:, :fitted]
+    if more is not None:
+        sample = np.hstack([sample, np.clip(more / scale[:, None], -FARTHEST, FARTHEST)])
+    summaries, size = sample.shape
+    ridge = max(RIDGE * (summaries / size) ** 3, LEAST_RIDGE)
+    root = np.linalg.cholesky(sample @ sample.T / size + ridge * np.eye(summaries))
+    coordinates = solve_triangular(root, standard, lower=True, check_finite=False)
+    distances = np.einsum("ij,ij->j", coordinates, coordinates)
+    # Sherman and Morrison's formula. Without it, an outlier would hide in its own variance.
+    leverage = distances[:fitted] / size * fitted / max(fitted - 1, 1)
+    left_out = 1 / np.maximum(1 - leverage, ROUNDING)
+    coordinates[:, :fitted] *= left_out
+    distances[:fitted] *= left_out
+    return Spread(coordinates, distances, scale, root)
+
+
+def _scale_of(gaps: Array, magnitude: Array) -> Array:
+    """The median gap, or the mean one where most values tie. It is infinite for a constant."""
+    sizes = np.abs(gaps)
+    noise = ROUNDING * magnitude
+    median = np.median(sizes, axis=1)
+    scale = np.where(median > ROUNDING * np.sort(sizes)[:, -2:].min(axis=1), median, 0)
+    scale = np.where(scale > 0, scale, sizes.mean(axis=1))
+    return np.where(sizes.max(axis=1) > noise, scale, np.inf)
+
+
+def penalties(columns: Array, fitted: int, distances: Array) -> Array:
+    """Zero for all but the few points that are far out in the summaries taken together.
+
+    A few sharp statistics can look ordinary at a θ far from the data. This closes the contour
+    there. Heavy tails can hide any point from the Mahalanobis `distances`, so ranks count too.
+    """
+    in_value = _penalties(np.log1p(distances), fitted, *FAR_IN_VALUE)
+    scores = _normal_scores(columns, fitted)
+    pooled = scores[:, :fitted]
+    root = np.linalg.cholesky(pooled @ pooled.T / fitted + HEAVY_RIDGE * np.eye(len(scores)))
+    lengths = np.linalg.norm(solve_triangular(root, scores, lower=True, check_finite=False), axis=0)
+    return in_value + _penalties(lengths, fitted, *FAR_IN_RANK)
+
+
+def _penalties(distances: Array, fitted: int, onset: float, rate: float) -> Array:
+    median, high = np.quantile(distances[:fitted], [0.5, 0.9])
+    steps = (distances - high) / max(high - median, LEAST_STEP)
+    return np.square(rate * np.maximum(steps - onset, 0))
+
+
+def _normal_scores(columns: Array, fitted: int) -> Array:
+    """Of each value's rank in the pool. Values that differ by rounding share their middle rank."""
+    ordered = np.sort(columns[:, :fitted])
+    low_quartile, high_quartile = ordered[:, [fitted // 4, 3 * fitted // 4]].T
+    slack = ROUNDING * np.abs(columns) + TOLERANCE * (high_quartile - low_quartile)[:, None]
+    doubled = np.empty(columns.shape, dtype=int)
+    for j, (pool, low, high) in enumerate(
+        zip(ordered, columns - slack, columns + slack, strict=True)
+    ):
+        doubled[j] = pool.searchsorted(low) + pool.searchsorted(high, "right")
+    return ndtri((np.arange(2 * fitted + 1) + 1) / (2 * fitted + 2))[doubled]
