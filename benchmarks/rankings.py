@@ -24,6 +24,8 @@ from lfim_engine.simulation.space import Ranges
 # The data sets' seed. No tuning used it.
 DATA_SEED = 2025
 RICKER_TRUTH = (3.8, 0.3, 10)
+# What the training leaves of 250,000 data sets.
+RICKER_BUDGET = 200_000
 
 
 def ricker() -> lfim.Model:
@@ -158,6 +160,8 @@ def by_learning(executor: Executor, count: int) -> None:
     report(
         "Ricker, learned: log r, φ", run(count, measure=partial(widths_of, ["log_r", "phi"], 0.9))
     )
+    found = run(count, measure=partial(widths_of, ["log_r", "phi"], 0.9), budget=RICKER_BUDGET)
+    report(f"Ricker, learned, with a budget of {RICKER_BUDGET:,}", found)
     found = run(count // 5, measure=partial(widths_of, ["log_r"], 0.9), focus="log_r")
     report("Ricker, learned, focused: log r", found)
 

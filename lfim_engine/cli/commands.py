@@ -122,7 +122,9 @@ def run(**options: Any) -> None:
     alpha_of(analysis.level)
     for claim in analysis.claims:
         Claim(claim, list(analysis.parameters))
-    for quantity in options["quantities"]:
+    focused = [focus] if (focus := analysis.focus) and focus not in analysis.parameters else []
+    quantities = list(dict.fromkeys([*focused, *options["quantities"]]))
+    for quantity in quantities:
         parse_feature(quantity, list(analysis.parameters))
     if options["out"]:
         files = [*analysis.files.values(), *analysis.origin.files.values()]
@@ -131,7 +133,7 @@ def run(**options: Any) -> None:
     with executor_for(options["workers"], options["scheduler"]) as executor:
         with _working():
             result = analysis.run(executor, options["checkpoint"])
-            findings = Findings.of(result, analysis.level, analysis.claims, options["quantities"])
+            findings = Findings.of(result, analysis.level, analysis.claims, quantities)
         click.echo(printout(analysis, read, result, findings))  # first, so that no failure loses it
         if options["out"]:
             with _working():

@@ -125,7 +125,7 @@ def _quantity_input(view: View) -> list[str]:
     typed = view.controls.text(
         "feature",
         "Another quantity",
-        "",
+        focus if (focus := view.analysis.focus) and focus not in names else "",
         f"{view.subject} {names}",
         placeholder=f"Such as {example}",
         help="Any expression of the parameters gets an interval and a contour.",

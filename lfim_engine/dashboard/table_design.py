@@ -1,6 +1,5 @@
 """What to do with a table that has one row for each θ: learn from it where to simulate next."""
 
-from collections.abc import Mapping
 from typing import NoReturn
 
 import pandas as pd
@@ -12,10 +11,11 @@ from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import name, reported
 from lfim_engine.dashboard.ranking import RANKINGS, ranking_download
 from lfim_engine.dashboard.state import stop
-from lfim_engine.learning.design import USUAL_REPLICATES, design_from_table
+from lfim_engine.learning.design import USUAL_REPLICATES, design_from_table, ranking_from_table
 from lfim_engine.ranking.rank import LEARNED
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import ranges_prose
+from lfim_engine.simulation.learned import LearnedRanking
 
 
 def offer_design(controls: Controls, analysis: Analysis, table: pd.DataFrame) -> NoReturn:
@@ -25,21 +25,22 @@ def offer_design(controls: Controls, analysis: Analysis, table: pd.DataFrame) ->
         "where that is. Check its columns and your summaries in the side panel first."
     )
     st.caption(
-        "Its rows must not have been chosen by closeness to your data, as pyABC's accepted "
-        "particles are."
+        "Rows that were chosen by closeness to your data, such as pyABC's accepted particles, "
+        "will not do."
     )
     if controls.asked_for("Write a design from this table", analysis.key):
         with reported(stop=True), work.working("Learning from the table"):
-            design = work.own(
-                ["design from", analysis.key],
-                lambda: design_from_table(table, analysis.observed, analysis.parameters),
+            ranking = work.own(
+                ["ranking from", analysis.study_key, list(analysis.observed)],
+                lambda: ranking_from_table(table, analysis.parameters, list(analysis.observed)),
             )
-        _show(design, analysis.parameters)
+            design = design_from_table(ranking, analysis.observed, analysis.parameters)
+        _show(design, ranking)
     stop()
 
 
-def _show(design: pd.DataFrame, parameters: Mapping[str, object]) -> None:
-    spanned = {each: (design[each].min(), design[each].max()) for each in parameters}
+def _show(design: pd.DataFrame, ranking: LearnedRanking) -> None:
+    spanned = {each: (design[each].min(), design[each].max()) for each in ranking.parameters}
     st.success(
         name(
             f"The design has {len(design) // USUAL_REPLICATES:,} parameter values, with "
@@ -54,7 +55,7 @@ def _show(design: pd.DataFrame, parameters: Mapping[str, object]) -> None:
             type="primary",
             icon=":material/download:",
         )
-        ranking_download(design.attrs["ranking"])
+        ranking_download(ranking)
     st.markdown(
         "Simulate each row with its seed, add the summaries as columns, and upload that table in "
         f"place of this one. Then choose the ranking **{RANKINGS[LEARNED]}**, and upload the "

@@ -1,6 +1,7 @@
 """Tables in the binary formats that simulation tools write: Parquet, and NumPy's npz."""
 
 import io
+import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -32,7 +33,7 @@ def _arrays_in(content: bytes) -> list[zipfile.ZipInfo]:
 
 
 def read_array_table(file: InputFile) -> Reading:
-    """A data frame of the numeric columns. An array x of several becomes x1, x2 and so on."""
+    """A data frame of the numeric columns."""
     import pandas as pd
 
     is_parquet = file.content.startswith(b"PAR1")
@@ -47,7 +48,7 @@ def read_array_table(file: InputFile) -> Reading:
     rows = max((len(array) for _, array in numeric), default=0)
     columns: dict[str, Array] = {}
     for name, array in numeric:
-        for label, column in _columns_of(name, array) if len(array) == rows else ():
+        for label, column in columns_of(name, array) if len(array) == rows else ():
             if columns.setdefault(label, column) is not column:
                 raise InputError(f"Two different columns are named {quoted(label)}. Keep one.")
     _check_size(rows, len(columns))
@@ -62,10 +63,11 @@ def read_array_table(file: InputFile) -> Reading:
     return Reading(pd.DataFrame(columns), notes)
 
 
-def _columns_of(name: str, array: Array) -> Iterator[tuple[str, Array]]:
-    flat = array.reshape(len(array), -1).astype(float)
+def columns_of(name: str, array: Array) -> Iterator[tuple[str, Array]]:
+    """An array x of several columns becomes x1, x2 and so on."""
+    flat = array.reshape(len(array), math.prod(array.shape[1:])).astype(float)
     for j, column in enumerate(flat.T, 1):
-        yield (name if array.ndim == 1 else f"{name}{j}"), column
+        yield (name if flat.shape[1] == 1 else f"{name}{j}"), column
 
 
 def _as_told(columns: dict[str, Array], layout: Layout) -> dict[str, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, whole_number
-from lfim_engine.inference.designs import OWN_COLUMNS
 from lfim_engine.learning.fitting import fitted_network
 from lfim_engine.learning.pairs import (
     Pairs,
     opened_table,
     pairs_in,
     simulated_pairs,
+    summaries_among,
     training_ranges,
 )
 from lfim_engine.ranking.network import NormalScores
@@ -93,13 +94,15 @@ def learn(
 
 def planned_training(model: Model, simulations: Any, ranges: Any, seed: int) -> Training:
     count = whole_number("simulations", simulations, FEWEST_ROWS, limits.TRAINING_ROWS)
-    return Training(count, training_ranges(model.parameters, ranges), seed)
+    return Training(
+        count, training_ranges(model.parameters, ranges), seed, model.traits.domain.integers
+    )
 
 
 def _from_table(model: Any, table: Any, ranges: Any, seed: int) -> LearnedRanking:
     if isinstance(model, Mapping):
         parameters = checked_parameters(model)
-        others = [name for name in table if name not in (*parameters, *OWN_COLUMNS)]
+        others = summaries_among(table, list(parameters))
         summaries = checked_names("summaries", others, limits.SUMMARIES)
         return from_pairs(
             pairs_in(table, list(parameters), summaries), parameters, summaries, ranges, seed
@@ -122,7 +125,8 @@ def from_pairs(
     # The rows that are held out must be like the others, whatever the table's order.
     order = generator(seed, Stream.TRAINING).permutation(len(pairs.points))
     shuffled = Pairs(pairs.points[order], pairs.summaries[order])
-    return trained(shuffled, summaries, Training(len(order), spanned, seed, from_table=True))
+    whole = tuple(compress(parameters, (pairs.points % 1 == 0).all(axis=0)))
+    return trained(shuffled, summaries, Training(len(order), spanned, seed, whole, from_table=True))
 
 
 def _usable(pairs: Pairs) -> Pairs:

@@ -2,17 +2,20 @@
 
 import math
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, listed, quoted
+from lfim_engine.files.array_tables import columns_of
 from lfim_engine.files.tables import read_table
+from lfim_engine.inference.designs import OWN_COLUMNS
 from lfim_engine.inference.table import table_columns
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.input_file import InputFile
@@ -22,6 +25,7 @@ from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.sampler import Sampler
 from lfim_engine.simulation.space import Ranges, checked_window
 from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.simulation.users_code import blamed_on
 
 # A call of a simulator costs far more than one more data set, so each θ gets several, up to the
 # second number, as long as that leaves this many θ values for each parameter.
@@ -29,6 +33,9 @@ THETAS_PER_PARAMETER = 2000
 MOST_PER_THETA = 10
 # Draws that break a constraint are made again, this many times over.
 MOST_DRAWINGS = 200
+_ROW_LABELS = re.compile(r"Unnamed: \d+|index|")
+
+Columns: TypeAlias = Mapping[str, Array]
 
 
 class Pairs(NamedTuple):
@@ -86,53 +93,66 @@ def _simulated(model: Model, seed: int, task: tuple[int, Array, int]) -> Array:
     return np.full((size, len(model.summaries)), np.nan)
 
 
-def opened_table(table: Any) -> Any:
-    """A data frame or a mapping of columns, from that or from a file."""
+def opened_table(table: Any) -> Columns:
+    """The numeric columns of a data frame, a mapping of arrays, or a file."""
     if isinstance(table, str | os.PathLike | InputFile):
-        return read_table(table)
+        table = read_table(table)
     if not hasattr(table, "keys"):
         raise InputError(
             "table must be a data frame, a mapping of columns or the path of a file, not "
             f"{quoted(table)}."
         )
-    return table
+    columns: dict[str, Array] = {}
+    for name in table:
+        with suppress(TypeError, ValueError):  # text, or a lone number
+            columns.update(columns_of(str(name), np.asarray(table[name], dtype=float)))
+    if len(lengths := {len(column) for column in columns.values()}) > 1:
+        raise InputError(f"The table's columns differ in length: {listed(sorted(lengths))} rows.")
+    return columns
+
+
+def summaries_among(columns: Columns, parameters: Sequence[str]) -> list[str]:
+    """All but θ, and the columns that only number the rows."""
+    others = {*_names_for(columns, parameters, "theta"), *OWN_COLUMNS}
+    return [name for name in columns if name not in others and not _ROW_LABELS.fullmatch(name)]
 
 
 def pairs_in(
-    table: Any, parameters: Sequence[str], summaries: Sequence[str], model: Model | None = None
+    columns: Columns,
+    parameters: Sequence[str],
+    summaries: Sequence[str],
+    model: Model | None = None,
 ) -> Pairs:
     """By the columns' names. With a model, a table may hold raw data in place of summaries."""
-    points = _block(table, parameters, "theta")
-    raw = model and model.traits.raw
-    if raw and not all(name in table for name in summaries):
-        data = _numbered(table, "x")
-        if data is not None and data.shape[1] == raw.rows != len(summaries):
-            return Pairs(points, as_rows(raw.summarise(data), len(data), summaries, "summarise"))
-    rows = _block(table, summaries, "x")
-    if len(rows) != len(points):
+    points = table_columns(columns, _names_for(columns, parameters, "theta"))
+    raw = model.traits.raw if model else None
+    numbered = _numbered(columns, "x")
+    if not raw or len(numbered) != raw.rows or all(name in columns for name in summaries):
+        return Pairs(points, table_columns(columns, _names_for(columns, summaries, "x")))
+    if len(numbered) == len(summaries):
         raise InputError(
-            f"The table has {len(points):,} rows of θ, but {len(rows):,} of summaries."
+            f"The table's x could be raw data or summaries, as the model has {raw.rows} of each. "
+            f"Give the summaries as columns named {listed(summaries)}."
         )
-    return Pairs(points, rows)
+    with blamed_on("summarise"):
+        output = raw.summarise(table_columns(columns, numbered))
+    return Pairs(points, as_rows(output, len(points), summaries, "summarise"))
 
 
-def _block(table: Any, names: Sequence[str], stem: str) -> Array:
-    """Columns by their names, or else all those of one array, as sbi's theta and x are."""
-    whole = None if any(name in table for name in names if name != stem) else _numbered(table, stem)
-    if whole is None or (stem in names and whole.shape[1] == 1):
-        return table_columns(table, names)
-    if whole.shape[1] != len(names):
+def _names_for(columns: Columns, names: Sequence[str], stem: str) -> Sequence[str]:
+    """The names themselves, or else all the columns of one array, as sbi's theta and x are."""
+    numbered = _numbered(columns, stem)
+    if not numbered or any(name in columns for name in names):
+        return names
+    if len(numbered) != len(names):
         raise InputError(
-            f"The table's {stem} has {whole.shape[1]} columns, but there must be {len(names)}: "
+            f"The table's {stem} has {len(numbered)} columns, but there must be {len(names)}: "
             f"{listed(names)}."
         )
-    return whole
+    return numbered
 
 
-def _numbered(table: Any, stem: str) -> Array | None:
-    """An array called `stem`, or the columns that `read_table` makes of one."""
-    if stem in table:
-        values = np.asarray(table[stem], dtype=float)
-        return values.reshape(len(values), -1)
-    count = next(j for j in range(len(table.keys()) + 1) if f"{stem}{j + 1}" not in table)
-    return table_columns(table, [f"{stem}{j + 1}" for j in range(count)]) if count else None
+def _numbered(columns: Columns, stem: str) -> list[str]:
+    """Such as x, or x1, x2, …, or x_0, x_1, …, in the order of their numbers."""
+    matches = filter(None, (re.fullmatch(rf"{stem}_?(\d*)", name) for name in columns))
+    return [match[0] for match in sorted(matches, key=lambda match: int(match[1] or 0))]

@@ -29,8 +29,9 @@ LEAST_STEP = 0.05
 class Spread(NamedTuple):
     """A cloud, whitened by a covariance with a ridge."""
 
-    coordinates: Array  # (summaries, points), each as if the covariance had left that point out
-    distances: Array  # their squared Mahalanobis distances, likewise
+    coordinates: Array  # (summaries, points)
+    left_out: Array  # the factor on each point's, had the covariance left that point out
+    distances: Array  # the squared Mahalanobis distances, each with its point left out
     scale: Array
     root: Array  # the Cholesky factor of the correlations with their ridge
 
@@ -57,10 +58,9 @@ def spread_of(columns: Array, fitted: int, more: Array | None = None) -> Spread:
     distances = np.einsum("ij,ij->j", coordinates, coordinates)
     # Sherman and Morrison's formula. Without it, an outlier would hide in its own variance.
     leverage = distances[:fitted] / size * fitted / max(fitted - 1, 1)
-    left_out = 1 / np.maximum(1 - leverage, ROUNDING)
-    coordinates[:, :fitted] *= left_out
-    distances[:fitted] *= left_out
-    return Spread(coordinates, distances, scale, root)
+    left_out = np.ones(len(distances))
+    left_out[:fitted] = 1 / np.maximum(1 - leverage, ROUNDING)
+    return Spread(coordinates, left_out, distances * left_out, scale, root)
 
 
 def _scale_of(gaps: Array, magnitude: Array) -> Array:

@@ -25,15 +25,18 @@ class Score:
     def __call__(self, columns: Array, fitted: int) -> Scored:
         spread = spread_of(columns, fitted, self.deviations)
         slopes = spread.whitened(self.changes)
-        statistics = slopes.T @ spread.coordinates
+        # Where nothing is compressed away, no point can hide, and leaving it out only adds noise.
+        is_compressed = slopes.shape[0] > slopes.shape[1]
+        statistics = slopes.T @ (spread.coordinates * (spread.left_out if is_compressed else 1))
         whitened = whiten(statistics, fitted)
         degrees = max(int(whitened.spanning.sum()), 1)
-        coordinates = _each_left_out(whitened.coordinates, fitted)
+        coordinates = whitened.coordinates
         weights = None if self.focus is None else focus_weights(slopes.T @ slopes, self.focus)
         if weights is not None:
             direction = unit_direction(whitened, weights @ statistics[:, :fitted])
             coordinates = shrink_sides(coordinates, direction, degrees, has_nuisance=True)
             degrees = 1
+        coordinates = _each_left_out(coordinates, fitted)
         misfits = np.einsum("ij,ij->j", coordinates, coordinates)
         if whitened.spanning.sum() < len(columns):  # or the statistics leave nothing out
             misfits += penalties(columns, fitted, spread.distances)
@@ -41,7 +44,9 @@ class Score:
 
 
 def _each_left_out(coordinates: Array, fitted: int) -> Array:
-    """Pooled whitening keeps every point within √M of the centre. This undoes that."""
+    """Pooled whitening keeps every point within √M of the centre. This undoes that, and
+    keeps their order.
+    """
     leverage = np.square(coordinates[:, :fitted]).sum(axis=0) / max(fitted - 1, 1)
     stretch = np.ones(coordinates.shape[1])
     stretch[:fitted] = np.maximum(1 - leverage, ROUNDING**0.5) ** -0.5

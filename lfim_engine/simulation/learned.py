@@ -103,10 +103,6 @@ class LearnedRanking(Ranking):
         document = {"format": FORMAT, "version": VERSION, "sha256": self.sha256}
         return json.dumps(document | {"content": self.to_json()}, separators=(",", ":")).encode()
 
-    def __deepcopy__(self, _: object) -> "LearnedRanking":
-        """It never changes, and pandas copies a frame's `attrs` at every step."""
-        return self
-
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()

@@ -119,7 +119,7 @@ class ScorePilot:
 
 def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:
     with np.errstate(all="ignore"):
-        kept = np.isfinite(np.square(after - before)).all(axis=1)
+        kept = np.isfinite(after - before).all(axis=1)
     return before[kept], after[kept]
 
 
@@ -127,6 +127,8 @@ def _shift(before: Array, after: Array) -> tuple[float, bool]:
     """The largest shift of a summary in standard deviations, and whether any is clear of noise."""
     if len(before) < 2:  # a step on which the simulator fails was far too long
         return np.inf, True
+    unit = np.abs([before, after]).max(axis=(0, 1)) + _TINY  # or squares could overflow
+    before, after = before / unit, after / unit
     changes = after - before
     moved = np.abs(changes.mean(axis=0))
     with np.errstate(all="ignore"):

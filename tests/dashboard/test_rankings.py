@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,6 +50,7 @@ def test_the_plain_ranking_of_many_summaries_offers_its_cure():
     assert link(app)["depth"] == "score" and "With this many summaries" not in texts(app)
 
 
+@pytest.mark.slow
 def test_a_learned_ranking_asks_for_ranges_and_then_its_script_and_command_agree(command, write):
     assert "Give ranges" in errors(opened("your_model", depth="learned"))
     app = uploaded(opened("your_model", **LEARNED), DATA, "raw")
@@ -60,8 +62,7 @@ def test_a_learned_ranking_asks_for_ranges_and_then_its_script_and_command_agree
     run = ["run", "waits.py", "--data", write(DATA), "--json", "--out", "report.html"]
     printed = command(*run, "--ranking", "ranking.json")[1]
     assert json.loads(printed)["intervals"]["scale"] == list(names["result"].interval("scale"))
-    with open("report.html", encoding="utf-8") as report:  # noqa: PTH123
-        assert "from 300 separate simulations" in report.read()
+    assert "from 300 separate simulations" in Path("report.html").read_text("utf-8")
     assert "go with --depth learned" in command(*run, *options)[2]
 
 
@@ -74,9 +75,11 @@ def test_the_comparison_of_rankings_never_sees_the_data():
     assert tables[0] == tables[1] and float(compressed) < float(plain)
 
 
+@pytest.mark.slow
 def test_a_typed_focus_goes_into_the_link_and_keeps_the_ranking():
     app = opened("privacy", model="private-normal", depth="score", focus="mu/sigma", n_sims=19)
     assert (link(app)["focus"], link(app)["depth"], errors(app)) == ("mu/sigma", "score", "")
+    assert app.metric[2].label == "90% interval for μ/σ"
     app = ran(labelled(app.selectbox, "Sharpen for").set_value("mu"))
     assert (link(app)["focus"], link(app)["depth"]) == ("mu", "score")
     assert "Unknown name" in errors(opened("privacy", model="private-normal", focus="nu"))

@@ -13,7 +13,7 @@ from promise import is_calibrated
 from scipy.stats import chi2, multivariate_normal, norm
 
 import lfim_engine as lfim
-from lfim_engine.learning.pairs import opened_table, pairs_in, simulated_pairs
+from lfim_engine.learning.pairs import opened_table, pairs_in, simulated_pairs, summaries_among
 from lfim_engine.ranking.mixture import Mixtures, outputs_for
 from lfim_engine.simulation.evaluator import Evaluator
 
@@ -34,14 +34,8 @@ def table():
 
 
 @pytest.fixture(scope="module")
-def design(table):
-    observed = dict(zip(twins().summaries, OBSERVED, strict=True))
-    return lfim.design_from_table(table, observed, LIMITS, points=300, replicates=99)
-
-
-@pytest.fixture(scope="module")
-def ranking(design):
-    return design.attrs["ranking"]
+def ranking(table):
+    return lfim.learn(LIMITS, table=table.assign(**{"Unnamed: 0": table.index, "note": "text"}))
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +67,7 @@ def test_it_finds_both_regions_as_sharply_as_the_likelihood(ranking):
     assert max(result.contour(far) for far in ([0, 1], [2, -4], [-4, 4])) < 0.004
 
 
+@pytest.mark.slow
 def test_a_focus_narrows_a_features_interval(ranking):
     window = {"a": (0, 4)}
     result = lfim.infer(twins(), OBSERVED, 1000, ranking, window=window, focus="a + b")
@@ -164,17 +159,36 @@ def test_training_simulations_fill_the_space_and_no_more():
     assert np.array_equal(np.isnan(summaries[:, 0]), points[:, 0] < 0.05)
 
 
-def test_a_design_from_a_table_covers_both_regions(design, ranking):
+def test_a_design_from_a_table_covers_both_regions(ranking):
     model = twins()
+    observed = dict(zip(model.summaries, OBSERVED, strict=True))
+    design = lfim.design_from_table(ranking, observed, LIMITS, points=300, replicates=99)
     filled = design.copy()
     for theta, rows in design.groupby(["a", "b"]).groups.items():
         filled.loc[rows, model.summaries] = model.simulate(theta, 99, np.random.default_rng(1))
-    observed = dict(zip(model.summaries, OBSERVED, strict=True))
     result = lfim.infer_from_table(filled, observed, LIMITS, ranking)
     assert design["b"].max() - design["b"].min() < 4  # the table spans 8
     assert 4 * ERROR < result.interval("b").width < 8 * ERROR and 1 in result.interval("b")
     assert result.interval("a").low < -2.2 and 2.2 < result.interval("a").high < 2.8
     assert result.belief("abs(a) > 1") > 0.95 and result.ranking is ranking
+
+
+def test_a_design_keeps_to_whole_numbers_and_constraints():
+    rng = np.random.default_rng(0)
+    k, p = rng.integers(1, 40, 300), rng.random(300)
+    table, limits = {"k": k, "p": p, "s": rng.normal(k, 2)}, {"k": (1, 99), "p": (0, 1)}
+    design = lfim.design_from_table(table, {"s": 10}, limits, constraints=["p < k/20"])
+    assert (design["k"] % 1 == 0).all() and (design["p"] < design["k"] / 20).all()
+    assert design["k"].min() < 6 and design["k"].max() > 14 and design.to_parquet()
+
+
+def test_theta_is_never_taken_for_a_summary():
+    for table in (
+        {"theta": np.ones((5, 2)), "x": np.ones((5, 2))},
+        dict.fromkeys(["theta_0", "theta_1", "x1", "x2"], np.ones(5)),
+        {"a": np.ones((5, 1)), "b": np.ones(5), "x": np.ones((5, 2))},
+    ):
+        assert summaries_among(opened_table(table), ["a", "b"]) == ["x1", "x2"]
 
 
 def _written(kind, table):
@@ -208,12 +222,13 @@ def test_a_table_is_read_alike_in_every_format(kind, table):
 def test_a_table_may_hold_raw_data():
     model = lfim.Model.from_data(lambda *_: None, {"mu": (0, 1)}, 40)
     raw = np.random.default_rng(0).random((9, 40))
-    pairs = pairs_in({"theta": raw[:, 0], "x": raw}, ["mu"], model.summaries, model)
+    pairs = pairs_in(opened_table({"theta": raw[:, 0], "x": raw}), ["mu"], model.summaries, model)
     assert pairs.summaries[4] == pytest.approx(list(model.summarise(raw[4]).values()))
 
 
 def test_bad_input_is_named(table, poor):
     unbounded = twins({"a": REAL, "b": (0, 1)})
+    raw = lfim.Model.from_data(lambda *_: None, {"mu": (0, 1)}, 45, "series")
     cut = as_file(_written("parquet", table).content[:500])
     for attempt, words in [
         (lambda: lfim.learn(unbounded), "limits of a are infinite. Give ranges"),
@@ -222,6 +237,16 @@ def test_bad_input_is_named(table, poor):
         (lambda: lfim.learn(twins(), table=table[:5]), "Only 5 simulations"),
         (lambda: lfim.learn(twins(), table=table.assign(b=1)), "only one value of b"),
         (lambda: lfim.learn(twins(), table={"theta": np.ones((20, 3))}), "theta has 3 columns"),
+        (lambda: lfim.learn(twins(), table={"a": [1, 2], "b": [1]}), "differ in length"),
+        (lambda: lfim.learn(twins(), table={"theta": ["text"], "x": 1}), "lacks the column a, b"),
+        (
+            lambda: lfim.learn(twins(), table={"theta": np.ones((0, 2)), "x": np.ones((0, 12))}),
+            "Only 0",
+        ),
+        (
+            lambda: lfim.learn(raw, table={"mu": np.ones(20), "x": np.ones((20, 45))}),
+            "raw data or summ",
+        ),
         (lambda: lfim.learn(twins(), table=cut), "Parquet file cannot be read"),
         (
             lambda: lfim.infer(gaussian(lambda a, b: a, "ab"), [0], depth=poor),

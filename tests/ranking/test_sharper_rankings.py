@@ -132,7 +132,7 @@ def test_the_scores_pilots_find_their_own_scale_on_a_rough_simulator(scale):
 
 def test_the_scores_delta_depends_on_no_unit_and_no_redundant_summary():
     base = line(8)[0]
-    units = 10.0 ** np.arange(-20, 20, 5)
+    units = 10.0 ** np.arange(-200, 240, 55)
     names = [f"s{j}" for j in range(9)]
 
     def rescaled(theta, size, rng):
