@@ -180,12 +180,25 @@ def focused(executor: Executor, count: int) -> None:
             report(f"private normal, {depth}, focused: {name}", found, np.mean)
 
 
+def coverage(executor: Executor, count: int) -> None:
+    """Of the region alone, which needs no search, and so can have forty times the data sets."""
+    cases = [
+        (moving_average, (0.6, 0.2), 400, "score"),
+        (g_and_k, (2, 0.25), 400, "score"),
+        (two_moons, (-0.82, -0.58), 1000, "neighbours"),
+    ]
+    for make, truth, n_sims, depth in cases:
+        found = lfim.calibrate(make(), truth, 40 * count, n_sims, depth, executor=executor)
+        row(f"{make.__name__}, {depth}: {40 * count:,} data sets", "–", f"{found.coverage():.3f}")
+
+
 PARTS = {
     "moving_average": partial(by_score, moving_average, (0.6, 0.2), moving_average().parameters),
     "g_and_k": partial(by_score, g_and_k, (2, 0.25), PAPER_WINDOW),
     "two_moons": by_neighbours,
     "ricker": by_learning,
     "private_normal": focused,
+    "coverage": coverage,
 }
 
 
