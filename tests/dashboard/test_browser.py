@@ -56,7 +56,7 @@ JOURNEYS = {
         "no value for spin_sum",
         "B < 0",
     ),
-    "your_model": ("", None, TABLE, "a,s\n1,2\n2,3\n3,5", "as ABC tools write", "a > -1"),
+    "your_model": ("", None, TABLE, "a\n1\n2\n3", "one other as a summary", "a > -1"),
 }
 
 
