@@ -25,7 +25,7 @@ begin(
 controls = Controls("home")
 with st.container(horizontal=True, gap="medium"):
     st.page_link("pages/correlation.py", label="**New here? Start with Correlation**", icon=ARROW)
-    st.page_link("pages/your_model.py", label="**Have a simulator? Bring your model**", icon=ARROW)
+    st.page_link("pages/your_model.py", label="**Have a model? Write it here**", icon=ARROW)
 
 st.subheader("How it works", anchor=False)
 st.markdown(
@@ -76,7 +76,7 @@ TOURS = {
     "privacy": "Noisy releases, and what a privacy budget costs.",
     "ising": "Dependent spins on a lattice or your own graph.",
     "measles": "Did cases cluster in US counties in 2025?",
-    "your_model": "A simulator in Python, R or anything else.",
+    "your_model": "Ten lines of text, or a simulator in any language.",
 }
 for (page, tour), column in zip(TOURS.items(), [*st.columns(3), *st.columns(3)], strict=True):
     with column.container(border=True, height="stretch"):

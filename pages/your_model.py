@@ -7,34 +7,43 @@ from lfim_engine.dashboard import hosting
 from lfim_engine.dashboard.comparisons import abc_inputs, abc_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.display import reported, spoken
+from lfim_engine.dashboard.editor import text_view
 from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.saved import saved_view
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.tables import ExampleTable, table_view
-from lfim_engine.dashboard.view import analyse
+from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.models.correlation.example_table import example_table
 from lfim_engine.reports.link import SAVED, TABLE
+from lfim_engine.simulation.origin import TEXT
 
 EXAMPLE = ExampleTable("the sample correlation r of 30 pairs", {"rho": (-1, 1)}, example_table)
+SOURCES = {TEXT: "Written here", TABLE: "A simulation table", SAVED: "A saved result"}
+
+
+def show_with_studies(view: View) -> None:
+    calibration = partial(calibration_panel, replicates=500)
+    beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
+    show(view, comparison=[abc_panel], studies=[calibration, beside_abc])
+
 
 begin(
     __file__,
     "Your model",
-    "For a simulator in Python, run `lfim app --model FILE.py`. For any other, download a design, "
-    "simulate its rows, and upload the table. No code is ever taken from this page.",
+    "Write it here, bring a table of simulations from any program, or run `lfim app --model "
+    "FILE.py`.",
 )
 controls = Controls("your_model")
 with reported(stop=True), st.sidebar:
-    listing = hosting.own_model()
-    sources = {listing.name: spoken(listing.name)} if listing else {}
-    sources |= {TABLE: "A simulation table", SAVED: "A saved result"}
-    source = controls.choice("model", "Model", sources, radio=True)
+    hosted = hosting.own_model()
+    in_python = {hosted.name: spoken(hosted.name)} if hosted and not hosted.text else {}
+    source = controls.choice("model", "Model", in_python | SOURCES, radio=True)
 
-if listing and source == listing.name:
-    calibration = partial(calibration_panel, replicates=500)
-    beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
-    show(analyse(controls, listing), comparison=[abc_panel], studies=[calibration, beside_abc])
+if source == TEXT:
+    show_with_studies(text_view(controls, hosted.text if hosted else None))
 elif source == TABLE:
     show(table_view(controls, EXAMPLE))
-else:
+elif source == SAVED:
     show(saved_view(controls))
+elif hosted:
+    show_with_studies(analyse(controls, hosted))

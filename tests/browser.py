@@ -110,6 +110,12 @@ class Visitor:
         box.press("Enter")
         return self.settle()
 
+    def write(self, text):
+        editor = self.page.get_by_role("textbox", name="Model text")
+        editor.fill(text)
+        editor.press("Control+Enter")
+        return self.settle()
+
     def upload(self, content):
         file = {"name": "data.csv", "mimeType": "text/csv", "buffer": content.encode()}
         self.page.locator("input[type=file]").first.set_input_files(file)

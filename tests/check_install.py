@@ -12,6 +12,7 @@ from browser import FLAGS, ROOT, Visitor, chromium_path, server
 from playwright.sync_api import expect, sync_playwright
 
 PAGES = ["", "correlation", "g_and_k", "privacy", "ising", "measles?n_sims=30", "your_model"]
+GALLERY = "lfim_engine/models/gallery/*.model"
 THEME_BLUE = "rgb(0, 114, 178)"
 
 
@@ -39,6 +40,9 @@ def check(source, python, folder):
             assert not visitor.errors.count()
             if name == "g_and_k":
                 expect(page.get_by_role("tab", name="Contour")).to_have_css("color", THEME_BLUE)
+            if name == "your_model":
+                page.get_by_role("combobox", name="Gallery").click()
+                expect(page.get_by_role("option")).to_have_count(len(list(ROOT.glob(GALLERY))))
         assert visitor.blocked == []
     print(f"{source} installs and serves all {len(PAGES)} pages.")
 

@@ -22,7 +22,7 @@ PAGES = {
     "privacy": ("Data set number", range(1, 1000), "theta < {}"),
     "ising": ("Data set number", range(1, 1000), "beta > {}"),
     "measles": (None, None, "beta < {}"),
-    "your_model": ("Observed r", [k / 100 for k in range(60)], "rho > {}"),
+    "your_model": ("Data set number", range(1, 1000), "shape > {}"),
 }
 
 

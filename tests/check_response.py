@@ -12,7 +12,7 @@ CLAIMS = {
     "privacy": "theta < 0.2{}",
     "ising": "beta > 0.1{}",
     "measles": "beta > 0.1{}",
-    "your_model": "rho > 0.1{}",
+    "your_model": "shape > 1.{}",
 }
 # In the browser: seconds from the next key until a part's text changes, and until it has no "≈".
 WATCH = """selector => {

@@ -18,7 +18,7 @@ import lfim_engine as lfim
 
 ROOT = Path(__file__).parents[1]
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"```(python|r|console)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"```(python|r|console|text)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in BLOCK.findall(document.read_text("utf-8")):
-        if saved := re.match(r"# (\w+\.py)\n", code):
+        if saved := re.match(r"# (\w+\.(?:py|model))\n", code):
             Path(saved[1]).write_text(code, "utf-8")
         elif language == "python":
             exec(code, names)
@@ -39,7 +39,7 @@ def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
             if not shutil.which("Rscript") and not os.environ.get("CI"):
                 pytest.skip("R is not installed.")
             subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
-        else:
+        elif language == "console":
             for line in code.splitlines():
                 program, *arguments = shlex.split(line.removeprefix("$ "))
                 if program == "lfim":

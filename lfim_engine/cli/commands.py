@@ -108,13 +108,15 @@ def run(**options: Any) -> None:
     """Compute intervals, and belief in claims, from observed summaries or raw data."""
     with redirect_stdout(sys.stderr):  # what a model prints is no part of the answer
         read = data_from(options)
+    traits = read.setup.model.traits
+    own_claims = traits.example.claims if traits.origin.text else ()
     analysis = analysis_from(
         options,
         read.setup,
         read.data.observed,
         window=typed_ranges(";".join(options["windows"]), "--window"),
         budget=options["budget"],
-        claims=options["claims"],
+        claims=options["claims"] or own_claims,
         level=options["level"],
         files={DATA_FILE: read.file},
     )
@@ -128,7 +130,8 @@ def run(**options: Any) -> None:
         parse_feature(quantity, list(analysis.parameters))
     if options["out"]:
         files = [*analysis.files.values(), *analysis.origin.files.values()]
-        check_out(options["out"], [options["checkpoint"], *(file.name for file in files)])
+        inputs = [options["model"], options["checkpoint"], *(file.name for file in files)]
+        check_out(options["out"], inputs)
     printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
     with executor_for(options["workers"], options["scheduler"]) as executor:
         with _working():
@@ -203,7 +206,9 @@ def learn(**options: Any) -> None:
 
 
 @lfim.command(context_settings={"ignore_unknown_options": True})
-@click.option("--model", metavar="FILE.py[:name]", help='Add this model to the "Your model" page.')
+@click.option(
+    "--model", metavar="FILE", help='Put FILE.model or FILE.py[:name] on the "Your model" page.'
+)
 @worker_options
 @click.argument("streamlit_options", nargs=-1, type=click.UNPROCESSED)
 def app(

@@ -20,6 +20,7 @@ from lfim_engine.simulation.input_file import InputFile, open_file
 from lfim_engine.simulation.learned import read_ranking
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.settings import spelled_setting
 from lfim_engine.simulation.space import Ranges
 from lfim_engine.simulation.training import Training
 
@@ -52,8 +53,8 @@ def data_from(options: Options) -> FileData:
     for name in _given_settings(options).keys() & read.settings.keys():
         if setup.settings[name] != read.settings[name]:
             raise InputError(
-                f"--set gives {name} = {setup.settings[name]}, but the file has {name} = "
-                f"{read.settings[name]}. Drop or change one."
+                f"--set gives {name} = {spelled_setting(setup.settings[name])}, but the file has "
+                f"{name} = {spelled_setting(read.settings[name])}. Drop or change one."
             )
     if options["as_json"]:
         return read
@@ -64,10 +65,14 @@ def _about_defaults(read: FileData, given: Collection[str]) -> list[str]:
     """A page shows the size of the data in a box. In printed text a default would pass unseen."""
     setup = read.setup
     return [
-        f"The file does not give {name}, so it is {setup.settings[name]}. Change it with --set."
+        f"The file does not give {name}, so it is {_usual(setup, name)}. Change it with --set."
         for name, setting in setup.family.settings.items()
         if setting.from_data and setup.applies(setting) and name not in {*read.settings, *given}
     ]
+
+
+def _usual(setup: Setup, name: str) -> Any:
+    return "the example's" if setup.settings[name] == () else setup.settings[name]
 
 
 def analysis_from(

@@ -114,7 +114,7 @@ ranking_options = _together(
 
 
 def models_help() -> str:
-    lines = ["\b", "MODEL is FILE.py[:name], or one of these, shown with its settings:"]
+    lines = ["\b", "MODEL is FILE.model, FILE.py[:name], or one of these, shown with its settings:"]
     for name, listing in CATALOGUE.items():
         settings = [_usage(setting) for setting in listing.family.settings.values()]
         settings += [f"{setting}=FILE" for setting in listing.family.file_settings]

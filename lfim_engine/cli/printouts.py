@@ -12,6 +12,7 @@ from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
 from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.settings import spelled_setting
 from lfim_engine.simulation.space import Theta, spelled, spelled_briefly
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 
@@ -73,7 +74,8 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
 
 
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
-    settings = " ".join(f"{name}={value}" for name, value in analysis.setup.settings.items())
+    given = {name: value for name, value in analysis.setup.settings.items() if value != ()}
+    settings = " ".join(f"{name}={spelled_setting(value)}" for name, value in given.items())
     notes = notes_of(read)
     cautions = cautions_among(notes)
     head = [

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from lfim_engine.errors import InputError
-from lfim_engine.models.model_file import load_model
+from lfim_engine.models.catalogue import model_in_file
 from lfim_engine.simulation.executors import dask_client
 
 
@@ -19,7 +19,7 @@ def serve(
     if workers and scheduler:
         raise InputError("Give either a number of workers or a scheduler's address, not both.")
     if model:
-        load_model(model)  # so that a mistake in it shows here, and not on the page
+        model_in_file(model)  # so that a mistake in it shows here, and not on the page
     package = Path(__file__).parents[1]
     installed = package / "_app" / "app.py"
     script = installed if installed.exists() else package.parent / "app.py"

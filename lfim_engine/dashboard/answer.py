@@ -28,8 +28,8 @@ OPEN = (
 )
 LIMIT = "An end marked as a limit is the parameter's own limit: the data set no bound on that side."
 CLAIMS_HELP = (
-    "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt` and `abs`. "
-    "Separate claims with `;`."
+    "Comparisons joined by `and`, `or`, `not`, with `+ - * / ^`, `exp`, `log`, `sqrt`, `abs`, "
+    "`expit`, `logit`, `sin`, `cos`, `min` and `max`. Separate claims with `;`."
 )
 
 

@@ -84,6 +84,21 @@ class Controls:
         self.state.edit()
         self.state.preset |= {key: str(value) for key, value in values.items()}
 
+    def forget(self, key: str) -> None:
+        """Put a widget back on its default, in all its variants."""
+        for slot in [slot for slot in self.state.chosen if slot.startswith(self._slot(key, ""))]:
+            del self.state.chosen[slot]
+
+    def start_afresh(self, keep: str) -> None:
+        """Put every other widget back on its default, and every file away."""
+        state = self.state
+        kept = self._slot(keep, "")
+        state.chosen = {slot: value for slot, value in state.chosen.items() if slot == kept}
+        for key in list(state.files):
+            state.put_away(key)
+        for values in (state.firsts, state.linked, state.wanted):
+            values.clear()
+
     def is_set(self, key: str, variant: str = "") -> bool:
         """Whether the visitor or a link moved a widget off its default."""
         return self._slot(key, variant) in self.state.chosen
@@ -285,6 +300,14 @@ class Controls:
             self._widget(key, default, checked, draw, variant, lambda text: text[:LONGEST_TEXT])
         )
 
+    def area(self, key: str, label: str, default: str, most: int, **more: Any) -> str:
+        """The caller refuses a text of more than `most` characters, and the visitor keeps it."""
+
+        def draw(slot: str, value: str, **own: Any) -> Any:
+            return st.text_area(label, value, key=slot, label_visibility="collapsed", **own, **more)
+
+        return self._widget(key, default, str, draw, spell=lambda text: text[: most + 1])
+
     def number(
         self, key: str, label: str, default: float, what: str, variant: str = "", **more: Any
     ) -> float:
@@ -302,5 +325,8 @@ class Controls:
             return self.choice(key, label, options, str(setting.default), **more) == "True"
         if setting.kind is int:
             return self.whole(key, label, setting.default, *setting.whole_limits, **more)
-        text = self.text(key, label, str(setting.default).removesuffix(".0"), **more)
+        if setting.kind is tuple:
+            text = self.text(key, label, "", placeholder="As in the model's example", **more)
+        else:
+            text = self.text(key, label, str(setting.default).removesuffix(".0"), **more)
         return setting_from(setting, text.strip(), Numbers())

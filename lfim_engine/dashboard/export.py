@@ -4,12 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
+from lfim_engine.analysis import RESULT_FILE, Analysis
+from lfim_engine.dashboard.display import plain
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import listed
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import Findings
+from lfim_engine.reports.link import long_columns
 from lfim_engine.reports.report import Section, analysis_report
 from lfim_engine.reports.script import script
+
+# Common proxies refuse a longer address.
+LONGEST_SAFE_LINK = 8000
 
 
 def export_panel(
@@ -43,8 +49,28 @@ def export_panel(
     )
     with st.expander("The Python lines that repeat this analysis"):
         st.code(code)
-    st.markdown(
-        "**Share link.** It holds the settings, summaries and claims, and never your raw data or "
-        "files. So does this page's address."
+    link = view.controls.link(analysis)
+    st.markdown(f"**Share link.** {_about_link(analysis)} So does this page's address.")
+    if len(link) > LONGEST_SAFE_LINK:
+        st.warning(
+            f"The link has {len(link):,} characters, which some servers and mail programs refuse. "
+            "If it fails, send the saved result."
+        )
+    st.code(link, language=None, wrap_lines=True)
+
+
+def _about_link(analysis: Analysis) -> str:
+    if long := long_columns(analysis):
+        return plain(
+            f"The values of {listed(long)} are too many for a link, so it asks for your file. It "
+            "holds the model, settings and claims."
+        )
+    if analysis.origin.text is None or RESULT_FILE in analysis.files:
+        return "It holds the settings, summaries and claims, and never your raw data or files."
+    settings = analysis.origin.settings.items()
+    columns = [name for name, value in settings if isinstance(value, tuple) and value]
+    fixed = f" the values of {listed(columns)}," if columns else ""
+    return plain(
+        f"It holds the model's text,{fixed} the settings, summaries and claims, and never your "
+        "observed raw data."
     )
-    st.code(view.controls.link(analysis), language=None, wrap_lines=True)

@@ -13,7 +13,7 @@ from functools import cache
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
 from lfim_engine.files.numbers import typed_number
-from lfim_engine.models.model_file import load_model
+from lfim_engine.models.catalogue import model_in_file
 from lfim_engine.simulation.cluster import ClusterWatch
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.simulation.family import Listing
@@ -97,4 +97,4 @@ def own_model() -> Listing | None:
         return _loaded(reference) if (reference := os.environ.get("LFIM_MODEL")) else None
 
 
-_loaded = cache(load_model)
+_loaded = cache(model_in_file)

@@ -25,6 +25,7 @@ from lfim_engine.errors import InputError, listed
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.models.reading import (
     FileData,
+    raw_advice,
     raw_template,
     read_observed,
     read_raw,
@@ -36,6 +37,7 @@ from lfim_engine.simulation.data_sets import Data, example_data, usual_truth
 from lfim_engine.simulation.family import Listing, Setup
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.settings import spelled_setting
 from lfim_engine.simulation.space import Theta, spelled_briefly
 
 SOURCES = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
@@ -98,9 +100,12 @@ def source_input(
     elif source:
         controls.has_lost_upload = True
         controls.overrule("data", variant)
+        advice = "It goes on from that file's summaries. For all else, upload the file again."
+        if controls.state.linked.get("data") in uploads:
+            advice = "Upload it again."
         controls.remark(
-            "This analysis was of an uploaded file, which the page's address does not hold. It "
-            "goes on from that file's summaries. For all else, upload the file again."
+            "This analysis was of an uploaded file, which the page's address does not hold. "
+            + advice
         )
     return controls.choice("data", label, sources, variant=variant, radio=True)
 
@@ -111,11 +116,11 @@ def _drawn(setup: Setup, truth: Theta, number: int) -> Data:
 
 
 def _first_example(setup: Setup) -> Data:
-    """For filling boxes and templates, where zeros will do if the example cannot be drawn."""
+    """For filling boxes and templates, where nothing will do if it cannot be drawn."""
     try:
         return _drawn(setup, usual_truth(setup.model), 1)
     except InputError:
-        return Data(dict.fromkeys(setup.model.summaries, 0.0))
+        return Data({})
 
 
 def _example(controls: Controls, setup: Setup) -> Inputs:
@@ -150,7 +155,7 @@ def _agrees(text: str, value: float) -> bool:
 
 
 def _typed(controls: Controls, setup: Setup, main: DeltaGenerator) -> dict[str, float]:
-    example = _first_example(setup).observed
+    example = _first_example(setup).observed or dict.fromkeys(setup.model.summaries, 0.0)
     rounded = {key: float(f"{value:.6g}") for key, value in example.items()}
     observed = typed_summaries(controls, rounded, setup.name, "the example's", main)
     checked_observed(setup.model, observed)
@@ -196,20 +201,19 @@ def _uploaded(controls: Controls, setup: Setup, source: str, main: DeltaGenerato
 
 
 def _describe_file(setup: Setup, is_raw: bool) -> None:
-    raw = setup.model.traits.raw if is_raw else None
-    example = _first_example(setup)
-    if raw:
-        advice = raw.help or f"One row for each observation. Columns: {', '.join(raw.columns)}."
+    if is_raw:
+        advice = raw_advice(setup)
     else:
         summaries = ", ".join(setup.model.summaries)
         advice = (
             f"Names in a header, or name–value rows: {summaries}. Settings may sit beside them."
         )
     st.caption(plain(advice))
+    example = _first_example(setup)
     st.download_button(
         "Download a template",
         lambda: csv_bytes(
-            raw_template(raw, example) if raw else summaries_template(setup, example)
+            raw_template(setup, example) if is_raw else summaries_template(setup, example)
         ),
         "template.csv",
         "text/csv",
@@ -219,7 +223,7 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
 
 
 def _show_reading(read: FileData) -> None:
-    settings = "".join(f"; {key} = {value}" for key, value in read.settings.items())
+    settings = "".join(f"; {key} = {spelled_setting(each)}" for key, each in read.settings.items())
     replaced = " These settings come from the file." if settings else ""
     st.success(name(f"Read {spelled_briefly(read.data.observed)}{settings}.{replaced}"))
     if read.unplaced:

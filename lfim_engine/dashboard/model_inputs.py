@@ -16,6 +16,7 @@ from lfim_engine.models.reading import FileData
 from lfim_engine.reports.link import setting_key
 from lfim_engine.simulation.family import Listing, LoadedFile, Setup
 from lfim_engine.simulation.model import Traits
+from lfim_engine.simulation.settings import spelled_setting
 
 
 def file_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> Setup:
@@ -62,7 +63,8 @@ def setting_inputs(
             value = controls.setting(setup.family.settings[name], setup.name)
         setup = setup.changed({name: value})
     setup = built(setup)
-    hosting.check_size(setup.model)
+    if source != "raw" or _usual_traits(setup):  # a model may need its raw data to be built
+        hosting.check_size(setup.model)
     return setup, places
 
 
@@ -70,7 +72,7 @@ def show_overruled(places: Mapping[str, DeltaGenerator], read: FileData) -> None
     for name in read.settings.keys() & places.keys():
         setting = read.setup.family.settings[name]
         value = read.setup.settings[name]
-        text = str(setting.choices.get(value, value))
+        text = spelled_setting(setting.choices.get(value, value))
         label = f"{spoken(setting.label)} (from the file)"
         places[name].text_input(label, text, disabled=True, key=f"overruled.{name}.{text}")
 

@@ -16,7 +16,7 @@ from lfim_engine.dashboard.view import View
 from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
 from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.origin import TEXT, FileId
 
 
 def saved_view(controls: Controls) -> View:
@@ -32,8 +32,11 @@ def saved_view(controls: Controls) -> View:
         stop()
     with reported(stop=True):
         result, saved = work.own(["saved", file.sha256], lambda: _opened(file))
-    model = saved.origin.name or "a result"
+    model = "a result" if saved.origin.name in (None, TEXT) else saved.origin.name
     st.sidebar.success(name(f"Read {model}, with M = {result.n_sims} and seed {saved.seed}."))
+    if saved.origin.text:
+        with st.expander("The model's text"):
+            st.code(saved.origin.text, language=None, line_numbers=True)
     analysis = replace(saved, files={**saved.files, RESULT_FILE: FileId.of(file)})
     return View(controls, analysis, result, saved.claims[:MOST_CLAIMS])
 

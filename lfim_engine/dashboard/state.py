@@ -34,6 +34,9 @@ class PageState:
     firsts: dict[str, Any] = field(default_factory=dict)
     asked: dict[str, str] = field(default_factory=dict)  # the input at each study's last start
     taps: dict[str, Array] = field(default_factory=dict)  # the value to explain, by contour
+    # The editor's last text that worked, and the columns of data that were last in use.
+    working: Any = None
+    columns: dict[str, tuple[float, ...]] = field(default_factory=dict)
     # What each tab has shown, for the report, and of which analysis.
     shown: dict[str, tuple[str, list[Section]]] = field(default_factory=dict)
     # By key: the files in use, and the SHA-256 of those that a link names and that are not here.

@@ -1,6 +1,6 @@
 """What a page has on show, and its model's controls."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -22,7 +22,7 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
 from lfim_engine.ranking.rank import MAHALANOBIS
-from lfim_engine.reports.link import UPLOAD
+from lfim_engine.reports.link import MODEL_TEXT, UPLOAD
 from lfim_engine.reports.methods import SHOWN_DIGITS
 from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
@@ -113,8 +113,10 @@ class View:
     def follow_in_address(self) -> None:
         state = self.controls.state
         analysis = self.analysis
-        # Claims stay as typed, mistakes and all.
+        # Claims and a model's text stay as typed, mistakes and all.
         query = self.controls.query(analysis) | {"claims": state.inputs.get("claims", "")}
+        if MODEL_TEXT in state.inputs:
+            query[MODEL_TEXT] = state.inputs[MODEL_TEXT]
         file = analysis.files.get(DATA_FILE)
         if file and RESULT_FILE not in analysis.files:  # the widgets also say how it was read
             mark = f"{state.inputs['data']}.{file.sha256[:SHOWN_DIGITS]}"
@@ -123,8 +125,15 @@ class View:
         state.write_address()
 
 
-def analyse(controls: Controls, listing: Listing) -> View:
-    """Draw a model's controls in the side panel, and compute the contour."""
+def analyse(
+    controls: Controls,
+    listing: Listing,
+    meanwhile: Callable[[Analysis, Array | None], None] | None = None,
+) -> View:
+    """Draw a model's controls in the side panel, and compute the contour.
+
+    `meanwhile` gets the analysis and its raw data before the long work starts.
+    """
     main = st.container()
     # Errors go beside the answer, since on a phone the side panel is closed.
     with reported(stop=True):
@@ -140,6 +149,8 @@ def analyse(controls: Controls, listing: Listing) -> View:
             list(analysis.parameters),
             setup.model.summaries,
         )
+        if meanwhile:
+            meanwhile(analysis, data.raw)
         with below:
             comparison_button(controls, analysis, main)
         analysis = work.with_ranking(analysis)

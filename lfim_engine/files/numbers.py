@@ -180,6 +180,13 @@ def typed_number(text: str, what: str, infinite: bool = False) -> float:
     return value
 
 
+def typed_column(text: str, what: str) -> list[float]:
+    """Numbers parted by commas or spaces, or by semicolons if they have decimal commas."""
+    bare = re.sub(r"^\s*(c?\(|\[)|[)\]]\s*$", "", text)
+    cells = re.split(r"[;\s]+" if ";" in bare else r"[,\s]+", bare)
+    return [typed_number(cell, f"Each value of {what}") for cell in cells if cell]
+
+
 def typed_ranges(text: str, what: str) -> dict[str, tuple[float, float]]:
     """Ranges written as `g = -2:10; k = -0.5:3`."""
     ranges = {}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from lfim_engine.errors import InputError, listed, quoted, whole_number
 from lfim_engine.files.account import NotHere, Role
 from lfim_engine.files.columns import tabulate
-from lfim_engine.files.numbers import FLAGS, Numbers, is_number
+from lfim_engine.files.numbers import FLAGS, Numbers, is_number, typed_column
 from lfim_engine.files.sheet import Sheet, counts_up, key
 from lfim_engine.files.vocabulary import Vocabulary
 from lfim_engine.simulation.settings import Setting
@@ -261,6 +261,8 @@ def setting_from(setting: Setting, text: str, numbers: Numbers) -> Any:
     """A setting's value from its text in a file, a link or an option."""
     if setting.kind in (int, float):
         return setting.checked(numbers.read(text, setting.name))
+    if setting.kind is tuple:
+        return setting.checked(typed_column(text, setting.name))
     answer = _YES_OR_NO.get(key(text))
     if setting.kind is bool:
         return setting.checked(answer == "yes" if answer else text)

@@ -1,1 +1,1 @@
-"""Parsing and evaluating what users type: claims and features. Nothing here executes their text."""
+"""Parsing and evaluating what users type: claims, features and models. None of it is executed."""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.special import expit, logit
 
 from lfim_engine.arrays import Array
 
@@ -17,7 +18,14 @@ FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] 
     "log": (np.log, np.reciprocal),
     "sqrt": (np.sqrt, lambda x: 0.5 / np.sqrt(x)),
     "abs": (np.abs, lambda x: np.where(x < 0, -1.0, 1.0)),
+    "expit": (expit, lambda x: expit(x) * expit(-x)),
+    "logit": (logit, lambda x: 1 / (x * (1 - x))),
+    "sin": (np.sin, np.cos),
+    "cos": (np.cos, lambda x: -np.sin(x)),
 }
+# Functions of several arguments, each with the way to find the argument that it returns.
+EXTREMES: dict[str, Callable[..., Array]] = {"min": np.argmin, "max": np.argmax}
+NAMES = (*FUNCTIONS, *EXTREMES)
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,9 @@ class Feature:
                     argument
                 ):
                     yield Condition(Feature(argument), ">=" if name == "log" else ">", sign=-1)
+                case ast.Call(func=ast.Name(id="logit"), args=[argument]) if varies(argument):
+                    yield Condition(Feature(argument), ">=", sign=-1)
+                    yield Condition(Feature(argument), ">=", level=1)
 
 
 @dataclass(frozen=True)
@@ -87,7 +98,7 @@ class _Substitution(ast.NodeTransformer):
 
 
 def varies(tree: ast.expr) -> bool:
-    return any(isinstance(node, ast.Name) and node.id not in FUNCTIONS for node in ast.walk(tree))
+    return any(isinstance(node, ast.Name) and node.id not in NAMES for node in ast.walk(tree))
 
 
 def _evaluate(node: ast.expr, points: Array) -> tuple[Array, Array]:
@@ -106,6 +117,10 @@ def _evaluate(node: ast.expr, points: Array) -> tuple[Array, Array]:
             a, da = _evaluate(argument, points)
             function, derivative = FUNCTIONS[name]
             return function(a), _chain(derivative(a), da)
+        case ast.Call(func=ast.Name(id=name), args=arguments):
+            values, gradients = zip(*(_evaluate(each, points) for each in arguments), strict=True)
+            chosen = (EXTREMES[name](values, axis=0), np.arange(len(points)))
+            return np.array(values)[chosen], np.array(gradients)[chosen]
     assert isinstance(node, ast.BinOp)
     a, da = _evaluate(node.left, points)
     b, db = _evaluate(node.right, points)

@@ -10,15 +10,15 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.language.features import FUNCTIONS, Feature, varies
+from lfim_engine.language.faults import Fault
+from lfim_engine.language.features import EXTREMES, FUNCTIONS, NAMES, Feature, varies
+from lfim_engine.language.syntax import expression_in
+from lfim_engine.language.trees import height
 
-_SPELLINGS = {
-    "^": "**", "≥": ">=", "≤": "<=", "≠": "!=", "=": "==",
-    "−": "-", "–": "-", "×": "*", "·": "*", "²": "** 2.0",
-    "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "ln": "log",
-}  # fmt: skip
+# Claims also take these, which in a model's text could be mistakes.
+_SPELLINGS = {"=": "==", "ln": "log"}
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
-_OPERATOR = r"\*\*|[<>=!]=|&&|\|\||[-+*/^()<>=≥≤≠−–×·²&|!]"
+_OPERATOR = r"\*\*|[<>=!]=|&&|\|\||[-+*/^()<>=≥≤≠−–×·²&|!]|(?<![0-9]),|,(?![0-9])"
 _WORD = r"[^\W\d²][^\W²]*"
 
 
@@ -48,7 +48,7 @@ def meaning(text: str, names: Sequence[str]) -> str:
 
 
 def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
-    """Python's parser reads the tokens, once each is known to be a number, name or operator."""
+    """The grammar reads the tokens once parameters, whose names can be any text, are numbered."""
     if not isinstance(text, str) or not text.strip():
         raise InputError(f"A {what} must be text about {listed(names)}, not {quoted(text)}.")
     if len(text) > limits.CLAIM_LENGTH:
@@ -56,18 +56,18 @@ def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
             f"The {what} has {len(text):,} characters; the limit is {limits.CLAIM_LENGTH}."
         )
     tokens = _tokens(text, names)
-    too_deep = InputError(f"The {what} is nested more than {limits.CLAIM_NESTING} deep.")
+    too_deep = InputError(f"The {what} is nested more than {limits.NESTING} deep.")
     open_brackets = np.cumsum([(token == "(") - (token == ")") for token in tokens])
-    if open_brackets.max() > limits.CLAIM_NESTING:
+    if open_brackets.max() > limits.NESTING:
         raise too_deep
     try:
-        tree = ast.parse(" ".join(tokens), mode="eval").body
-    except SyntaxError:
+        tree = expression_in(" ".join(tokens))
+    except Fault:
         raise InputError(
             f"Cannot read {quoted(text)}. Check its brackets and operators, and write products "
             "with *."
         ) from None
-    if _height(tree) > 3 * limits.CLAIM_NESTING:  # a bracket adds up to three levels to the tree
+    if height(tree) > 3 * limits.NESTING:  # a bracket adds up to three levels to the tree
         raise too_deep
     if any(map(_has_no_value, ast.walk(tree))):
         raise InputError(f"{quoted(text)} has a part with no value, such as a division by zero.")
@@ -106,20 +106,20 @@ def _translate(match: re.Match[str], names: Sequence[str]) -> str:
         return _SPELLINGS.get(token, token)
     if match.lastgroup != "word":
         advice = (
-            "Write decimals with a point."
+            "Write decimals with a point, and a space after a comma between numbers."
             if token == ","
             else "Use + - * / ^, comparisons, and, or, not."
         )
         raise InputError(f"The character {quoted(token)} is not accepted. {advice}")
     word = _SPELLINGS.get(token.lower(), token.lower())
-    if word in FUNCTIONS or word in ("and", "or", "not"):
+    if word in NAMES or word in ("and", "or", "not"):
         return word
     for j, name in enumerate(names):
         if in_latin(name) == in_latin(token):
             return f"p{j}"
     raise InputError(
         f"Unknown name {quoted(token)}. The parameters are {listed(names)}; the functions "
-        f"{listed(FUNCTIONS)}."
+        f"{listed(NAMES)}."
     )
 
 
@@ -135,29 +135,22 @@ def _spelled_out(letter: str) -> str:
     return name.split()[-1].lower().replace("lamda", "lambda")  # Unicode's own spelling
 
 
-def _height(tree: ast.AST) -> int:
-    height = 0
-    level = [tree]
-    while level:
-        height = height + 1
-        level = [child for node in level for child in ast.iter_child_nodes(node)]
-    return height
-
-
 def _is_arithmetic(node: ast.expr) -> bool:
     match node:
         case ast.Constant():
             return True
         case ast.Name(id=name):
-            return name not in FUNCTIONS
+            return name not in NAMES
         case ast.UnaryOp(op=ast.USub() | ast.UAdd(), operand=operand):
             return _is_arithmetic(operand)
         case ast.BinOp(
             left=left, op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow(), right=right
         ):
             return _is_arithmetic(left) and _is_arithmetic(right)
-        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
+        case ast.Call(func=ast.Name(id=name), args=[argument]):
             return name in FUNCTIONS and _is_arithmetic(argument)
+        case ast.Call(func=ast.Name(id=name), args=[_, _, *_] as arguments):
+            return name in EXTREMES and all(map(_is_arithmetic, arguments))
     return False
 
 

@@ -8,19 +8,26 @@ from lfim_engine.models.measles.family import LISTING as MEASLES
 from lfim_engine.models.model_file import load_model
 from lfim_engine.models.private_bernoulli.model import LISTING as PRIVATE_BERNOULLI
 from lfim_engine.models.private_normal.model import LISTING as PRIVATE_NORMAL
+from lfim_engine.models.text_family import SUFFIX, load_text_model
 from lfim_engine.simulation.family import Listing
 
 _LISTINGS = (CORRELATION, G_AND_K, PRIVATE_BERNOULLI, PRIVATE_NORMAL, ISING, MEASLES)
 CATALOGUE = {listing.name: listing for listing in _LISTINGS}
 
 
+def model_in_file(reference: str) -> Listing:
+    is_text = reference.lower().endswith(SUFFIX)
+    return load_text_model(reference) if is_text else load_model(reference)
+
+
 def find_model(name: str) -> Listing:
     """It runs any FILE.py that it is given, so a visitor's text must never reach it."""
-    if ".py" in name:
-        return load_model(name)
+    if ".py" in name or name.lower().endswith(SUFFIX):
+        return model_in_file(name)
     try:
         return CATALOGUE[name]
     except KeyError:
         raise InputError(
-            f"Unknown model {quoted(name)}. Give FILE.py[:name] or one of {listed(CATALOGUE)}."
+            f"Unknown model {quoted(name)}. Give FILE.model, FILE.py[:name] or one of "
+            f"{listed(CATALOGUE)}."
         ) from None

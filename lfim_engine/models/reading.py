@@ -12,12 +12,13 @@ from lfim_engine.files.samples import read_columns
 from lfim_engine.files.sheet import Sheet
 from lfim_engine.files.summaries import chosen_entry, find_entries, settings_in, summaries_in
 from lfim_engine.files.vocabulary import Vocabulary
+from lfim_engine.models.text_family import TextFamily
 from lfim_engine.simulation.data_sets import Data, summarised
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import RawData, Reading, as_reading
+from lfim_engine.simulation.raw_data import Reading, as_reading
 from lfim_engine.simulation.users_code import blamed_on
 
 # The names of summaries are looked for in this many rows and columns.
@@ -67,7 +68,7 @@ def _summaries_in(vocabulary: Vocabulary, row: int | None, sheet: Sheet) -> Read
 
 
 def _vocabulary(setup: Setup) -> Vocabulary:
-    settings = list(setup.family.settings.values())
+    settings = [each for each in setup.family.settings.values() if each.kind is not tuple]
     return Vocabulary(setup.model.summaries, setup.model.traits.aliases, settings)
 
 
@@ -88,21 +89,26 @@ def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
 
 def read_raw(file: InputFile, setup: Setup) -> FileData:
     """Raw data, by the model's own reader if it has one."""
-    raw = setup.model.traits.raw
-    if raw is None:
-        raise InputError(f"{setup.name} takes summaries only, not raw data.")
-    if raw.read is None:
-        reading = read_columns(file, raw.columns)
-        reading = replace(reading, settings=_sizes(setup, len(reading.value)))
-    else:
-        with setup.model.traits.turn_to_run(), blamed_on(f"Reading {file.name}"):
-            reading = as_reading(raw.read(file))
+    reading = _raw_reading(file, setup)
     setup = setup.changed(reading.settings)
     data = summarised(setup.model, reading.value)
     settings = setup.family.settings.values()
     choices = {each.name: setup.settings[each.name] for each in settings if each.for_data}
     file_id = FileId.of(file, **choices)
     return FileData(file_id, setup, data, reading.settings, reading.notes, reading.unplaced)
+
+
+def _raw_reading(file: InputFile, setup: Setup) -> Reading:
+    if isinstance(setup.family, TextFamily):
+        return setup.family.read(file, setup)
+    raw = setup.model.traits.raw
+    if raw is None:
+        raise InputError(f"{setup.name} takes summaries only, not raw data.")
+    if raw.read is None:
+        reading = read_columns(file, raw.columns)
+        return replace(reading, settings=_sizes(setup, len(reading.value)))
+    with setup.model.traits.turn_to_run(), blamed_on(f"Reading {file.name}"):
+        return as_reading(raw.read(file))
 
 
 def _sizes(setup: Setup, rows: int) -> dict[str, int]:
@@ -122,12 +128,25 @@ def summaries_template(setup: Setup, example: Data) -> list[Sequence[Any]]:
         for name, value in setup.origin.settings.items()
         if setup.family.settings[name].kind in (int, float)
     }
-    cells = numeric | example.observed
+    cells = numeric | (example.observed or dict.fromkeys(setup.model.summaries, 0.0))
     return [list(cells), list(cells.values())]
 
 
-def raw_template(raw: RawData, example: Data) -> Iterable[Sequence[Any]]:
+def raw_advice(setup: Setup) -> str:
+    """A sentence on the file that `read_raw` reads."""
+    if isinstance(setup.family, TextFamily):
+        return setup.family.advice
+    raw = setup.model.traits.raw
+    assert raw is not None
+    return raw.help or f"One row for each observation. Columns: {', '.join(raw.columns)}."
+
+
+def raw_template(setup: Setup, example: Data) -> Iterable[Sequence[Any]]:
     """The rows of a file that `read_raw` reads as the example; its header if there is none."""
+    if isinstance(setup.family, TextFamily):
+        return setup.family.template(setup, example.raw)
+    raw = setup.model.traits.raw
+    assert raw is not None
     if example.raw is None or (raw.read and not raw.write):
         return [raw.columns]
     if raw.write:

@@ -9,12 +9,15 @@ from typing import Any
 
 from lfim_engine.analysis import RANKING_FILE, RESULT_FILE, TABLE_FILE, Analysis
 from lfim_engine.files.numbers import number_text, ranges_text
-from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.origin import TEXT, FileId
 
 # The values of `model` for the two analyses that have no simulator.
 TABLE = "table"
 SAVED = "saved"
 TAB = "page.tab"
+MODEL_TEXT = "model.text"
+# A column of data whose text is longer than this stays out of a link.
+LONGEST_COLUMN = 2000
 # The options of panels. A page keeps them until the tab that holds the panel is opened.
 PANEL_KEYS = {
     *("feature", "curves", "pair", TAB),
@@ -38,7 +41,7 @@ def setting_key(name: str) -> str:
 
 
 def link_query(analysis: Analysis) -> dict[str, str]:
-    """It holds summaries and never raw data, and names any other file by its SHA-256."""
+    """It holds summaries and never the observed raw data, and names any file by its SHA-256."""
     if RESULT_FILE in analysis.files:
         query = {"model": SAVED, "result.sha256": analysis.files[RESULT_FILE].sha256}
     elif analysis.from_table:
@@ -48,6 +51,10 @@ def link_query(analysis: Analysis) -> dict[str, str]:
             | {"depth": analysis.depth}
             | _of_training(analysis)
         )
+    elif long := long_columns(analysis):  # the page then asks for the file that holds them
+        query = _of_model(analysis) | {"data": "raw"} | _of_ranking(analysis)
+        for name in long:
+            del query[setting_key(name)]
     else:
         query = _of_model(analysis) | _of_data(analysis) | _of_ranking(analysis)
     return query | {"claims": "; ".join(analysis.claims), "level": str(analysis.level)}
@@ -56,11 +63,24 @@ def link_query(analysis: Analysis) -> dict[str, str]:
 def _of_model(analysis: Analysis) -> dict[str, str]:
     origin = analysis.origin
     query = {"model": str(origin.name)}
+    if origin.name == TEXT and origin.text:
+        query[MODEL_TEXT] = origin.text
     for name, file in origin.files.items():
         query |= _of_file(setting_key(name), file)
     for name, value in origin.settings.items():
-        query[setting_key(name)] = number_text(value) if isinstance(value, float) else str(value)
+        query[setting_key(name)] = _spelled(value)
     return query
+
+
+def _spelled(setting: Any) -> str:
+    if isinstance(setting, tuple):
+        return ",".join(map(number_text, setting))
+    return number_text(setting) if isinstance(setting, float) else str(setting)
+
+
+def long_columns(analysis: Analysis) -> list[str]:
+    settings = analysis.origin.settings.items()
+    return [name for name, value in settings if len(_spelled(value)) > LONGEST_COLUMN]
 
 
 def _of_file(key: str, file: FileId) -> dict[str, str]:

@@ -7,8 +7,9 @@ from lfim_engine.plain_data import plain
 from lfim_engine.ranking.rank import NEIGHBOURS, SCORE
 from lfim_engine.reports.findings import about_search, largest_error, ranges_prose
 from lfim_engine.simulation.model import LEFT_OUT
-from lfim_engine.simulation.origin import FileId
+from lfim_engine.simulation.origin import TEXT, FileId
 from lfim_engine.simulation.ranker import CUSTOM_DEPTH
+from lfim_engine.simulation.settings import spelled_setting
 from lfim_engine.simulation.space import spelled, spelled_briefly
 
 SHOWN_DIGITS = 12  # of a checksum
@@ -77,8 +78,10 @@ def model_in_a_line(analysis: Analysis) -> str:
         return f"a table of simulations ({_file(table)})" if table else "a table of simulations"
     origin = analysis.origin
     model = f"the model {origin.name}" if origin.name else "the user's simulator"
+    if origin.text and origin.name == TEXT:
+        model = "the model whose text is given here"
     stated = plain({**origin.details, **origin.settings})
-    facts = [f"{name} = {value}" for name, value in stated.items()]
+    facts = [f"{name} = {spelled_setting(value)}" for name, value in stated.items() if value != []]
     facts += [f"{name} from {_file(file)}" for name, file in origin.files.items()]
     if facts:
         model += f" ({', '.join(facts)})"

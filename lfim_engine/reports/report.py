@@ -71,7 +71,7 @@ def analysis_report(
     intervals = [(feature, findings.interval_of(feature)) for feature in findings.intervals]
     subject = [f"Simulations: {model_in_a_line(analysis)}.", f"Data: {data_in_a_line(analysis)}."]
     answer = [
-        Section("Model and data", [*subject, about_fit(result)]),
+        Section("Model and data", [*subject, about_fit(result)], code=analysis.origin.text or ""),
         Section(
             "Intervals",
             [*filter(None, [about_search(result)]), *findings.about_pieces()],

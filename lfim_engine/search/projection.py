@@ -81,7 +81,7 @@ class Arena:
         covariance = frame @ frame.T
         variances = covariance.diagonal()
         clipped = box.clip(points)
-        worst = (np.square(clipped - points) / variances).argmax(axis=1)
+        worst = (np.abs(clipped - points) / np.sqrt(variances)).argmax(axis=1)
         rows = np.arange(len(points))
         shift = (clipped - points)[rows, worst] / variances[worst]
         moved = points + shift[:, None] * covariance[worst]

@@ -36,6 +36,8 @@ def simulator_marks(model: Model, depth: Depth) -> dict[str, Any]:
         marks["ranking"] = depth.sha256
     ranks_by = getattr(depth, "function", None) if isinstance(depth, Ranking) else depth
     marks[f"code for {PYTHON}"] = fingerprint(model.traits.simulator, ranks_by)
+    if "text" in origin:
+        marks["text"] = origin["text"]
     marks["failures"] = model.traits.failures
     marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
     marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}

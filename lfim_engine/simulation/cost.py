@@ -8,6 +8,9 @@ from lfim_engine import limits
 from lfim_engine.errors import check_function, one_of, whole_number
 
 LEVELS = ("negligible", "low", "ordinary", "high")
+# Data sets are simulated in blocks of at most about this many values, to bound their memory.
+BLOCK_VALUES = 2**20
+USUAL_BLOCK = 1000
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Cost:
     """
 
     level: str = "ordinary"
-    block: int = 1000
+    block: int = USUAL_BLOCK
     values: int = 1
     slow_at: Callable[[dict[str, float]], bool] | None = None
 
@@ -39,3 +42,8 @@ class Cost:
         object.__setattr__(self, "block", whole_number("block", self.block, 1, limits.SIMULATIONS))
         object.__setattr__(self, "values", whole_number("values", self.values, 1, sys.maxsize))
         check_function("slow_at", self.slow_at, "theta", optional=True)
+
+
+def block_for(values: int) -> int:
+    """How many data sets of this many values make a block."""
+    return min(max(BLOCK_VALUES // max(values, 1), 1), USUAL_BLOCK)

@@ -88,6 +88,7 @@ class Listing:
     # From the settings, with files by their names, to the expression that builds the model.
     python: Callable[[Settings], str]
     source: str | None = None  # the SHA-256 of its file
+    text: str | None = None  # if it is written as text
 
     def setup(self, values: Settings | None = None) -> "Setup":
         return Setup.of(self.family, values or {}, self)
@@ -172,7 +173,9 @@ class Setup:
             if self.applies(setting) and not setting.for_data
         }
         files = {name: file.id for name, file in self.files.items()}
-        return Origin(self.name, settings, files, self.listing.source if self.listing else None)
+        if self.listing is None:
+            return Origin(self.name, settings, files)
+        return Origin(self.name, settings, files, self.listing.source, text=self.listing.text)
 
     @property
     def key(self) -> str:
@@ -191,9 +194,10 @@ class Setup:
             raise InputError(f"{listed(shared)} names both a setting and a summary. Rename one.")
         model = copy.copy(built)  # the function may hand out one model again and again
         origin = self.origin
-        if not (self.settings or self.family.file_settings):  # then only its author describes it
-            stated = built.traits.origin
+        stated = built.traits.origin
+        if not (self.settings or self.family.file_settings or stated.text):
+            # Then only its author describes it.
             named = {"name": stated.name} if stated.name else {}
             origin = replace(origin, details={**named, **stated.settings})
-        model.traits = replace(built.traits, origin=origin, lock=lock)
+        model.traits = replace(built.traits, origin=replace(origin, text=stated.text), lock=lock)
         return model

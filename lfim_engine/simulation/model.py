@@ -19,9 +19,10 @@ from lfim_engine.errors import (
     whole_number,
     yes_or_no,
 )
+from lfim_engine.language.text.outline import Outline
 from lfim_engine.ranking.rank import SCORE
 from lfim_engine.simulation.aliases import Aliases, checked_aliases
-from lfim_engine.simulation.cost import Cost
+from lfim_engine.simulation.cost import Cost, block_for
 from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.example import Example, check_example
 from lfim_engine.simulation.from_data import (
@@ -31,7 +32,8 @@ from lfim_engine.simulation.from_data import (
     summariser,
     summary_names,
 )
-from lfim_engine.simulation.origin import Origin, stated_origin
+from lfim_engine.simulation.from_text import model_arguments
+from lfim_engine.simulation.origin import TEXT, Origin, stated_origin
 from lfim_engine.simulation.output import as_rows
 from lfim_engine.simulation.raw_data import RawData
 from lfim_engine.simulation.simulators import Simulate
@@ -48,8 +50,6 @@ from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 # What a data set with a summary that is not finite is taken for.
 LEFT_OUT = "left-out"
 FAILURES = (LEFT_OUT, "outcome")
-# Raw data are simulated in blocks of at most about this many values, to bound their memory.
-BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,7 +226,7 @@ class Model:
         )
         example = options.pop("example", None) or Example()
         _check_kind("example", example, Example)
-        options.setdefault("cost", Cost(block=int(np.clip(BLOCK_VALUES // n, 1, 1000)), values=n))
+        options.setdefault("cost", Cost(block=block_for(n), values=n))
         return cls(
             followed_by(simulate, DataSets(n), summarise),
             parameters,
@@ -235,6 +235,35 @@ class Model:
             example=replace(example, depth=example.depth or SCORE),
             **options,
         )
+
+    @classmethod
+    def from_text(
+        cls,
+        text: str,
+        constants: Mapping[str, float] | None = None,
+        data: Mapping[str, ArrayLike] | None = None,
+    ) -> "Model":
+        """A model in the language of docs/language.md. The text is parsed, and never executed.
+
+        Parameters
+        ----------
+        text
+            The model.
+        constants
+            {name: number}, in place of the text's own values.
+        data
+            {name: values} for its `data` lines, or a data frame with those columns.
+
+        Examples
+        --------
+        >>> text = "parameter mu; constant n = 9; x[1:n] ~ cauchy(mu, 1); summary m = median(x)"
+        >>> Model.from_text(text, constants={"n": 25})
+        Model(parameters={'mu': (-inf, inf)}, summaries=['m'])
+        """
+        outline = Outline(text)
+        model = cls(**model_arguments(outline, constants, data), name=TEXT)
+        model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
+        return model
 
     def __repr__(self) -> str:
         return f"Model(parameters={self.parameters}, summaries={self.summaries})"

@@ -6,8 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lfim_engine.errors import InputError, quoted
+from lfim_engine.language.text.outline import checked_text
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.simulation.input_file import InputFile
+
+# The name of a model that is written as text, and comes from no file.
+TEXT = "text"
 
 
 @dataclass(frozen=True)
@@ -44,19 +48,25 @@ class Origin:
     source: str | None = None  # the SHA-256 of the model's own file
     # What a model in a file says of itself.
     details: Mapping[str, Any] = field(default_factory=dict)
+    text: str | None = None  # of a model that is written as text
 
     def __post_init__(self) -> None:
         freeze_fields(self, "settings", "files", "details")
 
     def to_json(self) -> dict[str, Any]:
         files = {setting: file.to_json() for setting, file in self.files.items()}
-        return plain(vars(self) | {"files": files})
+        document = plain(vars(self) | {"files": files})
+        if self.text is None:
+            del document["text"]
+        return document
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Origin":
         files = {setting: FileId.from_json(file) for setting, file in document["files"].items()}
         details = dict(document.get("details", {}))
-        return cls(document["name"], dict(document["settings"]), files, document["source"], details)
+        text = checked_text(document["text"]) if "text" in document else None
+        settings = dict(document["settings"])
+        return cls(document["name"], settings, files, document["source"], details, text)
 
 
 def stated_origin(name: Any, details: Any) -> Origin:

@@ -12,13 +12,14 @@ import numpy as np
 from lfim_engine.errors import (
     InputError,
     check_function,
+    listed,
     one_of,
     quoted,
     real_number,
     texts,
     whole_number,
 )
-from lfim_engine.limits import LARGEST_WHOLE
+from lfim_engine.limits import LARGEST_WHOLE, SAMPLE_SIZE
 from lfim_engine.simulation.input_file import InputFile
 
 Settings: TypeAlias = Mapping[str, Any]
@@ -67,7 +68,7 @@ class Setting:
     for_data: bool = False
 
     def __post_init__(self) -> None:
-        _check_name(self.name)
+        self._check_own_name()
         check_function("applies", self.applies, "settings", optional=True)
         options = texts(f"The choices of {self.name}", self.choices)
         labels = self.choices.values() if isinstance(self.choices, Mapping) else options
@@ -79,6 +80,9 @@ class Setting:
         if isinstance(default, str) and not options:
             raise InputError(f"The setting {self.name} is a text, so it needs choices=[...].")
         self.checked(default)
+
+    def _check_own_name(self) -> None:
+        _check_name(self.name)
 
     @property
     def kind(self) -> type:
@@ -117,6 +121,36 @@ class Setting:
             ) from None
 
 
+class _OfText(Setting):
+    def _check_own_name(self) -> None:
+        """The language has checked it, and allows words such as lambda."""
+
+
+class Constant(_OfText):
+    """A text model's number. A whole default does not make it a whole number."""
+
+    @property
+    def kind(self) -> type:
+        return float
+
+    def checked(self, value: Any) -> float:
+        return plain_number(real_number(self.name, value))
+
+
+class Column(_OfText):
+    """A text model's column of data. While it is empty, the text's own example is used."""
+
+    def __init__(self, name: str, help: str) -> None:
+        super().__init__(name, (), help=help, from_data=True)
+
+    @property
+    def kind(self) -> type:
+        return tuple
+
+    def checked(self, value: Any) -> tuple[float, ...]:
+        return checked_column(self.name, value)
+
+
 @dataclass(frozen=True, eq=False)
 class FileSetting:
     """A setting of a `Family` that comes in a file: an upload box, and `--set NAME=FILE`.
@@ -144,6 +178,32 @@ class FileSetting:
         _check_name(self.name)
         check_function("read", self.read, "file")
         object.__setattr__(self, "label", self.label or self.name)
+
+
+def plain_number(value: float) -> float:
+    """A whole number is shown without a point."""
+    return int(value) if value % 1 == 0 and abs(value) <= LARGEST_WHOLE else value
+
+
+def spelled_setting(value: Any) -> str:
+    """For people to read, so a long column is cut short."""
+    if not isinstance(value, list | tuple):
+        return str(value)
+    return f"[{listed(plain_number(each) if type(each) is float else each for each in value)}]"
+
+
+def checked_column(name: str, values: Any) -> tuple[float, ...]:
+    try:
+        column = np.atleast_1d(np.asarray(values, dtype=float).squeeze())
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a list of numbers, not {quoted(values)}.") from None
+    if column.ndim > 1 or len(column) > SAMPLE_SIZE:
+        raise InputError(
+            f"{name} must be one column of up to {SAMPLE_SIZE:,} numbers, not shape {column.shape}."
+        )
+    if not (is_finite := np.isfinite(column)).all():
+        raise InputError(f"Value {is_finite.argmin() + 1} of {name} is missing or infinite.")
+    return tuple(column.tolist())
 
 
 def sample_size(default: int, fewest: int, most: int) -> Setting:

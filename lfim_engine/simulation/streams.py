@@ -18,6 +18,7 @@ class Stream(IntEnum):
     SCORE = 108
     TRAINING = 109
     FITTING = 110
+    PREVIEW = 111
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:

@@ -56,7 +56,7 @@ JOURNEYS = {
         "no value for spin_sum",
         "B < 0",
     ),
-    "your_model": ("", None, TABLE, "a\n1\n2\n3", "one other as a summary", "a > -1"),
+    "your_model": ("?model=table", None, TABLE, "a\n1\n2\n3", "one other as a summary", "a > -1"),
 }
 
 
@@ -121,7 +121,11 @@ def test_an_upload_survives_a_change_of_page_and_no_other_visitor_sees_it(
 
 def test_users_text_stays_text(running, visitor):
     name = "![a](http://example.invalid/a.png) <b>www.example.invalid</b> :red[x] $y$"
-    page = visitor.open(f"{running[0]}/your_model").upload(TABLE.replace("a,s", f"{name},s")).page
+    page = (
+        visitor.open(f"{running[0]}/your_model?model=table")
+        .upload(TABLE.replace("a,s", f"{name},s"))
+        .page
+    )
     assert name in page.get_by_test_id("stMetricLabel").first.inner_text().replace("\u2060", "")
     expect(page.locator(".xtitle").first).to_have_text(name)
     assert not page.locator("[href*='example.invalid'], [src*='example.invalid'], .katex").count()

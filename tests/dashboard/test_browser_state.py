@@ -108,7 +108,7 @@ def test_a_graph_a_table_and_a_saved_result_survive_a_visit_to_another_page(runn
     visitor.open(f"{running[0]}/ising?rows=3&columns=3&field=no&n_sims=50")
     survives("Ising", "from,to\n1,2\n2,3\n3,4\n4,1\n1,3", "graph")
     rows = (f"{a / 4},{a / 4 + z / 10}" for a in range(-20, 21) for z in range(-15, 16))
-    visitor.go_to("Your model")
+    visitor.go_to("Your model").choose("A simulation table")
     survives("Your model", "a,s\n" + "\n".join(rows), "table")
     lfim.infer(lfim.models.correlation(), [0.4], 99).save(saved := io.BytesIO())
     visitor.choose("A saved result")

@@ -40,7 +40,11 @@ def table(values):
 
 
 def test_an_appended_table_keeps_the_typed_summaries_and_limits():
-    app = ran(opened("your_model").file_uploader[0].set_value(file(table(range(-20, 21, 2)))))
+    app = ran(
+        opened("your_model", model="table")
+        .file_uploader[0]
+        .set_value(file(table(range(-20, 21, 2))))
+    )
     app = typed(typed(app, "Observed", "1.25"), "Parameter limits", "a = -9:9")
     app = ran(app.file_uploader[0].set_value(file(table(range(-20, 31)))))
     assert (link(app)["observed.s"], link(app)["limits"]) == ("1.25", "a = -9:9")
@@ -170,7 +174,9 @@ def test_a_bad_value_leaves_the_rest_of_the_analysis_in_the_address():
 
 
 def test_a_bookmark_takes_a_longer_table_in_place_of_its_own():
-    app = ran(opened("your_model").file_uploader[0].set_value(file(table(range(-20, 21)))))
+    app = ran(
+        opened("your_model", model="table").file_uploader[0].set_value(file(table(range(-20, 21))))
+    )
     app = opened("your_model", **address(typed(app, "Observed", "1.25")))
     app = ran(app.file_uploader[0].set_value(file(table(range(-20, 31)))))
     assert link(ran(labelled(app.button, "Use this file").click()))["observed.s"] == "1.25"

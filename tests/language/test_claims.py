@@ -21,6 +21,20 @@ def test_spellings_of_one_claim_agree(plane, claim):
     assert 0.3 < plane.belief(claim) < 0.5
 
 
+@pytest.mark.parametrize(
+    "claim",
+    ["expit(g) > expit(4)", "min(g, 9, 10) > 4", "max(g, k) > 4", "logit(g / 100) > logit(0.04)"],
+)
+def test_claims_have_the_functions_of_models(plane, claim):
+    assert plane.belief(claim) == pytest.approx(plane.belief("g > 4"), abs=0.01)
+
+
+def test_a_wave_has_its_interval(plane):
+    ends = np.array(list(plane.interval("k")))
+    assert list(plane.interval("sin(k)")) == pytest.approx(np.sin(ends), abs=0.004)
+    assert list(plane.interval("cos(k)")) == pytest.approx([np.cos(ends[1]), 1], abs=0.004)
+
+
 def test_belief_and_plausibility_are_dual(plane):
     assert plane.belief("g > 4 or k < 0") == 1 - plane.plausibility("g <= 4 and k >= 0")
     assert (

@@ -1,0 +1,72 @@
+"""The statements of a model's text. Each has its place in the text as `at`.
+
+Expressions are trees of `ast` nodes, used as plain data, with their place as `col_offset`.
+"""
+
+import ast
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Statement:
+    at: int
+
+
+@dataclass(frozen=True)
+class Parameter(Statement):
+    """Its name, alone or compared with its limits."""
+
+    form: ast.expr
+    is_whole: bool
+
+
+@dataclass(frozen=True)
+class Constant(Statement):
+    name: str
+    value: ast.expr
+
+
+@dataclass(frozen=True)
+class Column(Statement):
+    name: str
+
+
+@dataclass(frozen=True)
+class ExampleValue(Statement):
+    name: str
+    value: ast.expr
+
+
+@dataclass(frozen=True)
+class Phrase(Statement):
+    """`require`, `claim` or `ranking`, with the rest of its line."""
+
+    keyword: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Observe(Statement):
+    name: str
+    kind: str | None  # of its automatic summaries
+
+
+@dataclass(frozen=True)
+class Assignment(Statement):
+    name: str
+    index: ast.expr | None
+    value: ast.expr
+    is_draw: bool = False
+
+
+@dataclass(frozen=True)
+class Summary(Statement):
+    name: str
+    assignment: Assignment | None
+
+
+@dataclass(frozen=True)
+class Loop(Statement):
+    name: str
+    over: ast.expr
+    body: tuple[Statement, ...]

@@ -1,0 +1,172 @@
+"""Checking a model's statements, by writing them out into a graph."""
+
+import ast
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lfim_engine import limits
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError
+from lfim_engine.language import statements as s
+from lfim_engine.language.faults import Fault, placed
+from lfim_engine.language.text.declarations import Declarations
+from lfim_engine.language.text.graph import OBSERVED, THETA, Value
+from lfim_engine.language.text.outline import Outline, expressions_of
+from lfim_engine.language.text.variables import Variable
+
+_IN_ITS_PLACE = {
+    "a parameter": "It has no prior: draw the data from it, under another name.",
+    "a column of data": "Name what the model simulates with observe, and not with data.",
+}
+
+
+class Checker:
+    """It leaves the `graph`, with the values of the `summaries` and the `observed` variables.
+
+    With `replayed`, each assignment that last sets an observed element gives the observed value
+    instead. That graph leads from raw data to their summaries.
+    """
+
+    def __init__(
+        self,
+        outline: Outline,
+        declarations: Declarations,
+        replayed: Mapping[str, Variable] | None = None,
+    ) -> None:
+        self._scope = declarations.scope()
+        self.graph = self._scope.graph
+        self._fixed = {*declarations.constants, *declarations.columns}
+        self._roles = dict(declarations.roles)
+        self._stamp = 0  # it counts the assignments
+        self._replayed = {
+            name: (self.graph.given(OBSERVED, j, variable.length), variable.stamps)
+            for j, (name, variable) in enumerate((replayed or {}).items())
+        }
+        self.summaries: dict[s.Summary, Value] = {}
+        for j, name in enumerate(declarations.limits):
+            self._scope.bind(name, self.graph.given(THETA, j, 1))
+        self._run(outline.steps)
+        self.observed: dict[str, Variable] = {}
+        for observe in outline.observed:
+            with placed(observe.at):
+                self._observe(observe.name)
+
+    def _run(self, statements: Sequence[s.Statement]) -> None:
+        for statement in statements:
+            with placed(statement.at):
+                self.graph.spend(steps=1)
+                if isinstance(statement, s.Assignment):
+                    self._assign(statement)
+                elif isinstance(statement, s.Loop):
+                    self._loop(statement)
+                elif isinstance(statement, s.Summary):
+                    self._summary(statement)
+
+    def _assign(self, assignment: s.Assignment) -> None:
+        name = assignment.name
+        self._check_free(name)
+        self._stamp += 1
+        if assignment.index is None:
+            # As in Stan, a draw fills a vector that is already there.
+            earlier = self._scope.variables.get(name)
+            value = self._right_side(assignment, earlier.length if earlier else 1, is_fixed=False)
+            self._scope.bind(name, value, self._stamp)
+            places = None
+        else:
+            places = self._scope.places(assignment.index)
+            value = self._right_side(assignment, len(places), is_fixed=True)
+            self._put(name, places, value)
+        if name in self._replayed:
+            self._replay(name, np.arange(value.length) if places is None else places)
+
+    def _right_side(self, assignment: s.Assignment, length: int, is_fixed: bool) -> Value:
+        with placed(assignment.value.col_offset):
+            if assignment.is_draw:
+                value = self._scope.draw(assignment.value, length)
+            else:
+                value = self._scope.value(assignment.value)
+            if is_fixed and value.length not in (1, length):
+                raise InputError(f"Expected {length:,} value(s), not {value.length:,}.")
+        return value
+
+    def _put(self, name: str, places: Array, value: Value) -> None:
+        variable = self._scope.variables.setdefault(name, Variable(self.graph, name))
+        from_places = np.arange(len(places)) if value.length > 1 else 0
+        variable.put(places, value, from_places, self._stamp)
+
+    def _replay(self, name: str, places: Array) -> None:
+        given, stamps = self._replayed[name]
+        places = places[places < len(stamps)]
+        final = places[stamps[places] == self._stamp]
+        if len(final):
+            self._scope.variables[name].put(final, given, final, self._stamp)
+
+    def _loop(self, loop: s.Loop) -> None:
+        self._check_free(loop.name)
+        turns = self._scope.whole_numbers(loop.over, "A loop's range")
+        self.graph.check_room(steps=len(turns) * self._least_steps(loop))
+        self._roles[loop.name] = "the counter of a loop"
+        for turn in turns:
+            self.graph.spend(steps=1)
+            self._scope.bind(loop.name, self.graph.number(turn))
+            self._run(loop.body)
+        del self._roles[loop.name]
+        self._scope.variables.pop(loop.name, None)
+
+    def _least_steps(self, loop: s.Loop) -> int:
+        """Of one turn, so that a loop that is too long is refused before it is begun."""
+        steps = 1
+        for statement in loop.body:
+            nodes = [node for part in expressions_of(statement) for node in ast.walk(part)]
+            steps += 1 + sum(isinstance(node, ast.BinOp | ast.Constant) for node in nodes)
+            names = {node.id for node in nodes if isinstance(node, ast.Name)}
+            if isinstance(statement, s.Loop) and names <= self._fixed:
+                with placed(statement.at):
+                    turns = self._scope.whole_numbers(statement.over, "A loop's range")
+                steps += len(turns) * self._least_steps(statement)
+        return steps
+
+    def _summary(self, summary: s.Summary) -> None:
+        if summary.assignment:
+            self._assign(summary.assignment)
+        self.summaries[summary] = self._scope.variable(summary.name).whole()
+        self._roles[summary.name] = self._roles.get(summary.name, "a summary")
+        count = sum(value.length for value in self.summaries.values())
+        if count > limits.SUMMARIES:
+            raise InputError(
+                f"That makes {count:,} summaries; the limit is {limits.SUMMARIES}. For raw data, "
+                f"write: observe sample {summary.name}"
+            )
+
+    def _observe(self, name: str) -> None:
+        if name in self.observed:
+            raise InputError(f"{name} is already observed.")
+        if self._roles.get(name, "a summary") != "a summary":
+            raise InputError(f"{name} is {self._roles[name]}. Observe what the model simulates.")
+        variable = self._scope.variable(name)
+        for other, earlier in self.observed.items():
+            if earlier.length != variable.length:
+                raise InputError(
+                    f"Observed values are columns of one file, but {other} has "
+                    f"{earlier.length:,} and {name} has {variable.length:,}."
+                )
+        variable.whole()  # it may have a gap
+        self.observed[name] = variable
+
+    def _check_free(self, name: str) -> None:
+        if role := self._roles.get(name):
+            advice = _IN_ITS_PLACE.get(role, "Choose another name.")
+            raise InputError(f"{name} is {role}, and cannot be given a value. {advice}")
+
+
+def summary_names(summaries: Mapping[s.Summary, Value]) -> list[str]:
+    """A vector q gives q1, q2 and so on."""
+    names: list[str] = []
+    for summary, value in summaries.items():
+        numbers = range(1, value.length + 1) if value.length > 1 else [""]
+        for name in (f"{summary.name}{number}" for number in numbers):
+            if name in names:
+                raise Fault(f"There is already a summary called {name}.", summary.at)
+            names.append(name)
+    return names

@@ -1,0 +1,208 @@
+"""From an expression's tree to its value in the graph."""
+
+import ast
+import itertools
+import math
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.language.faults import Fault, suggestion
+from lfim_engine.language.text.distributions import DISTRIBUTIONS, SYNONYMS
+from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, pick, wrong_count
+from lfim_engine.language.text.graph import Graph, Value, check_length, common_length
+from lfim_engine.language.text.variables import Variable
+from lfim_engine.language.trees import is_bracketed
+
+BUILT_IN = {"pi": math.pi, "π": math.pi, "inf": math.inf, "Inf": math.inf}
+# What R and Stan call things that have other names here.
+_KNOWN_AS = {
+    "inv_logit": "expit", "plogis": "expit", "qlogis": "logit", "ln": "log", "pmin": "min",
+    "pmax": "max", "fmin": "min", "fmax": "max", "len": "length", "variance": "var", "std": "sd",
+    "n": "normal", "dnorm": "normal", "rnorm": "normal", "gaussian": "normal", "t": "student_t",
+    "dpois": "poisson", "rpois": "poisson", "exp": "exponential",
+}  # fmt: skip
+
+
+class Scope:
+    """The names that have values so far."""
+
+    def __init__(self) -> None:
+        self.graph = Graph()
+        self.variables: dict[str, Variable] = {}
+
+    def bind(self, name: str, value: Value, stamp: int = 0) -> None:
+        self.variables[name] = Variable(self.graph, name, value, stamp)
+
+    def variable(self, name: str) -> Variable:
+        if name in self.variables:
+            return self.variables[name]
+        if name in BUILT_IN:
+            return Variable(self.graph, name, self.graph.number(BUILT_IN[name]))
+        advice = suggestion(name, self.variables)
+        if not advice and self.variables:
+            advice = f" The names so far are {listed(self.variables)}."
+        raise InputError(f"{quoted(name)} has no value here.{advice}")
+
+    def value(self, node: ast.expr) -> Value:
+        try:
+            self.graph.spend(steps=1)
+            return self._value(node)
+        except Fault:
+            raise
+        except InputError as error:
+            raise Fault(str(error), node.col_offset) from None
+
+    def known(self, node: ast.expr, what: str) -> Array:
+        """The numbers of an expression that must be the same in every data set."""
+        return _known(self.value(node), node, what)
+
+    def number(self, node: ast.expr, what: str) -> float:
+        numbers = self.known(node, what)
+        if len(numbers) > 1 or np.isnan(numbers[0]):
+            raise Fault(f"{what} must be one number.", node.col_offset)
+        return float(numbers[0])
+
+    def whole_numbers(self, node: ast.expr, what: str) -> Sequence[int] | Array:
+        """Here a colon binds last, as in Stan, so that 1:n-1 ends at n − 1."""
+        if not isinstance(node, ast.Slice):
+            return _whole(self.known(node, what), node, what)
+        assert node.lower and node.upper
+        first, last = (self._end(end, what) for end in (node.lower, node.upper))
+        return range(first, last + 1)
+
+    def places(self, index: ast.expr) -> Array:
+        """Those that a fixed index stands for, from 0."""
+        return self._places(self.whole_numbers(index, "An index"), index)
+
+    def draw(self, call: ast.expr, length: int) -> Value:
+        assert isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
+        name = SYNONYMS.get(call.func.id, call.func.id)
+        if name not in DISTRIBUTIONS:
+            raise _unknown("distribution", name, list(DISTRIBUTIONS))
+        distribution = DISTRIBUTIONS[name]
+        if len(call.args) != len(distribution.arguments):
+            raise wrong_count(name, ", ".join(distribution.arguments), call.args)
+        return distribution.draw(self.graph, name, self._values(call, call.args), length)
+
+    def _values(self, parent: ast.expr, nodes: Sequence[ast.expr]) -> list[Value]:
+        values = [self.value(node) for node in nodes]
+        self.graph.at = parent.col_offset
+        return values
+
+    def _value(self, node: ast.expr) -> Value:
+        match node:
+            case ast.Constant(value=float(number)):
+                return self.graph.number(number)
+            case ast.Name(id=name):
+                return self.variable(name).whole()
+            case ast.BinOp(left=left, op=sign, right=right):
+                return self._operate(sign, *self._values(node, [left, right]))
+            case ast.UnaryOp(op=sign, operand=operand):
+                return self._operate(sign, *self._values(node, [operand]))
+            case ast.BoolOp(op=sign, values=parts):
+                return self._chain(sign, self._values(node, parts))
+            case ast.Compare(left=left, ops=signs, comparators=others):
+                pairs = itertools.pairwise(self._values(node, [left, *others]))
+                tests = [self._operate(s, *pair) for s, pair in zip(signs, pairs, strict=True)]
+                return self._chain(ast.And(), tests)
+            case ast.List(elts=items):
+                return self.graph.join(self._values(node, items))
+            case ast.Subscript(value=whole, slice=index):
+                return self._elements(whole, index)
+            case ast.Call(func=ast.Name(id=name), args=arguments):
+                return self._call(node, name, arguments)
+        assert isinstance(node, ast.Slice)
+        return self._sequence(node)
+
+    def _operate(self, sign: ast.AST, *values: Value) -> Value:
+        label, function = OPERATORS[type(sign)]
+        return self.graph.apply(function, values, common_length(values), label)
+
+    def _chain(self, sign: ast.AST, values: Sequence[Value]) -> Value:
+        return reduce(lambda first, second: self._operate(sign, first, second), values)
+
+    def _call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> Value:
+        if name in DISTRIBUTIONS:
+            raise InputError(f"{name} is a distribution. Draw from it first: e ~ {name}(...).")
+        if name not in FUNCTIONS:
+            raise _unknown("function", name, list(FUNCTIONS))
+        function = FUNCTIONS[name]
+        if not function.takes(len(arguments)):
+            raise wrong_count(name, function.arguments.replace("?", ""), arguments)
+        return function.build(self.graph, name, *self._values(node, arguments))
+
+    def _sequence(self, node: ast.Slice) -> Value:
+        if any(isinstance(e, ast.BinOp) and not is_bracketed(e) for e in (node.lower, node.upper)):
+            raise InputError(
+                "R and Stan would read this range differently. Add brackets, as in 1:(n - 1) or "
+                "(1:n) / n."
+            )
+        return self.graph.known(self._spelled_out(self.whole_numbers(node, "A range")))
+
+    def _elements(self, whole: ast.expr, index: ast.expr) -> Value:
+        if isinstance(index, ast.Compare | ast.BoolOp):
+            raise InputError(
+                "A condition cannot select elements, since lengths are fixed. Multiply by it, as "
+                "in sum(x * (x > 0))."
+            )
+        if isinstance(whole, ast.Name):
+            variable = self.variable(whole.id)
+        else:
+            variable = Variable(self.graph, "the vector", self.value(whole))
+        if isinstance(index, ast.Slice):
+            return variable.take(self.places(index))
+        (numbers,) = self._values(whole, [index])
+        if numbers.known is None:
+            return self.graph.apply(pick, [variable.whole(), numbers], numbers.length, "The index")
+        fixed = _whole(np.ravel(numbers.known), index, "An index")
+        return variable.take(self._places(fixed, index))
+
+    def _end(self, node: ast.expr, what: str) -> int:
+        number = self.number(node, what)
+        return int(_whole(np.array([number]), node, what)[0])
+
+    def _places(self, numbers: Sequence[int] | Array, index: ast.expr) -> Array:
+        places = self._spelled_out(numbers) - 1
+        if (first := places.min()) < 0:
+            raise Fault(f"Indices start at 1, so {first + 1} is not one.", index.col_offset)
+        check_length(places.max() + 1)
+        return places
+
+    def _spelled_out(self, numbers: Sequence[int] | Array) -> Array:
+        if isinstance(numbers, range) and not numbers:
+            raise InputError(f"The range {numbers.start}:{numbers.stop - 1} is empty.")
+        check_length(len(numbers))
+        self.graph.spend(values=len(numbers))
+        if isinstance(numbers, range):
+            return np.arange(numbers.start, numbers.stop)
+        return np.asarray(numbers)
+
+
+def _known(value: Value, node: ast.expr, what: str) -> Array:
+    if value.known is None:
+        raise Fault(
+            f"{what} must follow from constants and data, not from parameters or draws.",
+            node.col_offset,
+        )
+    return np.ravel(value.known)
+
+
+def _whole(numbers: Array, node: ast.expr, what: str) -> Array:
+    """Rounding error, as in 0.1 * 30, is forgiven."""
+    rounded = np.rint(numbers)
+    is_whole = (np.abs(numbers - rounded) < 1e-9) & (np.abs(numbers) < 2.0**53)
+    if not is_whole.all():
+        wrong = numbers[is_whole.argmin()]
+        size = " of an ordinary size" if abs(wrong) >= 2.0**53 else ""
+        raise Fault(f"{what} needs whole numbers{size}, not {wrong:g}.", node.col_offset)
+    return rounded.astype(np.int64)
+
+
+def _unknown(what: str, name: str, known: Sequence[str]) -> InputError:
+    other_name = _KNOWN_AS.get(name.lower(), "")
+    advice = suggestion(other_name if other_name in known else name, known)
+    return InputError(f"There is no {what} {quoted(name)}.{advice or f' Try {listed(known)}.'}")

@@ -1,0 +1,122 @@
+"""A model's text, parsed and sorted: all that is known of it before its constants and data are."""
+
+import ast
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lfim_engine import limits
+from lfim_engine.errors import InputError, quoted
+from lfim_engine.language import statements as s
+from lfim_engine.language.faults import Fault, located_in
+from lfim_engine.language.parsing import in_latin
+from lfim_engine.language.syntax import statements_in
+from lfim_engine.language.text.expressions import Scope
+from lfim_engine.language.trees import height
+
+Kind = TypeVar("Kind", bound=s.Statement)
+
+
+class Outline:
+    """Declarations count wherever they stand. `steps` are the statements that run, in order."""
+
+    def __init__(self, text: Any) -> None:
+        self.text = checked_text(text)
+        with located_in(self.text), np.errstate(all="ignore"):
+            parsed = statements_in(self.text)
+            _check_sizes(parsed)
+            spellings: dict[str, str] = {}
+            self._statements = [_respelled(each, spellings) for each in parsed]
+            self.constants = {each.name: _default(each) for each in self.all(s.Constant)}
+        self.columns = [each.name for each in self.all(s.Column)]
+        examples = {each.name for each in self.all(s.ExampleValue)}
+        self.needed_columns = [name for name in self.columns if name not in examples]
+        self.observed = self.all(s.Observe)
+        self.steps = [each for each in self._statements if _runs(each)]
+
+    def all(self, kind: type[Kind]) -> list[Kind]:
+        return [each for each in self._statements if isinstance(each, kind)]
+
+    def phrases(self, keyword: str) -> list[s.Phrase]:
+        return [each for each in self.all(s.Phrase) if each.keyword == keyword]
+
+
+def checked_text(text: Any) -> str:
+    if not isinstance(text, str):
+        raise InputError(f"A model's text must be a str, not {quoted(text)}.")
+    if len(text) > limits.MODEL_LENGTH:
+        raise InputError(
+            f"The model has {len(text):,} characters; the limit is {limits.MODEL_LENGTH:,}."
+        )
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return text.encode(errors="replace").decode()  # half of a surrogate pair could not be saved
+
+
+def _runs(statement: s.Statement) -> bool:
+    return isinstance(statement, s.Assignment | s.Loop | s.Summary)
+
+
+def nested(statements: Sequence[s.Statement]) -> Iterator[s.Statement]:
+    for statement in statements:
+        yield statement
+        if isinstance(statement, s.Loop):
+            yield from nested(statement.body)
+        elif isinstance(statement, s.Summary) and statement.assignment:
+            yield statement.assignment
+
+
+def expressions_of(statement: s.Statement) -> list[ast.expr]:
+    return [part for part in vars(statement).values() if isinstance(part, ast.expr)]
+
+
+def _check_sizes(statements: Sequence[s.Statement]) -> None:
+    written = [each for each in nested(statements) if not getattr(each, "assignment", None)]
+    if len(written) > limits.MODEL_STATEMENTS:
+        first_too_many = written[limits.MODEL_STATEMENTS]
+        raise Fault(f"A model has at most {limits.MODEL_STATEMENTS} statements.", first_too_many.at)
+    for statement in written:
+        if max(map(height, expressions_of(statement)), default=0) > limits.EXPRESSION_HEIGHT:
+            raise Fault(
+                f"This has more than {limits.EXPRESSION_HEIGHT} operations, one within another. "
+                "Split it over several lines.",
+                statement.at,
+            )
+        for inner in statement.body if isinstance(statement, s.Loop) else ():
+            if not isinstance(inner, s.Assignment | s.Loop):
+                raise Fault("Only values, draws and loops can stand inside a loop.", inner.at)
+
+
+def _respelled(statement: Kind, spellings: dict[str, str]) -> Kind:
+    """σ and sigma are one name, spelled as it first was."""
+
+    def spelling(name: str) -> str:
+        return spellings.setdefault(in_latin(name), name)
+
+    changes: dict[str, Any] = {}
+    if name := getattr(statement, "name", None):
+        changes["name"] = spelling(name)
+    for expression in expressions_of(statement):
+        nodes = list(ast.walk(expression))
+        called = {node.func for node in nodes if isinstance(node, ast.Call)}
+        for node in nodes:
+            if isinstance(node, ast.Name) and node not in called:
+                node.id = spelling(node.id)
+    if isinstance(statement, s.Loop):
+        changes["body"] = tuple(_respelled(each, spellings) for each in statement.body)
+    if isinstance(statement, s.Summary) and statement.assignment:
+        changes["assignment"] = _respelled(statement.assignment, spellings)
+    return dataclasses.replace(statement, **changes)
+
+
+def _default(constant: s.Constant) -> float:
+    try:
+        value = Scope().number(constant.value, "A constant")
+    except Fault as fault:
+        advice = f"A constant is a plain number. For anything else, write {constant.name} = ...."
+        raise Fault(f"{fault} {advice}", fault.at) from None
+    if not math.isfinite(value):
+        raise Fault("A constant must be finite.", constant.value.col_offset)
+    return value

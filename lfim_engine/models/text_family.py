@@ -1,0 +1,126 @@
+"""A model's text as a family, whose settings are its constants and its columns of data."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, listed
+from lfim_engine.files.decoding import decoded
+from lfim_engine.files.samples import read_columns
+from lfim_engine.language.text.outline import Outline
+from lfim_engine.simulation.family import Family, Listing, Setup
+from lfim_engine.simulation.from_text import TextSimulator
+from lfim_engine.simulation.input_file import InputFile, open_file
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.origin import TEXT
+from lfim_engine.simulation.raw_data import Reading
+from lfim_engine.simulation.settings import Column, Constant, Settings, plain_number
+
+SUFFIX = ".model"
+COLUMN_HELP = "Numbers with commas between them. Raw data bring their own."
+
+
+class TextFamily(Family):
+    """A file of raw data holds its columns of data, and then what is observed.
+
+    Such a file can be read before there is a model, which may need those very columns.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.outline = Outline(text)
+        self.file_columns = [*self.outline.columns, *(each.name for each in self.outline.observed)]
+        constants = [Constant(*pair) for pair in self.outline.constants.items()]
+        columns = [Column(name, help=COLUMN_HELP) for name in self.outline.columns]
+        settings = {setting.name: setting for setting in (*constants, *columns)}
+        super().__init__(self._build, list(settings.values()))
+
+    def _build(self, /, **settings: Any) -> Model:
+        return Model.from_text(self.outline.text, **self._arguments(settings))
+
+    def _arguments(self, settings: Settings) -> dict[str, dict[str, Any]]:
+        return {
+            "constants": {name: settings[name] for name in self.outline.constants},
+            "data": {name: settings[name] for name in self.outline.columns if settings[name]},
+        }
+
+    def python(self, settings: Settings) -> str:
+        """A literal for each line, so that the text is readable and stays text."""
+        lines = [repr(line) for line in self.outline.text.splitlines(keepends=True)]
+        lines[-1] += ","
+        arguments = self._arguments(settings)
+        lines += [f"{name}={values!r}," for name, values in arguments.items() if values]
+        return "lfim.Model.from_text(\n" + "".join(f"    {line}\n" for line in lines) + ")"
+
+    @property
+    def advice(self) -> str:
+        order = ", in order" * any(each.kind == "series" for each in self.outline.observed)
+        return f"One row for each observation{order}. Columns: {listed(self.file_columns)}."
+
+    def read(self, file: InputFile, setup: Setup) -> Reading:
+        if not self.outline.observed:
+            raise InputError("The model has no observe line, so it takes summaries only.")
+        reading = read_columns(file, self.file_columns)
+        table = reading.value
+        settings: dict[str, Any] = dict(zip(self.outline.columns, table.T, strict=False))
+        settings |= self.size_for(setup.changed(settings), len(table))
+        checked = {name: self.settings[name].checked(value) for name, value in settings.items()}
+        return replace(reading, value=table[:, len(self.outline.columns) :], settings=checked)
+
+    def size_for(self, setup: Setup, rows: int) -> dict[str, float]:
+        """The one constant, if any, whose change makes the model simulate as many rows."""
+        simulated = _rows_of(setup)
+        if simulated == rows:
+            return {}
+        fitting = {
+            name: value
+            for name in self.outline.constants
+            for value in _sizes_to_try(setup.settings[name], simulated, rows)
+            if _rows_of(setup.changed({name: value})) == rows
+        }
+        if len(fitting) > 1:
+            raise InputError(
+                f"The file has {rows:,} complete rows, and the model simulates another number. "
+                f"Set {listed(fitting)} so that they agree."
+            )
+        return fitting
+
+    def template(self, setup: Setup, observed: Array | None) -> Iterator[Sequence[Any]]:
+        yield self.file_columns
+        if observed is not None:
+            fixed = simulator_of(setup.model).runs.program.columns
+            arrays = [*fixed.values(), *observed.reshape(len(observed), -1).T]
+            columns = [map(plain_number, each.tolist()) for each in arrays]
+            yield from itertools.zip_longest(*columns, fillvalue="")
+
+
+def simulator_of(model: Model) -> TextSimulator:
+    simulator = model.traits.simulator
+    assert isinstance(simulator, TextSimulator)
+    return simulator
+
+
+def _sizes_to_try(value: float, simulated: int | None, rows: int) -> set[float]:
+    """The number of rows may be the constant, or differ from it by a fixed amount."""
+    if value % 1:
+        return set()
+    return {rows} if simulated is None else {rows, value + rows - simulated}
+
+
+def _rows_of(setup: Setup) -> int | None:
+    with suppress(InputError):
+        raw = setup.model.traits.raw
+        return raw.rows if raw else None
+    return None
+
+
+def text_listing(text: str, name: str = TEXT) -> Listing:
+    family = TextFamily(text)
+    return Listing(name, family, family.python, text=family.outline.text)
+
+
+def load_text_model(path: str) -> Listing:
+    return text_listing(decoded(open_file(path).content), Path(path).name)

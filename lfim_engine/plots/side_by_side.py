@@ -1,0 +1,82 @@
+"""Small charts of one data set each, on common axes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from lfim_engine.arrays import Array
+from lfim_engine.plots.theme import MARK, OURS, figure, label, tint
+
+HEIGHT = 145
+BINS = 20
+MOST_POINTS = 1000
+GAP = 0.02  # between charts, as a share of the width
+# A histogram ends this many interquartile ranges past the quartiles, so that heavy tails leave
+# something to see. Its end bars take in the rest.
+FENCE = 8
+
+
+def histograms(observed: Mapping[str, Array], simulated: Mapping[str, Array], x: str) -> go.Figure:
+    pool = np.concatenate([*observed.values(), *simulated.values()])
+    pool = pool[np.isfinite(pool)]
+    low, first, third, high = np.quantile(pool, [0, 0.25, 0.75, 1]) if len(pool) else np.zeros(4)
+    if third > first:
+        low = max(low, first - FENCE * (third - first))
+        high = min(high, third + FENCE * (third - first))
+    if high - low <= 2 * BINS and (pool % 1 == 0).all():
+        edges = np.arange(int(high - low) + 2) + (low - 0.5)
+    else:
+        pad = (high == low) * max(abs(low), 1) / 2
+        edges = np.linspace(low - pad, high + pad, BINS + 1)
+
+    def bars(values: Array, colour: str) -> go.Bar:
+        counts = np.histogram(np.clip(values[np.isfinite(values)], low, high), edges)[0]
+        middles = (edges[1:] + edges[:-1]) / 2
+        return go.Bar(x=middles, y=counts, width=np.diff(edges), marker_color=tint(colour, 0.8))
+
+    traces = {title: bars(values, colour) for title, values, colour in _each(observed, simulated)}
+    return _in_a_row(traces, x, "Count")
+
+
+def points(
+    observed: Mapping[str, Array],
+    simulated: Mapping[str, Array],
+    names: tuple[str, str],
+    against: Array | None,
+) -> go.Figure:
+    """Each data set against a covariate, or else as a line in its own order."""
+
+    def trace(values: Array, colour: str) -> go.Scatter:
+        x = np.arange(1, len(values) + 1) if against is None else against
+        shown = slice(None, None, 1 + len(values) // MOST_POINTS)
+        mode = "lines" if against is None and len(values) > 1 else "markers"
+        style = {"line": {"color": colour, "width": 1.5}, "marker": {"color": colour, "size": 6}}
+        return go.Scatter(x=x[shown], y=values[shown], mode=mode, **style)
+
+    traces = {title: trace(values, colour) for title, values, colour in _each(observed, simulated)}
+    return _in_a_row(traces, *names)
+
+
+def _each(
+    observed: Mapping[str, Array], simulated: Mapping[str, Array]
+) -> list[tuple[str, Array, str]]:
+    groups = ((observed, MARK), (simulated, OURS))
+    return [(title, values, colour) for sets, colour in groups for title, values in sets.items()]
+
+
+def _in_a_row(traces: Mapping[str, go.Bar | go.Scatter], x: str, y: str) -> go.Figure:
+    chart = figure(label(x), label(y), HEIGHT)
+    chart.update_layout(showlegend=False, margin={"t": 20, "b": 30})
+    usual_axis = chart.layout.xaxis.to_plotly_json() | {"nticks": 4, "tickangle": 0}
+    width = 1 / len(traces)
+    for j, (title, trace) in enumerate(traces.items()):
+        number = j + 1 if j else ""
+        domain = [j * width + GAP, (j + 1) * width - GAP]
+        shared = {"domain": domain, "anchor": "y", "matches": "x" if j else None}
+        chart.layout[f"xaxis{number}"] = usual_axis | shared
+        chart.add_trace(trace.update(xaxis=f"x{number}", name=title))
+        place = {"x": (j + 0.5) * width, "xref": "paper", "xanchor": "center"}
+        place |= {"y": 1, "yref": "paper", "yanchor": "bottom"}
+        chart.add_annotation(text=title, showarrow=False, **place)
+    return chart
