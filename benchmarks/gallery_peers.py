@@ -44,7 +44,9 @@ def influenza(theta: Theta, size: int, rng: Rng) -> Array:
         ill = ill + infected - recovered
         if step % 4 == 0:
             days.append(ill)
-    return np.column_stack([np.max(days, axis=0), np.sum(days, axis=0)])
+    in_bed = np.array(days)
+    total = in_bed.sum(axis=0)
+    return np.column_stack([in_bed.max(axis=0), total, np.arange(1, 15) @ in_bed / total])
 
 
 def lifetimes(theta: Theta, size: int, rng: Rng) -> Array:
@@ -53,7 +55,9 @@ def lifetimes(theta: Theta, size: int, rng: Rng) -> Array:
 
 def moving_average(theta: Theta, size: int, rng: Rng) -> Array:
     shocks = rng.standard_normal((size, 102))
-    return shocks[:, 2:] + theta["a"] * shocks[:, 1:-1] + theta["b"] * shocks[:, :-2]
+    x = shocks[:, 2:] + theta["a"] * shocks[:, 1:-1] + theta["b"] * shocks[:, :-2]
+    x -= x.mean(axis=1, keepdims=True)
+    return np.column_stack([np.vecdot(x[:, lag:], x[:, : 100 - lag]) for lag in range(8)]) / 99
 
 
 def private_mean(theta: Theta, size: int, rng: Rng) -> Array:

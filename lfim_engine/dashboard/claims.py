@@ -1,5 +1,6 @@
 """The tab on claims: what belief is, and belief at every threshold."""
 
+from lfim_engine.dashboard.contour import APPROXIMATE
 from lfim_engine.dashboard.view import View
 from lfim_engine.plots import curves
 from lfim_engine.plots.overview import belief_caption
@@ -14,8 +15,9 @@ def claims_panel(view: View) -> None:
         f"at most {largest_error(view.result):.3f}. You may choose claims after seeing the contour."
     )
     parameter = threshold_input(view)
-    chart = curves.belief_curves(view.result.marginal(parameter), parameter)
-    view.record.chart(chart, belief_caption(parameter))
+    curve = view.marginal(parameter)
+    caption = " ".join([belief_caption(parameter), *[APPROXIMATE] * curve.interpolated])
+    view.record.chart(curves.belief_curves(curve, parameter), caption)
 
 
 def threshold_input(view: View) -> str:

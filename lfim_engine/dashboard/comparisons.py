@@ -120,7 +120,7 @@ def _beside(view: View, posterior: Posterior, method: str, key: object) -> None:
         )
         view.record.chart(chart, REGIONS_CAPTION)
     parameter = threshold_input(view)
-    curve = view.result.marginal(parameter)
+    curve = view.marginal(parameter)
     probabilities = (f"{method} probability", posterior.probability_above(parameter, curve.values))
     view.record.chart(
         curves.belief_curves(curve, parameter, probabilities),

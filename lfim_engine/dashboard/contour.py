@@ -9,7 +9,7 @@ import streamlit as st
 from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.explain import explain_panel
 from lfim_engine.dashboard.taps import MAP_BOX, tapped
-from lfim_engine.dashboard.view import View
+from lfim_engine.dashboard.view import REFINE, View
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plots import curves, maps
 from lfim_engine.plots.overview import curve_caption, map_caption
@@ -17,6 +17,7 @@ from lfim_engine.plots.theme import greek
 from lfim_engine.reports.findings import about_search, pieces_text, ranges_prose
 
 Decorate = Callable[[str, go.Figure], go.Figure]
+APPROXIMATE = "It is approximate: estimated from the search's points alone."
 
 
 def contour_panel(view: View, decorate: Decorate = lambda _, chart: chart) -> None:
@@ -28,6 +29,8 @@ def contour_panel(view: View, decorate: Decorate = lambda _, chart: chart) -> No
     for feature, slot in zip(features, itertools.chain.from_iterable(rows), strict=False):
         with slot, reported():
             view.record.chart(decorate(feature, _curve(view, feature)), _caption(view, feature))
+    if view.is_sketched:
+        view.controls.asked_for(REFINE, view.key)
     view.record.note(
         greek(
             f"{about_search(result)} Searched {ranges_prose(result.window)}. The Monte Carlo "
@@ -45,7 +48,10 @@ def _map(view: View) -> None:
     claims = () if is_profile else view.claims
     chart = maps.contour_map(view.surface(pair), view.level, truth, claims)
     with st.container(key=MAP_BOX):
-        view.record.chart(chart, map_caption([view.names[j] for j in pair], is_profile))
+        caption = map_caption([view.names[j] for j in pair], is_profile)
+        view.record.chart(
+            chart, f"{caption} {APPROXIMATE}" if is_profile and view.is_sketched else caption
+        )
     if view.has_simulator and not is_profile:
         with reported():
             explain_panel(view, tapped(view.controls))
@@ -65,14 +71,14 @@ def _curve(view: View, feature: str) -> go.Figure:
     point = view.truth_point
     truth = None if point is None else float(parse_feature(feature, view.names)(point[None])[0])
     interval = view.result.interval(feature, view.level)
-    view.curves[feature] = curve = view.result.marginal(feature)
+    view.curves[feature] = curve = view.marginal(feature)
     return curves.contour_curve(curve, feature, interval, view.level, truth)
 
 
 def _caption(view: View, feature: str) -> str:
     sentences = [curve_caption(feature)]
-    if view.result.marginal(feature).interpolated:
-        sentences.append("It is approximate: estimated from the search's points alone.")
+    if view.marginal(feature).interpolated:
+        sentences.append(APPROXIMATE)
     if len((interval := view.result.interval(feature, view.level)).pieces) > 1:
         sentences.append(f"Its interval has separate pieces: {pieces_text(interval)}.")
     return " ".join(sentences)

@@ -179,9 +179,16 @@ class Controls:
     def asked_for(self, label: str, key: Any) -> bool:
         """A button whose press holds until the input changes."""
         text = json.dumps(key, sort_keys=True)
-        if st.button(label, icon=":material/play_arrow:", on_click=self.state.touch):
+
+        def ask() -> None:
+            self.state.touch()
             self.state.asked[label] = text
-        return self.state.asked.get(label) == text
+
+        st.button(label, icon=":material/play_arrow:", on_click=ask)
+        return self.has_asked(label, key)
+
+    def has_asked(self, label: str, key: Any) -> bool:
+        return self.state.asked.get(label) == json.dumps(key, sort_keys=True)
 
     def choice(
         self,

@@ -18,15 +18,17 @@ from lfim_engine.dashboard.ranking_comparison import comparison_button
 from lfim_engine.dashboard.record import Record
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Marginal, Surface
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, without_simulator
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
-from lfim_engine.ranking.rank import MAHALANOBIS
+from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, SCORE
 from lfim_engine.reports.link import MODEL_TEXT, UPLOAD
 from lfim_engine.reports.methods import SHOWN_DIGITS
 from lfim_engine.simulation.example import window_around
 from lfim_engine.simulation.family import Listing
 from lfim_engine.simulation.ranker import check_ranking
+
+REFINE = "Refine the charts"
 
 
 @dataclass(eq=False)
@@ -105,10 +107,29 @@ class View:
     def true(self, name: str) -> float | None:
         return None if self.known_truth is None else self.known_truth[name]
 
+    @property
+    def is_sketched(self) -> bool:
+        """Whether curves and profile maps are interpolated. They are, until the visitor asks,
+        where searching each of their levels would take several times as long as the answer.
+        """
+        is_costly = len(self.names) > 2 or self.analysis.depth in (SCORE, LEARNED)
+        is_refined = self.controls.has_asked(REFINE, self.key)
+        return self.has_simulator and len(self.names) > 1 and is_costly and not is_refined
+
+    @property
+    def _for_curves(self) -> Result:
+        if not self.is_sketched:
+            return self.result
+        return work.own(["sketch", self.key], lambda: without_simulator(self.result))
+
+    def marginal(self, feature: str) -> Marginal:
+        return self._for_curves.marginal(feature)
+
     def surface(self, pair: tuple[int, int] = (0, 1)) -> Surface:
         first, second = (self.names[j] for j in pair)
-        key = ["surface", self.key, pair, self.known_truth]
-        return work.own(key, lambda: self.result.surface(first, second, self.known_truth))
+        result = self._for_curves if len(self.names) > 2 else self.result
+        key = ["surface", self.key, pair, self.known_truth, result is self.result]
+        return work.own(key, lambda: result.surface(first, second, self.known_truth))
 
     def follow_in_address(self) -> None:
         state = self.controls.state

@@ -424,6 +424,11 @@ def notices_of(result: Result) -> list[Notice]:
     return list(dict.fromkeys(result._notices))
 
 
+def without_simulator(result: Result) -> Result:
+    """The same contour, whose answers are interpolated and so cost no simulations."""
+    return Result(result._record, None)
+
+
 def is_approximate(result: Result, question: str, text: str, level: float = USUAL_LEVEL) -> bool:
     """Whether a "belief", "plausibility" or "interval" was not saved, and has no simulator."""
     if result._cache is not None or result._specification.from_table:

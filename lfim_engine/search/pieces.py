@@ -1,5 +1,6 @@
 """Splitting a level set into its separate pieces."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,10 @@ def pieces_of(contour: Contour, alpha: float) -> list[Evaluations]:
         return [seen[is_inside]]
     # Pieces that are parted only by noise are one.
     bridge = max(alpha - tuning.DIP * contour.error(alpha), tuning.DEEPEST_DIP * alpha)
-    pairs = [_passable(seen, heights > bridge, extent) for extent in contour.extents]
+    if contour.dimension > 2:
+        pairs = _by_region(seen, heights > bridge, contour.extents)
+    else:
+        pairs = [_passable(seen, heights > bridge, extent) for extent in contour.extents]
     first, second = np.vstack(pairs).T
     if len(contour.domain.cases) > 1 and contour.dimension <= 2:  # "or" can cut the space in two
         middles = contour.domain.rounded((seen.points[first] + seen.points[second]) / 2)
@@ -68,11 +72,33 @@ def boxes_of(
     return [Box(each) for each in ends]
 
 
+def _by_region(seen: Evaluations, is_high: Array, extents: Sequence[Extent]) -> list[Array]:
+    """Pairs that join each region's points, where there are too few of them to see a dip.
+
+    Faint tails can make the regions' boxes overlap. A point in several then goes with the nearest
+    peak, and two regions are joined only if their high points mingle.
+    """
+    distances = [
+        np.where(
+            extent.box.holds(seen.points),
+            np.linalg.norm(extent.coordinates(seen.points), axis=1),
+            np.inf,
+        )
+        for extent in extents
+    ]
+    is_owned = is_high & np.isfinite(distances).any(axis=0)
+    owners = np.argmin(distances, axis=0)
+    groups = [np.flatnonzero(is_owned & (owners == each)) for each in np.unique(owners[is_owned])]
+    pairs = [np.empty((0, 2), dtype=int), *(np.column_stack([g[:-1], g[1:]]) for g in groups)]
+    for one, other in itertools.combinations(groups, 2):
+        if Box.around(seen.points[one]).overlaps(Box.around(seen.points[other])):
+            pairs.append(np.array([[one[0], other[0]]]))
+    return pairs
+
+
 def _passable(seen: Evaluations, is_high: Array, extent: Extent) -> Array:
     """Pairs of a region's points with no known dip between them."""
     own = np.flatnonzero(extent.box.holds(seen.points))
-    if seen.points.shape[1] > 2:  # too few points to see a dip
-        return np.column_stack([own[:-1], own[1:]])
     first, second = own[links(extent.coordinates(seen.points[own]))].T
     if seen.points.shape[1] == 1:
         kept = is_high[first] & is_high[second]

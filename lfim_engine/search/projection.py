@@ -66,7 +66,9 @@ class Arena:
         return np.empty((0, len(point)))
 
     def _onto_one_face(self, points: Array, case: Case, frame: Array) -> Array | None:
-        """The closed form for the usual case: only parameters are bounded, and one bound binds."""
+        """The closed form for the usual case: only parameters are bounded, and one bound binds,
+        or the equations alone do.
+        """
         if self.domain.constraints or self.domain.integers:
             return None
         ends = self.box.ends.copy()
@@ -78,6 +80,12 @@ class Arena:
             if condition.relation == "==" or condition.sign < 0:
                 ends[1, j] = min(ends[1, j], condition.level)
         box = Box(ends)
+        if (is_pinned := box.width == 0).sum() > 1:  # as on a profile map
+            units = np.linalg.norm(frame[is_pinned], axis=1)
+            pull = np.linalg.pinv(frame[is_pinned] / units[:, None]) / units
+            moved = points + (box.low - points)[:, is_pinned] @ (frame @ pull).T
+            moved[:, is_pinned] = box.low[is_pinned]
+            return moved if box.holds(moved).all() else None
         covariance = frame @ frame.T
         variances = covariance.diagonal()
         clipped = box.clip(points)

@@ -6,7 +6,7 @@ spread at all, or with very heavy tails.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -92,6 +92,7 @@ def _logarithm_for(data: Array, least_of_counts: float) -> Logarithm:
     return lambda spread: np.log(spread + least)
 
 
+@lru_cache
 def _places(size: int, percentiles: tuple[int, ...]) -> dict[int, int]:
     """{place: percentile}. In short data several share a place, which goes to the nearest."""
     exact = {each: each * (size - 1) / 100 for each in percentiles}

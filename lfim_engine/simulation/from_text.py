@@ -31,7 +31,7 @@ COMPUTED_PER_DRAWN = 10
 # The usual M: the first for a plain ranking of data sets of up to so many values, else the second.
 MANY_SIMULATIONS = 1000
 FEW_SIMULATIONS = 200
-SMALL_DATA_SET = 200
+SMALL_DATA_SET = 100
 
 
 class Runs:

@@ -101,3 +101,11 @@ def test_the_text_stays_text_in_the_report_and_the_saved_result(command, write, 
     assert lfim.load(tmp_path / "r.lfim").provenance["model"]["text"] == text
     assert command(*arguments, "--out", arguments[1])[0] == 2
     assert Path(arguments[1]).read_text() == text
+
+
+def test_absorption_has_two_pieces_though_their_faint_tails_overlap():
+    model = lfim.Model.from_text(gallery()["absorption"].text)
+    result = lfim.infer(model, [0.457, 0.895, 1.031, 0.555, -0.261, -1.094], 1000)
+    (_, slow), (fast, _) = result.interval("ka").pieces
+    assert slow < 0.5 < fast and result.plausibility("ka == 0.5") < 0.1
+    assert len(result.region().pieces) == 2
