@@ -30,6 +30,13 @@ class NotEvaluated(Exception):
     """Raised by a simulator to give up on one θ, which then counts as fully plausible."""
 
 
+class Caution(str):
+    """A note on missing data, or on a guess that could change the answer.
+
+    It counts as a warning.
+    """
+
+
 def on_one_line(text: object) -> str:
     return " ".join(str(text).split())
 

@@ -6,21 +6,25 @@ import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.analysis import Analysis
+from lfim_engine.arrays import Array
 from lfim_engine.dashboard import work
 from lfim_engine.dashboard.cautions import Cure, cure_button
+from lfim_engine.dashboard.check import unfitted_panel
 from lfim_engine.dashboard.comparisons import posterior_panel
 from lfim_engine.dashboard.controls import Controls
 from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.answers import Marginal
+from lfim_engine.models.ising import patterns
 from lfim_engine.models.ising.charts import lattice_chart
 from lfim_engine.models.ising.enumeration import MOST_NODES, Enumeration
-from lfim_engine.models.ising.family import LISTING, graph_of
+from lfim_engine.models.ising.family import LISTING, design_of
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import METHOD, TITLE, PseudoLikelihood
 from lfim_engine.plots import curves, maps
 from lfim_engine.studies.likelihood import LIKELIHOOD
+from lfim_engine.studies.posterior import Posterior
 
 SMALL = {
     "data": "example",
@@ -41,7 +45,7 @@ LARGE = {
 
 
 def likelihood_panel(view: View) -> None:
-    if graph.size > MOST_NODES:
+    if graph.size > MOST_NODES or design.covariates:
         return
     view.record.heading("Beside the exact likelihood")
     enumeration = work.own(["enumeration", graph.sha256], partial(Enumeration.of, graph))
@@ -79,7 +83,7 @@ def under_both_depths(view: View) -> dict[str, Analysis]:
 
 
 def depths_panel(view: View) -> None:
-    if has_field:
+    if has_field and not design.covariates:
         view.record.heading("Two depths")
         surfaces = {name: work.surface_of(each) for name, each in under_both_depths(view).items()}
         view.record.chart(
@@ -89,21 +93,31 @@ def depths_panel(view: View) -> None:
 
 
 def pseudo_likelihood_panel(view: View) -> None:
-    posterior_panel(
-        view, TITLE, METHOD, lambda spins: PseudoLikelihood(graph, spins, has_field).posterior()
-    )
+    def fit(spins: Array) -> Posterior:
+        return PseudoLikelihood(graph, spins, has_field, design.covariates).posterior()
+
+    posterior_panel(view, TITLE, METHOD, fit)
+
+
+def patterns_panel(view: View) -> None:
+    check = None
+    if (spins := view.raw) is not None:
+        arguments = (view.analysis.model, graph, spins, view.result.estimate, view.analysis.seed)
+        key = ["patterns", view.key, hash(spins.tobytes())]
+        check = work.own(key, lambda: patterns.pattern_check(*arguments))
+    unfitted_panel(view, check, patterns.verdict, "A cluster is a connected group of plus spins.")
 
 
 def spins_panel(view: View) -> None:
     setup = view.analysis.setup
-    if view.raw is not None and not setup.files:
+    rows, columns = setup.settings["rows"], setup.settings["columns"]
+    if view.raw is not None and "graph" not in setup.files and graph.size == rows * columns:
         view.record.heading("The data")
-        chart = lattice_chart(view.raw.reshape(setup.settings["rows"], -1))
-        view.record.chart(chart, "The spins on the lattice.")
+        view.record.chart(lattice_chart(view.raw.reshape(rows, -1)), "The spins on the lattice.")
 
 
 def calibration(view: View) -> None:
-    calibration_panel(view, under_both_depths(view), replicates=500)
+    calibration_panel(view, None if design.covariates else under_both_depths(view), replicates=500)
 
 
 begin(
@@ -115,7 +129,8 @@ begin(
 controls = Controls("ising")
 presets = st.sidebar.container(horizontal=True)
 view = analyse(controls, LISTING)
-graph = graph_of(view.analysis.setup.arguments)
+design = design_of(view.analysis.setup.arguments)
+graph = design.graph
 has_field = "B" in view.names
 if not view.analysis.setup.files:  # they are lattices, and the visitor's own graph stays
     with presets:
@@ -124,6 +139,6 @@ if not view.analysis.setup.files:  # they are lattices, and the visitor's own gr
 show(
     view,
     comparison=[likelihood_panel, depths_panel, pseudo_likelihood_panel],
-    check=[spins_panel],
+    check=[patterns_panel, spins_panel],
     studies=[calibration, false_confidence_panel],
 )

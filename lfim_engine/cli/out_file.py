@@ -39,7 +39,7 @@ def write_out(
         what = "the report (HTML)"
         charts = overview(result, analysis.level, list(findings.intervals))
         sections = [
-            Section("Model check", table=check_table(result)),
+            Section("Model check", table=check_table(result.check())),
             Section("Figures", figures=charts),
         ]
         content = analysis_report(analysis, result, findings, sections, cautions_among(notes))

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from typing import Any
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.files.account import Caution, cautions_among
+from lfim_engine.errors import Caution
+from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.result import Result
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
@@ -21,12 +22,15 @@ UNPLACED_SHOWN = 10
 
 
 def file_notes(setup: Setup) -> list[str]:
-    """The notes on the files that gave settings, each led by its setting's name."""
-    return [
+    """The notes on the files that gave settings, each led by its setting's name; and then the
+    model's own.
+    """
+    on_files = [
         (Caution if isinstance(note, Caution) else str)(f"{name}: {note}")
         for name, file in setup.files.items()
         for note in file.notes
     ]
+    return [*on_files, *setup.model.traits.notes]
 
 
 def notes_of(read: FileData) -> list[str]:
@@ -37,7 +41,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
     notes = notes_of(read)
     document = {
         "model": analysis.origin.name,
-        "settings": analysis.setup.settings,
+        "settings": analysis.setup.stated_settings,
         "observed": result.observed,
         **analysis.ranking,
         "window": result.window,
@@ -74,7 +78,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
 
 
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
-    given = {name: value for name, value in analysis.setup.settings.items() if value != ()}
+    given = {name: value for name, value in analysis.setup.stated_settings.items() if value != ()}
     settings = " ".join(f"{name}={spelled_setting(value)}" for name, value in given.items())
     notes = notes_of(read)
     cautions = cautions_among(notes)

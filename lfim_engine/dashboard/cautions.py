@@ -41,6 +41,7 @@ HEADLINES = {
     Kind.FEW_ROWS: "Some parameter values have too few rows in the table.",
     Kind.BETWEEN_TABLE_VALUES: "The guarantee is exact only at the table's own values.",
     Kind.COARSE_TABLE: "The table is too coarse in places.",
+    Kind.COSTLY: "The search left a low tail where simulating becomes too slow.",
     Kind.APPROXIMATE: "Answers marked ≈ were not saved, and are interpolated.",
 }
 

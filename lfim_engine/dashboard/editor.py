@@ -109,7 +109,6 @@ def _editor(controls: Controls, usual: str) -> str:
         # Leaving the text area sends its text, so the button has nothing more to do.
         advice = "Or press Ctrl+Enter in the text."
         st.button("Run", type="primary", help=advice, on_click=controls.state.touch)
-        st.download_button("Save", typed, "my.model", "text/plain", on_click="ignore")
     return typed
 
 

@@ -1,6 +1,7 @@
 """The tab with the share link and the downloads. It computes nothing until a button is pressed."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -31,12 +32,14 @@ def export_panel(
     def report() -> bytes:
         return analysis_report(analysis, result, findings, sections, cautions)
 
-    downloads = (
+    downloads: list[tuple[str, Any, str, str]] = [
         ("Report", report, "lfim-report.html", "text/html"),
         ("Contour as CSV", lambda: frame_csv(result.to_frame()), "lfim-contour.csv", "text/csv"),
         ("Saved result", lambda: analysis.saved(result), "result.lfim", "application/json"),
         ("Python lines", code, "lfim_analysis.py", "text/x-python"),
-    )
+    ]
+    if analysis.origin.text:
+        downloads.append(("Model file", analysis.origin.text, "my.model", "text/plain"))
     with st.container(horizontal=True):
         for label, content, file_name, mime in downloads:
             st.download_button(

@@ -37,7 +37,6 @@ from lfim_engine.simulation.data_sets import Data, example_data, usual_truth
 from lfim_engine.simulation.family import Listing, Setup
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.settings import spelled_setting
 from lfim_engine.simulation.space import Theta, spelled_briefly
 
 SOURCES = {"example": "An example", "typed": "Type summaries", "file": "Upload summaries"}
@@ -51,6 +50,7 @@ class Inputs(NamedTuple):
     data: Data
     example: ExampleChoice | None
     files: dict[str, FileId]
+    read: FileData | None = None
 
 
 def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> Inputs:
@@ -62,7 +62,7 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
     uploads = {source: f"{setup.name}.{source}" for source in ("file", "raw")}
     with data_box:
         source = source_input(controls, "Data", sources, listing.name, uploads)
-    setup, places = setting_inputs(controls, setup, source)
+    setup, places = setting_inputs(controls, setup, source, data_box)
     with data_box:
         if source == "example":
             return _example(controls, setup)
@@ -73,7 +73,7 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
         _show_reading(read)
     show_overruled(places, read)
     defer_to_file(controls, read.setup.settings)
-    return Inputs(read.setup, read.data, None, {DATA_FILE: read.file})
+    return Inputs(read.setup, read.data, None, {DATA_FILE: read.file}, read)
 
 
 def defer_to_file(controls: Controls, settings: Iterable[str] = ()) -> None:
@@ -223,9 +223,12 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
 
 
 def _show_reading(read: FileData) -> None:
-    settings = "".join(f"; {key} = {spelled_setting(each)}" for key, each in read.settings.items())
-    replaced = " These settings come from the file." if settings else ""
-    st.success(name(f"Read {spelled_briefly(read.data.observed)}{settings}.{replaced}"))
+    given = [
+        f"{len(value):,} values of {key}" if isinstance(value, tuple) else f"{key} = {value}"
+        for key, value in read.settings.items()
+    ]
+    settings = f" The file also gives {', '.join(given)}." if given else ""
+    st.success(name(f"Read {spelled_briefly(read.data.observed)}.{settings}"))
     if read.unplaced:
         with st.expander(f"{len(read.unplaced):,} rows not placed"):
             st.dataframe(pd.DataFrame(read.unplaced), hide_index=True)

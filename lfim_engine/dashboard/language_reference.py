@@ -17,7 +17,7 @@ STATEMENTS = {
     "y = x[2:n] - x[1]": "Vectors; indices start at 1",
     "for t in 2:n { ... }": "A loop of fixed length",
     "summary m = mean(x)": "An observed number; or with ~",
-    "observe x": "Raw data behind the summaries",
+    "observe x, y": "Raw data behind the summaries",
     "observe sample x": "Automatic summaries; or series",
     "example p = 0.3, dose = [1, 2]": "What the example uses",
     "claim p > 0.2": "A claim to open with",

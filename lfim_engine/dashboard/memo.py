@@ -43,6 +43,9 @@ class Memo:
         """
         self._round += 1
 
+    def __contains__(self, key: Any) -> bool:
+        return json.dumps(key, sort_keys=True) in self._entries
+
     def get(self, key: Any, compute: Callable[[], T]) -> T:
         text = json.dumps(key, sort_keys=True)
         with self._lock:

@@ -50,11 +50,15 @@ def _usual_traits(setup: Setup) -> Traits | None:
 
 
 def setting_inputs(
-    controls: Controls, setup: Setup, source: str
+    controls: Controls, setup: Setup, source: str, data_box: DeltaGenerator
 ) -> tuple[Setup, dict[str, DeltaGenerator]]:
-    """With the place of each setting's box, for a file to overrule."""
+    """With the place of each setting's box, for a file to overrule.
+
+    Those that say how to read raw data stand with the upload, in `data_box`.
+    """
     waiting = _asked_for(controls, setup, source)
-    places = {name: st.empty() for name in waiting}
+    settings = setup.family.settings
+    places = {name: data_box.empty() if settings[name].for_data else st.empty() for name in waiting}
     # Whether a setting applies can depend on one that stands below it.
     waiting.sort(key=lambda name: setup.family.settings[name].applies is not None)
     while due := [name for name in waiting if setup.applies(setup.family.settings[name])]:

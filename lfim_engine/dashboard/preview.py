@@ -15,7 +15,7 @@ from lfim_engine.dashboard.view import View
 from lfim_engine.models.text_family import TextFamily, simulator_of
 from lfim_engine.plots import side_by_side
 from lfim_engine.plots.data import simulations_chart
-from lfim_engine.simulation.data_sets import true_point, usual_truth
+from lfim_engine.simulation.data_sets import raw_data_sets, true_point, usual_truth
 from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.simulation.streams import Stream, generator
 
@@ -78,14 +78,15 @@ def _fitted() -> set[str]:
 
 def _picture(analysis: Analysis, raw: Array | None, theta: Theta) -> _Picture:
     model = analysis.model
-    inside = model.traits.domain.theta(true_point(model, theta))
+    point = true_point(model, theta)
+    inside = model.traits.domain.theta(point)
     rng = generator(analysis.seed, Stream.PREVIEW)
     share, cause = simulator_of(model).failures(inside, SUMMARY_ROWS, rng)
     warning = None
     if share >= NOTABLE_SHARE:
         warning = f"Here {share:.0%} of simulated data sets fail. {cause or ''}"
     if model.traits.raw and model.traits.raw.draw:
-        stack = np.asarray(model.traits.raw.draw(inside, DATA_SETS, rng))
+        stack = raw_data_sets(model, point, DATA_SETS, rng)
         return _Picture(_raw_charts(analysis, raw, stack), warning)
     rows = model.simulate(inside, min(SUMMARY_ROWS, analysis.n_sims or 1), rng)
     observed = np.array(list(analysis.observed.values()))
@@ -109,5 +110,7 @@ def _raw_charts(analysis: Analysis, raw: Array | None, stack: Array) -> list[go.
             charts.append(side_by_side.histograms(real, drawn, observe.name))
         else:
             x, against = covariate if covariate and not observe.kind else ("Row", None)
-            charts.append(side_by_side.points(real, drawn, (x, observe.name), against))
+            is_alone = against is None and len(family.outline.observed) == 1
+            joined = observe.kind == "series" or is_alone
+            charts.append(side_by_side.points(real, drawn, (x, observe.name), against, joined))
     return charts

@@ -66,6 +66,10 @@ class Record:
         section = self._sections[-1]
         self._sections[-1] = replace(section, figures=[*section.figures, Chart(figure, caption)])
 
+    def keep_table(self, title: str, rows: Sequence[Sequence[Any]]) -> None:
+        """For a long table that only the report has room for."""
+        self._sections.append(Section(title, table=rows))
+
     def _open_section(self, *later_parts: str) -> Section:
         """A report's section has its parts in a fixed order, so a later one starts another."""
         if any(getattr(self._sections[-1], part) for part in later_parts):

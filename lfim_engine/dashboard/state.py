@@ -96,9 +96,11 @@ class PageState:
         """Put in use the file whose SHA-256 starts so, if it is at hand."""
         if key in self.files and self.files[key].sha256.startswith(checksum):
             return True
-        file = next((each for each in self.shelf if each.sha256.startswith(checksum)), None)
+        at_hand = (*self.shelf, *self.files.values())  # one file can serve twice
+        file = next((each for each in at_hand if each.sha256.startswith(checksum)), None)
         if file is not None:
-            self.shelf.remove(file)
+            if file in self.shelf:
+                self.shelf.remove(file)
             self.put_away(key)
             self.files[key] = file
         return file is not None

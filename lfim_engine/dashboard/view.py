@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis
 from lfim_engine.arrays import Array
@@ -17,10 +18,13 @@ from lfim_engine.dashboard.ranking import ranking_download, ranking_inputs
 from lfim_engine.dashboard.ranking_comparison import comparison_button
 from lfim_engine.dashboard.record import Record
 from lfim_engine.errors import InputError
+from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.answers import Marginal, Surface
-from lfim_engine.inference.result import Result, without_simulator
+from lfim_engine.inference.notices import Kind, has_kind
+from lfim_engine.inference.result import Result, notices_of, without_simulator
 from lfim_engine.inference.simulator_checks import about_ties
 from lfim_engine.language.claims import Claim
+from lfim_engine.models.reading import FileData
 from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, SCORE
 from lfim_engine.reports.link import MODEL_TEXT, UPLOAD
 from lfim_engine.reports.methods import SHOWN_DIGITS
@@ -40,6 +44,7 @@ class View:
     result: Result
     offered_claims: Sequence[str] = ()
     raw: Array | None = None
+    read: FileData | None = None  # if the data came in a file
     quantities: Sequence[str] = ()  # typed expressions of the parameters
     # All that the open tab has shown. The report is made of such records.
     record: Record = field(default_factory=Record)
@@ -113,6 +118,7 @@ class View:
         where searching each of their levels would take several times as long as the answer.
         """
         is_costly = len(self.names) > 2 or self.analysis.depth in (SCORE, LEARNED)
+        is_costly |= has_kind(notices_of(self.result), Kind.COSTLY)
         is_refined = self.controls.has_asked(REFINE, self.key)
         return self.has_simulator and len(self.names) > 1 and is_costly and not is_refined
 
@@ -159,7 +165,8 @@ def analyse(
     # Errors go beside the answer, since on a phone the side panel is closed.
     with reported(stop=True):
         with st.sidebar:
-            setup, data, example, files = data_inputs(controls, listing, main)
+            setup, data, example, files, read = data_inputs(controls, listing, main)
+            _show_notes(controls, setup.model.traits.notes, main)
             window = window_around(setup.model.traits.example, example.truth) if example else {}
             options, below = ranking_inputs(controls, setup, window, main)
         files |= options.pop("files", {})
@@ -185,4 +192,11 @@ def analyse(
             early.warning(plain(notice.text))
         result = work.result_of(analysis)
         early.empty()
-    return View(controls, analysis, result, setup.model.traits.example.claims, data.raw)
+    return View(controls, analysis, result, setup.model.traits.example.claims, data.raw, read)
+
+
+def _show_notes(controls: Controls, notes: Sequence[str], main: DeltaGenerator) -> None:
+    cautions = cautions_among(notes)
+    controls.cautions += cautions
+    for note in notes:
+        (main.warning if note in cautions else st.caption)(plain(note))

@@ -56,6 +56,10 @@ def own(key: Any, compute: Callable[[], T]) -> T:
     return _own().get(key, compute)
 
 
+def is_known(key: Any) -> bool:
+    return key in _own()
+
+
 def _own() -> Memo:
     return st.session_state.setdefault("memo", Memo(OWN_BYTES))
 

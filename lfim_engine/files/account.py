@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.errors import Caution, InputError, listed, quoted
 
 # A note quotes this many of the lines that were left out for one reason, and counts the rest.
 QUOTED_LINES = 4
+NOT_USED = "Not used"
 
 
 class Role(StrEnum):
@@ -18,13 +19,6 @@ class Role(StrEnum):
     MISSING = "missing"
     INDEX = "index"
     UNUSED = "not used"
-
-
-class Caution(str):
-    """A note on missing data, or on a guess that could change the answer.
-
-    It counts as a warning.
-    """
 
 
 def cautions_among(notes: Iterable[str]) -> list[str]:
@@ -89,7 +83,7 @@ class Account:
             if shown:
                 notes.append(f"Left out as {_REASONS[role]}: {'; '.join(shown)}.")
         roles = [self.column_roles.get(j, Role.UNUSED) for j in range(len(self.names))]
-        for role, words in ((Role.INDEX, "Left out as row labels"), (Role.UNUSED, "Not used")):
+        for role, words in ((Role.INDEX, "Left out as row labels"), (Role.UNUSED, NOT_USED)):
             if names := [name for name, own in zip(self.names, roles, strict=True) if own is role]:
                 notes.append(f"{words}: {listed(map(quoted, names))}.")
         return notes

@@ -11,8 +11,7 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, on_one_line, quoted
-from lfim_engine.files.account import Caution
+from lfim_engine.errors import Caution, InputError, listed, on_one_line, quoted
 from lfim_engine.simulation.input_file import InputFile, Layout
 from lfim_engine.simulation.raw_data import Reading
 

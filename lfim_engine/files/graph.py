@@ -1,6 +1,7 @@
 """Undirected graphs."""
 
 import hashlib
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -65,6 +66,12 @@ class Graph:
     def with_isolated(self, count: int) -> "Graph":
         extra = whole_number("isolated", count, 0, limits.NODES - self.size)
         return Graph(self.size + extra, self.edges, self.labels) if extra else self
+
+    def restricted_to(self, kept: Array) -> "Graph":
+        """The nodes for which `kept` is true, and the edges between them."""
+        numbers = np.cumsum(kept) - 1
+        labels = tuple(itertools.compress(self.labels, kept))
+        return Graph(int(kept.sum()), numbers[self.edges[kept[self.edges].all(axis=1)]], labels)
 
     @cached_property
     def matrix(self) -> sparse.csr_array:

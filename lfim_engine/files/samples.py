@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
-from lfim_engine.files.header import Heading
+from lfim_engine.files.header import JUDGED_ROWS, Heading
 from lfim_engine.files.numbers import is_missing, is_number
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.sheet import Sheet, key
@@ -16,19 +17,24 @@ from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.raw_data import Reading
 
 FEWEST_IN_A_RUN = 3
+LEFT_OUT = "row(s) with a missing value"
+_TRUTHS = {"true": 1.0, "false": 0.0}
 _FREQUENCIES = {"count", "counts", "freq", "frequency"}
 
 
-def read_columns(file: InputFile, names: Sequence[str]) -> Reading:
-    """An array with a column for each name. Rows with a missing value are left out."""
-    return read_file(file, partial(_columns_in, names), one_column=len(names) == 1)
+def read_columns(file: InputFile, names: Sequence[str], names_matter: bool = False) -> Reading:
+    """An array with a column for each name. Rows with a missing value are left out.
+
+    With `names_matter`, columns that are matched by their order get a warning.
+    """
+    return read_file(file, partial(_columns_in, names, names_matter), one_column=len(names) == 1)
 
 
-def _columns_in(names: Sequence[str], sheet: Sheet) -> Reading:
+def _columns_in(names: Sequence[str], names_matter: bool, sheet: Sheet) -> Reading:
     table = _run_of_values(sheet) if len(names) == 1 else None
     table = table or tabulate(sheet, sheet.layout.columns or names, has_statistics=True)
     columns = table.chosen(len(names)) or _likely_columns(table, names)
-    values = np.column_stack([table.values(j) for j in columns])
+    values = np.column_stack([_values(table, j) for j in columns])
     for j, column in zip(columns, values.T, strict=True):
         if np.isnan(column).all():
             raise InputError(f"The column {quoted(table.name(j))} has no values.")
@@ -38,16 +44,31 @@ def _columns_in(names: Sequence[str], sheet: Sheet) -> Reading:
     if not complete.all():
         lines = table.lines[~complete].tolist()
         table.account.mark(lines, Role.MISSING)
-        table.account.caution(
-            f"Left out {len(lines):,} row(s) with a missing value, on line {listed(lines)}."
-        )
+        table.account.caution(f"Left out {len(lines):,} {LEFT_OUT}, on line {listed(lines)}.")
     if len(table.columns) == 1 and table.blank_lines:
         table.account.note("Blank rows between the values were skipped.")
     notes = [f"Read {complete.sum():,} rows of {table.described(columns)}."]
-    # Letters such as x and y say nothing of which column is which.
-    if len(names) > 1 and table.names(columns) != list(names) and max(map(len, names)) > 1:
-        notes.append(f"They were taken as {listed(names)}, in that order.")
+    order = f"were taken as {listed(names)}, in that order."
+    is_by_order = len(names) > 1 and list(map(key, table.names(columns))) != list(map(key, names))
+    if is_by_order and names_matter and not sheet.layout.columns:
+        table.account.caution(f"{table.described(columns)} {order} If not, choose the columns.")
+    # Otherwise, letters such as x and y say nothing of which column is which.
+    elif is_by_order and (names_matter or max(map(len, names)) > 1):
+        notes.append(f"They {order}")
     return Reading(values[complete], notes)
+
+
+def _values(table: Table, j: int) -> Array:
+    """R and pandas write a yes or no as TRUE and FALSE."""
+    cells = table.cells(j)
+    if not any(cell.casefold() in _TRUTHS for cell in cells[:JUDGED_ROWS].tolist()):
+        return table.values(j)
+    words = [cell.casefold() for cell in cells.tolist()]
+    if not all(word in _TRUTHS or table.sheet.numbers.is_missing(word) for word in words):
+        return table.values(j)
+    table.use([j])
+    table.account.note(f"In {quoted(table.name(j))}, true was read as 1 and false as 0.")
+    return np.array([_TRUTHS.get(word, np.nan) for word in words])
 
 
 def _caution_frequencies(table: Table) -> None:

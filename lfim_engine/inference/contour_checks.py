@@ -8,6 +8,7 @@ from lfim_engine.errors import listed
 from lfim_engine.inference import notices
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.specification import Specification
+from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.survey import Found
@@ -35,6 +36,15 @@ FAILURES_OPTION = (
 
 
 def about_search(found: Found, specification: Specification) -> Iterator[Notice]:
+    if found.stopped:
+        last = max(found.stopped, key=lambda point: point.delta[0])
+        yield Notice(
+            Kind.COSTLY,
+            f"The search stopped at {spelled(by_name(specification.parameters, last.point))}, "
+            f"where the contour is {found.contour.heights(last)[0]:.2g}, because simulating beyond "
+            f"it costs over {tuning.MOST_WORK} times what it does at the best fit. The 90% region "
+            "was searched in full.",
+        )
     if found.has_no_end:
         yield notices.NO_END_OF_REGIONS
     elif not found.contour.converged:

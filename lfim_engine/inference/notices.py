@@ -32,6 +32,7 @@ class Kind(StrEnum):
     BETWEEN_TABLE_VALUES = "between-table-values"
     COARSE_TABLE = "coarse-table"
     APPROXIMATE = "approximate"
+    COSTLY = "costly"
     OTHER = "other"
 
     @classmethod

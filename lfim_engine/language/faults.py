@@ -8,6 +8,7 @@ from lfim_engine.errors import InputError
 
 # How alike two names must be, from 0 to 1, for one to be offered in place of the other.
 ALIKE = 0.5
+A_SLIP = 0.75
 
 
 class Fault(InputError):
@@ -52,8 +53,8 @@ def placed(at: int) -> Iterator[None]:
         raise Fault(str(error), at) from None
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], alike: float = ALIKE) -> str:
     """A sentence that offers the nearest known name, to follow another; or nothing."""
     by_lower_case = {each.lower(): each for each in known}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, 1, ALIKE)
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, 1, alike)
     return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

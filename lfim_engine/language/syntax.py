@@ -25,6 +25,8 @@ _LOOKALIKES = str.maketrans("−–×·∼←", "--**~=")
 _ARROW = re.compile(
     r"((?:^|[;{\n]) *+(?:(?:summary|constant|example) ++)?\w++ *+(?:\[[^\n;=~]*?\] *+)?)<-"
 )
+# Stan's // starts a comment only where it could not be Python's division.
+_COMMENT = re.compile(r"(?m)#.*|(?:^|(?<=[;{}]))[ \t]*//.*")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # What the parser would have taken, by the first of these tokens that is among them.
 _EXPECTED = {
@@ -37,6 +39,11 @@ _EXPECTED = {
     "TILDE": "= or ~",
     "_GETS": "=",
     "LBRACE": "{",
+}
+_UNKNOWN_SIGNS = {
+    ".": "Names have no dots, and * and / already work value by value.",
+    "%": "For a remainder, write a - b * floor(a / b).",
+    "/": "A comment starts with #, and whole division is floor(a / b).",
 }
 # Words that open a statement in other languages.
 _ELSEWHERE = {
@@ -58,7 +65,7 @@ def expression_in(text: str) -> ast.expr:
 
 
 def statements_in(text: str) -> tuple[Statement, ...]:
-    without_comments = re.sub(r"(#|//).*", lambda comment: " " * len(comment[0]), text)
+    without_comments = _COMMENT.sub(lambda comment: " " * len(comment[0]), text)
     return _parsed(without_comments, "block")
 
 
@@ -116,6 +123,12 @@ def _advice(before: str, token: str) -> str:
     first = before.strip()
     if first in _ELSEWHERE or token in _ELSEWHERE:
         return f" {_ELSEWHERE.get(first) or _ELSEWHERE[token]}"
+    if token in _UNKNOWN_SIGNS and not first.startswith("for"):
+        return f" {_UNKNOWN_SIGNS[token]}"
+    if token == "," and before.count("[") > before.count("]"):
+        return " There are no matrices: use a vector for each column."
+    if re.match(r"for\b", first):
+        return " A loop is written: for t in 1:n { ... }"
     if first.isidentifier() and first not in KEYWORDS:
         return suggestion(first, KEYWORDS)
     if token == "=" and before.count("(") > before.count(")"):

@@ -1,6 +1,7 @@
 """What each rule of grammar.lark builds."""
 
 import ast
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -33,6 +34,16 @@ def _offset(place: Token | ast.expr) -> int:
 
 def is_bracketed(node: ast.expr) -> bool:
     return getattr(node, "is_bracketed", False)
+
+
+def _sides(form: ast.expr) -> list[ast.expr]:
+    return [form.left, *form.comparators] if isinstance(form, ast.Compare) else [form]
+
+
+def _limits_a_list(form: ast.expr) -> bool:
+    """As the end of a, b > 0 may."""
+    first, *others = _sides(form)
+    return isinstance(first, ast.Name) and len(others) == 1
 
 
 def height(tree: ast.AST) -> int:
@@ -97,6 +108,13 @@ class Builder(Transformer[Token, Any]):
         return tuple(statement for line in lines for statement in line or ())
 
     def parameters(self, _: Token, integer: Token | None, *forms: ast.expr) -> list[Statement]:
+        for form, following in itertools.pairwise(forms):
+            if isinstance(_sides(form)[-1], ast.Name) and _limits_a_list(following):
+                raise Fault(
+                    "This limit could be meant for the name before it too. Give each of them its "
+                    "own line.",
+                    _offset(following),
+                )
         return [statements.Parameter(_offset(form), form, bool(integer)) for form in forms]
 
     def binding(self, name: ast.Name, value: ast.expr) -> tuple[int, str, ast.expr]:

@@ -1,6 +1,8 @@
 """Finding a model by its name: one that comes with LFIM, or one in a user's file."""
 
-from lfim_engine.errors import InputError, listed, quoted
+from typing import Any
+
+from lfim_engine.errors import InputError, listed, one_of, quoted
 from lfim_engine.models.correlation.model import LISTING as CORRELATION
 from lfim_engine.models.g_and_k.model import LISTING as G_AND_K
 from lfim_engine.models.ising.family import LISTING as ISING
@@ -10,9 +12,28 @@ from lfim_engine.models.private_bernoulli.model import LISTING as PRIVATE_BERNOU
 from lfim_engine.models.private_normal.model import LISTING as PRIVATE_NORMAL
 from lfim_engine.models.text_family import SUFFIX, load_text_model
 from lfim_engine.simulation.family import Listing
+from lfim_engine.simulation.model import Model
 
 _LISTINGS = (CORRELATION, G_AND_K, PRIVATE_BERNOULLI, PRIVATE_NORMAL, ISING, MEASLES)
 CATALOGUE = {listing.name: listing for listing in _LISTINGS}
+
+
+def built_in(name: str, **settings: Any) -> Model:
+    """A built-in model as its page and the command line make it, from the same settings and files.
+
+    Parameters
+    ----------
+    name
+        Its name on the command line, such as "measles".
+    settings
+        Those that `lfim run --help` lists. A file is given by its path, or by `open_file`.
+
+    Examples
+    --------
+    >>> models.built_in("measles", adjust="population").summaries
+    ['edge_sum', 'spin_sum', 'population_sum']
+    """
+    return CATALOGUE[one_of("name", name, CATALOGUE)].setup(settings).model
 
 
 def model_in_file(reference: str) -> Listing:

@@ -92,10 +92,11 @@ def read_raw(file: InputFile, setup: Setup) -> FileData:
     reading = _raw_reading(file, setup)
     setup = setup.changed(reading.settings)
     data = summarised(setup.model, reading.value)
-    settings = setup.family.settings.values()
-    choices = {each.name: setup.settings[each.name] for each in settings if each.for_data}
+    stated = setup.stated_settings.items()
+    choices = {name: value for name, value in stated if setup.family.settings[name].for_data}
     file_id = FileId.of(file, **choices)
-    return FileData(file_id, setup, data, reading.settings, reading.notes, reading.unplaced)
+    implied = {name: value for name, value in reading.settings.items() if name in setup.settings}
+    return FileData(file_id, setup, data, implied, reading.notes, reading.unplaced)
 
 
 def _raw_reading(file: InputFile, setup: Setup) -> Reading:

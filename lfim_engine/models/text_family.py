@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed
+from lfim_engine.errors import Caution, InputError, listed
 from lfim_engine.files.decoding import decoded
-from lfim_engine.files.samples import read_columns
+from lfim_engine.files.samples import LEFT_OUT, read_columns
+from lfim_engine.language.statements import Loop
 from lfim_engine.language.text.outline import Outline
 from lfim_engine.simulation.family import Family, Listing, Setup
 from lfim_engine.simulation.from_text import TextSimulator
@@ -21,6 +22,8 @@ from lfim_engine.simulation.raw_data import Reading
 from lfim_engine.simulation.settings import Column, Constant, Settings, plain_number
 
 SUFFIX = ".model"
+# Each constant that may be a file's size is tried by building the model, so only so many are.
+MOST_SIZES = 4
 COLUMN_HELP = "Numbers with commas between them. Raw data bring their own."
 
 
@@ -56,14 +59,22 @@ class TextFamily(Family):
         return "lfim.Model.from_text(\n" + "".join(f"    {line}\n" for line in lines) + ")"
 
     @property
+    def _is_series(self) -> bool:
+        is_built_in_order = any(isinstance(step, Loop) for step in self.outline.steps)
+        return is_built_in_order or any(each.kind == "series" for each in self.outline.observed)
+
+    @property
     def advice(self) -> str:
-        order = ", in order" * any(each.kind == "series" for each in self.outline.observed)
+        order = ", in order" * self._is_series
         return f"One row for each observation{order}. Columns: {listed(self.file_columns)}."
 
     def read(self, file: InputFile, setup: Setup) -> Reading:
         if not self.outline.observed:
             raise InputError("The model has no observe line, so it takes summaries only.")
-        reading = read_columns(file, self.file_columns)
+        reading = read_columns(file, self.file_columns, names_matter=True)
+        if self._is_series and any(LEFT_OUT in note for note in reading.notes):
+            gaps = Caution("The values on either side of a gap were taken as neighbours.")
+            reading = replace(reading, notes=[*reading.notes, gaps])
         table = reading.value
         settings: dict[str, Any] = dict(zip(self.outline.columns, table.T, strict=False))
         settings |= self.size_for(setup.changed(settings), len(table))
@@ -77,7 +88,7 @@ class TextFamily(Family):
             return {}
         fitting = {
             name: value
-            for name in self.outline.constants
+            for name in self.outline.sizing_constants()[:MOST_SIZES]
             for value in _sizes_to_try(setup.settings[name], simulated, rows)
             if _rows_of(setup.changed({name: value})) == rows
         }
@@ -104,10 +115,13 @@ def simulator_of(model: Model) -> TextSimulator:
 
 
 def _sizes_to_try(value: float, simulated: int | None, rows: int) -> set[float]:
-    """The number of rows may be the constant, or differ from it by a fixed amount."""
+    """The rows may be as many as the constant, or a fixed number more, or a multiple of it."""
     if value % 1:
         return set()
-    return {rows} if simulated is None else {rows, value + rows - simulated}
+    if simulated is None:
+        return {rows}
+    sizes = {value + rows - simulated, value * rows / simulated}
+    return {plain_number(size) for size in sizes if size % 1 == 0}
 
 
 def _rows_of(setup: Setup) -> int | None:

@@ -44,13 +44,14 @@ def points(
     simulated: Mapping[str, Array],
     names: tuple[str, str],
     against: Array | None,
+    joined: bool,
 ) -> go.Figure:
-    """Each data set against a covariate, or else as a line in its own order."""
+    """Each data set against a covariate, or else in its own order."""
 
     def trace(values: Array, colour: str) -> go.Scatter:
         x = np.arange(1, len(values) + 1) if against is None else against
         shown = slice(None, None, 1 + len(values) // MOST_POINTS)
-        mode = "lines" if against is None and len(values) > 1 else "markers"
+        mode = "lines" if joined and len(values) > 1 else "markers"
         style = {"line": {"color": colour, "width": 1.5}, "marker": {"color": colour, "size": 6}}
         return go.Scatter(x=x[shown], y=values[shown], mode=mode, **style)
 

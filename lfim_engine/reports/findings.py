@@ -3,11 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.contour_checks import POOR_FIT
 from lfim_engine.inference.result import Result, is_approximate
 from lfim_engine.ranking.rank import LEARNED, SCORE
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROUGHLY = "≈ "
 _SUPPORT = ("belief", "plausibility")
@@ -110,11 +114,10 @@ def about_fit(result: Result) -> str:
     return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"
 
 
-def check_table(result: Result) -> list[tuple[str, ...]]:
-    """`result.check()` in words and rounded numbers."""
-    frame = result.check()
+def check_table(frame: "pd.DataFrame", kind: str = "Summary") -> list[tuple[str, ...]]:
+    """What `Result.check` gives, in words and rounded numbers."""
     has_tails = bool(frame["p_value"].notna().any())
-    rows = [("Summary", "Observed", "Simulated mean", "Standard deviations off")]
+    rows = [(kind, "Observed", "Simulated mean", "Standard deviations off")]
     tails = [("p-value", "Middle 90% of simulations")]
     for name, row in frame.iterrows():
         rows.append(

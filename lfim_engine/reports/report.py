@@ -70,6 +70,8 @@ def analysis_report(
     """`sections` follow the answer. `cautions` are the warnings that are not the result's own."""
     intervals = [(feature, findings.interval_of(feature)) for feature in findings.intervals]
     subject = [f"Simulations: {model_in_a_line(analysis)}.", f"Data: {data_in_a_line(analysis)}."]
+    notes = analysis.model.traits.notes if analysis.runs_on else ()
+    subject += [note for note in notes if note not in cautions]
     answer = [
         Section("Model and data", [*subject, about_fit(result)], code=analysis.origin.text or ""),
         Section(

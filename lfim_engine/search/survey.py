@@ -1,9 +1,9 @@
 """The search that `infer` runs: find the regions, outline and fill each, and settle the window."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ from lfim_engine.simulation.box import Box, Face, outward, within_any
 from lfim_engine.simulation.budget import Budget, BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
-from lfim_engine.simulation.model import is_slow_at
+from lfim_engine.simulation.model import is_slow_at, work_at
 from lfim_engine.simulation.space import by_name, spelled
 
 
@@ -37,6 +37,7 @@ class Found(NamedTuple):
     account: SearchAccount
     intervals: list[list[Span]]  # the pieces of each parameter's interval, at the usual level
     has_no_end: bool  # of regions
+    stopped: Sequence[Evaluations]  # where tails were left for their cost
 
 
 class Survey:
@@ -99,7 +100,42 @@ class Survey:
     def _optional(self, searches: Iterable[Search[object]]) -> None:
         """A stage that the answers can do without, if the budget is short."""
         with suppress(BudgetSpent), self._budget.at_most(tuning.STAGE_SHARE * self._budget.left):
-            run(together(searches), self._budget.probe)
+            run(together(searches), self._probe_unless_costly)
+
+    def _probe_unless_costly(self, points: Array) -> Evaluations:
+        """To the search that asked, a costly θ seems one at which the simulator gives no answer."""
+        if self._evaluator.model.traits.cost.work_at is None:
+            return self._budget.probe(points)
+        is_cheap = np.array([not self._is_costly(point) for point in points], dtype=bool)
+        layout = self._evaluator.layout
+        rows = np.tile(layout.blank_row(), (len(points), 1))
+        rows[is_cheap] = self._budget.probe(points[is_cheap]).rows
+        return Evaluations(points, rows, layout)
+
+    def _is_costly(self, point: Array) -> bool:
+        inside = self._budget.cache.callable_at(point[None])[0]
+        return work_at(self._evaluator.model, inside) > self._most_work
+
+    @cached_property
+    def _most_work(self) -> float:
+        """The 90% regions have been found whatever they cost, so their ends are not too costly."""
+        model, callable_at = self._evaluator.model, self._budget.cache.callable_at
+        peaks = np.vstack([region.peak.points for region in self._regions])
+        ends = [reach.inside.points for region in self._regions for reach in region.core.values()]
+        at_peaks = max(work_at(model, point) for point in callable_at(peaks))
+        at_ends = max(work_at(model, point) for point in callable_at(np.vstack([peaks, *ends])))
+        return max(tuning.MOST_WORK * at_peaks, tuning.WORK_PAST_ENDS * at_ends)
+
+    def _stopped_by_cost(self) -> list[Evaluations]:
+        """The last point of each tail that goes on into costly values."""
+        return [
+            reach.inside
+            for region in self._regions
+            for reach in region.tail.values()
+            if reach.outcome is Outcome.BLOCKED
+            and reach.outside
+            and self._is_costly(reach.outside.point)
+        ]
 
     def _top(self, start: Evaluations, case: tuple[Condition, ...]) -> Search[Evaluations]:
         top = yield from climb(start, case, self._steering, Aim(is_top))
@@ -244,7 +280,8 @@ class Survey:
             models=tuple(self._steering.models),
             converged=is_settled and not self._cut_short(),
         )
-        return Found(contour, self._discovery.account, intervals, self._discovery.has_no_end)
+        account, has_no_end = self._discovery.account, self._discovery.has_no_end
+        return Found(contour, account, intervals, has_no_end, self._stopped_by_cost())
 
     def _known_ends(self, level: float) -> dict[Face, list[Reach]]:
         """The pushes whose level sets hold the interval's, so that their bounds hold for it too."""

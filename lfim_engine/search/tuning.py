@@ -19,6 +19,10 @@ QUESTION_SHARE = 0.2
 STEERING_SHARE = 0.25
 # Each optional stage may take this share of what is left, so the last one still gets some.
 STAGE_SHARE = 0.25
+# Optional work stays away from a θ that costs more than this many times the best fit, and
+# than the second number times any end of the 90% region.
+MOST_WORK = 8
+WORK_PAST_ENDS = 2
 # The progress bar first expects this many evaluations for each parameter.
 EXPECTED_STEPS = 300
 

@@ -30,18 +30,23 @@ class Cost:
     slow_at
         A function of `theta` that says where simulating is far slower than elsewhere. The search
         does not follow a low tail of the contour there, and warns of the open edge.
+    work_at
+        A quick function of `theta` in proportion to the cost of simulating there. The search
+        follows the contour past the 90% region only while that is within 8 times the best fit's.
     """
 
     level: str = "ordinary"
     block: int = USUAL_BLOCK
     values: int = 1
     slow_at: Callable[[dict[str, float]], bool] | None = None
+    work_at: Callable[[dict[str, float]], float] | None = None
 
     def __post_init__(self) -> None:
         one_of("level", self.level, LEVELS)
         object.__setattr__(self, "block", whole_number("block", self.block, 1, limits.SIMULATIONS))
         object.__setattr__(self, "values", whole_number("values", self.values, 1, sys.maxsize))
         check_function("slow_at", self.slow_at, "theta", optional=True)
+        check_function("work_at", self.work_at, "theta", optional=True)
 
 
 def block_for(values: int) -> int:

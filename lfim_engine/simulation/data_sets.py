@@ -85,17 +85,21 @@ def example_data(model: Model, truth: Theta, number: int) -> Data:
 
 
 def raw_data_set(model: Model, point: Array, number: int) -> Array:
+    return raw_data_sets(model, point, 1, generator(number, Stream.EXAMPLE))[0]
+
+
+def raw_data_sets(model: Model, point: Array, size: int, rng: np.random.Generator) -> Array:
     """From the model's own `draw`, and checked against the size that it states."""
     raw = model.traits.raw
     assert raw is not None and raw.draw is not None
     theta = model.traits.domain.theta(point)
-    count_data_sets(1)
+    count_data_sets(size)
     with simulating(model, spelled(theta)):
-        stack = np.array(raw.draw(theta, 1, generator(number, Stream.EXAMPLE)))
-    if stack.ndim < 2 or len(stack) != 1 or raw.rows not in (None, stack.shape[1]):
+        stack = np.array(raw.draw(theta, size, rng))
+    if stack.ndim < 2 or len(stack) != size or raw.rows not in (None, stack.shape[1]):
         rows = raw.rows or "rows"
         raise InputError(
-            f"draw returned shape {stack.shape} for size=1. It must return a stack of data sets, "
-            f"(size, {rows}) or (size, {rows}, columns)."
+            f"draw returned shape {stack.shape} for size={size}. It must return a stack of data "
+            f"sets, (size, {rows}) or (size, {rows}, columns)."
         )
-    return stack[0]
+    return stack

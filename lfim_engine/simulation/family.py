@@ -164,13 +164,22 @@ class Setup:
                 arguments[name] = datetime.date.fromisoformat(settings[name])
         return arguments
 
+    @property
+    def stated_settings(self) -> dict[str, Any]:
+        """Without the optional ones that have their default."""
+        return {
+            name: self.settings[name]
+            for name, setting in self.family.settings.items()
+            if not (setting.optional and self.settings[name] == setting.checked(setting.default))
+        }
+
     @cached_property
     def origin(self) -> Origin:
         """It holds just the settings on which the simulations depend."""
         settings = {
-            name: self.settings[name]
-            for name, setting in self.family.settings.items()
-            if self.applies(setting) and not setting.for_data
+            name: value
+            for name, value in self.stated_settings.items()
+            if self.applies(setting := self.family.settings[name]) and not setting.for_data
         }
         files = {name: file.id for name, file in self.files.items()}
         if self.listing is None:

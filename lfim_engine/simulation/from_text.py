@@ -9,7 +9,7 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed, one_of, quoted, real_number
+from lfim_engine.errors import Caution, InputError, listed, one_of, quoted, real_number
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.faults import Fault, TextError, located_in, placed, suggestion
 from lfim_engine.language.statements import ExampleValue
@@ -175,6 +175,7 @@ def model_arguments(outline: Outline, constants: Any, data: Any) -> dict[str, An
             "example": _example(outline, declared, values),
             "cost": Cost(block=runs.block, values=values),
             "details": stated | columns,
+            "notes": list(_doubts(outline, runs)),
         }
 
 
@@ -195,6 +196,16 @@ def _constraints(outline: Outline, declared: Declarations) -> list[str]:
         with placed(phrase.at):
             Domain(declared.limits, constraints, declared.integers).cases  # noqa: B018
     return constraints
+
+
+def _doubts(outline: Outline, runs: Runs) -> Iterator[Caution]:
+    """A draw with no index is one number, which is easily forgotten."""
+    names = listed(runs.program.observed)
+    advice = "A draw such as e ~ normal(0, 1) is one number; for one in each row, write e[1:n]."
+    if names and 2 * runs.program.simulator.random_numbers < runs.rows:
+        yield Caution(f"The {runs.rows:,} rows of {names} share very few draws. {advice}")
+    elif runs.rows == 1 and any(each.kind for each in outline.observed):
+        yield Caution(f"The observed {names} is a single value. {advice}")
 
 
 def _raw_data(runs: Runs) -> RawData:

@@ -16,6 +16,7 @@ from lfim_engine.errors import (
     listed,
     one_of,
     quoted,
+    texts,
     whole_number,
     yes_or_no,
 )
@@ -68,6 +69,7 @@ class Traits:
     aliases: Aliases
     cost: Cost
     origin: Origin
+    notes: tuple[str, ...]
     lock: str  # the name of the code that it must not run beside
 
     def turn_to_run(self) -> AbstractContextManager[Any]:
@@ -118,6 +120,8 @@ class Model:
     name, details
         What saved results and reports call the model, and {name: value} facts to record with it. A
         `Family` fills both in, from its settings.
+    notes
+        Sentences on how the model was made from its settings, for its page and its reports.
 
     Examples
     --------
@@ -145,6 +149,7 @@ class Model:
         cost: Cost | None = None,
         name: str | None = None,
         details: Mapping[str, Any] | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         check_function("simulate", simulate, "theta, size, rng")
         check_function("start", start, "observed", optional=True)
@@ -167,6 +172,7 @@ class Model:
             aliases=checked_aliases(aliases or {}, self.summaries),
             cost=cost or Cost(),
             origin=stated_origin(name, details),
+            notes=texts("notes", notes),
             lock=code_name(simulate),
         )
         check_example(self.traits.example, self.parameters)
@@ -334,7 +340,7 @@ def as_data_set(raw: RawData, values: Any) -> Array:
     if raw.rows is not None and data_set.shape[:1] != (raw.rows,):
         raise InputError(
             f"The data have {len(np.atleast_1d(data_set)):,} rows, but the model simulates data "
-            f"sets of {raw.rows:,}. The two must agree."
+            f"sets of {raw.rows:,}. Change the model's size so that the two agree."
         )
     return data_set
 
@@ -365,3 +371,10 @@ def is_slow_at(model: Model, point: Array) -> bool:
         return False
     with model.traits.turn_to_run(), blamed_on("slow_at"):
         return bool(model.traits.cost.slow_at(by_name(model.parameters, point)))
+
+
+def work_at(model: Model, point: Array) -> float:
+    if model.traits.cost.work_at is None:
+        return 1.0
+    with model.traits.turn_to_run(), blamed_on("work_at"):
+        return float(model.traits.cost.work_at(by_name(model.parameters, point)))

@@ -52,6 +52,8 @@ class Setting:
         has a reader of its own, it is set to the number of rows.
     for_data
         Whether it only says how to read raw data, and so is asked for only with them.
+    optional
+        Whether links, scripts and printouts leave it out while it has its default.
     """
 
     name: str
@@ -66,6 +68,7 @@ class Setting:
     applies: Callable[[Settings], bool] | None = None
     from_data: bool = False
     for_data: bool = False
+    optional: bool = False
 
     def __post_init__(self) -> None:
         self._check_own_name()

@@ -5,8 +5,8 @@ import io
 import openpyxl
 from conftest import as_file, built_in
 
+from lfim_engine.errors import Caution
 from lfim_engine.files import edges
-from lfim_engine.files.account import Caution
 from lfim_engine.models import reading as readers
 from lfim_engine.simulation.family import LoadedFile
 

@@ -64,6 +64,7 @@ def test_raw_data_bring_their_covariate_and_summaries_take_it_by_set(command, wr
     [
         ("constant n = 40, m = 40\nx[1:n] ~ normal(a, m)", {"n": 5, "m": 40}),
         ("constant n = 40\ny[1:n] ~ normal(a, 1)\nx = diff(y) + a", {"n": 6}),
+        ("constant n = 8\nx[1:n/2] ~ normal(a, 1)", {"n": 10}),
         ("constant n = 40\ndata w\nx[1:n] ~ normal(a, w)", {"n": 5, "w": [1, 2, 1, 2, 1]}),
     ],
 )
@@ -89,6 +90,27 @@ def test_a_file_that_cannot_fit_is_refused(command, write, lines, words):
     model = write(f"parameter a\n{lines}\nsummary s = mean(x)", "m.model")
     status, _, errors = command("run", model, "--data", write("x\n0.3\n1.2\n-0.4\n2.0\n0.9"))
     assert status == 2 and words in errors
+
+
+@pytest.mark.parametrize(
+    ("lines", "content", "words"),
+    [
+        ("data x; e ~ normal(0, 1); y = a * x + e", "x,y\n1,2\n2,3\n3,7", "share very few draws"),
+        ("data x; y ~ normal(a * x, 1)", "weight,height\n1,2\n5,3\n3,7", "were taken as x, y"),
+        ("for t in 1:3 { y[t] ~ normal(a, 1) }", "y\n1\nNA\n5\n2", "taken as neighbours"),
+    ],
+)
+def test_a_likely_mistake_gets_a_warning(command, write, lines, content, words):
+    model = write(f"parameter a; {lines}; observe y; summary s = mean(y)", "m.model")
+    assert words in " ".join(printed(command, model, "--data", write(content))["warnings"])
+
+
+def test_true_and_false_are_read_as_1_and_0(command, write):
+    model = write(
+        "parameter 0 < p < 1; y[1:4] ~ bernoulli(p); observe y; summary k = sum(y)", "m.model"
+    )
+    data = write('"","y"\n"1",TRUE\n"2",FALSE\n"3",TRUE\n"4",TRUE')
+    assert printed(command, model, "--data", data)["observed"] == {"k": 3}
 
 
 def test_the_text_stays_text_in_the_report_and_the_saved_result(command, write, tmp_path):

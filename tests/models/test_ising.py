@@ -29,9 +29,9 @@ GRAPHS = {
 METHODS = {
     "spins": lambda graph, beta, field: SpinSampler(graph, beta, field).draw(
         KEYS[::LANES], 1, 2**20
-    )[0],
+    ),
     "clusters": lambda graph, beta, field: clusters.draw(graph, beta, field, KEYS, 10**9)[0],
-    "enumeration": lambda graph, beta, field: Enumeration.of(graph).draw(beta, field, KEYS),
+    "enumeration": lambda graph, beta, field: Enumeration.of(graph).draw((beta, field), KEYS),
 }
 
 
@@ -78,7 +78,7 @@ def test_chances_finer_than_one_random_digit_are_kept():
     chance, size = 0.5 / 2**16, 20_000
     sums = SpinSampler(Graph.from_pairs(size, np.empty((0, 2))), 0, special.logit(chance) / 2).draw(
         KEYS[:100], 1, 1
-    )[0]
+    )
     assert (
         stats.binomtest(int((sums[:, 1] + size).sum() // 2), size * len(sums), chance).pvalue > 1e-5
     )
@@ -88,7 +88,7 @@ def test_a_draw_does_not_depend_on_how_far_back_the_coupling_starts():
     graph = lattice_graph(8, 8)
     sampler = SpinSampler(graph, 0.35, 0.02)
     np.testing.assert_array_equal(
-        sampler.draw(KEYS[:4], 1, 2**20)[0], sampler.draw(KEYS[:4], 999, 2**20)[0]
+        sampler.draw(KEYS[:4], 1, 2**20), sampler.draw(KEYS[:4], 999, 2**20)
     )
     forwards, backwards = (
         clusters.draw(graph, 0.45, 0.02, keys, 10**9)[0]

@@ -15,6 +15,7 @@ from lfim_engine.language.text.graph import OBSERVED, THETA, Value
 from lfim_engine.language.text.outline import Outline, expressions_of
 from lfim_engine.language.text.variables import Variable
 
+_COUNTER = "the counter of a loop"
 _IN_ITS_PLACE = {
     "a parameter": "It has no prior: draw the data from it, under another name.",
     "a column of data": "Name what the model simulates with observe, and not with data.",
@@ -105,8 +106,11 @@ class Checker:
     def _loop(self, loop: s.Loop) -> None:
         self._check_free(loop.name)
         turns = self._scope.whole_numbers(loop.over, "A loop's range")
+        is_outermost = _COUNTER not in self._roles.values()
+        if is_outermost and isinstance(turns, range) and turns.stop < turns.start:
+            raise InputError("A loop counts upwards. To go down, index by n + 1 - t.")
         self.graph.check_room(steps=len(turns) * self._least_steps(loop))
-        self._roles[loop.name] = "the counter of a loop"
+        self._roles[loop.name] = _COUNTER
         for turn in turns:
             self.graph.spend(steps=1)
             self._scope.bind(loop.name, self.graph.number(turn))

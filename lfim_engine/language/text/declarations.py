@@ -37,11 +37,12 @@ class Declarations:
 
         for constant in outline.all(s.Constant):
             self._declare(constant.name, "a constant", constant.at)
+        self._scope = self.scope()  # one graph, so that all declarations share one budget
         for column in outline.all(s.Column):
             self._declare(column.name, "a column of data", column.at)
             given = columns.get(column.name)
             self.columns[column.name] = self._usual_column(column) if given is None else given
-        self._scope = self.scope()
+            self._scope.bind(column.name, self._scope.graph.known(self.columns[column.name]))
         for parameter in outline.all(s.Parameter):
             self._add_parameter(parameter)
         if not self.limits:
@@ -82,7 +83,7 @@ class Declarations:
                 f"or add a line such as: example {column.name} = [1, 2, 5]",
                 column.at,
             )
-        return _finite(self.scope(), self._examples[column.name])
+        return _finite(self._scope, self._examples[column.name])
 
     def _add_parameter(self, parameter: s.Parameter) -> None:
         name, (low, high) = self._name_and_limits(parameter)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.language.faults import Fault, suggestion
+from lfim_engine.language.faults import A_SLIP, Fault, suggestion
 from lfim_engine.language.text.distributions import DISTRIBUTIONS, SYNONYMS
 from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, pick, wrong_count
 from lfim_engine.language.text.graph import Graph, Value, check_length, common_length
@@ -22,9 +22,16 @@ BUILT_IN = {"pi": math.pi, "π": math.pi, "inf": math.inf, "Inf": math.inf}
 _KNOWN_AS = {
     "inv_logit": "expit", "plogis": "expit", "qlogis": "logit", "ln": "log", "pmin": "min",
     "pmax": "max", "fmin": "min", "fmax": "max", "len": "length", "variance": "var", "std": "sd",
-    "n": "normal", "dnorm": "normal", "rnorm": "normal", "gaussian": "normal", "t": "student_t",
-    "dpois": "poisson", "rpois": "poisson", "exp": "exponential",
+    "n": "normal", "gaussian": "normal", "t": "student_t", "negative_binomial": "neg_binomial",
 }  # fmt: skip
+_IN_R = {
+    "norm": "normal", "lnorm": "lognormal", "unif": "uniform", "exp": "exponential",
+    "pois": "poisson", "binom": "binomial", "nbinom": "neg_binomial", "multinom": "multinomial",
+    "logis": "logistic", "bern": "bernoulli", "t": "student_t",
+    **{name: name for name in DISTRIBUTIONS},
+}  # fmt: skip
+_LAWS_KNOWN_AS = {f"{lead}{stem}": name for stem, name in _IN_R.items() for lead in ("", "r", "d")}
+_GIVE_0_OR_1 = {"<", "<=", ">", ">=", "==", "!=", "and", "or", "not", "bernoulli"}
 
 
 class Scope:
@@ -45,6 +52,8 @@ class Scope:
         advice = suggestion(name, self.variables)
         if not advice and self.variables:
             advice = f" The names so far are {listed(self.variables)}."
+        if name in ("n", "N", "T"):
+            advice = f" Declare it, as in: constant {name} = 50"
         raise InputError(f"{quoted(name)} has no value here.{advice}")
 
     def value(self, node: ast.expr) -> Value:
@@ -126,8 +135,11 @@ class Scope:
         return reduce(lambda first, second: self._operate(sign, first, second), values)
 
     def _call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> Value:
-        if name in DISTRIBUTIONS:
-            raise InputError(f"{name} is a distribution. Draw from it first: e ~ {name}(...).")
+        if name not in FUNCTIONS and (law := _LAWS_KNOWN_AS.get(name)):
+            curve = " The logistic curve is expit." * (law == "logistic")
+            raise InputError(
+                f"{name} is a distribution. Draw from it first: e ~ {law}(...).{curve}"
+            )
         if name not in FUNCTIONS:
             raise _unknown("function", name, list(FUNCTIONS))
         function = FUNCTIONS[name]
@@ -144,11 +156,6 @@ class Scope:
         return self.graph.known(self._spelled_out(self.whole_numbers(node, "A range")))
 
     def _elements(self, whole: ast.expr, index: ast.expr) -> Value:
-        if isinstance(index, ast.Compare | ast.BoolOp):
-            raise InputError(
-                "A condition cannot select elements, since lengths are fixed. Multiply by it, as "
-                "in sum(x * (x > 0))."
-            )
         if isinstance(whole, ast.Name):
             variable = self.variable(whole.id)
         else:
@@ -156,10 +163,21 @@ class Scope:
         if isinstance(index, ast.Slice):
             return variable.take(self.places(index))
         (numbers,) = self._values(whole, [index])
+        if self._is_condition(index, numbers):
+            raise InputError(
+                "A condition cannot select elements, since lengths are fixed. Multiply by it, as "
+                "in sum(x * (x > 0))."
+            )
         if numbers.known is None:
             return self.graph.apply(pick, [variable.whole(), numbers], numbers.length, "The index")
         fixed = _whole(np.ravel(numbers.known), index, "An index")
         return variable.take(self._places(fixed, index))
+
+    def _is_condition(self, node: ast.expr, value: Value) -> bool:
+        if value.known is None:
+            return self.graph.steps[value.slot].label in _GIVE_0_OR_1
+        is_binary = value.length > 1 and value.known.min() == 0 and value.known.max() <= 1
+        return bool(is_binary) or isinstance(node, ast.Compare | ast.BoolOp)
 
     def _end(self, node: ast.expr, what: str) -> int:
         number = self.number(node, what)
@@ -203,6 +221,9 @@ def _whole(numbers: Array, node: ast.expr, what: str) -> Array:
 
 
 def _unknown(what: str, name: str, known: Sequence[str]) -> InputError:
-    other_name = _KNOWN_AS.get(name.lower(), "")
-    advice = suggestion(other_name if other_name in known else name, known)
-    return InputError(f"There is no {what} {quoted(name)}.{advice or f' Try {listed(known)}.'}")
+    """Only a slip of the hand gets a suggestion, since log10 is not log, nor inv_gamma gamma."""
+    others = (names.get(name.lower(), "") for names in (_KNOWN_AS, _LAWS_KNOWN_AS))
+    meant = next((other for other in others if other in known), name)
+    near = [each for each in known if abs(len(each) - len(meant)) <= 1]
+    advice = suggestion(meant, near, A_SLIP) or f" There are {', '.join(known)}."
+    return InputError(f"There is no {what} {quoted(name)}.{advice}")

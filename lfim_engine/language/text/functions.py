@@ -121,6 +121,7 @@ def _differences(graph: Graph, name: str, x: Value) -> Value:
 
 def _quantiles(graph: Graph, name: str, x: Value, shares: Value) -> Value:
     _check_vector(name, x)
+    graph.spend(values=shares.length)
     if shares.known is None or not np.all((shares.known >= 0) & (shares.known <= 1)):
         raise InputError("In quantile(x, p), p must be fixed numbers from 0 to 1.")
     return graph.apply(_quantile, [x, shares], shares.length, name, work=x.length + shares.length)
@@ -128,7 +129,8 @@ def _quantiles(graph: Graph, name: str, x: Value, shares: Value) -> Value:
 
 def _autocorrelations(graph: Graph, name: str, x: Value, lags: Value) -> Value:
     _check_vector(name, x)
-    if lags.known is None or not np.isin(lags.known, np.arange(x.length)).all():
+    graph.spend(values=lags.length)
+    if lags.known is None or np.any(lags.known != np.clip(np.floor(lags.known), 0, x.length - 1)):
         raise InputError(f"In acf(x, lag), lag must be fixed whole numbers, 0 to {x.length - 1}.")
     return graph.apply(_acf, [x, lags], lags.length, name, work=x.length * lags.length)
 

@@ -40,6 +40,16 @@ class Outline:
     def all(self, kind: type[Kind]) -> list[Kind]:
         return [each for each in self._statements if isinstance(each, kind)]
 
+    def sizing_constants(self) -> list[str]:
+        """Those that an index or a range depends on."""
+        running = list(nested(self.steps))
+        nodes = (n for each in running for part in expressions_of(each) for n in ast.walk(part))
+        sizing = _names_in([node for node in nodes if isinstance(node, ast.Slice)])
+        for each in reversed(running):
+            if isinstance(each, s.Assignment) and each.name in sizing:
+                sizing |= _names_in([each.value])
+        return [name for name in self.constants if name in sizing]
+
     def phrases(self, keyword: str) -> list[s.Phrase]:
         return [each for each in self.all(s.Phrase) if each.keyword == keyword]
 
@@ -53,6 +63,10 @@ def checked_text(text: Any) -> str:
         )
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     return text.encode(errors="replace").decode()  # half of a surrogate pair could not be saved
+
+
+def _names_in(trees: Sequence[ast.expr]) -> set[str]:
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 def _runs(statement: s.Statement) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.language.text.graph import SOURCES, Graph, Step, Value
+from lfim_engine.language.text.graph import NOISES, SOURCES, Graph, Step, Value
 
 
 class Routine:
@@ -25,6 +25,9 @@ class Routine:
         self._steps = {slot: graph.steps[slot] for slot in sorted(last_uses)}
         self._known = {slot: graph.values[slot].known for slot in self._steps}
         self.reads = {source for slot, source in enumerate(SOURCES) if slot in last_uses}
+        noises = {(SOURCES.index(kind),) for kind in NOISES}
+        drawn = (slot for slot, step in self._steps.items() if step.inputs in noises)
+        self.random_numbers = sum(graph.values[slot].length for slot in drawn)
         # For one data set: the values that are computed, and the most that are held at once.
         self.work = sum(step.work for step in self._steps.values())
         self.held = self._assign_registers(last_uses) + self.height

@@ -53,7 +53,10 @@ class Variable:
             return self._graph.take(self.whole(), places)
         slots, from_places = self._table[:2, places]
         if slots.min() == _UNSET:
-            raise InputError(f"{self._name}[{places[slots.argmin()] + 1}] has no value yet.")
+            raise InputError(
+                f"{self._name}[{places[slots.argmin()] + 1}] has no value yet. To set them all, "
+                f"write {self._name}[1:{self.length}]."
+            )
         if len(places) == 1:
             return self._graph.take(self._graph.values[slots[0]], from_places)
         starts = np.flatnonzero(np.diff(slots, prepend=_UNSET))

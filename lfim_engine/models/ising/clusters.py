@@ -19,21 +19,33 @@ from lfim_engine.models.ising.lanes import random_word
 LOWER, UPPER = 1, 2  # a bond's bit in each chain
 
 
-def draw(graph: Graph, beta: float, field: float, keys: Array, budget: int) -> tuple[Array, Array]:
-    """edge_sum and spin_sum of one draw for each key, and the last configuration.
+def draw(
+    graph: Graph,
+    beta: float,
+    field: float | Array,
+    keys: Array,
+    budget: int,
+    covariates: Array | None = None,
+) -> tuple[Array, Array]:
+    """edge_sum, spin_sum and each covariate's sum, of one draw for each key; and the last
+    configuration.
 
-    `budget` caps the steps per draw, on average.
+    `field` is one number, or one for each node with none of opposite signs. `budget` caps the steps
+    per draw, on average.
     """
-    p = -np.expm1(-2 * np.array([beta, abs(field)]))
+    # The first row is for the edges, and the others for each node's bond to the ghost.
+    p = -np.expm1(-2 * np.append(beta, np.broadcast_to(np.abs(field), graph.size)))
     chances = (np.column_stack([p / (2 - p), p]) * 2.0**53).astype(np.int64)
-    sums = np.zeros((len(keys), 2), dtype=np.int64)
+    values = np.empty((0, graph.size)) if covariates is None else np.array(covariates, order="C")
+    sums = np.zeros((len(keys), 2 + len(values)))
     spins = np.zeros(graph.size, dtype=np.int64)
     bonds = np.zeros(len(graph.edges) + graph.size, dtype=np.uint8)
     marks = np.zeros(graph.size + 2, dtype=np.int64)
     queues = np.zeros((2, graph.size + 1), dtype=np.uint32)
-    sign = -1 if field < 0 else 1
+    sign = -1 if np.min(field) < 0 else 1
+    scratch = (bonds, marks, queues)
     if not _draw(
-        *graph.links, graph.edges, chances, sign, keys, budget, bonds, marks, queues, spins, sums
+        *graph.links, graph.edges, chances, sign, keys, budget, *scratch, values, spins, sums
     ):
         raise NotEvaluated
     return sums, spins
@@ -106,13 +118,14 @@ def _draw(
     bonds: Array,
     marks: Array,
     queues: Array,
+    covariates: Array,
     spins: Array,
     sums: Array,
 ) -> bool:
     size = len(spins)
     ghost = len(edges)
     sweeps = 4
-    updated = len(bonds) if chances[1, 1] else ghost
+    updated = len(bonds) if chances[1:, 1].any() else ghost
     for draw in range(len(keys)):
         key = keys[draw]
         met_after = 0
@@ -122,7 +135,7 @@ def _draw(
             for time in range(sweeps, 0, -1):
                 apart = 0
                 for bond in range(updated):
-                    kind = 1 if bond >= ghost else 0
+                    kind = max(bond - ghost + 1, 0)
                     uniform = np.int64(random_word(key, time * len(bonds) + bond) >> np.uint64(11))
                     state = (LOWER | UPPER) * (uniform < chances[kind, 0])
                     if np.uint64(uniform - chances[kind, 0]) < np.uint64(
@@ -151,6 +164,8 @@ def _draw(
             sums[draw, 0] += spins[edges[edge, 0]] * spins[edges[edge, 1]]
         for node in range(size):
             sums[draw, 1] += spins[node]
+            for j in range(len(covariates)):
+                sums[draw, 2 + j] += covariates[j, node] * spins[node]
     return True
 
 

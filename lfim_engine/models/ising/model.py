@@ -1,13 +1,17 @@
-"""The Ising model, P(z) ∝ exp(β Σ_edges zᵢzⱼ + B Σ zᵢ)."""
+"""The Ising model, P(z) ∝ exp(β Σ_edges zᵢzⱼ + Σ Bᵢ zᵢ), with Bᵢ = B + Σ B_name x_name,i."""
 
+import hashlib
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number, yes_or_no
 from lfim_engine.files.graph import Graph
+from lfim_engine.models.ising.covariates import Design, checked_covariates
 from lfim_engine.models.ising.enumeration import MOST_NODES
 from lfim_engine.models.ising.lanes import LANES
 from lfim_engine.models.ising.sampler import ExactSampler, draw_keys
@@ -18,7 +22,6 @@ from lfim_engine.simulation.raw_data import RawData
 from lfim_engine.simulation.simulators import from_draws
 from lfim_engine.simulation.space import Theta
 
-PARAMETERS = {"beta": (0, np.inf), "B": (-np.inf, np.inf)}
 ALIASES = {
     "edge_sum": ["edges sum", "sum over edges", "interaction sum", "pair sum"],
     "spin_sum": ["spins sum", "sum of spins", "magnetisation", "magnetization"],
@@ -27,9 +30,18 @@ ALIASES = {
 # critical point and costs hundreds of times as much.
 LARGE_GRAPH = 1000
 NEAR_CRITICAL = 1.25
+# With covariates every configuration is listed, which is quick for up to this many nodes.
+FEW_NODES = 12
+# A rough estimate is shrunk by this, to stay where draws are cheap.
+SHRINKAGE = 0.8
+EXAMPLE_EFFECT = 0.3
+# A typed sum may pass the largest that is possible by this factor, through rounding.
+ROUNDED = 1 + 1e-6
 
 
-def ising(graph: Any, field: bool = True) -> Model:
+def ising(
+    graph: Any, field: bool = True, covariates: Mapping[str, ArrayLike] | None = None
+) -> Model:
     """Spins of ±1 on a graph, with interaction `beta` ≥ 0 and field `B`. Every draw is exact.
 
     The summaries are `edge_sum` and, with a field, `spin_sum`.
@@ -40,64 +52,107 @@ def ising(graph: Any, field: bool = True) -> Model:
         A sparse or dense adjacency matrix of 0 and 1, such as `lattice` and `read_graph` return.
     field
         Whether `B` is unknown. Otherwise it is 0.
+    covariates
+        {name: a value for each node}, used as given. Each adds the parameter `B_name`, which
+        multiplies it in a node's field, and the summary `name_sum`, the sum of value × spin.
     """
     field = yes_or_no("field", field)
-    return spin_model(Graph.from_matrix(graph), field, drawn_example(field))
+    whole = Graph.from_matrix(graph)
+    design = Design(whole, slice(None), checked_covariates(covariates, whole.size))
+    return spin_model(design, field, drawn_example(design, field))
 
 
-def drawn_example(field: bool, **options: Any) -> Example:
-    return Example({"beta": 0.2, "B": 0.1} if field else {"beta": 0.2}, ["beta > 0.1"], **options)
+def drawn_example(design: Design, field: bool, **options: Any) -> Example:
+    """Each covariate moves the field a little, whatever its unit."""
+    truth = {"beta": 0.2, "B": 0.1} if field else {"beta": 0.2}
+    for name, values in design.covariates.items():
+        size = float(np.sqrt(np.mean(values**2))) or 1.0
+        truth[f"B_{name}"] = float(f"{EXAMPLE_EFFECT / size:.1g}")
+    return Example(truth, ["beta > 0.1"], **options)
 
 
-def spin_model(graph: Graph, field: bool, example: Example, **reader: Any) -> Model:
+def spin_model(design: Design, field: bool, example: Example, **reader: Any) -> Model:
     """`reader` holds the options of `RawData` that say how a file gives the spins."""
-    count = 2 if field else 1
-    parameters = dict(list(PARAMETERS.items())[:count])
-    aliases = dict(list(ALIASES.items())[:count])
-    sampler = ExactSampler(graph)
+    graph = design.graph
+    covariates = checked_covariates(design.covariates, graph.size)
+    sampler = ExactSampler(graph, np.reshape(list(covariates.values()), (-1, graph.size)))
+    names = ["beta", "B", *(f"B_{name}" for name in covariates)]
+    sums = [*ALIASES, *(f"{name}_sum" for name in covariates)]
+    used = [j for j in range(len(names)) if field or j != 1]
+    summaries = [sums[j] for j in used]
     raw = RawData(
-        partial(_summarise, graph, count), partial(_draw_spins, sampler), rows=graph.size, **reader
+        partial(_summarise, sampler, used),
+        partial(_draw_spins, sampler, names),
+        rows=graph.size,
+        **reader,
     )
-    cost = Cost(
-        "negligible" if graph.size <= MOST_NODES else "high",
-        block=32 * LANES,
-        values=graph.size,
-        slow_at=partial(_is_near_critical, graph),
-    )
-    counts = {"nodes": graph.size, "edges": len(graph.edges)}
+    details: dict[str, Any] = {"field": field, "nodes": graph.size, "edges": len(graph.edges)}
+    details |= {"graph": graph.sha256} | {
+        f"covariate {name}": _sha256(each) for name, each in covariates.items()
+    }
+    largest = [len(graph.edges), graph.size, *np.abs(sampler.covariates).sum(axis=1) * ROUNDED]
     return Model(
-        from_draws(draw_keys, partial(_simulated, sampler, count)),
-        parameters,
-        list(aliases),
-        start=partial(_start, graph),
+        from_draws(draw_keys, partial(_simulated, sampler, names, used)),
+        {names[j]: (0 if j == 0 else -np.inf, np.inf) for j in used},
+        summaries,
+        start=partial(_start, graph, covariates),
         # An exponential family, so every θ that really produces the observed summaries lies around
         # the one whose mean matches them. docs/ising.md describes the strip at B = 0 left out.
         one_region=True,
         thread_safe=True,
-        check=partial(_check, graph),
+        check=partial(_check, dict(zip(sums, largest, strict=True))),
         raw=raw,
         example=example,
-        aliases=aliases,
-        cost=cost,
+        aliases={name: others for name, others in ALIASES.items() if name in summaries},
+        cost=_cost(sampler, names),
         name="ising",
-        details={"field": field, **counts, "graph": graph.sha256},
+        details=details,
+        notes=design.notes,
     )
 
 
-def _simulated(sampler: ExactSampler, count: int, theta: Theta, keys: Array) -> Array:
+def _cost(sampler: ExactSampler, names: list[str]) -> Cost:
+    graph = sampler.graph
+    is_listed_briefly = graph.size <= (FEW_NODES if len(sampler.covariates) else MOST_NODES)
+    return Cost(
+        "negligible" if is_listed_briefly else "high",
+        block=32 * LANES,
+        values=graph.size,
+        slow_at=partial(_is_near_critical, graph),
+        work_at=partial(_sweeps, sampler, names) if graph.size > LARGE_GRAPH else None,
+    )
+
+
+def _sha256(values: Array) -> str:
+    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
+
+
+def _coefficients(names: list[str], theta: Theta) -> list[float]:
+    return [theta.get(name, 0.0) for name in names]
+
+
+def _simulated(
+    sampler: ExactSampler, names: list[str], used: list[int], theta: Theta, keys: Array
+) -> Array:
     # Read-only keys would have Numba compile every kernel a second time.
-    return sampler.sums(theta["beta"], theta.get("B", 0.0), keys.copy())[:, :count]
+    return sampler.sums(_coefficients(names, theta), keys.copy())[:, used]
 
 
-def _draw_spins(sampler: ExactSampler, theta: Theta, size: int, rng: np.random.Generator) -> Array:
-    keys = draw_keys(size, rng)[:, None]
-    return np.array([sampler.coupled(theta["beta"], theta.get("B", 0.0), key)[1] for key in keys])
+def _sweeps(sampler: ExactSampler, names: list[str], theta: Theta) -> int:
+    return sampler.sweeps(_coefficients(names, theta))
 
 
-def _summarise(graph: Graph, count: int, states: Array) -> Array:
+def _draw_spins(
+    sampler: ExactSampler, names: list[str], theta: Theta, size: int, rng: np.random.Generator
+) -> Array:
+    return sampler.configurations(_coefficients(names, theta), draw_keys(size, rng))
+
+
+def _summarise(sampler: ExactSampler, used: list[int], states: Array) -> Array:
     if not (np.isin(states, (-1, 1)).all() or np.isin(states, (0, 1)).all()):
         raise InputError("The states must be either −1 and +1, or 0 and 1.")
-    return spin_sums(graph, np.where(states == 1, 1, -1))[:, :count]
+    spins = np.where(states == 1, 1, -1)
+    return np.hstack([spin_sums(sampler.graph, spins), spins @ sampler.covariates.T])[:, used]
 
 
 def spin_sums(graph: Graph, spins: Array) -> Array:
@@ -106,7 +161,27 @@ def spin_sums(graph: Graph, spins: Array) -> Array:
     return np.column_stack([products.sum(axis=1), spins.sum(axis=1)])
 
 
-def _start(graph: Graph, observed: dict[str, float]) -> Theta:
+def _start(graph: Graph, covariates: Mapping[str, Array], observed: dict[str, float]) -> Theta:
+    """The slopes are those of the spins' regression on the covariates, shrunk as β is."""
+    start = dict(_plain_start(graph, observed))
+    if not covariates:
+        return start
+    values = np.array(list(covariates.values()))
+    mean_spin = observed.get("spin_sum", 0) / graph.size
+    means = values.mean(axis=1) * ("B" in start)
+    products = np.array([observed[f"{name}_sum"] for name in covariates]) / graph.size
+    gaps = values - means[:, None]
+    sizes = np.linalg.norm(gaps, axis=1) / np.sqrt(graph.size) + np.finfo(float).tiny
+    standard = gaps / sizes[:, None]
+    targets = (products - means * mean_spin) / sizes
+    slopes = np.linalg.lstsq(standard @ standard.T / graph.size, targets)[0] / sizes
+    slopes *= SHRINKAGE / max(1 - mean_spin**2, 1 / graph.size)
+    if "B" in start:
+        start["B"] -= slopes @ means
+    return start | {f"B_{name}": slope for name, slope in zip(covariates, slopes, strict=True)}
+
+
+def _plain_start(graph: Graph, observed: dict[str, float]) -> Theta:
     """The Bethe approximation for a regular graph, kept on the warm side, where draws are cheap."""
     agreement = observed["edge_sum"] / max(len(graph.edges), 1)
     degree = 2 * len(graph.edges) / graph.size
@@ -116,7 +191,7 @@ def _start(graph: Graph, observed: dict[str, float]) -> Theta:
     shares = [1 + 2 * mean + agreement, 1 - agreement, 1 - 2 * mean + agreement]
     both_plus, mixed, both_minus = np.maximum(shares, one_node)
     log_odds_ratio = np.log(both_plus * both_minus / mixed**2)
-    beta = float(np.clip(0.8 * log_odds_ratio / 4, 0.01, 1.2 / max(degree, 1)))
+    beta = float(np.clip(SHRINKAGE * log_odds_ratio / 4, 0.01, 1.2 / max(degree, 1)))
     if "spin_sum" not in observed:
         return {"beta": beta}
     field_per_mean = np.arctanh(abs(mean)) / max(abs(mean), 1e-9) - degree * beta
@@ -128,7 +203,6 @@ def _is_near_critical(graph: Graph, theta: Theta) -> bool:
     return graph.size > LARGE_GRAPH and coupling > NEAR_CRITICAL
 
 
-def _check(graph: Graph, observed: dict[str, float]) -> None:
-    largest = {"edge_sum": len(graph.edges), "spin_sum": graph.size}
+def _check(largest: Mapping[str, float], observed: dict[str, float]) -> None:
     for name, value in observed.items():
         real_number(f"On this graph {name}", value, -largest[name], largest[name])

@@ -35,12 +35,30 @@ DIGITS = 3
 
 
 class SpinSampler:
-    def __init__(self, graph: Graph, beta: float, field: float) -> None:
+    """`field` is one number, or one for each node. `covariates` has a row for each covariate."""
+
+    def __init__(
+        self, graph: Graph, beta: float, field: float | Array, covariates: Array | None = None
+    ) -> None:
         # In order of degree the kernel's inner loops keep their length, so the processor predicts
         # them.
         self._graph, self._numbers = graph.by_degree
         self._starts, self._neighbours = self._graph.links[:2]
-        degree, plus = np.ogrid[: graph.most_neighbours + 1, : graph.most_neighbours + 1]
+        self._covariates = np.empty((0 if covariates is None else len(covariates), graph.size))
+        if covariates is not None:
+            self._covariates[:, self._numbers] = covariates
+        # Each node has a row of chances, one for each count of plus neighbours.
+        degrees = np.diff(self._starts).astype(int)
+        if np.ndim(field):
+            fields = np.empty(graph.size)
+            fields[self._numbers] = field
+            firsts = self._starts[:-1] + np.arange(graph.size)
+            plus = np.arange(firsts[-1] + degrees[-1] + 1) - np.repeat(firsts, degrees + 1)
+            degree, field = np.repeat(degrees, degrees + 1), np.repeat(fields, degrees + 1)
+        else:  # nodes of one degree share theirs
+            firsts = degrees * (graph.most_neighbours + 1)
+            degree, plus = np.divmod(np.arange((graph.most_neighbours + 1) ** 2), degrees[-1] + 1)
+        self._rows = firsts.astype(np.uint32)
         # A node turns plus when its uniform is below the chance for its count of plus neighbours.
         scaled = np.minimum(
             expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1
@@ -53,38 +71,46 @@ class SpinSampler:
 
     def sweeps_to_meet(self, key: np.uint64, most: int) -> int | None:
         """How many sweeps the chains of all lanes take to meet, if they do within `most`."""
-        return (
-            _sweep(self._starts, self._neighbours, self._chances, self._state, key, most, True)
-            or None
-        )
+        return _sweep(*self._arrays, key, most, True) or None
 
-    def draw(self, keys: Array, first: int, most: int) -> tuple[Array, Array]:
-        """edge_sum and spin_sum of `LANES` draws for each key, and the last key's first
-        configuration.
-        """
+    def draw(self, keys: Array, first: int, most: int) -> Array:
+        """edge_sum, spin_sum and each covariate's sum, of `LANES` draws for each key."""
         counts = np.zeros((len(keys), 2, LANES), dtype=np.int64)
+        totals = np.zeros((len(keys), len(self._covariates), LANES))
         seeds = np.ascontiguousarray(keys)
-        if not _draw(
-            self._starts, self._neighbours, self._chances, self._state, seeds, first, most, counts
-        ):
+        if not _draw(*self._arrays, seeds, first, most, counts, self._covariates, totals):
             raise NotEvaluated
         disagreeing_ends, plus = counts.transpose(1, 0, 2).reshape(2, -1)
-        sums = np.column_stack(
-            [len(self._graph.edges) - disagreeing_ends, 2 * plus - self._graph.size]
-        )
-        return sums, 2 * (self._state[self._numbers, 0] & 1).astype(int) - 1
+        of_plus_spins = totals.transpose(0, 2, 1).reshape(len(plus), -1)
+        sums = [
+            len(self._graph.edges) - disagreeing_ends,
+            2 * plus - self._graph.size,
+            *(2 * of_plus_spins - self._covariates.sum(axis=1)).T,
+        ]
+        return np.column_stack(sums)
+
+    def configurations(self) -> Array:
+        """A row of ±1 for each lane of the last key that was drawn."""
+        return 2 * (self._state[self._numbers].T & 1).astype(np.int8) - 1
+
+    @property
+    def _arrays(self) -> tuple[Array, ...]:
+        return self._starts, self._neighbours, self._rows, self._chances, self._state
 
 
 @kernel
 def _draw(
     starts: Array,
     neighbours: Array,
+    rows: Array,
     chances: Array,
     state: Array,
     keys: Array,
     first: int,
     most: int,
     counts: Array,
+    covariates: Array,
+    totals: Array,
 ) -> bool:
     """For each key, start twice as far back until the chains meet.
 
@@ -92,11 +118,14 @@ def _draw(
     """
     for block in range(len(keys)):
         sweeps = first
-        while not _sweep(starts, neighbours, chances, state, keys[block], sweeps, np.bool_(False)):
+        key = keys[block]
+        while not _sweep(starts, neighbours, rows, chances, state, key, sweeps, np.bool_(False)):
             if sweeps >= most:
                 return False
             sweeps = min(2 * sweeps, most)
         _count(starts, neighbours, state, counts[block])
+        for j in range(len(covariates)):
+            _add_plus(covariates[j], state, totals[block, j])
     return True
 
 
@@ -104,6 +133,7 @@ def _draw(
 def _sweep(
     starts: Array,
     neighbours: Array,
+    rows: Array,
     chances: Array,
     state: Array,
     key: int,
@@ -129,21 +159,22 @@ def _sweep(
             # `needed` is the fewest plus neighbours that turn the node plus: how many chances its
             # uniform is above.
             degree = np.uint32(starts[node + 1] - starts[node])
+            row = rows[node]
             needed = every(0)
             nearest = every(1)
             for count in range(degree + np.uint32(1)):
-                chance = every(chances[0, degree, np.uint32(count)])
+                chance = every(chances[0, np.uint64(row + count)])
                 needed = needed - (uniform > chance)
                 nearest = least(nearest, uniform ^ chance)
             if any_lane(nearest ^ every(1)):  # some uniform's first digit ties with a chance's
                 second = random_lanes(key, counter + 1)
                 third = random_lanes(key, counter + 2)
                 for count in range(degree + 1):
-                    finer = every(chances[1, degree, count])
+                    finer = every(chances[1, row + count])
                     rest = (second > finer) | (
-                        equal(second, finer) & (third > every(chances[2, degree, count]))
+                        equal(second, finer) & (third > every(chances[2, row + count]))
                     )
-                    needed = needed - (equal(uniform, every(chances[0, degree, count])) & rest)
+                    needed = needed - (equal(uniform, every(chances[0, row + count])) & rest)
             lower_minus = needed > (plus & low_byte)
             upper_minus = needed > (plus >> byte)
             store(
@@ -158,6 +189,15 @@ def _sweep(
             if node == size:
                 return sweeps - time
     return 0
+
+
+@subroutine
+def _add_plus(values: Array, state: Array, out: Array) -> None:
+    """Add up, for each lane, the values of the nodes whose spin is plus."""
+    for node in range(len(values)):
+        value = values[node]
+        for lane in range(LANES):
+            out[lane] += value * (state[node, lane] & 1)
 
 
 @subroutine

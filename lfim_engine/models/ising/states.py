@@ -1,6 +1,7 @@
 """The state of each node of a graph, from a table with a row for each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,18 +13,39 @@ from lfim_engine.files.columns import Table, tabulate
 from lfim_engine.files.graph import Graph
 from lfim_engine.files.header import OPENING_ROWS, Heading
 from lfim_engine.files.nodes import caution_near_twins, node_name
+from lfim_engine.files.numbers import is_number
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.sheet import Sheet
+from lfim_engine.models.ising.node_tables import NODE_NAMES
 from lfim_engine.models.ising.state_words import STATE_NAMES, spins_of, state_test
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.raw_data import Reading
 
-_NODE = ("node", "id", "name", "vertex")
+
+@dataclass(frozen=True, eq=False)
+class States:
+    spins: Mapping[str, int]  # by node
+    # The names of the nodes' column and of the further ones that hold numbers, if there are any.
+    further: tuple[str, ...]
+    are_chosen: bool  # whether the user picked those
 
 
 def read_states(graph: Graph, file: InputFile) -> Reading:
-    """The spins of a graph's nodes in its order, then those of nodes that it does not name."""
+    """Its value is the `States` of any nodes, in the graph or not."""
     return read_file(file, partial(_states_in, graph), wanted="cells")
+
+
+def spins_in_order(spins: Mapping[str, int], labels: Sequence[str]) -> Array:
+    if missing := [label for label in labels if label not in spins]:
+        extra = sorted(spins.keys() - set(labels))
+        others = (
+            f" The file has {listed(map(quoted, extra))}, which the graph lacks." if extra else ""
+        )
+        raise InputError(
+            f"Every node needs a state, and {len(missing):,} have none: "
+            f"{listed(map(quoted, missing))}.{others}"
+        )
+    return np.array([spins[label] for label in labels])
 
 
 def state_rows(graph: Graph, spins: Array) -> list[Sequence[object]]:
@@ -46,24 +68,17 @@ def _states_in(graph: Graph, sheet: Sheet) -> Reading:
             raise InputError(
                 f"On line {line}, node {quoted(cell)} is given a second, different state."
             )
-    extra = sorted(spins.keys() - set(graph.labels))
-    if missing := [label for label in graph.labels if label not in spins]:
-        others = (
-            f" The file has {listed(map(quoted, extra))}, which the graph lacks." if extra else ""
-        )
-        raise InputError(
-            f"Every node needs a state, and {len(missing):,} have none: "
-            f"{listed(map(quoted, missing))}.{others}"
-        )
-    if extra:
-        sheet.account.caution(
-            "These are not in the edge list, and count as nodes without neighbours: "
-            f"{listed(map(quoted, extra))}."
-        )
+    if spins.keys() - set(graph.labels):
         caution_near_twins(spins, sheet.account)
+    chosen = table.chosen()[2:]
+    table.use(chosen)
+    others = [j for j in table.holding() if j not in (node, state, *table.row_names())]
+    further = [node, *(chosen or others)] if chosen or others else []
+    names = tuple(
+        table.name(j) if table.header and table.header[j] else str(j + 1) for j in further
+    )
     note = f"Read the states of {len(spins):,} nodes from {table.described([node, state])}."
-    ordered = np.array([spins[label] for label in (*graph.labels, *extra)])
-    return Reading(ordered, [note], {"isolated": len(extra)})
+    return Reading(States(spins, names, bool(chosen)), [note])
 
 
 def _heading(sheet: Sheet, labels: set[str], is_state: Callable[[str], bool]) -> Heading | None:
@@ -73,7 +88,11 @@ def _heading(sheet: Sheet, labels: set[str], is_state: Callable[[str], bool]) ->
     rows = sheet.first_rows(OPENING_ROWS)
     for i, row in enumerate(rows):
         is_pandas_header = row[0] == "" and row[1:] in (["0"], ["0", "1"]) and i == 0
-        is_data = any(map(is_state, row)) or any(node_name(cell) in labels for cell in row)
+        # A heading such as "infected" can pass for a state, but not above a row with numbers.
+        below = rows[i + 1] if i + 1 < len(rows) else []
+        heads_numbers = not any(map(is_number, row)) and any(map(is_number, below))
+        has_state = any(map(is_state, row)) and not heads_numbers
+        is_data = has_state or any(node_name(cell) in labels for cell in row)
         if len(row) > 1 and is_data and not is_pandas_header:
             return Heading(_header_above(rows[:i], len(row)), i)
     raise NotHere(
@@ -92,8 +111,8 @@ def _header_above(rows: list[list[str]], width: int) -> int | None:
 def _node_and_state(
     table: Table, labels: set[str], is_state: Callable[[str], bool]
 ) -> tuple[int, int]:
-    chosen = table.chosen(1, 2)
-    if len(chosen) == 2:
+    chosen = table.chosen()
+    if len(chosen) >= 2:
         return chosen[0], chosen[1]
     row_names = table.row_names()
     table.use(row_names, Role.INDEX)
@@ -101,7 +120,7 @@ def _node_and_state(
     candidates = [j for j in table.columns if j != named_state]
     covered = {j: len(labels.intersection(map(node_name, table.cells(j)))) for j in candidates}
     best = [j for j in candidates if covered[j] == max(covered.values())]
-    named_node = table.find(*_NODE)
+    named_node = table.find(*NODE_NAMES)
     if named_node in best:
         best = [j for j in best if j == named_node]
     best = [j for j in best if j not in row_names] or best

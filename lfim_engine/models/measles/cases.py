@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.account import Caution, NotHere, Role, WhichColumns
+from lfim_engine.errors import Caution, InputError, quoted
+from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.columns import Table, tabulate
 from lfim_engine.files.dates import read_dates
 from lfim_engine.files.graph import Graph
@@ -21,7 +21,7 @@ from lfim_engine.models.measles.counties import atlas
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.raw_data import Reading
 
-_CODE = (
+CODE_NAMES = (
     "location_id",
     "fips",
     "county fips",
@@ -38,7 +38,9 @@ _OUTCOME = "outcome_type"
 _CONFIRMED = "caselabconfirmed"
 _ABOUT_CASES = re.compile(r"case|confirmed|total|count(?!y)|^n$")
 _ABOUT_TIME = re.compile(r"year|month|week|day|date|time|onset")
-_WIDER_AREA = re.compile(r"(?i)unknown|region|district|greater|new york city|metro|-")
+# Signs of a wider area, unless they are part of the county's own name.
+_WIDER_AREA = re.compile(r"(?i)unknown|region|district|greater|new york city|metro|\w+-\w+")
+_CONNECTICUT = "09"  # whose counties are planning regions
 # A county's code has five digits, or four without its leading zero.
 _SHORTEST_CODE = 4
 _LONGEST_LIST = 5000
@@ -96,6 +98,8 @@ def _cases_in(graph: Graph, start: datetime.date, end: datetime.date, sheet: She
         notes.append(f"{(~in_range).sum():,} rows are dated outside {start} to {end}.")
     if columns.date is None:
         notes.append(_about_no_dates(table))
+    else:
+        notes.append(about_dates(start, end))
     if not counted.all():
         notes.append(f"{(~counted).sum():,} rows repeat cases under other outcome types.")
     notes += _about_unplaced(table, unplaced) + _about_wider_areas(
@@ -117,7 +121,7 @@ def _table(sheet: Sheet) -> Table:
         if is_list and all(re.fullmatch(r"\d{1,5}", word) for word in words):
             listing = Sheet.of(rows, sheet.layout, sheet.account).as_one_column()
             return tabulate(listing, heading=Heading(None, 0))
-    return tabulate(sheet, [*_CODE, *_NAME, *_DATE, *_COUNT, *sheet.layout.columns])
+    return tabulate(sheet, [*CODE_NAMES, *_NAME, *_DATE, *_COUNT, *sheet.layout.columns])
 
 
 def _columns(table: Table) -> _Columns:
@@ -131,7 +135,7 @@ def _columns(table: Table) -> _Columns:
     date = dated[0] if date is None and len(dated) == 1 else date
     if len(chosen) > 1:
         return _Columns(chosen[0], chosen[1], date)
-    code = table.find(*_CODE)
+    code = table.find(*CODE_NAMES)
     if code is None and (chosen or len(others) == 1):
         return _Columns((chosen or others)[0], None, date)
     if code is None:
@@ -188,6 +192,10 @@ def _why_unplaced(code: str, is_known: bool, date: datetime.date | None, count: 
     return "no count" if np.isnan(count) else ""
 
 
+def about_dates(start: datetime.date | str, end: datetime.date | str) -> str:
+    return f"Cases count if they were reported from {start} to {end}."
+
+
 def _about_no_dates(table: Table) -> str:
     times = [j for j in table.columns if _ABOUT_TIME.search(key(table.name(j)))]
     if not times:
@@ -211,11 +219,14 @@ def _about_unplaced(table: Table, unplaced: list[dict[str, Any]]) -> list[str]:
 
 def _about_wider_areas(rows: set[tuple[str, str]]) -> list[str]:
     counties = zip(atlas()["fips"], atlas()["names"], strict=True)
-    known = {node_name(code): key(name.split(",")[0]) for code, name in counties}
+    known = {
+        node_name(code): key(name.split(",")[0] + " planning region" * (code[:2] == _CONNECTICUT))
+        for code, name in counties
+    }
     borrowers = []
     for code, place in rows:
-        area = place.split(",")[0]
-        if code in known and _WIDER_AREA.search(area) and key(area) != known[code]:
+        signs = _WIDER_AREA.findall(place.split(",")[0])
+        if code in known and any(key(sign) not in known[code] for sign in signs):
             borrowers.append(f"{quoted(place)} ({code.zfill(5)})")
     if not borrowers:
         return []

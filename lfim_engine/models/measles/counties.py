@@ -33,6 +33,22 @@ def counties() -> sparse.csr_array:
     return county_graph().matrix.copy()
 
 
+def county_codes() -> list[str]:
+    """The five-digit FIPS code of each node of `counties()`, in order."""
+    return list(county_graph().labels)
+
+
+def county_name(code: str) -> str:
+    """With its code, which stands alone for a county that the atlas lacks."""
+    code = code.zfill(5)
+    return f"{_names()[code]} ({code})" if code in _names() else code
+
+
+@cache
+def _names() -> dict[str, str]:
+    return dict(zip(atlas()["fips"].tolist(), atlas()["names"].tolist(), strict=True))
+
+
 def cases_2025() -> list[str]:
     lines = (files(__package__) / "cases_2025.txt").read_text("utf-8").splitlines()
     return [code for line in lines if not line.startswith("#") for code in line.split()]

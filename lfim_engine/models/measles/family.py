@@ -1,45 +1,110 @@
 """A county's spin is +1 if it reported a case, and −1 if not."""
 
 import datetime
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError
+from lfim_engine.errors import Caution, InputError
 from lfim_engine.files.graph import Graph
+from lfim_engine.models.ising.covariates import (
+    Design,
+    by_name,
+    can_take_logarithms,
+    designed,
+    preparation_settings,
+)
 from lfim_engine.models.ising.family import GRAPH
 from lfim_engine.models.ising.model import spin_model
 from lfim_engine.models.measles.cases import read_cases
-from lfim_engine.models.measles.counties import cases_2025, county_graph
+from lfim_engine.models.measles.counties import cases_2025, county_graph, county_name
+from lfim_engine.models.measles.county_tables import POPULATION, populations_2020, read_county_table
 from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing
+from lfim_engine.simulation.family import Family, Listing, python_call
+from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.settings import Setting, Settings
+from lfim_engine.simulation.raw_data import Reading
+from lfim_engine.simulation.settings import FileSetting, Setting, Settings
 
 ODDS_RATIO = "exp(4*beta)"  # of a case in a county, for one more neighbour with a case
 CLAIMS = ["beta > 0", "beta > 0.16", f"{ODDS_RATIO} > 2"]
 
 
-def graph_of(settings: Settings) -> Graph:
+ADJUST = Setting(
+    "adjust",
+    "no",
+    label="Adjust for",
+    choices={"no": "Nothing, as in the paper", POPULATION: "Population"},
+    help="By the Census Bureau's 2020 estimates, unless you upload others.",
+    applies=lambda settings: POPULATION not in _uploaded(settings),
+    optional=True,
+)
+COVARIATES = FileSetting(
+    "covariates",
+    read_county_table,
+    label="Your own covariates",
+    help="The Census Bureau's county population file, or any table with a column of FIPS codes. "
+    "A column called population is always taken as a centred logarithm.",
+)
+
+
+def _uploaded(settings: Settings) -> list[str]:
+    return list(settings["covariates"].values) if settings["covariates"] else []
+
+
+def whole_graph(settings: Settings) -> Graph:
     return settings["graph"] or county_graph()
+
+
+def design_of(settings: Settings) -> Design:
+    """The counties that the model is on, with any covariates."""
+    graph = whole_graph(settings)
+    tables = [populations_2020()] * (settings["adjust"] == POPULATION) + [settings["covariates"]]
+    values: dict[str, Array] = {}
+    for table in filter(None, tables):
+        values |= by_name(table, graph.labels)
+    if not values:
+        return Design(graph, slice(None))
+    positive = [name for name in values if can_take_logarithms(values[name])]
+    logged = [name for name in positive if name == POPULATION or settings["logarithms"] == "yes"]
+    centred = [name for name in values if name == POPULATION or settings["centre"] == "yes"]
+    return designed(graph, [county_name(code) for code in graph.labels], values, logged, centred)
+
+
+def without_covariates(design: Design) -> Model:
+    """The paper's model, on the same counties."""
+    return spin_model(Design(design.graph, design.kept), True, Example())
 
 
 def codes_with_a_case(graph: Graph, spins: Array) -> list[str]:
     return np.array(graph.labels)[spins == 1].tolist()
 
 
-def _build(graph: Graph | None, start: datetime.date, end: datetime.date) -> Model:
-    graph = graph or county_graph()
+def _build(**settings: Any) -> Model:
+    whole, design = whole_graph(settings), design_of(settings)
     return spin_model(
-        graph,
+        design,
         field=True,
-        example=Example(claims=CLAIMS, data=partial(_spins_2025, graph), n_sims=200),
+        example=Example(claims=CLAIMS, data=lambda: _spins_2025(whole)[design.kept], n_sims=200),
         help="The JHU tracker's county file as published, or a plain list of the FIPS codes of "
         "counties with a case.",
-        read=partial(read_cases, graph, start, end),
-        write=partial(_code_rows, graph),
+        read=partial(_read, whole, design, settings["start"], settings["end"]),
+        write=partial(_code_rows, design.graph),
     )
+
+
+def _read(
+    whole: Graph, design: Design, start: datetime.date, end: datetime.date, file: InputFile
+) -> Reading:
+    reading = read_cases(whole, start, end, file)
+    spins = reading.value[design.kept]
+    notes = list(reading.notes)
+    if lost := (reading.value == 1).sum() - (spins == 1).sum():
+        notes.append(Caution(f"{lost:,} of the counties with a case lack a covariate."))
+    return replace(reading, value=spins, notes=notes)
 
 
 def _spins_2025(graph: Graph) -> Array:
@@ -58,6 +123,8 @@ def _code_rows(graph: Graph, spins: Array) -> list[list[str]]:
 
 
 def _python(settings: Settings) -> str:
+    if "adjust" in settings or "covariates" in settings:
+        return python_call("lfim.models.built_in", {"name": "measles", **settings})
     graph = "lfim.models.counties()"
     if "graph" in settings:
         graph = f"lfim.read_graph({settings['graph']!r})"
@@ -68,4 +135,8 @@ _DATES = [
     Setting("start", datetime.date(2025, 1, 1), label="First day", aliases=["from"], for_data=True),
     Setting("end", datetime.date(2025, 12, 31), label="Last day", aliases=["to"], for_data=True),
 ]
-LISTING = Listing("measles", Family(_build, [GRAPH, *_DATES]), _python)
+_PREPARATION = preparation_settings(
+    "yes", lambda settings: bool(set(_uploaded(settings)) - {POPULATION})
+)
+_SETTINGS: list[Setting | FileSetting] = [GRAPH, COVARIATES, *_DATES, ADJUST, *_PREPARATION]
+LISTING = Listing("measles", Family(_build, _SETTINGS), _python)

@@ -17,7 +17,7 @@ from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
 from lfim_engine.models.measles.charts import county_map, with_odds_axis
-from lfim_engine.models.measles.family import codes_with_a_case, graph_of
+from lfim_engine.models.measles.family import codes_with_a_case, whole_graph
 from lfim_engine.plots import curves, data, maps
 from lfim_engine.plots.overview import (
     CALIBRATION_CAPTION,
@@ -230,7 +230,7 @@ class _Paper:
     def measles(self, setup: Setup) -> Section:
         analysis, spins = first_example(setup)
         result = analysis.run(self._executor)
-        graph = graph_of(setup.arguments)
+        graph = whole_graph(setup.arguments)
         posterior = PseudoLikelihood(graph, spins).posterior()
         curve = result.marginal("beta")
         source = (

@@ -1,0 +1,75 @@
+"""Covariates by county: the built-in populations, the Census Bureau's file, or any FIPS table."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from lfim_engine.files.account import NotHere
+from lfim_engine.files.columns import Table, tabulate
+from lfim_engine.files.nodes import node_name
+from lfim_engine.files.opening import read_file
+from lfim_engine.files.sheet import Sheet, key
+from lfim_engine.models.ising.node_tables import (
+    NodeTable,
+    covariates_in,
+    keyed_by,
+    node_column,
+    one_row_each,
+)
+from lfim_engine.models.measles.cases import CODE_NAMES
+from lfim_engine.simulation.input_file import InputFile
+from lfim_engine.simulation.raw_data import Reading
+
+POPULATION = "population"
+_ESTIMATE = re.compile(r"popestimate\d{4}")
+# The Census Bureau splits a code into a state's two digits and a county's three.
+_CODE_PARTS = [("STATE", "COUNTY"), ("STATEFP", "COUNTYFP")]
+_PER_STATE = 1000
+
+
+@cache
+def populations_2020() -> NodeTable:
+    lines = (files(__package__) / "populations_2020.csv").read_text("utf-8").splitlines()
+    rows = [line.split(",") for line in lines if line[0].isdigit()]
+    populations = np.array([float(population) for _, population in rows])
+    return NodeTable({POPULATION: populations}, [node_name(code) for code, _ in rows])
+
+
+def read_county_table(file: InputFile) -> Reading:
+    return read_file(file, _table_in)
+
+
+def _table_in(sheet: Sheet) -> Reading:
+    known = [*CODE_NAMES, *(name for pair in _CODE_PARTS for name in pair), *sheet.layout.columns]
+    table = tabulate(sheet, known, least_width=2)
+    if table.find(*CODE_NAMES) is None:
+        numeric = table.holding()
+        for names in _CODE_PARTS:
+            parts = [j for j in map(table.find, names) if j is not None and j in numeric]
+            if len(parts) == len(names):
+                return _with_split_codes(table, parts)
+    node = node_column(table, CODE_NAMES)
+    if node not in table.holding():
+        raise NotHere(
+            "The file needs a column of county codes named fips, or else choose that column and "
+            f"then the covariates. It has {table.described(table.columns)}."
+        )
+    return keyed_by(table, node)
+
+
+def _with_split_codes(table: Table, parts: list[int]) -> Reading:
+    """A state's own row has the county 0, and so names no node."""
+    state, county = (table.values(j) for j in parts)
+    codes = np.nan_to_num(state * _PER_STATE + county).astype(int)
+    nodes = [str(code) if code % _PER_STATE else "" for code in codes.tolist()]
+    estimates = [j for j in table.columns if _ESTIMATE.fullmatch(key(table.name(j)))]
+    chosen = [j for j in table.chosen() if j not in parts]
+    if estimates and (not chosen or (len(chosen) == 1 and chosen[0] in estimates)):
+        latest = max(chosen or estimates, key=table.name)
+        values = {POPULATION: table.values(latest)}
+        note = f"Read each county's population from {table.described([latest])}."
+    else:
+        values, note = covariates_in(table, parts)
+    return Reading(one_row_each(table, nodes, values), [note])
