@@ -69,7 +69,7 @@ def private_mean(theta: Theta, size: int, rng: Rng) -> Array:
 def ricker(theta: Theta, size: int, rng: Rng) -> Array:
     logs = [np.zeros(size)]
     for _ in range(69):
-        shock = theta["sigma"] * rng.standard_normal(size)
+        shock = 0.3 * rng.standard_normal(size)
         logs.append(theta["log_r"] + logs[-1] - np.exp(logs[-1]) + shock)
     counts = rng.poisson(theta["phi"] * np.exp(logs[20:]))
     before, after = counts[:-1], counts[1:]

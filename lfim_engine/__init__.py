@@ -26,6 +26,8 @@ from lfim_engine.simulation.raw_data import RawData, Reading
 from lfim_engine.simulation.settings import FileSetting, Setting
 from lfim_engine.simulation.simulators import from_draws, one_at_a_time
 from lfim_engine.studies.calibration import Calibration, calibrate
+from lfim_engine.studies.many import infer_many
+from lfim_engine.studies.planning import Plan, plan
 from lfim_engine.version import __version__
 
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "Marginal",
     "Model",
     "NotEvaluated",
+    "Plan",
     "Ranking",
     "RawData",
     "Reading",
@@ -55,11 +58,13 @@ __all__ = [
     "from_draws",
     "infer",
     "infer_from_table",
+    "infer_many",
     "learn",
     "load",
     "models",
     "one_at_a_time",
     "open_file",
+    "plan",
     "plot",
     "rank",
     "read_graph",

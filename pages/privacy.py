@@ -1,7 +1,6 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
@@ -20,7 +19,6 @@ from lfim_engine.plots import curves
 from lfim_engine.reports.paper.experiments import bernoulli_baseline, table_1
 from lfim_engine.studies.likelihood import LIKELIHOOD
 
-BUDGETS = np.array([0.05, 0.1, 0.2, 0.5, 1, 2, 5])
 RELEASES = {"private-bernoulli": "A noisy count", "private-normal": "A noisy mean and variance"}
 
 
@@ -35,31 +33,6 @@ def likelihood_panel(view: View) -> None:
         curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth),
         "Both inferential models (IMs), as in the paper's Figure 3. The likelihood depends only on "
         "the release rounded to a whole number, so its contour has steps.",
-    )
-
-
-def budget_panel(view: View) -> None:
-    view.record.heading("What a privacy budget costs")
-    n = view.analysis.setup.settings["n"]
-    theta = view.truth["theta"]
-    typical = [
-        replace(
-            view.analysis.with_settings(epsilon=float(e)),
-            observed={"release": n * theta},
-            window={},
-        )
-        for e in BUDGETS
-    ]
-    results = work.shared(
-        "Trying other budgets", typical[0].key, lambda: [analysis.run() for analysis in typical]
-    )
-    widths = {"Width": np.array([result.interval("theta", view.level).width for result in results])}
-    view.record.chart(
-        curves.width_curves(
-            BUDGETS, widths, "Privacy budget ε", f"Width of the {view.level:.0%} interval"
-        ),
-        f"For n = {n:,} and a release equal to its expected value at θ = {theta:.3g}. Where the "
-        "curve is flat, a larger ε buys almost nothing.",
     )
 
 
@@ -94,7 +67,7 @@ view = analyse(controls, CATALOGUE[release])
 if release == "private-bernoulli":
     show(
         view,
-        comparison=[likelihood_panel, budget_panel],
+        comparison=[likelihood_panel],
         studies=[table_panel, calibration_panel, false_confidence_panel],
     )
 else:

@@ -3,16 +3,14 @@
 import errno
 import os
 import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Sequence
+from contextlib import redirect_stdout
 from typing import Any
 
 import click
-from tqdm import tqdm
 
 from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL
-from lfim_engine.cli import printouts
+from lfim_engine.cli import all_rows, printouts
 from lfim_engine.cli.inputs import analysis_from, data_from, ranges_from, setup_from, truth_from
 from lfim_engine.cli.options import (
     HELP_WIDTH,
@@ -24,8 +22,10 @@ from lfim_engine.cli.options import (
     worker_options,
 )
 from lfim_engine.cli.out_file import check_out, write_out
+from lfim_engine.cli.planning import plan
 from lfim_engine.cli.serve import serve
 from lfim_engine.cli.terminal import spell_out_what_cannot_be_printed
+from lfim_engine.cli.working import working
 from lfim_engine.errors import InputError, on_one_line
 from lfim_engine.files.account import cautions_among
 from lfim_engine.files.numbers import typed_ranges
@@ -36,7 +36,6 @@ from lfim_engine.language.parsing import parse_feature
 from lfim_engine.learning import learn as learning
 from lfim_engine.reports.findings import Findings
 from lfim_engine.simulation.executors import executor_for
-from lfim_engine.simulation.progress import reporting
 from lfim_engine.version import __version__
 from lfim_engine.writing import write_atomically
 
@@ -61,6 +60,8 @@ def lfim() -> None:
 @click.option(
     "--row", type=int, help="Which data set to use, from 1, when --observed holds several."
 )
+@click.option("--all-rows", is_flag=True, help="Analyse each of them, and print a table.")
+@click.option("--together", is_flag=True, help="With --all-rows: intervals that all hold at once.")
 @layout_options("", "that file")
 @click.option(
     "--claim",
@@ -106,6 +107,7 @@ def lfim() -> None:
 @worker_options
 def run(**options: Any) -> None:
     """Compute intervals, and belief in claims, from observed summaries or raw data."""
+    all_rows.check_options(options)
     with redirect_stdout(sys.stderr):  # what a model prints is no part of the answer
         read = data_from(options)
     traits = read.setup.model.traits
@@ -132,14 +134,17 @@ def run(**options: Any) -> None:
         files = [*analysis.files.values(), *analysis.origin.files.values()]
         inputs = [options["model"], options["checkpoint"], *(file.name for file in files)]
         check_out(options["out"], inputs)
+    if options["all_rows"]:
+        all_rows.run_all_rows(options, analysis, read)
+        return
     printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
     with executor_for(options["workers"], options["scheduler"]) as executor:
-        with _working():
+        with working():
             result = analysis.run(executor, options["checkpoint"])
             findings = Findings.of(result, analysis.level, analysis.claims, quantities)
         click.echo(printout(analysis, read, result, findings))  # first, so that no failure loses it
         if options["out"]:
-            with _working():
+            with working():
                 notes = printouts.notes_of(read)
                 wrote = write_out(options["out"], analysis, result, findings, notes)
             click.echo(wrote, err=True)
@@ -167,7 +172,7 @@ def calibrate(**options: Any) -> None:
         click.echo(f"Warning: {caution}", err=True)
     truth = truth_from(options, setup.model)
     analysis = analysis_from(options, setup, {})
-    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
+    with executor_for(options["workers"], options["scheduler"]) as executor, working():
         study = analysis.calibrate(truth, options["replicates"], executor, options["checkpoint"])
     printout = printouts.calibration_json if options["as_json"] else printouts.calibration_text
     click.echo(printout(truth, study))
@@ -197,12 +202,15 @@ def learn(**options: Any) -> None:
     for note in table.attrs["notes"] if table is not None else ():
         click.echo(note, err=True)
     count = learning.USUAL_SIMULATIONS if options["training"] is None else options["training"]
-    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
+    with executor_for(options["workers"], options["scheduler"]) as executor, working():
         arguments = (count, ranges_from(options), table, options["seed"], executor)
         ranking = learning.learn(setup.model, *arguments)
     ranking.save(options["out"])
     simulations = ranking.training.simulations
     click.echo(f"Wrote a ranking, learned from {simulations:,} simulations, to {options['out']}.")
+
+
+lfim.add_command(plan)
 
 
 @lfim.command(context_settings={"ignore_unknown_options": True})
@@ -241,30 +249,9 @@ def reproduce(**options: Any) -> None:
     from lfim_engine.reports.paper.reproduction import reproduction
 
     check_out(options["out"], [options["graph"]])
-    with executor_for(options["workers"], options["scheduler"]) as executor, _working():
+    with executor_for(options["workers"], options["scheduler"]) as executor, working():
         write_atomically(options["out"], reproduction(options["share"], options["graph"], executor))
     click.echo(f"Wrote the report (HTML) to {options['out']}.")
-
-
-@contextmanager
-def _working() -> Iterator[None]:
-    """A block with a progress bar, in which only the answer can reach the standard output."""
-    with (
-        tqdm(disable=None, leave=False, unit=" θ") as bar,
-        redirect_stdout(sys.stderr),
-        warnings.catch_warnings(),
-    ):
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        def warn(message: Warning | str, *_: Any, **__: Any) -> None:
-            click.echo(f"Warning: {on_one_line(message)}", err=True)
-
-        warnings.showwarning = warn
-        with reporting(show):
-            yield
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

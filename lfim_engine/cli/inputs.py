@@ -46,7 +46,7 @@ def data_from(options: Options) -> FileData:
     file = _file(options["observed"] or options["data"], options, "")
     with _answered_by("--column"):
         read = (
-            read_observed(file, setup, options["row"])
+            read_observed(file, setup, 1 if options["all_rows"] else options["row"])
             if options["observed"]
             else read_raw(file, setup)
         )
@@ -129,7 +129,11 @@ def _answered_by(column_flag: str) -> Iterator[None]:
     try:
         yield
     except (WhichRow, WhichColumns) as question:
-        flag = "--row N" if isinstance(question, WhichRow) else f"{column_flag} NAME"
+        flag = (
+            "--row N, or take them all with --all-rows"
+            if isinstance(question, WhichRow)
+            else f"{column_flag} NAME"
+        )
         raise InputError(f"{str(question).removesuffix('.')} with {flag}.") from None
 
 

@@ -100,18 +100,18 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
         (claim, f"{pair[0]:.3f}", f"{pair[1]:.3f}") for claim, pair in findings.claims.items()
     ]
     parts = [
-        _aligned(head),
+        aligned(head),
         about_search(result),
-        _aligned([("Quantity", f"{100 * findings.level:g}% interval"), *intervals]),
+        aligned([("Quantity", f"{100 * findings.level:g}% interval"), *intervals]),
     ]
     parts += findings.about_pieces()
     if claims:
-        parts.append(_aligned([("Claim", "Belief", "Plausibility"), *claims]))
+        parts.append(aligned([("Claim", "Belief", "Plausibility"), *claims]))
     parts += [f"Warning: {warning}" for warning in (*cautions, *result.warnings)]
     if read.unplaced:
         shown = [[str(cell) for cell in row.values()] for row in read.unplaced[:UNPLACED_SHOWN]]
         more = "; --json lists them all" if len(read.unplaced) > UNPLACED_SHOWN else ""
-        parts.append(f"Rows not placed{more}:\n{_aligned([list(read.unplaced[0]), *shown])}")
+        parts.append(f"Rows not placed{more}:\n{aligned([list(read.unplaced[0]), *shown])}")
     if cautions:
         parts.append("--sheet, --header, --column and --missing say how to read a file.")
     return "\n\n".join(parts)
@@ -129,7 +129,7 @@ def calibration_json(truth: Theta, study: Calibration) -> str:
 
 
 def calibration_text(truth: Theta, study: Calibration) -> str:
-    table = _aligned(
+    table = aligned(
         [("Level", "Coverage"), *((str(level), f"{study.coverage(level):.3f}") for level in LEVELS)]
     )
     outcome = "stays below the top of" if stays_below_band(study.ranks) else "rises above"
@@ -144,6 +144,6 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
+def aligned(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

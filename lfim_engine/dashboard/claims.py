@@ -20,8 +20,8 @@ def claims_panel(view: View) -> None:
     view.record.chart(curves.belief_curves(curve, parameter), caption)
 
 
-def threshold_input(view: View) -> str:
+def threshold_input(view: View, label: str = "Thresholds on") -> str:
     if len(view.names) == 1:
         return view.names[0]
     options = {key: greek(key) for key in view.names}
-    return view.controls.choice("curves", "Thresholds on", options, variant=str(options), width=220)
+    return view.controls.choice("curves", label, options, variant=str(options), width=220)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from lfim_engine.dashboard import work
+from lfim_engine.dashboard.all_rows import all_rows_panel, has_many_rows
 from lfim_engine.dashboard.answer import answer_panel
 from lfim_engine.dashboard.cautions import Caution, Cure, cautions_panel
 from lfim_engine.dashboard.check import check_panel, data_panel
@@ -13,6 +14,7 @@ from lfim_engine.dashboard.claims import claims_panel
 from lfim_engine.dashboard.contour import contour_panel
 from lfim_engine.dashboard.display import reported
 from lfim_engine.dashboard.export import export_panel
+from lfim_engine.dashboard.planning import plan_panel
 from lfim_engine.dashboard.record import Record
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import USUAL_LEVEL
@@ -24,10 +26,12 @@ from lfim_engine.reports.report import Section
 Panel: TypeAlias = Callable[[View], object]
 TABS = {
     "contour": "Contour",
+    "rows": "All rows",
     "claims": "Claims",
     "comparison": "Comparison",
     "check": "Model check",
     "studies": "Studies",
+    "plan": "Plan",
     "export": "Export",
 }
 
@@ -53,10 +57,12 @@ def show(
     cautions_panel(view, [*cautions, *split], cures or {})
     panels = {
         "contour": contour,
+        "rows": [all_rows_panel] * has_many_rows(view),
         "claims": [claims_panel],
         "comparison": comparison,
         "check": [check_panel, *check],
         "studies": studies,
+        "plan": [plan_panel] * view.has_simulator,
     }
     labels = {key: label for key, label in TABS.items() if panels.get(key, True)}
     tabs = view.controls.tabs(labels)

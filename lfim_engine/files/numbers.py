@@ -187,6 +187,17 @@ def typed_column(text: str, what: str) -> list[float]:
     return [typed_number(cell, f"Each value of {what}") for cell in cells if cell]
 
 
+def typed_values(text: str) -> dict[str, float]:
+    """Values written as `mu = 1; sigma = 0.5`."""
+    values = {}
+    for part in filter(str.strip, re.split(r";|,(?=[^=;,]*=)", text)):
+        name, equals, number = part.rpartition("=")
+        if not equals:
+            raise InputError(f"Write name = value, with ; between parameters, not {quoted(part)}.")
+        values[name.strip()] = typed_number(number, name.strip())
+    return values
+
+
 def typed_ranges(text: str, what: str) -> dict[str, tuple[float, float]]:
     """Ranges written as `g = -2:10; k = -0.5:3`."""
     ranges = {}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from lfim_engine.errors import InputError
 from lfim_engine.files.opening import read_file
@@ -25,8 +25,24 @@ from lfim_engine.simulation.users_code import blamed_on
 NAMES_WITHIN = 300
 
 
+class Source(NamedTuple):
+    """A file, and the settings that stood before it was read."""
+
+    file: InputFile
+    setup: Setup
+
+
+class Row(NamedTuple):
+    """One of a file's data sets, with any settings that stand beside it."""
+
+    label: str
+    setup: Setup
+    observed: dict[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class FileData:
+    source: Source
     file: FileId
     setup: Setup  # with the settings that the file gave or implied
     data: Data
@@ -37,12 +53,13 @@ class FileData:
 
 def read_observed(file: InputFile, setup: Setup, row: int | None = None) -> FileData:
     """Summaries, with any settings beside them. `row` picks one of several data sets, from 1."""
+    source = Source(file, setup)
     one_column = len(setup.model.summaries) == 1
     reading = read_file(file, partial(_observed_in, setup, row), "names", one_column)
     setup = setup.changed(reading.settings)
     checked_observed(setup.model, reading.value)
     file_id = FileId.of(file, **({"row": row} if row else {}))
-    return FileData(file_id, setup, Data(reading.value), reading.settings, reading.notes)
+    return FileData(source, file_id, setup, Data(reading.value), reading.settings, reading.notes)
 
 
 def _observed_in(setup: Setup, row: int | None, sheet: Sheet) -> Reading:
@@ -54,6 +71,29 @@ def _observed_in(setup: Setup, row: int | None, sheet: Sheet) -> Reading:
         # They may change the summaries, or how those are converted.
         vocabulary = _vocabulary(setup.changed(settings))
     return replace(_summaries_in(vocabulary, row, sheet), settings=settings)
+
+
+def read_rows(file: InputFile, setup: Setup) -> list[Row]:
+    """Every data set in a file of summaries."""
+    one_column = len(setup.model.summaries) == 1
+    return read_file(replace(file), partial(_rows_in, setup), "names", one_column).value
+
+
+def _rows_in(setup: Setup, sheet: Sheet) -> Reading:
+    setup = setup.changed(_choice_implied_by(sheet, setup))
+    vocabulary = _vocabulary(setup)
+    setups = {setup.key: setup}  # so that rows with the same settings share one model
+    rows = []
+    for number, entry in enumerate(find_entries(sheet, vocabulary).entries, 1):
+        try:
+            own = setup.changed(settings_in(entry, vocabulary, sheet))
+            own = setups.setdefault(own.key, own)
+            observed = summaries_in(entry, _vocabulary(own), sheet)
+            checked_observed(own.model, observed)
+        except InputError as error:
+            raise InputError(f"In data set {number}: {error}") from None
+        rows.append(Row(entry.label or str(number), own, observed))
+    return Reading(rows)
 
 
 def read_summaries(summaries: Sequence[str], file: InputFile, row: int | None = None) -> Reading:
@@ -89,6 +129,7 @@ def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
 
 def read_raw(file: InputFile, setup: Setup) -> FileData:
     """Raw data, by the model's own reader if it has one."""
+    source = Source(file, setup)
     reading = _raw_reading(file, setup)
     setup = setup.changed(reading.settings)
     data = summarised(setup.model, reading.value)
@@ -96,7 +137,7 @@ def read_raw(file: InputFile, setup: Setup) -> FileData:
     choices = {name: value for name, value in stated if setup.family.settings[name].for_data}
     file_id = FileId.of(file, **choices)
     implied = {name: value for name, value in reading.settings.items() if name in setup.settings}
-    return FileData(file_id, setup, data, implied, reading.notes, reading.unplaced)
+    return FileData(source, file_id, setup, data, implied, reading.notes, reading.unplaced)
 
 
 def _raw_reading(file: InputFile, setup: Setup) -> Reading:

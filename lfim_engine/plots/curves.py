@@ -172,11 +172,3 @@ def false_confidence_curves(claim: str, beliefs: Array, probabilities: Array | N
     return chart.update_layout(height=320).update_traces(
         showlegend=False, selector={"name": "95% band"}
     )
-
-
-def width_curves(x: Array, widths: Mapping[str, Array], x_title: str, y_title: str) -> go.Figure:
-    chart = figure(x_title, y_title)
-    for (name, values), style in zip(widths.items(), SERIES, strict=False):
-        _line(chart, x, values, name, style)
-    chart.update_traces(mode="lines+markers").update_yaxes(rangemode="tozero")
-    return chart.update_xaxes(type="log", tickvals=x, ticktext=[f"{value:.3g}" for value in x])

@@ -23,6 +23,8 @@ PANEL_KEYS = {
     *("feature", "curves", "pair", TAB),
     *("replicates", "study.replicates", "table.replicates"),
     *("abc.priors", "abc.draws", "abc.percent"),
+    *("plan.truth", "plan.claim", "plan.replicates", "plan.setting", "plan.values", "plan.target"),
+    "rows.hold",
 }
 # In a page's address: the source and checksum of an upload, which the server may no longer have.
 UPLOAD = "data.upload"

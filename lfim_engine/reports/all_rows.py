@@ -1,0 +1,77 @@
+"""Every data set in a file of summaries, analysed and laid out as a table."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from lfim_engine.analysis import Analysis
+from lfim_engine.errors import InputError
+from lfim_engine.models.reading import Row
+from lfim_engine.reports.csv_export import frame_csv
+from lfim_engine.reports.findings import interval_text
+from lfim_engine.studies.many import MOST_DATA_SETS, answers_for, as_frame, level_for_each
+from lfim_engine.studies.shared_line import Answer
+
+
+@dataclass(frozen=True, eq=False)
+class AllRows:
+    labels: list[str]
+    answers: list[Answer]
+    claims: Sequence[str]
+    level: float  # as it was asked for
+    together: bool
+    simulations: int
+
+    @classmethod
+    def of(
+        cls, analysis: Analysis, rows: Sequence[Row], together: bool, executor: Executor | None
+    ) -> "AllRows":
+        """Rows share simulations with those that have the same settings."""
+        if len(rows) > MOST_DATA_SETS:
+            raise InputError(f"The file has {len(rows):,} rows; the limit is {MOST_DATA_SETS:,}.")
+        level = analysis.level
+        if together:
+            level = level_for_each(level, len(rows), analysis.options["n_sims"])
+        groups: dict[str, list[int]] = {}
+        for i, row in enumerate(rows):
+            groups.setdefault(row.setup.key, []).append(i)
+        answers: dict[int, Answer] = {}
+        simulations = 0
+        for members in groups.values():
+            setup = rows[members[0]].setup
+            is_same = setup.key == analysis.setup.key
+            own = analysis if is_same else analysis.with_settings(**setup.settings)
+            options = own.with_ranking(executor).options
+            data = np.array([list(rows[i].observed.values()) for i in members])
+            found = answers_for(setup.model, data, level, analysis.claims, options, executor)
+            answers.update(zip(members, found.each, strict=True))
+            simulations += found.simulations
+        in_order = [answers[i] for i in range(len(rows))]
+        labels = [row.label for row in rows]
+        return cls(labels, in_order, analysis.claims, analysis.level, together, simulations)
+
+    @property
+    def description(self) -> str:
+        level = f"{100 * self.level:g}% confidence"
+        promise = f"Each interval holds with {level}, and a few of many will miss."
+        if self.together:
+            promise = f"All these intervals hold together with {level}, by Bonferroni's rule."
+        beliefs = " Each belief is for its own row alone." * bool(self.claims)
+        count = f"{len(self.answers):,} data sets took {self.simulations:,} simulated ones."
+        return f"{count} {promise}{beliefs}"
+
+    def table(self) -> list[list[str]]:
+        names = list(self.answers[0].intervals)
+        has_warnings = any(answer.warnings for answer in self.answers)
+        rows = [["Data set", *names, *(f"Belief in {claim}" for claim in self.claims), "Warnings"]]
+        for label, answer in zip(self.labels, self.answers, strict=True):
+            intervals = map(interval_text, answer.intervals.values())
+            beliefs = (f"{belief:.3f}" for belief, _ in answer.support)
+            rows.append([label, *intervals, *beliefs, " ".join(answer.warnings)])
+        return rows if has_warnings else [row[:-1] for row in rows]
+
+    def csv(self) -> bytes:
+        frame = as_frame(self.answers, self.claims, self.labels)
+        return frame_csv(frame.reset_index(names="data set"))

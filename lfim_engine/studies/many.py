@@ -1,0 +1,158 @@
+"""Intervals and beliefs for many data sets of one model."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError, quoted, texts, yes_or_no
+from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
+from lfim_engine.inference.infer import infer
+from lfim_engine.language.claims import Claim
+from lfim_engine.simulation.evaluator import Evaluator, checked_options
+from lfim_engine.simulation.model import Model, checked_observed
+from lfim_engine.simulation.parallel import Runner
+from lfim_engine.simulation.progress import Progress, reporting
+from lfim_engine.simulation.rankings import Depth
+from lfim_engine.studies.shared_line import FOR_EACH, Answer, Precision, SharedLine, can_share
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_DATA_SETS = 10_000
+
+
+class Answers(NamedTuple):
+    each: list[Answer]
+    simulations: int
+
+
+def answers_for(
+    model: Model,
+    data: Array,
+    level: float,
+    claims: Sequence[str],
+    options: Mapping[str, Any],
+    executor: Executor | None = None,
+    precision: Precision = FOR_EACH,
+) -> Answers:
+    """What `infer` would give for each row under the same `options`, seed included."""
+    alpha = alpha_of(level)
+    parsed = [Claim(claim, list(model.parameters)) for claim in claims]
+    depth, focus = options["depth"], options["focus"]
+    n_sims, seed = checked_options(model, options["n_sims"], depth, options["seed"], focus)
+    found: list[Answer | None] = [None] * len(data)
+    simulations = 0
+    if can_share(model) and not options.get("window"):
+        line = SharedLine(Evaluator(model, data[0], n_sims, depth, seed, focus), data, executor)
+        found = line.answers(alpha, parsed, precision)
+        simulations = line.simulations
+    rest = list({tuple(row) for row, known in zip(data.tolist(), found, strict=True) if not known})
+    analyse = partial(_alone, model, level, claims, options)
+    runner = Runner(analyse, executor, model.traits.thread_safe)
+    alone = dict(zip(rest, runner.map(rest), strict=True))
+    each = [known or alone[tuple(row)][0] for row, known in zip(data.tolist(), found, strict=True)]
+    return Answers(each, simulations + sum(cost for _, cost in alone.values()))
+
+
+def _alone(
+    model: Model,
+    level: float,
+    claims: Sequence[str],
+    options: Mapping[str, Any],
+    observed: Sequence[float],
+) -> tuple[Answer, int]:
+    with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
+        result = infer(model, observed, **options)
+        intervals = {name: result.interval(name, level) for name in model.parameters}
+        support = [(result.belief(claim), result.plausibility(claim)) for claim in claims]
+    return Answer(intervals, support, result.fit, result.warnings), result.simulations or 0
+
+
+def level_for_each(level: float, rows: int, n_sims: int) -> float:
+    """By Bonferroni's inequality, which holds however the rows depend on each other."""
+    alpha = alpha_of(level) / rows
+    if alpha * (n_sims + 1) < 1:
+        raise InputError(
+            f"For {rows:,} intervals to hold together at the {100 * level:g}% level, M must be at "
+            f"least {int(np.ceil(1 / alpha)):,}, and several times that for steady ends."
+        )
+    return 1 - alpha
+
+
+def as_frame(answers: Sequence[Answer], claims: Sequence[str], labels: Any) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = []
+    for answer in answers:
+        row: dict[str, Any] = {}
+        for name, interval in answer.intervals.items():
+            row |= {f"{name} low": interval.low, f"{name} high": interval.high}
+        for claim, (belief, plausibility) in zip(claims, answer.support, strict=True):
+            row |= {f"belief: {claim}": belief, f"plausibility: {claim}": plausibility}
+        rows.append(row | {"fit": answer.fit, "warnings": " ".join(answer.warnings)})
+    return pd.DataFrame(rows, index=labels)
+
+
+def infer_many(
+    model: Model,
+    observed: Any,
+    claims: Sequence[str] = (),
+    level: float = USUAL_LEVEL,
+    together: bool = False,
+    n_sims: int = 1000,
+    depth: Depth = "mahalanobis",
+    seed: int = 0,
+    focus: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> "pd.DataFrame":
+    """Intervals and beliefs for many data sets, as a data frame with a row for each.
+
+    With one parameter the rows share their simulations, which `attrs["simulations"]` counts.
+
+    Parameters
+    ----------
+    model
+        A `Model`.
+    observed
+        A row of summaries for each data set: a data frame with their names, or a sequence.
+    claims
+        Claims to assess in each row.
+    level
+        The level of the intervals.
+    together
+        Whether all the rows' intervals must hold at once with that confidence.
+    n_sims, depth, seed, focus, executor, progress
+        As for `infer`.
+    """
+    claims = texts("claims", claims)
+    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    is_frame = hasattr(observed, "columns")
+    if is_frame:
+        rows = observed[[name for name in model.summaries if name in observed]].to_dict("records")
+    else:
+        rows = list(observed) if np.iterable(observed) and not isinstance(observed, Mapping) else []
+    if not 1 <= len(rows) <= MOST_DATA_SETS:
+        raise InputError(
+            f"observed must have 1 to {MOST_DATA_SETS:,} rows of summaries, not {quoted(observed)}."
+        )
+    data = np.array([_checked_row(model, row, number) for number, row in enumerate(rows, 1)])
+    if yes_or_no("together", together):
+        level = level_for_each(level, len(data), n_sims)
+    options = {"n_sims": n_sims, "depth": depth, "seed": seed, "focus": focus}
+    with reporting(progress):
+        answers = answers_for(model, data, level, claims, options, executor)
+    frame = as_frame(answers.each, claims, observed.index if is_frame else None)
+    frame.attrs["simulations"] = answers.simulations
+    return frame
+
+
+def _checked_row(model: Model, row: Any, number: int) -> Array:
+    try:
+        return checked_observed(model, row)
+    except InputError as error:
+        raise InputError(f"In row {number}: {error}") from None

@@ -1,0 +1,32 @@
+"""The tabs for every row of a file, and for planning."""
+
+from app_test import errors, labelled, link, on_tab, opened, ran, texts, uploaded
+
+
+def test_a_file_with_several_rows_gets_a_table_of_them():
+    app = opened("privacy", n_sims=200, n=100)
+    assert "All rows" not in [tab.label for tab in app.tabs]
+    app = on_tab(uploaded(app, "county,release\nAdams,12.3\nBrown,-1.2\nClark,55"), "All rows")
+    each = app.dataframe[-1].value
+    assert each["Data set"].tolist() == ["Adams", "Brown", "Clark"] and errors(app) == ""
+    together = ran(labelled(app.radio, "Intervals hold").set_value("together")).dataframe[-1].value
+    low, wider_low = (float(table["θ"][2].split(" to ")[0]) for table in (each, together))
+    assert wider_low < low < 0.55
+
+
+def test_a_plan_over_the_privacy_budget_reads_off_the_smallest():
+    query = {"plan__setting": "epsilon", "plan__values": "0.05, 0.3, 2", "plan__replicates": 40}
+    app = opened("privacy", n=100, n_sims=100, page__tab="plan", **query)
+    assert not app.table[1:]
+    app = ran(labelled(app.button, "Run the plan").click())
+    shares = [float(cell.split()[0]) for cell in app.table[1].value.iloc[:, 1]]
+    assert shares[0] < 0.8 < shares[-1] and "from about ε = 0." in texts(app)
+    assert link(app)["plan.values"] == "0.05, 0.3, 2"
+    assert "theta must be between 0 and 1" in errors(
+        ran(
+            labelled(
+                ran(labelled(app.text_input, "Supposed").set_value("theta = 2")).button,
+                "Run the plan",
+            ).click()
+        )
+    )
