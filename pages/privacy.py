@@ -1,6 +1,7 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
@@ -14,12 +15,47 @@ from lfim_engine.dashboard.studies import (
     replicates_input,
 )
 from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.inference.answers import Interval
 from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.models.releases.families import ODDS_RATIO, RISK_DIFFERENCE
+from lfim_engine.models.releases.naive import DATA_SETS, NAIVE, naive_intervals
 from lfim_engine.plots import curves
+from lfim_engine.plots.theme import greek
+from lfim_engine.reports.findings import interval_text
 from lfim_engine.reports.paper.experiments import bernoulli_baseline, table_1
 from lfim_engine.studies.likelihood import LIKELIHOOD
 
-RELEASES = {"private-bernoulli": "A noisy count", "private-normal": "A noisy mean and variance"}
+RELEASES = {
+    "private-bernoulli": "The paper's count, with Tulap noise",
+    "noisy-count": "A count, or a table of counts",
+    "noisy-count-and-total": "A count, and a noisy total",
+    "noisy-two-by-two": "A 2 × 2 table",
+    "noisy-mean-and-variance": "A mean and variance, by budget",
+    "private-normal": "A mean and variance, by scales",
+    "randomised-response": "Randomised response",
+    "noisy-regression": "A regression's five moments",
+}
+IN_WORDS = {ODDS_RATIO: "Odds ratio", RISK_DIFFERENCE: "Difference in risks"}
+
+
+def naive_panel(view: View) -> None:
+    analysis = view.analysis
+    observed = np.array(list(analysis.observed.values()))
+    arguments = (analysis.setup, observed, view.truth, view.level, analysis.seed)
+    found = work.own(
+        ["naive", view.key, view.truth, view.level], lambda: naive_intervals(*arguments)
+    )
+    rows = [("Quantity", "Allowing for the noise", "Ignoring it", "How often that one is right")]
+    for feature, (low, high, coverage) in found.items():
+        ours = interval_text(view.result.interval(feature, view.level))
+        theirs = interval_text(Interval(low, high)) if low <= high else "None"
+        rows.append((greek(IN_WORDS.get(feature, feature)), ours, theirs, f"{coverage:.0%}"))
+    view.record.table(rows)
+    where = "the example's truth" if view.known_truth else "the best fit"
+    view.record.note(
+        f"Both are meant to be right {view.level:.0%} of the time. The second is the textbook "
+        f"interval, taking the release at face value, tried on {DATA_SETS:,} data sets at {where}."
+    )
 
 
 def likelihood_panel(view: View) -> None:
@@ -72,4 +108,7 @@ if release == "private-bernoulli":
     )
 else:
     beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
-    show(view, comparison=[abc_panel], studies=[calibration_panel, beside_abc])
+    conclusion = naive_panel if release in NAIVE else None
+    show(
+        view, conclusion=conclusion, comparison=[abc_panel], studies=[calibration_panel, beside_abc]
+    )

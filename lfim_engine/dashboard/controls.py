@@ -184,7 +184,10 @@ class Controls:
             self.state.touch()
             self.state.asked[label] = text
 
-        st.button(label, icon=":material/play_arrow:", on_click=ask)
+        # The callback tells what stands above the button. It has the last run's key, though, and
+        # the press may have come with an edit.
+        if st.button(label, icon=":material/play_arrow:", on_click=ask):
+            self.state.asked[label] = text
         return self.has_asked(label, key)
 
     def has_asked(self, label: str, key: Any) -> bool:

@@ -14,6 +14,7 @@ from lfim_engine.reports.findings import Findings
 from lfim_engine.reports.link import long_columns
 from lfim_engine.reports.report import Section, analysis_report
 from lfim_engine.reports.script import script
+from lfim_engine.simulation.origin import TEXT
 
 # Common proxies refuse a longer address.
 LONGEST_SAFE_LINK = 8000
@@ -68,7 +69,7 @@ def _about_link(analysis: Analysis) -> str:
             f"The values of {listed(long)} are too many for a link, so it asks for your file. It "
             "holds the model, settings and claims."
         )
-    if analysis.origin.text is None or RESULT_FILE in analysis.files:
+    if analysis.origin.name != TEXT or RESULT_FILE in analysis.files:
         return "It holds the settings, summaries and claims, and never your raw data or files."
     settings = analysis.origin.settings.items()
     columns = [name for name, value in settings if isinstance(value, tuple) and value]

@@ -10,11 +10,20 @@ from lfim_engine.models.measles.family import LISTING as MEASLES
 from lfim_engine.models.model_file import load_model
 from lfim_engine.models.private_bernoulli.model import LISTING as PRIVATE_BERNOULLI
 from lfim_engine.models.private_normal.model import LISTING as PRIVATE_NORMAL
+from lfim_engine.models.releases.families import LISTINGS as RELEASES
 from lfim_engine.models.text_family import SUFFIX, load_text_model
 from lfim_engine.simulation.family import Listing
 from lfim_engine.simulation.model import Model
 
-_LISTINGS = (CORRELATION, G_AND_K, PRIVATE_BERNOULLI, PRIVATE_NORMAL, ISING, MEASLES)
+_LISTINGS: tuple[Listing, ...] = (
+    CORRELATION,
+    G_AND_K,
+    PRIVATE_BERNOULLI,
+    PRIVATE_NORMAL,
+    ISING,
+    MEASLES,
+)
+_LISTINGS += RELEASES
 CATALOGUE = {listing.name: listing for listing in _LISTINGS}
 
 

@@ -188,8 +188,12 @@ class Spans:
             past = yield from self._heights.over([(Condition(feature, ">", sign=sign),)])
             return bound if past.value > self._alpha else 0.0
         cases = [(Condition(feature, "=="),), *((each,) for each in feature.undefined_where())]
-        at_zero = yield from self._heights.over(cases)
-        return 0.0 if at_zero.value > self._alpha else bound
+        for found in (yield from together(self._heights.over([case]) for case in cases)):
+            # A root loses its value at zero, but a ratio loses it at a pole, which is far from it.
+            is_pole = found.at and abs(feature(found.at.points)[0]) > abs(bound)
+            if found.value > self._alpha and not is_pole:
+                return 0.0
+        return bound
 
 
 def _overlapping(pieces: Sequence[Evaluations], feature: Feature) -> list[Evaluations]:

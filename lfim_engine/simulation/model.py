@@ -248,6 +248,7 @@ class Model:
         text: str,
         constants: Mapping[str, float] | None = None,
         data: Mapping[str, ArrayLike] | None = None,
+        **options: Any,
     ) -> "Model":
         """A model in the language of docs/language.md. The text is parsed, and never executed.
 
@@ -259,6 +260,8 @@ class Model:
             {name: number}, in place of the text's own values.
         data
             {name: values} for its `data` lines, or a data frame with those columns.
+        options
+            Keywords of `Model` that the text does not settle, such as `one_region`.
 
         Examples
         --------
@@ -267,7 +270,7 @@ class Model:
         Model(parameters={'mu': (-inf, inf)}, summaries=['m'])
         """
         outline = Outline(text)
-        model = cls(**model_arguments(outline, constants, data), name=TEXT)
+        model = cls(**{"name": TEXT, **model_arguments(outline, constants, data), **options})
         model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
         return model
 

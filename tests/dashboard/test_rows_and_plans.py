@@ -30,3 +30,13 @@ def test_a_plan_over_the_privacy_budget_reads_off_the_smallest():
             ).click()
         )
     )
+
+
+def test_a_release_shows_its_scale_and_the_interval_that_ignores_it():
+    app = opened("privacy", model="noisy-count", amount=0.1, n_sims=200)
+    assert "Discrete Laplace noise of scale 10." in texts(app)
+    _, ours, theirs, coverage = app.table[1].value.iloc[0]
+    assert ours != theirs and int(coverage.removesuffix("%")) < 70
+    names = {"print": lambda *_: None}
+    exec(app.code[0].value, names)
+    assert names["result"].observed == {"count": float(link(app)["observed.count"])}

@@ -1,0 +1,1 @@
+"""Differentially private releases, each written as a text model."""

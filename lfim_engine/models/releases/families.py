@@ -1,0 +1,188 @@
+"""Each release's settings, and the text of its model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from scipy.special import expit
+
+from lfim_engine.errors import InputError
+from lfim_engine.models.private_bernoulli.model import ALIASES as COUNT_ALIASES
+from lfim_engine.models.private_normal.model import ALIASES as MOMENT_ALIASES
+from lfim_engine.models.private_normal.model import CLAMP
+from lfim_engine.models.releases.noise import (
+    ADDED,
+    FOR_ANY,
+    FOR_COUNTS,
+    REPLACED,
+    Noise,
+    noise_settings,
+)
+from lfim_engine.simulation.family import Family, Listing, python_call
+from lfim_engine.simulation.model import Model
+from lfim_engine.simulation.settings import Setting, sample_size
+
+MOST_PEOPLE = 10**10
+MOST_RECORDS = 100_000  # of a release that is simulated record by record
+ODDS_RATIO = "risk1 / (1 - risk1) / (risk0 / (1 - risk0))"
+RISK_DIFFERENCE = "risk1 - risk0"
+# A regression's slope, intercept and mean lie within this many clamps of 0, as do its spreads.
+REGRESSION_REACH = 2.5
+
+
+def count(**settings: Any) -> Model:
+    noise = Noise(settings, {"count": 1}, 1, REPLACED)
+    text = f"""parameter 0 < p < 1
+k ~ binomial({settings["n"]}, p)
+{noise.lines({"count": "k"})}example p = 0.2
+claim p < 0.3
+"""
+    aliases = {"count": ["release", *(each for each in COUNT_ALIASES if each != "count")]}
+    return Model.from_text(text, notes=noise.notes, aliases=aliases, one_region=True)
+
+
+def count_and_total(**settings: Any) -> Model:
+    noise = Noise(settings, {"count": 1, "total": 1}, 2, ADDED)
+    text = f"""parameter 0 < p < 1
+parameter 0 < people < {MOST_PEOPLE}
+# A fraction is the chance of one more person, which lets the search move freely
+one_more ~ bernoulli(people - floor(people))
+n = floor(people) + one_more
+k ~ binomial(n, p)
+{noise.lines({"count": "k", "total": "n"})}example p = 0.2, people = 200
+claim p < 0.3
+"""
+    aliases = {"count": ["noisy count"], "total": ["n", "noisy n", "noisy total"]}
+    return Model.from_text(text, notes=noise.notes, aliases=aliases, one_region=True)
+
+
+def two_by_two(**settings: Any) -> Model:
+    cells = ("events1", "others1", "events0", "others0")
+    noise = Noise(settings, dict.fromkeys(cells, 1), 2, REPLACED)
+    values = dict(zip(cells, ("k1", "n1 - k1", "k0", "n0 - k0"), strict=True))
+    text = f"""parameter 0 < risk1 < 1
+parameter 0 < risk0 < 1
+parameter 0 < share1 < 1
+n1 ~ binomial({settings["n"]}, share1)
+n0 = {settings["n"]} - n1
+k1 ~ binomial(n1, risk1)
+k0 ~ binomial(n0, risk0)
+{noise.lines(values)}example risk1 = 0.4, risk0 = 0.2, share1 = 0.5
+claim risk1 > risk0
+"""
+    layout = "Group 1, a share1 of all, has events1 and others1; group 0 has events0 and others0."
+    aliases = dict(zip(cells, (["a"], ["b"], ["c"], ["d"]), strict=True))
+    return Model.from_text(text, notes=[layout, *noise.notes], aliases=aliases, one_region=True)
+
+
+def mean_and_variance(**settings: Any) -> Model:
+    n, low, high = settings["n"], settings["clamp_low"], settings["clamp_high"]
+    if low >= high:
+        raise InputError(f"The clamp's low end must be below its high end, not {low:g}, {high:g}.")
+    width = high - low
+    noise = Noise(settings, {"mean": width / n, "variance": width**2 / n}, 2, REPLACED)
+    text = f"""parameter mu
+parameter sigma > 0
+x[1:{n}] ~ normal(mu, sigma)
+y = clamp(x, {low!r}, {high!r})
+{noise.lines({"mean": "mean(y)", "variance": "var(y)"})}\
+example mu = {low + width / 3:.6g}, sigma = {width / 3:.6g}
+claim mu > {low + width / 6:.6g}
+"""
+    return Model.from_text(text, notes=noise.notes, aliases=MOMENT_ALIASES, one_region=True)
+
+
+def randomised_response(n: int, measure: str, amount: float) -> Model:
+    truthful = amount if measure == "chance" else float(expit(amount))
+    if not 0.5 < truthful <= 1:
+        raise InputError(
+            f"The chance of a true answer must be above 0.5 and at most 1, not {amount:g}."
+        )
+    text = f"""parameter 0 < p < 1
+summary yes ~ binomial({n}, {truthful!r} * p + {1 - truthful!r} * (1 - p))
+example p = 0.2
+claim p < 0.4
+"""
+    note = (
+        f"Each person gives their true answer with chance {truthful:.4g}, and otherwise its "
+        "opposite. Neighbouring data sets differ in one person's true answer."
+    )
+    return Model.from_text(text, notes=[note], aliases={"yes": ["count"]}, one_region=True)
+
+
+def regression(**settings: Any) -> Model:
+    """The release of Awan and Wang, "Simulation-based, finite-sample inference for privatized
+    data".
+    """
+    n, clamp = settings["n"], settings["clamp"]
+    ranges = {"x": 2 * clamp, "y": 2 * clamp, "xx": clamp**2, "yy": clamp**2, "xy": 2 * clamp**2}
+    noise = Noise(settings, {f"mean_{k}": size / n for k, size in ranges.items()}, 5, REPLACED)
+    products = ("cx", "cy", "cx^2", "cy^2", f"clamp(x * y, {-(clamp**2)!r}, {clamp**2!r})")
+    values = {f"mean_{key}": f"mean({each})" for key, each in zip(ranges, products, strict=True)}
+    reach = REGRESSION_REACH * clamp
+    text = f"""parameter -5 < slope < 5
+parameter {-reach!r} < intercept < {reach!r}
+parameter {-reach!r} < centre < {reach!r}
+parameter 0 < spread < {reach!r}
+parameter 0 < noise < {reach!r}
+x[1:{n}] ~ normal(centre, spread)
+y ~ normal(intercept + slope * x, noise)
+cx = clamp(x, {-clamp!r}, {clamp!r})
+cy = clamp(y, {-clamp!r}, {clamp!r})
+{noise.lines(values)}\
+example slope = 0.2, intercept = {-clamp / 4!r}, centre = {clamp / 4!r}
+example spread = {clamp / 2!r}, noise = {clamp / 4!r}
+claim slope > 0
+"""
+    note = (
+        "x is normal with this centre and spread, and y is normal about its line, with this noise."
+    )
+    return Model.from_text(text, notes=[note, *noise.notes], one_region=True)
+
+
+def _listing(name: str, build: Callable[..., Model], settings: Sequence[Setting]) -> Listing:
+    def python(values: Any) -> str:
+        return python_call("lfim.models.built_in", {"name": name, **values})
+
+    return Listing(name, Family(build, settings), python)
+
+
+_COUNT_NOISE = noise_settings(FOR_COUNTS, "discrete-laplace", "epsilon")
+_PEOPLE = sample_size(200, 1, MOST_PEOPLE)
+_RESPONSE = [
+    Setting(
+        "measure",
+        "epsilon",
+        label="Noise given as",
+        choices={"epsilon": "Budget ε", "chance": "The chance of a true answer"},
+    ),
+    Setting("amount", 1.0, 1e-9, 1e9, label="Budget or chance"),
+]
+_REGRESSION_CLAMP = Setting(
+    "clamp",
+    2.0,
+    1e-9,
+    1e9,
+    label="Clamp",
+    help="x and y are moved into ± this, and xy into ± its square.",
+)
+LISTINGS = (
+    _listing("noisy-count", count, [_PEOPLE, *_COUNT_NOISE]),
+    _listing("noisy-count-and-total", count_and_total, _COUNT_NOISE),
+    _listing("noisy-two-by-two", two_by_two, [replace(_PEOPLE, default=400), *_COUNT_NOISE]),
+    _listing(
+        "noisy-mean-and-variance",
+        mean_and_variance,
+        [sample_size(100, 2, MOST_RECORDS), *CLAMP, *noise_settings(FOR_ANY, "laplace", "epsilon")],
+    ),
+    _listing("randomised-response", randomised_response, [_PEOPLE, *_RESPONSE]),
+    _listing(
+        "noisy-regression",
+        regression,
+        [
+            sample_size(300, 3, MOST_RECORDS),
+            _REGRESSION_CLAMP,
+            *noise_settings(FOR_ANY, "gaussian", "mu"),
+        ],
+    ),
+)

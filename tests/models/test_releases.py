@@ -1,0 +1,95 @@
+"""Private releases: their noise, their calibration, and the intervals that ignore the noise."""
+
+import json
+
+import numpy as np
+import pytest
+from conftest import built_in
+from promise import is_calibrated
+from scipy import special, stats
+
+import lfim_engine as lfim
+from lfim_engine.models.releases.families import LISTINGS, ODDS_RATIO
+from lfim_engine.models.releases.naive import naive_intervals
+from lfim_engine.models.releases.noise import FOR_COUNTS, Noise
+
+RELEASES = [(listing.name, {}) for listing in LISTINGS]
+RELEASES += [("noisy-count", {"mechanism": each, "measure": "rho"}) for each in FOR_COUNTS]
+
+
+@pytest.mark.parametrize(("name", "settings"), RELEASES, ids=str)
+def test_a_release_is_calibrated_and_one_that_understates_its_noise_is_not(name, settings):
+    amount = 0.002 if settings else 0.5 if name == "randomised-response" else 0.1
+    model = lfim.models.built_in(name, **settings, amount=amount)
+    truth = model.traits.example.truth
+    assert is_calibrated(lfim.calibrate(model, truth, 400, 19).ranks)
+    too_quiet = lfim.models.built_in(name, **settings, amount=10)
+    rng = np.random.default_rng(0)
+    data = model.simulate(truth, 400, rng)
+    assert not is_calibrated([lfim.rank(too_quiet.simulate(truth, 19, rng), row) for row in data])
+
+
+# Each budget is what OpenDP 0.16 reports for a scale of 4, when one person moves two counts by 1.
+@pytest.mark.parametrize(
+    ("mechanism", "measure", "amount"),
+    [
+        ("discrete-laplace", "epsilon", 0.5),
+        ("laplace", "rho", 0.125),
+        ("discrete-gaussian", "rho", 0.0625),
+        ("gaussian", "mu", 2**0.5 / 4),
+        ("tulap", "scale", 4),
+    ],
+)
+def test_a_budget_gives_the_scale_that_opendp_does(mechanism, measure, amount):
+    settings = {"mechanism": mechanism, "measure": measure, "amount": amount}
+    assert Noise(settings, {"a": 1, "b": 1}, 2, "").unit_scale == pytest.approx(4)
+    assert "noise of scale 4." in " ".join(
+        built_in("noisy-two-by-two", **settings).model.traits.notes
+    )
+
+
+def test_a_budget_that_does_not_fix_the_scale_is_refused():
+    with pytest.raises(lfim.InputError, match="ε does not fix the scale of Gaussian noise"):
+        lfim.models.built_in("noisy-count", mechanism="gaussian")
+
+
+@pytest.mark.parametrize("mechanism", ["discrete-laplace", "discrete-gaussian"])
+@pytest.mark.parametrize("release", [-3, 7])
+def test_a_count_agrees_with_the_exact_convolution(mechanism, release):
+    n, scale, noise = 30, 2.5, np.arange(-80, 81)
+    logs = -np.abs(noise) / scale if "laplace" in mechanism else -(noise**2) / (2 * scale**2)
+    values = np.arange(-80, n + 81)
+    model = lfim.models.built_in(
+        "noisy-count", n=n, mechanism=mechanism, measure="scale", amount=scale
+    )
+    for p in (0.01, 0.11, 0.32):
+        chances = np.convolve(stats.binom.pmf(range(n + 1), n, p), special.softmax(logs))
+        exact = chances[np.abs(values - n * p) >= abs(release - n * p)].sum()
+        simulated = model.simulate([p], 100_000, np.random.default_rng(0))
+        assert lfim.rank(simulated, [release]) == pytest.approx(exact, abs=0.006)
+
+
+@pytest.mark.parametrize("name", [listing.name for listing in LISTINGS])
+def test_the_usual_interval_covers_without_noise_and_not_with_much(name):
+    wide = {"clamp": 9} if "regression" in name else {}
+    wide |= {"clamp_low": -20, "clamp_high": 20} if "variance" in name else {}
+    truth = built_in(name).model.traits.example.truth
+
+    def coverages(**settings):
+        setup = built_in(name, **settings)
+        observed = setup.model.simulate(truth, 1, np.random.default_rng(0))[0]
+        return [each.coverage for each in naive_intervals(setup, observed, truth, 0.9, 0).values()]
+
+    assert all(0.87 < each < 0.93 for each in coverages(amount=1e6, **wide))
+    assert max(coverages(amount=0.1)) < 0.8
+
+
+def test_a_table_with_a_negative_cell_gives_an_odds_ratio(command, write):
+    table = write("a,b,c,d,n\n41,160,-1,199,400")
+    arguments = ["--observed", table, "--interval", ODDS_RATIO, "--n-sims", 200, "--json"]
+    printed = json.loads(command("run", "noisy-two-by-two", *arguments)[1])
+    assert (
+        printed["intervals"][ODDS_RATIO][0] > 4
+        and printed["claims"]["risk1 > risk0"]["belief"] > 0.95
+    )
+    assert "Discrete Laplace noise of scale 2." in printed["notes"]
