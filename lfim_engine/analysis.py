@@ -19,13 +19,12 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.learning.learn import learn
 from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS
+from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.ranker import FOCUSED_DEPTHS
 from lfim_engine.simulation.space import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
@@ -69,12 +68,17 @@ class Analysis(Specification):
 
     @classmethod
     def of(cls, setup: Setup, observed: Mapping[str, float], **options: Any) -> "Analysis":
-        """With the model's usual M and depth, where `options` give none."""
+        """With the model's usual M, depth and focus, where `options` give none.
+
+        An empty focus asks for none.
+        """
         usual = setup.model.traits.example
-        depth = usual.depth or MAHALANOBIS
-        if options.get("focus") and depth not in FOCUSED_DEPTHS:
-            depth = MAHALANOBIS
         given = {name: value for name, value in options.items() if value is not None}
+        depth = usual.depth or MAHALANOBIS
+        if given.get("focus") and depth not in FOCUSED_DEPTHS:
+            depth = MAHALANOBIS
+        usual_focus = usual.focus if given.get("depth", depth) in FOCUSED_DEPTHS else None
+        given["focus"] = given.get("focus", usual_focus) or None
         return cls(
             **stated_by(setup.model),
             observed=observed,

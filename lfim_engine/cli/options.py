@@ -106,7 +106,8 @@ ranking_options = _together(
     click.option(
         "--focus",
         metavar="TEXT",
-        help="Sharpen the ranking for this parameter or expression. Choose it before you look.",
+        help="Sharpen the ranking for this parameter or expression, or '' for none. Choose it "
+        "before you look.  [default: the model's, else none]",
     ),
     click.option("--checkpoint", metavar="FILE", help="Record the work here, and resume from it."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),

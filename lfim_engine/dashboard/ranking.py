@@ -14,11 +14,10 @@ from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.learning.learn import FEWEST_ROWS, USUAL_SIMULATIONS, planned_training
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
 from lfim_engine.simulation.family import Setup
 from lfim_engine.simulation.learned import LearnedRanking, read_ranking
 from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.ranker import FOCUSED_DEPTHS
 from lfim_engine.simulation.space import Ranges
 
 RANKINGS = {
@@ -68,7 +67,7 @@ def ranking_inputs(
     return options | {"depth": depth, "focus": focus}, below
 
 
-def _depth_input(controls: Controls, setup: Setup, focus: str | None) -> str:
+def _depth_input(controls: Controls, setup: Setup, focus: str) -> str:
     usual = setup.model.traits.example.depth or MAHALANOBIS
     offered = {key: text for key, text in RANKINGS.items() if key in FOCUSED_DEPTHS or not focus}
     default = usual if usual in offered else MAHALANOBIS
@@ -76,12 +75,14 @@ def _depth_input(controls: Controls, setup: Setup, focus: str | None) -> str:
     return controls.choice("depth", "Ranking", offered, default, variant, help=RANKING_HELP)
 
 
-def _focus_input(controls: Controls, setup: Setup) -> str | None:
+def _focus_input(controls: Controls, setup: Setup) -> str:
     if len(setup.model.summaries) == 1:
-        return None
-    options = {"": "Nothing"} | {name: greek(name) for name in setup.model.parameters}
-    variant = f"{setup.name} {list(setup.model.parameters)}"
-    return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP) or None
+        return ""
+    usual = setup.model.traits.example.focus or ""
+    names = [usual, "", *setup.model.parameters]
+    options = {name: greek(name) or "Nothing" for name in names}
+    variant = f"{setup.name} {list(setup.model.parameters)} {usual}"
+    return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP)
 
 
 def _training_inputs(

@@ -18,9 +18,8 @@ from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
 from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
 from lfim_engine.simulation.data_sets import usual_truth
-from lfim_engine.simulation.ranker import FOCUSED_DEPTHS
 from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.studies.intervals import interval_study
 

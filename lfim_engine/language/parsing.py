@@ -163,3 +163,14 @@ def _is_logical(node: ast.expr) -> bool:
         case ast.Compare(left=left, comparators=comparators):
             return all(map(_is_arithmetic, [left, *comparators]))
     return False
+
+
+def focused_feature(focus: Any, names: Sequence[str]) -> Feature:
+    if isinstance(focus, str) and focus in names:
+        return Feature.parameter(list(names).index(focus))
+    try:
+        return parse_feature(focus, names)
+    except InputError as error:
+        raise InputError(
+            f"focus must be one of {listed(names)}, or an expression of them. {error}"
+        ) from None

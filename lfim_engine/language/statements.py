@@ -39,7 +39,7 @@ class ExampleValue(Statement):
 
 @dataclass(frozen=True)
 class Phrase(Statement):
-    """`require`, `claim` or `ranking`, with the rest of its line."""
+    """`require`, `claim`, `ranking` or `focus`, with the rest of its line."""
 
     keyword: str
     text: str

@@ -16,7 +16,7 @@ from lfim_engine.language.statements import Statement
 from lfim_engine.language.trees import Builder
 
 KEYWORDS = (
-    *("parameter", "constant", "data", "example", "require", "claim", "ranking"),
+    *("parameter", "constant", "data", "example", "require", "claim", "ranking", "focus"),
     *("for", "summary", "observe"),
 )
 # Each is swapped for one other character, so that no place in the text moves.

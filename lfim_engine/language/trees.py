@@ -132,7 +132,7 @@ class Builder(Transformer[Token, Any]):
     def phrase(self, keyword: Token, rest: Token) -> list[Statement]:
         return [statements.Phrase(_offset(rest), str(keyword), rest.strip())]
 
-    requirement = claim = ranking = phrase
+    requirement = claim = ranking = focus = phrase
 
     def observe(self, _: Token, kind: ast.Name | None, *names: ast.Name) -> list[Statement]:
         if kind and kind.id not in KINDS:

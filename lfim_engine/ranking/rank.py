@@ -25,6 +25,7 @@ LEARNED = "learned"  # the name of any ranking from `learn`
 PAPER_DEPTHS = (MAHALANOBIS, "tukey", "tukey-mahalanobis")
 POOL_DEPTHS = (*PAPER_DEPTHS, NEIGHBOURS)  # these need nothing but the pool
 DEPTHS = (*POOL_DEPTHS, SCORE)
+FOCUSED_DEPTHS = (MAHALANOBIS, SCORE, LEARNED)
 PoolDepth: TypeAlias = str | Callable[[Array], ArrayLike]
 
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
 from lfim_engine.language.claims import Claim
-from lfim_engine.ranking.rank import DEPTHS, LEARNED
+from lfim_engine.language.parsing import focused_feature
+from lfim_engine.ranking.rank import DEPTHS, FOCUSED_DEPTHS, LEARNED
 from lfim_engine.simulation.space import Ranges, Theta, checked_window
 
 
@@ -31,6 +32,8 @@ class Example:
         The usual M and ranking on the page and the command line: a depth's name, or "learned". It
         is "score" for a model `from_data`, and otherwise "mahalanobis". `infer` keeps its own
         defaults.
+    focus
+        The quantity that the page and the command line sharpen for, unless told otherwise.
     """
 
     truth: Theta = field(default_factory=dict)
@@ -39,6 +42,7 @@ class Example:
     window: Ranges = field(default_factory=dict)
     n_sims: int = 1000
     depth: str | None = None
+    focus: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.truth, Mapping):
@@ -50,6 +54,8 @@ class Example:
         object.__setattr__(self, "n_sims", n_sims)
         if self.depth is not None:
             one_of("depth", self.depth, [*DEPTHS, LEARNED])
+            if self.focus is not None:
+                one_of("With a focus, the ranking", self.depth, FOCUSED_DEPTHS)
 
 
 def check_example(example: Example, parameters: Ranges) -> None:
@@ -60,6 +66,8 @@ def check_example(example: Example, parameters: Ranges) -> None:
         checked_window(parameters, example.window)
         for claim in example.claims:
             Claim(claim, list(parameters))
+        if example.focus is not None:
+            focused_feature(example.focus, list(parameters))
     except InputError as error:
         raise InputError(f"In the model's example: {error}") from None
 

@@ -21,7 +21,7 @@ from lfim_engine.ranking.rank import DEPTHS, LEARNED, MAHALANOBIS, SCORE
 from lfim_engine.simulation.bank import Bank
 from lfim_engine.simulation.cost import BLOCK_VALUES, Cost, block_for
 from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.example import Example
+from lfim_engine.simulation.example import Example, check_example
 from lfim_engine.simulation.raw_data import RawData
 from lfim_engine.simulation.settings import checked_column, plain_number
 from lfim_engine.simulation.simulators import FromDraws
@@ -222,10 +222,15 @@ def _example(outline: Outline, declared: Declarations, values: int) -> Example:
     for phrase in outline.phrases("ranking"):
         with placed(phrase.at):
             depth = one_of("The ranking", phrase.text, [*DEPTHS, LEARNED])
-    is_cheap = depth == MAHALANOBIS and values <= SMALL_DATA_SET
+    focus = None
+    for phrase in outline.phrases("focus"):
+        focus = declared.with_constants(phrase.text)
+        with placed(phrase.at):
+            check_example(Example(depth=depth, focus=focus), declared.limits)
+    is_cheap = depth == MAHALANOBIS and not focus and values <= SMALL_DATA_SET
     n_sims = MANY_SIMULATIONS if is_cheap else FEW_SIMULATIONS
     data = _example_data(outline, declared.example_data)
-    return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth)
+    return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth, focus=focus)
 
 
 def _example_data(outline: Outline, given: Mapping[str, Array]) -> Array | None:

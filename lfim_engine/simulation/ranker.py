@@ -7,9 +7,8 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.language.features import Feature
-from lfim_engine.language.parsing import parse_feature
-from lfim_engine.ranking.rank import DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.language.parsing import focused_feature
+from lfim_engine.ranking.rank import DEPTHS, FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
 from lfim_engine.ranking.rules import ByDepth, ByScores, Rule, rule_of
 from lfim_engine.simulation.domain import Domain
 from lfim_engine.simulation.learned import LearnedRanking
@@ -19,7 +18,6 @@ from lfim_engine.simulation.rankings import Depth, Ranking
 from lfim_engine.simulation.score_pilot import ScorePilot
 
 CUSTOM_DEPTH = "custom"  # a function, which cannot be recorded
-FOCUSED_DEPTHS = (MAHALANOBIS, SCORE, LEARNED)
 
 
 class Ranker:
@@ -81,17 +79,6 @@ def depth_name(depth: Depth) -> str:
     if isinstance(depth, LearnedRanking):
         return LEARNED
     return depth if isinstance(depth, str) else CUSTOM_DEPTH
-
-
-def focused_feature(focus: Any, names: Sequence[str]) -> Feature:
-    if isinstance(focus, str) and focus in names:
-        return Feature.parameter(list(names).index(focus))
-    try:
-        return parse_feature(focus, names)
-    except InputError as error:
-        raise InputError(
-            f"focus must be one of {listed(names)}, or an expression of them. {error}"
-        ) from None
 
 
 def check_ranking(

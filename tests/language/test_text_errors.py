@@ -63,6 +63,8 @@ START = "parameter sigma > 0\nconstant n = 5\nx[1:n] ~ normal(0, sigma)\n"
         ("require sigma = 1", 9, "is an equation"),
         ("claim tau > 1", 7, "Unknown name 'tau'"),
         ("ranking best", 9, "must be one of"),
+        ("focus nu", 7, "or an expression of them"),
+        ("ranking tukey; focus mu", 22, "With a focus, the ranking must be one of"),
         ("y = x.real", 6, "Names have no dots"),
         ("y = log10(x)", 5, "There are exp, log,"),
         ("y ~ inv_gamma(1, 1)", 5, "There are normal,"),

@@ -9,6 +9,7 @@ from promise import is_calibrated
 from scipy import special, stats
 
 import lfim_engine as lfim
+from lfim_engine.analysis import Analysis
 from lfim_engine.models.releases.families import LISTINGS, ODDS_RATIO
 from lfim_engine.models.releases.naive import naive_intervals
 from lfim_engine.models.releases.noise import FOR_COUNTS, Noise
@@ -93,3 +94,19 @@ def test_a_table_with_a_negative_cell_gives_an_odds_ratio(command, write):
         and printed["claims"]["risk1 > risk0"]["belief"] > 0.95
     )
     assert "Discrete Laplace noise of scale 2." in printed["notes"]
+
+
+@pytest.mark.parametrize(
+    ("options", "focus"),
+    [
+        ({}, "slope"),
+        ({"depth": "score", "focus": None}, "slope"),
+        ({"focus": "noise"}, "noise"),
+        ({"focus": ""}, None),
+        ({"depth": "tukey"}, None),
+    ],
+)
+def test_a_regression_is_focused_on_its_slope_unless_told_otherwise(options, focus):
+    setup = built_in("noisy-regression")
+    observed = dict.fromkeys(setup.model.summaries, 0.5)
+    assert Analysis.of(setup, observed, **options).focus == focus

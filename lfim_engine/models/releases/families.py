@@ -70,7 +70,10 @@ k0 ~ binomial(n0, risk0)
 {noise.lines(values)}example risk1 = 0.4, risk0 = 0.2, share1 = 0.5
 claim risk1 > risk0
 """
-    layout = "Group 1, a share1 of all, has events1 and others1; group 0 has events0 and others0."
+    layout = (
+        "Each person is in group 1 with chance share1. The cells are that group's events1 and "
+        "others1, and group 0's events0 and others0."
+    )
     aliases = dict(zip(cells, (["a"], ["b"], ["c"], ["d"]), strict=True))
     return Model.from_text(text, notes=[layout, *noise.notes], aliases=aliases, one_region=True)
 
@@ -133,6 +136,7 @@ cy = clamp(y, {-clamp!r}, {clamp!r})
 example slope = 0.2, intercept = {-clamp / 4!r}, centre = {clamp / 4!r}
 example spread = {clamp / 2!r}, noise = {clamp / 4!r}
 claim slope > 0
+focus slope
 """
     note = (
         "x is normal with this centre and spread, and y is normal about its line, with this noise."
