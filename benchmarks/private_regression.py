@@ -21,15 +21,15 @@ SLOPES = (0.2, 0)
 def analysed(slope: float, seed: int) -> list[float]:
     model = lfim.models.built_in("noisy-regression", n=300, clamp=2, measure="mu", amount=1)
     observed = model.simulate({"slope": slope, **OTHERS}, 1, np.random.default_rng(seed))[0]
-    started = time.perf_counter()
+    started = time.process_time()
     result = lfim.infer(model, observed, n_sims=200, focus="slope", seed=seed)
     low, high = result.interval("slope", 0.95)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     return [not low <= 0 <= high, low <= slope <= high, high - low, result.converged, seconds]
 
 
 def main(count: int) -> None:
-    header("True slope", "Rejected at 5%", "Coverage", "Median width", "Converged", "Seconds")
+    header("True slope", "Rejected at 5%", "Coverage", "Median width", "Converged", "CPU seconds")
     with ProcessPoolExecutor() as processes:
         for slope in SLOPES:
             found = np.array(list(processes.map(partial(analysed, slope), range(count))))

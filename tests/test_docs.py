@@ -17,42 +17,76 @@ from promise import is_calibrated
 import lfim_engine as lfim
 
 ROOT = Path(__file__).parents[1]
-DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
 BLOCK = re.compile(r"```(python|r|console|text)\n(.*?)```", re.DOTALL)
+
+
+@pytest.fixture
+def run_code(tmp_path, monkeypatch, command, capsys):
+    """It runs a document's blocks in order, and returns what they printed. One that begins with a
+    file's name is saved under it instead.
+    """
+    monkeypatch.chdir(tmp_path)
+
+    def run_line(line):
+        program, *arguments = shlex.split(line)
+        if program != "lfim":
+            return subprocess.check_output(line, shell=True, text=True)
+        status, printed, _ = command(*arguments)
+        assert status == 0 and "Warning" not in printed and "rises above" not in printed
+        return printed
+
+    def run(document):
+        names, printed = {}, []
+        for language, code in BLOCK.findall(document.read_text("utf-8")):
+            if saved := re.match(r"# (\w+\.(?:py|model))\n", code):
+                Path(saved[1]).write_text(code, "utf-8")
+            elif language == "python":
+                exec(code, names)
+                printed.append(capsys.readouterr().out)
+            elif language == "r":
+                if not shutil.which("Rscript") and not os.environ.get("CI"):
+                    pytest.skip("R is not installed.")
+                subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
+            elif language == "console":
+                printed += [run_line(line.removeprefix("$ ")) for line in code.splitlines()]
+        return "\n".join(printed)
+
+    return run
 
 
 @pytest.mark.parametrize(
     "document",
-    [path for path in DOCUMENTS if BLOCK.search(path.read_text("utf-8"))],
+    [path for path in MANUAL if BLOCK.search(path.read_text("utf-8"))],
     ids=lambda path: path.name,
 )
-def test_a_documents_code_runs(document, tmp_path, monkeypatch, command):
-    """Blocks run in order. One that begins with a file's name is saved under it instead."""
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, code in BLOCK.findall(document.read_text("utf-8")):
-        if saved := re.match(r"# (\w+\.(?:py|model))\n", code):
-            Path(saved[1]).write_text(code, "utf-8")
-        elif language == "python":
-            exec(code, names)
-        elif language == "r":
-            if not shutil.which("Rscript") and not os.environ.get("CI"):
-                pytest.skip("R is not installed.")
-            subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
-        elif language == "console":
-            for line in code.splitlines():
-                program, *arguments = shlex.split(line.removeprefix("$ "))
-                if program == "lfim":
-                    status, printed, _ = command(*arguments)
-                    assert status == 0 and "Warning" not in printed and "rises above" not in printed
-                else:
-                    subprocess.run(line.removeprefix("$ "), shell=True, check=True)
+def test_a_documents_code_runs(document, run_code):
+    run_code(document)
 
 
-@pytest.mark.parametrize("document", DOCUMENTS, ids=lambda path: path.name)
+@pytest.mark.slow
+@pytest.mark.parametrize("tutorial", TUTORIALS, ids=lambda path: path.name)
+def test_a_tutorials_bold_numbers_are_those_that_its_code_prints(tutorial, run_code):
+    printed = np.array(re.findall(r"\d+\.\d+", run_code(tutorial)), dtype=float)
+    quoted = re.findall(r"\*\*([\d,.]+)\*\*", tutorial.read_text("utf-8"))
+    assert quoted
+    for number in quoted:
+        last_digit = 0.1 ** len(number.partition(".")[2])
+        assert np.abs(printed - float(number.replace(",", ""))).min() < last_digit, number
+
+
+def headings_of(document):
+    titles = re.findall(r"(?m)^#+ (.*)", BLOCK.sub("", document.read_text("utf-8")))
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("document", [*MANUAL, *TUTORIALS], ids=lambda path: path.name)
 def test_links_lead_somewhere(document):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", document.read_text("utf-8"))
-    assert [target for target in targets if not (document.parent / target).exists()] == []
+    for name, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", document.read_text("utf-8")):
+        target = document.parent / name if name else document
+        assert target.exists(), name
+        assert not heading or heading in headings_of(target), f"{name}#{heading}"
 
 
 def test_the_reference_names_everything_public():

@@ -19,6 +19,7 @@ from lfim_engine.cli.options import (
     models_help,
     ranking_options,
     training_options,
+    truth_option,
     worker_options,
 )
 from lfim_engine.cli.out_file import check_out, write_out
@@ -152,20 +153,14 @@ def run(**options: Any) -> None:
 
 @lfim.command(epilog=models_help())
 @model_options
-@click.option(
-    "--truth",
-    "truths",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="The true θ.  [default: the example's]",
-)
+@truth_option
 @click.option(
     "--replicates", type=int, default=1000, show_default=True, help="How many data sets to draw."
 )
 @ranking_options
 @worker_options
 def calibrate(**options: Any) -> None:
-    """Check the guarantee by simulation: how often do regions hold the truth?"""
+    """How often do regions hold the truth, in data sets drawn from the model itself?"""
     with redirect_stdout(sys.stderr):
         setup = setup_from(options)
     for caution in cautions_among(printouts.file_notes(setup)):

@@ -89,6 +89,13 @@ training_options = _together(
         "--seed", type=int, default=0, show_default=True, help="The seed of the simulations."
     ),
 )
+truth_option = click.option(
+    "--truth",
+    "truths",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The θ at which to draw data sets.  [default: the example's]",
+)
 ranking_options = _together(
     click.option(
         "--n-sims",

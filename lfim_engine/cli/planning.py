@@ -10,7 +10,13 @@ import click
 
 from lfim_engine.cli import printouts
 from lfim_engine.cli.inputs import analysis_from, setup_from, truth_from
-from lfim_engine.cli.options import model_options, models_help, ranking_options, worker_options
+from lfim_engine.cli.options import (
+    model_options,
+    models_help,
+    ranking_options,
+    truth_option,
+    worker_options,
+)
 from lfim_engine.cli.working import working
 from lfim_engine.errors import InputError, quoted, real_number
 from lfim_engine.files.numbers import typed_column
@@ -21,13 +27,7 @@ from lfim_engine.simulation.space import Theta, spelled
 
 @click.command(epilog=models_help())
 @model_options
-@click.option(
-    "--truth",
-    "truths",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="The supposed θ.  [default: the example's]",
-)
+@truth_option
 @click.option("--claim", metavar="TEXT", help="The claim to support.  [default: the example's]")
 @click.option(
     "--level",

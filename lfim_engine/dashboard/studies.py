@@ -39,7 +39,8 @@ def calibration_panel(
     view.record.say(
         f"Draw many data sets at {_where(view)}, and rank each among fresh simulations. The "
         "guarantee is that the rank δ is at most α in at most a share α of them, so a curve "
-        "should not rise above the band. Below it is safe, but cautious."
+        "should not rise above the band. Below it is safe, but cautious. This tests the "
+        "simulator and the method, and not whether the model suits your data."
     )
     count = replicates_input(view, "replicates", replicates)
     truth = view.truth

@@ -22,6 +22,11 @@ TRIAL_SIZE = 8
 TRIALS = 4
 AIMED_SHIFT = 2.0
 LARGEST_RESIZING = 100
+# Where the two sides of a step do not share their noise, it aims at this many times the noise of
+# the whole estimate, up to a point. Otherwise that noise would pass for a direction, and leave
+# stray values of θ with a high δ far from the data.
+OVER_NOISE = 8
+LARGEST_AIM = 8.0
 # A trial is trusted if its shift is this many standard errors, and is within a factor of the aim.
 CLEAR = 5
 NEAR_THE_AIM = 10
@@ -42,6 +47,8 @@ class ScorePilot:
         self._summaries = len(model.summaries)
         count = len(model.parameters)
         pairs = max(round(PILOT_SHARE * n_sims / (2 * count)), FEWEST_PAIRS)
+        noise = np.sqrt(2 * self._summaries / pairs)
+        self._rough_aim = float(np.clip(OVER_NOISE * noise, AIMED_SHIFT, LARGEST_AIM))
         self._trial = Sampler(model, TRIAL_SIZE, seed, Stream.SCORE, count, *replicate)
         self._samplers = [
             Sampler(model, pairs, seed, Stream.SCORE, j, *replicate) for j in range(count)
@@ -85,10 +92,10 @@ class ScorePilot:
                 ends = (beside, self._beside(point, j, -inward))
                 beside = max(ends, key=lambda end: abs(end[j] - point[j]))
             length = abs(beside[j] - point[j])
-            shift, is_clear = _shift(*_finite_pairs(here, self._rows(self._trial, beside)))
-            resizing = np.clip(
-                AIMED_SHIFT / max(shift, _TINY), 1 / LARGEST_RESIZING, LARGEST_RESIZING
-            )
+            pairs = _finite_pairs(here, self._rows(self._trial, beside))
+            shift, is_clear, is_rough = _shift(*pairs)
+            aim = self._rough_aim if is_rough else AIMED_SHIFT
+            resizing = np.clip(aim / max(shift, _TINY), 1 / LARGEST_RESIZING, LARGEST_RESIZING)
             if is_clear and 1 / NEAR_THE_AIM < resizing < NEAR_THE_AIM:
                 return float(length * resizing)
             if (resizing > 1 or not is_clear) and length < step / 2:  # there is no more room
@@ -123,15 +130,21 @@ def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:
     return before[kept], after[kept]
 
 
-def _shift(before: Array, after: Array) -> tuple[float, bool]:
-    """The largest shift of a summary in standard deviations, and whether any is clear of noise."""
+def _shift(before: Array, after: Array) -> tuple[float, bool, bool]:
+    """The largest shift of a summary in standard deviations, whether any is clear of noise, and
+    whether most summaries' changes vary more than they do themselves.
+    """
     if len(before) < 2:  # a step on which the simulator fails was far too long
-        return np.inf, True
+        return np.inf, True, False
     unit = np.abs([before, after]).max(axis=(0, 1)) + _TINY  # or squares could overflow
     before, after = before / unit, after / unit
     changes = after - before
     moved = np.abs(changes.mean(axis=0))
+    noise = changes.std(axis=0)
+    spread = (before.std(axis=0) + after.std(axis=0)) / 2
     with np.errstate(all="ignore"):
-        shifts = np.nan_to_num(moved / ((before.std(axis=0) + after.std(axis=0)) / 2), nan=0)
-        is_clear = moved * np.sqrt(len(changes)) > CLEAR * changes.std(axis=0)
-    return float(shifts[is_clear].max() if is_clear.any() else shifts.max()), bool(is_clear.any())
+        shifts = np.nan_to_num(moved / spread, nan=0)
+    is_clear = moved * np.sqrt(len(changes)) > CLEAR * noise
+    is_rough = 2 * np.count_nonzero(noise > spread) > np.count_nonzero(spread)
+    largest = shifts[is_clear].max() if is_clear.any() else shifts.max()
+    return float(largest), bool(is_clear.any()), bool(is_rough)

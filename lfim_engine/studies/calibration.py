@@ -78,6 +78,8 @@ def calibrate(
 ) -> Calibration:
     """Draw data sets at a truth, and rank each among fresh simulations of its own.
 
+    This tests the simulator and the method. It cannot say whether the model suits real data.
+
     Parameters
     ----------
     model

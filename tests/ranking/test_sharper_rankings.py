@@ -130,6 +130,18 @@ def test_the_scores_pilots_find_their_own_scale_on_a_rough_simulator(scale):
     assert sum(sizes) + 400 <= evaluator.greatest_cost < 3 * 400
 
 
+def test_a_rough_simulator_leaves_the_score_no_stray_peaks_along_a_ridge():
+    def totals(theta, size, rng):
+        return theta["mean"] * rng.gamma(4 * rng.poisson(theta["rate"], (size, 100))) / 4
+
+    model = lfim.Model.from_data(totals, {"rate": POSITIVE, "mean": POSITIVE}, n=100)
+    typical = np.median(model.simulate([3, 1], 2000, np.random.default_rng(0)), axis=0)
+    evaluator = Evaluator(model, typical, 200, "score", 0, None)
+    # The mean total is right at each of these, but the rate is over three standard errors off.
+    deltas = [evaluator(np.array([rate, 3 / rate]))[0] for rate in np.linspace(4.8, 5.4, 60)]
+    assert max(deltas) < 0.2
+
+
 def test_the_scores_delta_depends_on_no_unit_and_no_redundant_summary():
     base = line(8)[0]
     units = 10.0 ** np.arange(-200, 240, 55)

@@ -1,0 +1,73 @@
+"""Take the manual's pictures, by following its tutorials: `python tests/take_pictures.py`."""
+
+import io
+import re
+
+from browser import FLAGS, ROOT, Visitor, chromium_path, server
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+TUTORIALS = ROOT / "docs" / "tutorials"
+TALL = {"width": 1280, "height": 2400}
+PLAN = (
+    "privacy?model=noisy-count&n=400&level=0.95&tab=plan&plan.truth=p=0.12&plan.claim=p<0.18"
+    "&plan.setting=amount&plan.values=0.1,0.2,0.4,0.8,1.6"
+)
+
+
+def blocks(tutorial, language):
+    text = (TUTORIALS / f"{tutorial}.md").read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def save(page, path, first=None, last=None):
+    """The screen, or the part of it from one element down to another, in few colours."""
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(1500)  # charts are drawn after the script has ended
+    clip = None
+    if first:
+        column = page.get_by_test_id("stMainBlockContainer").bounding_box()
+        top, bottom = first.bounding_box()["y"] - 12, last.bounding_box()
+        clip = column | {"y": top, "height": bottom["y"] + bottom["height"] + 12 - top}
+    picture = Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path)
+
+
+def in_the_browser(visitor, address):
+    page = visitor.open(f"{address}/your_model").page
+    visitor.write(blocks("browser", "text")[0].partition("\n")[2])
+    reference = page.locator(".st-key-reference")
+    save(page, TUTORIALS / "browser-editor.png", page.locator("h1"), reference)
+    readings = re.search(r"recorded[ \d]+", blocks("browser", "console")[0])[0]
+    visitor.choose("Upload raw data").upload("\n".join(readings.split()))
+    charts = page.get_by_role("tabpanel").locator(".js-plotly-plot")
+    save(
+        page, TUTORIALS / "browser-answer.png", page.get_by_test_id("stMetric").first, charts.first
+    )
+
+
+def in_python(visitor):
+    names = {}
+    exec("".join(blocks("python", "python")[:2]), names)
+    visitor.page.set_viewport_size({"width": 760, "height": 480})
+    visitor.page.set_content(names["figure"].to_html())
+    save(visitor.page, TUTORIALS / "python-contour.png")
+
+
+def planning(visitor, address):
+    page = visitor.open(f"{address}/{PLAN}").tab("Plan").page
+    page.get_by_role("button", name="Run the plan").click()
+    charts = page.get_by_role("tabpanel").locator(".js-plotly-plot")
+    charts.last.wait_for()
+    visitor.settle()
+    save(page, TUTORIALS / "release-plan.png", page.get_by_role("tablist").first, charts.last)
+
+
+if __name__ == "__main__":
+    with server() as (address, _), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        in_the_browser(Visitor(browser, viewport=TALL), address)
+        planning(Visitor(browser, viewport=TALL), address)
+        in_python(Visitor(browser))
+        measles = Visitor(browser, viewport={"width": 1280, "height": 1220})
+        save(measles.open(f"{address}/measles").page, ROOT / "docs" / "screenshot.png")
