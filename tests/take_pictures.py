@@ -41,9 +41,8 @@ def in_the_browser(visitor, address):
     readings = re.search(r"recorded[ \d]+", blocks("browser", "console")[0])[0]
     visitor.choose("Upload raw data").upload("\n".join(readings.split()))
     charts = page.get_by_role("tabpanel").locator(".js-plotly-plot")
-    save(
-        page, TUTORIALS / "browser-answer.png", page.get_by_test_id("stMetric").first, charts.first
-    )
+    intervals = page.get_by_test_id("stMetric")
+    save(page, TUTORIALS / "browser-answer.png", intervals.first, charts.first)
 
 
 def in_python(visitor):
