@@ -27,6 +27,9 @@ LARGEST_RESIZING = 100
 # stray values of θ with a high δ far from the data.
 OVER_NOISE = 8
 LARGEST_AIM = 8.0
+# The aim grows smoothly between these ratios of the changes' spread to the summaries' own, which
+# is √2 for independent draws. A jump in the step would show as an island in the contour.
+IN_AND_OUT_OF_STEP = (1.0, 1.3)
 # A trial is trusted if its shift is this many standard errors, and is within a factor of the aim.
 CLEAR = 5
 NEAR_THE_AIM = 10
@@ -93,8 +96,8 @@ class ScorePilot:
                 beside = max(ends, key=lambda end: abs(end[j] - point[j]))
             length = abs(beside[j] - point[j])
             pairs = _finite_pairs(here, self._rows(self._trial, beside))
-            shift, is_clear, is_rough = _shift(*pairs)
-            aim = self._rough_aim if is_rough else AIMED_SHIFT
+            shift, is_clear, roughness = _shift(*pairs)
+            aim = np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim))
             resizing = np.clip(aim / max(shift, _TINY), 1 / LARGEST_RESIZING, LARGEST_RESIZING)
             if is_clear and 1 / NEAR_THE_AIM < resizing < NEAR_THE_AIM:
                 return float(length * resizing)
@@ -130,12 +133,12 @@ def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:
     return before[kept], after[kept]
 
 
-def _shift(before: Array, after: Array) -> tuple[float, bool, bool]:
+def _shift(before: Array, after: Array) -> tuple[float, bool, float]:
     """The largest shift of a summary in standard deviations, whether any is clear of noise, and
-    whether most summaries' changes vary more than they do themselves.
+    how much a typical summary's change varies, as a ratio to the summary itself.
     """
     if len(before) < 2:  # a step on which the simulator fails was far too long
-        return np.inf, True, False
+        return np.inf, True, 0
     unit = np.abs([before, after]).max(axis=(0, 1)) + _TINY  # or squares could overflow
     before, after = before / unit, after / unit
     changes = after - before
@@ -145,6 +148,7 @@ def _shift(before: Array, after: Array) -> tuple[float, bool, bool]:
     with np.errstate(all="ignore"):
         shifts = np.nan_to_num(moved / spread, nan=0)
     is_clear = moved * np.sqrt(len(changes)) > CLEAR * noise
-    is_rough = 2 * np.count_nonzero(noise > spread) > np.count_nonzero(spread)
+    varying = spread > 0
+    roughness = np.median(noise[varying] / spread[varying]) if varying.any() else 0
     largest = shifts[is_clear].max() if is_clear.any() else shifts.max()
-    return float(largest), bool(is_clear.any()), bool(is_rough)
+    return float(largest), bool(is_clear.any()), float(roughness)

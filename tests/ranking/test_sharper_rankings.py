@@ -13,6 +13,7 @@ from benchmarks import problems
 from lfim_engine.ranking.outliers import penalties, spread_of
 from lfim_engine.ranking.rank import pooled
 from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.simulation.score_pilot import ScorePilot
 from lfim_engine.simulation.sampler import counting
 from lfim_engine.studies.shared_beliefs import beliefs_over
 
@@ -140,6 +141,18 @@ def test_a_rough_simulator_leaves_the_score_no_stray_peaks_along_a_ridge():
     # The mean total is right at each of these, but the rate is over three standard errors off.
     deltas = [evaluator(np.array([rate, 3 / rate]))[0] for rate in np.linspace(4.8, 5.4, 60)]
     assert max(deltas) < 0.2
+
+
+def test_the_scores_step_does_not_jump_on_a_simulator_that_is_partly_in_step():
+    def totals(theta, size, rng):
+        is_wet = rng.random((size, 104, 7)) < theta["wet"]
+        return (is_wet * rng.lognormal(0, 0.8, is_wet.shape)).sum(axis=2)
+
+    model = lfim.Model.from_data(totals, {"wet": (0, 1)}, n=104)
+    pilot = ScorePilot(model, 200, 0)
+    scores = [pilot.score(np.array([wet]), np.ones(1)) for wet in np.linspace(0.2, 0.36, 33)]
+    lengths = np.log([score.focus[0] for score in scores])
+    assert np.abs(np.diff(lengths)).max() < np.log(2.5)
 
 
 def test_the_scores_delta_depends_on_no_unit_and_no_redundant_summary():
