@@ -36,6 +36,10 @@ RELEASES = {
     "noisy-regression": "A regression's five moments",
 }
 IN_WORDS = {ODDS_RATIO: "Odds ratio", RISK_DIFFERENCE: "Difference in risks"}
+ALSO_WIDER = (
+    " The first is also wider because it holds for every quantity at once. To narrow one, choose "
+    "it under “Sharpen for”."
+)
 
 
 def naive_panel(view: View) -> None:
@@ -52,9 +56,12 @@ def naive_panel(view: View) -> None:
         rows.append((greek(IN_WORDS.get(feature, feature)), ours, theirs, f"{coverage:.0%}"))
     view.record.table(rows)
     where = "the example's truth" if view.known_truth else "the best fit"
+    is_joint = len(view.names) > 1 and not analysis.focus
     view.record.note(
-        f"Both are meant to be right {view.level:.0%} of the time. The second is the textbook "
-        f"interval, taking the release at face value, tried on {DATA_SETS:,} data sets at {where}."
+        f"Both are meant to be right {view.level:.0%} of the time. The second is the usual "
+        f"interval for data without noise, tried on {DATA_SETS:,} data sets at {where}."
+        + ALSO_WIDER
+        * is_joint
     )
 
 

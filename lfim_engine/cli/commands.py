@@ -35,6 +35,7 @@ from lfim_engine.inference.answers import alpha_of
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.learning import learn as learning
+from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.reports.findings import Findings
 from lfim_engine.simulation.executors import executor_for
 from lfim_engine.version import __version__
@@ -112,7 +113,9 @@ def run(**options: Any) -> None:
     with redirect_stdout(sys.stderr):  # what a model prints is no part of the answer
         read = data_from(options)
     traits = read.setup.model.traits
-    own_claims = traits.example.claims if traits.origin.text else ()
+    # A built-in model's claims are about its example, but those in a user's text are the user's.
+    is_users_text = traits.origin.text and read.setup.name not in CATALOGUE
+    own_claims = traits.example.claims if is_users_text else ()
     analysis = analysis_from(
         options,
         read.setup,

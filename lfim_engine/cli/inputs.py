@@ -9,13 +9,15 @@ from typing import Any, TypeAlias
 from lfim_engine.analysis import RANKING_FILE, Analysis
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import WhichColumns
+from lfim_engine.files.entries import setting_from
 from lfim_engine.files.numbers import Numbers, typed_codes, typed_number, typed_ranges
-from lfim_engine.files.summaries import WhichRow, setting_from
+from lfim_engine.files.summaries import WhichRow
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
 from lfim_engine.models.catalogue import find_model
 from lfim_engine.models.reading import FileData, read_observed, read_raw
+from lfim_engine.models.rows import read_rows
 from lfim_engine.ranking.rank import LEARNED
-from lfim_engine.simulation.family import Setup, setting_named
+from lfim_engine.simulation.family import Setup, setting_named, spelled_out
 from lfim_engine.simulation.input_file import InputFile, open_file
 from lfim_engine.simulation.learned import read_ranking
 from lfim_engine.simulation.model import Model
@@ -45,12 +47,15 @@ def data_from(options: Options) -> FileData:
         raise InputError("Give either --observed FILE (summaries) or --data FILE (raw data).")
     file = _file(options["observed"] or options["data"], options, "")
     with _answered_by("--column"):
-        read = (
-            read_observed(file, setup, 1 if options["all_rows"] else options["row"])
-            if options["observed"]
-            else read_raw(file, setup)
-        )
-    for name in _given_settings(options).keys() & read.settings.keys():
+        if options["all_rows"]:  # the first row stands for all in setting the analysis up
+            rows = read_rows(file, setup)
+            read = replace(read_observed(file, setup, rows.value[0].number), notes=rows.notes)
+        elif options["observed"]:
+            read = read_observed(file, setup, options["row"])
+        else:
+            read = read_raw(file, setup)
+    given = spelled_out(setup.family, _given_settings(options))
+    for name in given.keys() & read.settings.keys():
         if setup.settings[name] != read.settings[name]:
             raise InputError(
                 f"--set gives {name} = {spelled_setting(setup.settings[name])}, but the file has "
@@ -58,7 +63,7 @@ def data_from(options: Options) -> FileData:
             )
     if options["as_json"]:
         return read
-    return replace(read, notes=[*read.notes, *_about_defaults(read, _given_settings(options))])
+    return replace(read, notes=[*read.notes, *_about_defaults(read, given)])
 
 
 def _about_defaults(read: FileData, given: Collection[str]) -> list[str]:

@@ -22,7 +22,8 @@ from lfim_engine.errors import InputError, quoted, real_number
 from lfim_engine.files.numbers import typed_column
 from lfim_engine.reports.plans import USUAL_TARGET, Plans, plan_of, varied
 from lfim_engine.simulation.executors import executor_for
-from lfim_engine.simulation.space import Theta, spelled
+from lfim_engine.simulation.family import spelled_out
+from lfim_engine.simulation.space import spelled
 
 
 @click.command(epilog=models_help())
@@ -70,15 +71,26 @@ def plan(**options: Any) -> None:
         by_value = {
             value: plan_of(each, truth, count, executor) for value, each in variants.items()
         }
-    plans = Plans(analysis, setting, by_value, target)
+    plans = Plans(analysis, truth, setting, by_value, target)
     if options["as_json"]:
-        click.echo(_as_json(plans, truth))
+        click.echo(_as_json(plans))
     else:
-        heading = f"{count:,} data sets at {spelled(truth)}"
-        click.echo("\n\n".join([heading, printouts.aligned(plans.table()), plans.verdict()]))
+        click.echo(_as_text(plans, count))
 
 
-def _as_json(plans: Plans, truth: Theta) -> str:
+def _as_text(plans: Plans, count: int) -> str:
+    setup = plans.analysis.setup
+    if plans.setting is None:
+        head = printouts.heading(plans.analysis, printouts.file_notes(setup), {})
+    else:  # the model's own notes would hold for one value only
+        head = printouts.heading(
+            plans.analysis, [], spelled_out(setup.family, {plans.setting: "(varied)"})
+        )
+    head.append(("Drawn", f"{count:,} data sets at {spelled(plans.truth)}"))
+    return "\n\n".join([printouts.aligned(head), printouts.aligned(plans.table()), plans.verdict()])
+
+
+def _as_json(plans: Plans) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -92,9 +104,9 @@ def _as_json(plans: Plans, truth: Theta) -> str:
         }
         for each in plans.by_value.values()
     ]
-    document: dict[str, Any] = {"truth": truth, "claim": plans.claim, "level": plans.analysis.level}
+    document = {"truth": plans.truth, "claim": plans.claim, "level": plans.analysis.level}
     if plans.setting is None:
         return json.dumps(document | found[0])
     curve = [{"value": value} | each for value, each in zip(plans.by_value, found, strict=True)]
-    more = {"setting": plans.setting, "target": plans.target, "smallest": plans.smallest}
-    return json.dumps(document | more | {"curve": curve})
+    enough = {"target": plans.target, "smallest": plans.smallest, "largest": plans.largest}
+    return json.dumps(document | {"setting": plans.setting, **enough, "curve": curve})

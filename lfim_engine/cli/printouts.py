@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -21,16 +21,17 @@ LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 UNPLACED_SHOWN = 10
 
 
-def file_notes(setup: Setup) -> list[str]:
-    """The notes on the files that gave settings, each led by its setting's name; and then the
-    model's own.
-    """
-    on_files = [
+def notes_on_settings(setup: Setup) -> list[str]:
+    """The notes on the files that gave settings, each led by its setting's name."""
+    return [
         (Caution if isinstance(note, Caution) else str)(f"{name}: {note}")
         for name, file in setup.files.items()
         for note in file.notes
     ]
-    return [*on_files, *setup.model.traits.notes]
+
+
+def file_notes(setup: Setup) -> list[str]:
+    return [*notes_on_settings(setup), *setup.model.traits.notes]
 
 
 def notes_of(read: FileData) -> list[str]:
@@ -77,21 +78,30 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
     return json.dumps(document, allow_nan=False, default=str)
 
 
+def heading(
+    analysis: Analysis, notes: Sequence[str], varying: Mapping[str, str]
+) -> list[tuple[str, str]]:
+    """The model, the notes that are no cautions, and the ranking. `varying` words stand in for
+    the settings that have no one value.
+    """
+    stated = analysis.setup.stated_settings | dict(varying)
+    settings = [f"{name}={spelled_setting(value)}" for name, value in stated.items() if value != ()]
+    ranking = [f"{name}={value}" for name, value in analysis.ranking.items() if value is not None]
+    return [
+        ("Model", " ".join([analysis.setup.name, *settings])),
+        *(("Note", note) for note in notes if not isinstance(note, Caution)),
+        ("Ranking", " ".join(ranking)),
+    ]
+
+
 def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: Findings) -> str:
-    given = {name: value for name, value in analysis.setup.stated_settings.items() if value != ()}
-    settings = " ".join(f"{name}={spelled_setting(value)}" for name, value in given.items())
     notes = notes_of(read)
     cautions = cautions_among(notes)
+    model, *rest = heading(analysis, notes, {})
     head = [
-        ("Model", f"{analysis.origin.name} {settings}"),
+        model,
         ("Observed", spelled_briefly(result.observed)),
-        *(("Note", note) for note in notes if note not in cautions),
-        (
-            "Ranking",
-            " ".join(
-                f"{name}={value}" for name, value in analysis.ranking.items() if value is not None
-            ),
-        ),
+        *rest,
         ("Searched", ranges_prose(result.window)),
         ("Fit (sup δ)", f"{result.fit:.3f}"),
     ]

@@ -6,7 +6,8 @@ import streamlit as st
 from lfim_engine.dashboard import hosting, work
 from lfim_engine.dashboard.claims import threshold_input
 from lfim_engine.dashboard.view import View
-from lfim_engine.models.reading import read_rows
+from lfim_engine.files.account import cautions_among
+from lfim_engine.models.rows import read_rows
 from lfim_engine.plots.studies import forest_plot
 from lfim_engine.plots.theme import greek
 from lfim_engine.reports.all_rows import AllRows
@@ -15,6 +16,7 @@ from lfim_engine.studies.shared_line import can_share
 HOLD = {"each": "Each on its own", "together": "All together"}
 # With one parameter, so many rows take only seconds.
 QUICK_ROWS = 100
+SHOWN_WARNINGS = 10
 
 
 def has_many_rows(view: View) -> bool:
@@ -25,8 +27,12 @@ def all_rows_panel(view: View) -> None:
     assert view.read is not None
     source, analysis = view.read.source, view.analysis
     file_key = [source.file.sha256, source.file.layout.choices, source.setup.key]
-    rows = work.own(["rows", file_key], lambda: read_rows(*source))
+    reading = work.own(["rows", file_key], lambda: read_rows(*source))
+    rows = reading.value
     view.record.heading(f"All {len(rows):,} data sets")
+    for caution in cautions_among(reading.notes):
+        if caution not in view.read.notes:
+            view.record.say(caution)
     advice = "Intervals that hold together are wider, and need a larger M."
     hold = view.controls.choice(
         "rows.hold", "Intervals hold", HOLD, radio=True, horizontal=True, help=advice
@@ -51,6 +57,10 @@ def all_rows_panel(view: View) -> None:
     header, *cells = found.table()
     st.dataframe(pd.DataFrame(cells, columns=list(map(greek, header))), hide_index=True)
     view.record.keep_table("", found.table())
+    for warning in found.warnings[:SHOWN_WARNINGS]:
+        view.record.note(warning)
+    if len(found.warnings) > SHOWN_WARNINGS:
+        view.record.note(f"The download has all {len(found.warnings):,} warnings.")
     st.download_button(
         "Download the table",
         found.csv,

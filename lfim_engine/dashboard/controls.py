@@ -1,6 +1,7 @@
 """Widgets whose values belong to the page's state, and go into and come out of its address."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 from urllib.parse import urlencode
@@ -11,8 +12,8 @@ from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard import state, work
 from lfim_engine.dashboard.display import plain, spoken
 from lfim_engine.errors import InputError, listed, one_of, quoted, real_number, whole_number
+from lfim_engine.files.entries import setting_from
 from lfim_engine.files.numbers import Numbers, number_text, typed_number
-from lfim_engine.files.summaries import setting_from
 from lfim_engine.reports.link import PANEL_KEYS, TAB, link_query, setting_key
 from lfim_engine.simulation.settings import Setting
 
@@ -205,8 +206,8 @@ class Controls:
     ) -> str:
         def draw(slot: str, value: str, **own: Any) -> Any:
             widget: Any = st.radio if radio else st.selectbox
-            keys = list(options)
-            return widget(label, keys, keys.index(value), options.__getitem__, slot, **own, **more)
+            keys, texts = list(options), _told_apart(options)
+            return widget(label, keys, keys.index(value), texts.__getitem__, slot, **own, **more)
 
         self._forget_unless(key, variant, lambda value: value in options)
         usual = default or next(iter(options))
@@ -340,3 +341,9 @@ class Controls:
         else:
             text = self.text(key, label, str(setting.default).removesuffix(".0"), **more)
         return setting_from(setting, text.strip(), Numbers())
+
+
+def _told_apart(options: Mapping[str, str]) -> dict[str, str]:
+    """Streamlit knows an option by its text, and takes the last of those that share one."""
+    counts = Counter(options.values())
+    return {key: text if counts[text] == 1 else f"{text} ({key})" for key, text in options.items()}

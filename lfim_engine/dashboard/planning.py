@@ -13,7 +13,8 @@ from lfim_engine.files.numbers import number_text, typed_column, typed_values
 from lfim_engine.plots.studies import power_curve, width_curve
 from lfim_engine.plots.theme import greek
 from lfim_engine.reports.plans import USUAL_TARGET, Plans, plan_of, varied
-from lfim_engine.simulation.settings import Setting
+from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.settings import Amount, Setting
 from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.studies.planning import GROUPS, Plan
 from lfim_engine.studies.shared_line import can_share
@@ -29,7 +30,7 @@ def plan_panel(view: View) -> None:
     view.record.heading("Plan a study")
     view.record.say(
         "Suppose a truth, and see how often a claim would be supported and how wide the intervals "
-        "would be. Try a range of one setting to find the smallest that is enough."
+        "would be. Try a range of one setting to find how much is enough."
     )
     analysis, truth, replicates = _plan_inputs(view)
     setting, variants, target = _range_inputs(view, analysis)
@@ -38,11 +39,11 @@ def plan_panel(view: View) -> None:
         view.record.retract()
         return
     by_value = {value: _planned(each, truth, replicates) for value, each in variants.items()}
-    plans = Plans(analysis, setting, by_value, target)
+    plans = Plans(analysis, truth, setting, by_value, target)
     view.record.say(greek(f"{replicates:,} data sets at {spelled(truth)}. {plans.verdict()}"))
     view.record.table([[greek(cell) for cell in row] for row in plans.table()])
     if setting is not None:
-        _curves(view, plans, setting)
+        _curves(view, plans, plans.varied)
 
 
 def _plan_inputs(view: View) -> tuple[Analysis, Theta, int]:
@@ -77,7 +78,7 @@ def _range_inputs(
     controls = view.controls
     left, middle, right = st.columns([2, 2, 1])
     with left:
-        options = {"": "Nothing"} | {name: spoken(each.label) for name, each in numeric.items()}
+        options = {"": "Nothing"} | {name: _label(setup, each) for name, each in numeric.items()}
         name = controls.choice("plan.setting", "Vary", options, variant=setup.name)
     if not name:
         return None, {0: analysis}, USUAL_TARGET
@@ -87,6 +88,12 @@ def _range_inputs(
     with right:
         target = controls.slider("plan.target", "Target share", USUAL_TARGET, 0.5, 0.99, 0.01)
     return name, varied(analysis, name, typed_column(text, name)), target
+
+
+def _label(setup: Setup, setting: Setting) -> str:
+    if isinstance(setting, Amount):
+        return setup.family.settings[setting.measure].choices[setup.called(setting.name)]
+    return spoken(setting.label)
 
 
 def _usual_values(setting: Setting, value: float) -> str:

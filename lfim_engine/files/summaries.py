@@ -1,17 +1,17 @@
-"""Observed summaries, and any settings beside them: under a header, or as name–value rows."""
+"""Finding summaries, and any settings beside them: under a header, or as name–value rows."""
 
-import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from lfim_engine.errors import InputError, listed, quoted, whole_number
+from lfim_engine.errors import Caution, InputError, listed, quoted, whole_number
 from lfim_engine.files.account import NotHere, Role
 from lfim_engine.files.columns import tabulate
-from lfim_engine.files.numbers import FLAGS, Numbers, is_number, typed_column
-from lfim_engine.files.sheet import Sheet, counts_up, key
+from lfim_engine.files.entries import Cell, Entry
+from lfim_engine.files.footers import is_total
+from lfim_engine.files.numbers import is_number
+from lfim_engine.files.row_labels import row_labels
+from lfim_engine.files.sheet import Sheet, counts_up
 from lfim_engine.files.vocabulary import Vocabulary
-from lfim_engine.simulation.settings import Setting
-from lfim_engine.simulation.users_code import blamed_on
 
 Rows: TypeAlias = list[tuple[int, list[str]]]  # each with its line
 
@@ -21,19 +21,6 @@ HEADER_WITHIN = 300
 MOST_ROWS = 100_000
 # A name is in one of the first cells of its row, after any labels.
 NAME_WITHIN = 3
-_YES_OR_NO = {"yes": "yes", "true": "yes", "1": "yes", "no": "no", "false": "no", "0": "no"}
-
-
-class Cell(NamedTuple):
-    text: str
-    line: int
-
-
-class Entry(NamedTuple):
-    """One data set's cells, by the model's own names."""
-
-    label: str
-    cells: dict[str, Cell]
 
 
 class Found(NamedTuple):
@@ -41,6 +28,8 @@ class Found(NamedTuple):
     header: list[str]  # none for name–value rows
     header_line: int = 0
     used_columns: tuple[int, ...] = ()
+    label_columns: tuple[int, ...] = ()
+    spare_numbers: tuple[str, ...] = ()  # the headings of other columns that hold numbers
     remark: str = ""
 
 
@@ -78,33 +67,48 @@ def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Found:
 
 
 def chosen_entry(sheet: Sheet, found: Found, row: int | None) -> Entry:
-    """Data set `row`, from 1. The sheet's account is told what was used, and what was not."""
-    account = sheet.account
-    if found.header:
-        account.names = [name or f"column {j + 1}" for j, name in enumerate(found.header)]
-        account.column_roles |= {
-            j: Role.INDEX for j, name in enumerate(found.header[:1]) if not name
-        }
-        account.column_roles |= dict.fromkeys(found.used_columns, Role.DATA)
-        account.mark([found.header_line], Role.HEADER)
+    """Data set `row`, from 1."""
+    _account_for_columns(sheet, found)
     if row is None and len(found.entries) > 1:
         raise WhichRow([entry.label for entry in found.entries])
     entry = found.entries[
         whole_number("The row", 1 if row is None else row, 1, len(found.entries)) - 1
     ]
-    of_any_entry = {cell.line for each in found.entries for cell in each.cells.values()}
-    account.mark(of_any_entry - {cell.line for cell in entry.cells.values()}, Role.UNUSED)
+    if len(found.entries) > 1:
+        sheet.account.note(f"Read data set {row} of {len(found.entries):,}, {quoted(entry.label)}.")
+    account_for(sheet, found, [entry])
+    return entry
+
+
+def account_for(sheet: Sheet, found: Found, used: list[Entry]) -> None:
+    """Tell the sheet's account what was used, and what was not."""
+    _account_for_columns(sheet, found)
+    account = sheet.account
+    of_any_entry = _lines_of(found.entries)
+    account.mark(of_any_entry - _lines_of(used), Role.UNUSED)
     for line, cells in sheet.numbered():
         if line not in of_any_entry and line not in account.roles:
             if not found.header and _is_heading_of_pairs(cells, line, of_any_entry):
                 account.mark([line], Role.HEADER)
             else:
                 account.leave_out(line, " ".join(cells), Role.UNUSED)
-    if len(found.entries) > 1:
-        account.note(f"Read data set {row} of {len(found.entries):,}, {quoted(entry.label)}.")
     if found.remark:
         account.note(found.remark)
-    return entry
+
+
+def _account_for_columns(sheet: Sheet, found: Found) -> None:
+    if not found.header:
+        return
+    account = sheet.account
+    account.names = [name or f"column {j + 1}" for j, name in enumerate(found.header)]
+    unnamed = [] if found.header[0] else [0]
+    account.column_roles |= dict.fromkeys([*unnamed, *found.label_columns], Role.INDEX)
+    account.column_roles |= dict.fromkeys(found.used_columns, Role.DATA)
+    account.mark([found.header_line], Role.HEADER)
+
+
+def _lines_of(entries: list[Entry]) -> set[int]:
+    return {cell.line for entry in entries for cell in entry.cells.values()}
 
 
 def _is_heading_of_pairs(cells: list[str], line: int, used: set[int]) -> bool:
@@ -137,18 +141,23 @@ def _from_header(heading: tuple[int, list[str]], rows: Rows, vocabulary: Vocabul
     if has_row_names and counts_up([row[0] for _, row in rows], [1]):  # R gives them no heading
         header = ["", *header]
     names = [vocabulary.name(cell) for cell in header]
-    entries = []
     for line, row in rows:
         if len(row) > len(header):
             raise InputError(
                 f"Line {line} has {len(row)} values under {len(header)} names. With commas "
                 "between values, write decimals with a point."
             )
-        cells = list(zip(names, row + [""] * (len(header) - len(row)), strict=True))
-        labels = (cell for name, cell in cells if name is None and cell and not is_number(cell))
-        named = [(name, Cell(cell, line)) for name, cell in cells if name]
-        entries.append(_entry(next(labels, f"line {line}"), named))
-    return Found(entries, header, header_line, tuple(j for j, name in enumerate(names) if name))
+    rows = [(line, row + [""] * (len(header) - len(row))) for line, row in rows]
+    used = tuple(j for j, name in enumerate(names) if name)
+    others = [j for j, name in enumerate(names) if not name]
+    labels, labelling = row_labels(rows, others)
+    entries = [
+        _entry(label, [(str(names[j]), Cell(row[j], line)) for j in used])
+        for label, (line, row) in zip(labels, rows, strict=True)
+    ]
+    spare = (j for j in others if header[j] and j not in labelling)
+    numeric = tuple(header[j] for j in spare if any(is_number(row[j]) for _, row in rows))
+    return Found(entries, header, header_line, used, labelling, numeric)
 
 
 def _from_chosen_columns(sheet: Sheet, vocabulary: Vocabulary) -> Found:
@@ -217,6 +226,8 @@ def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Found:
     names = listed(vocabulary.summaries)
     below_header = [(line, row) for line, row in rows if line > (sheet.layout.header or 0)]
     cells = [Cell(cell, line) for line, row in below_header[:HEADER_WITHIN] for cell in row]
+    if crossed := _from_cross_table(rows, vocabulary):
+        return crossed
     if len(cells) != len(vocabulary.summaries) or not all(is_number(cell.text) for cell in cells):
         raise NotHere(
             f"Found no value for {names}. Put the names in a header above a row of values, or one "
@@ -229,6 +240,27 @@ def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Found:
     )
 
 
+def _from_cross_table(rows: Rows, vocabulary: Vocabulary) -> Found | None:
+    """Labelled rows and columns, two or more of each, with a cell for each summary."""
+    body = [(line, row) for line, row in rows[1:HEADER_WITHIN] if not is_total(row[0])]
+    if len(body) < 2 or len({len(row) for _, row in body}) > 1:
+        return None
+    width = len(body[0][1]) - 1
+    headings = rows[0][1][-width:] if width else []
+    columns = [j for j, heading in enumerate(headings) if not is_total(heading)]
+    cells = [Cell(row[j + 1], line) for line, row in body for j in columns]
+    if len(headings) < width or len(columns) < 2 or len(cells) != len(vocabulary.summaries):
+        return None
+    labels = [*headings, *(row[0] for _, row in body)]
+    if any(map(is_number, labels)) or not all(is_number(cell.text) for cell in cells):
+        return None
+    places = (f"{quoted(row[0])} and {quoted(headings[j])}" for _, row in body for j in columns)
+    meanings = (f"{name} is {at}" for name, at in zip(vocabulary.summaries, places, strict=True))
+    remark = Caution(f"The table was read row by row: {'; '.join(meanings)}. Check that order.")
+    entry = Entry("", dict(zip(vocabulary.summaries, cells, strict=True)))
+    return Found([entry], [], remark=remark)
+
+
 def _entry(label: str, named: list[tuple[str, Cell]]) -> Entry:
     cells: dict[str, Cell] = {}
     for name, cell in named:
@@ -238,62 +270,3 @@ def _entry(label: str, named: list[tuple[str, Cell]]) -> Entry:
                 "Keep one."
             )
     return Entry(label, cells)
-
-
-def settings_in(entry: Entry, vocabulary: Vocabulary, sheet: Sheet) -> dict[str, Any]:
-    settings = {}
-    for name, cell in entry.cells.items():
-        if name not in vocabulary.settings:
-            continue
-        if (
-            sheet.numbers.is_missing(cell.text)
-            and cell.text not in vocabulary.settings[name].choices
-        ):
-            sheet.account.caution(
-                f"The file's {name} is missing, so the setting is not taken from it."
-            )
-        else:
-            settings[name] = setting_from(vocabulary.settings[name], cell.text, sheet.numbers)
-    return settings
-
-
-def setting_from(setting: Setting, text: str, numbers: Numbers) -> Any:
-    """A setting's value from its text in a file, a link or an option."""
-    if setting.kind in (int, float):
-        return setting.checked(numbers.read(text, setting.name))
-    if setting.kind is tuple:
-        return setting.checked(typed_column(text, setting.name))
-    answer = _YES_OR_NO.get(key(text))
-    if setting.kind is bool:
-        return setting.checked(answer == "yes" if answer else text)
-    if text in setting.choices:
-        return text
-    spellings = {
-        key(words): value for value, label in setting.choices.items() for words in (label, value)
-    }
-    return setting.checked(spellings.get(key(text)) or spellings.get(answer or "") or text)
-
-
-def summaries_in(entry: Entry, vocabulary: Vocabulary, sheet: Sheet) -> dict[str, float]:
-    observed = {}
-    for summary, conventions in vocabulary.conventions.items():
-        used = next((each for each in conventions if each.names[0] in entry.cells), None)
-        if used is None:
-            continue
-        name = used.names[0]
-        text, line = entry.cells[name]
-        value = sheet.numbers.read(text, f"On line {line}, {name}")
-        if math.isnan(value):
-            continue
-        with blamed_on(f"Converting {name}"):
-            observed[summary] = float(used.convert(value))
-        if text.endswith(tuple(FLAGS)):
-            sheet.account.note(f"The mark after {quoted(text)} was passed over.")
-        if used.note:
-            sheet.account.note(used.note)
-    if missing := [name for name in vocabulary.summaries if name not in observed]:
-        raise InputError(
-            f"The file has no value for {listed(missing)}. The model needs "
-            f"{listed(vocabulary.summaries)}."
-        )
-    return observed

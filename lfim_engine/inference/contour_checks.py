@@ -79,8 +79,8 @@ def _about_fit(surveyed: Evaluations) -> Iterator[Notice]:
         yield Notice(
             Kind.POOR_FIT,
             f"Poor fit: the highest δ found is {highest:.3g}. The model cannot produce these "
-            "summaries, or the window missed where it does. The contour is scaled up to reach 1, "
-            "so it only compares poor explanations.",
+            "summaries, or the window missed where it does. Check any settings, such as n. The "
+            "contour is scaled up to reach 1, so it only compares poor explanations.",
         )
 
 

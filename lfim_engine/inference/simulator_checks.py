@@ -158,7 +158,7 @@ def about_rounding(rows: Array, observed: Array, names: Sequence[str]) -> Iterat
                 Kind.ROUNDED_SUMMARY,
                 f"{name} is discrete, and the observed {value:.12g} is not one of its values; the "
                 f"nearest is {nearest:.12g}. A rounded value breaks ties and can make δ too small: "
-                "enter it in full.",
+                "enter it in full. If it is not rounded, the model should not make it discrete.",
             )
 
 

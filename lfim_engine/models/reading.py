@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from lfim_engine.errors import InputError
+from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.entries import Entry, settings_in, summaries_in
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.samples import read_columns
 from lfim_engine.files.sheet import Sheet
-from lfim_engine.files.summaries import chosen_entry, find_entries, settings_in, summaries_in
+from lfim_engine.files.summaries import Found, chosen_entry, find_entries
 from lfim_engine.files.vocabulary import Vocabulary
 from lfim_engine.models.text_family import TextFamily
 from lfim_engine.simulation.data_sets import Data, summarised
-from lfim_engine.simulation.family import Setup
+from lfim_engine.simulation.family import Setup, setting_named, spelled_out
 from lfim_engine.simulation.input_file import InputFile
 from lfim_engine.simulation.model import checked_observed
 from lfim_engine.simulation.origin import FileId
@@ -30,14 +31,6 @@ class Source(NamedTuple):
 
     file: InputFile
     setup: Setup
-
-
-class Row(NamedTuple):
-    """One of a file's data sets, with any settings that stand beside it."""
-
-    label: str
-    setup: Setup
-    observed: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,37 +56,33 @@ def read_observed(file: InputFile, setup: Setup, row: int | None = None) -> File
 
 
 def _observed_in(setup: Setup, row: int | None, sheet: Sheet) -> Reading:
-    settings = _choice_implied_by(sheet, setup)
-    vocabulary = _vocabulary(setup.changed(settings))
-    entries = find_entries(sheet, vocabulary).entries
-    if 1 <= (row or 1) <= len(entries) and (row or len(entries) == 1):
-        settings |= settings_in(entries[(row or 1) - 1], vocabulary, sheet)
+    settings = choice_implied_by(sheet, setup)
+    vocabulary = vocabulary_of(setup.changed(settings))
+    found = find_entries(sheet, vocabulary)
+    if 1 <= (row or 1) <= len(found.entries) and (row or len(found.entries) == 1):
+        settings |= settings_given(found.entries[(row or 1) - 1], setup, vocabulary, sheet)
+        doubt_defaults(setup, found, sheet)
         # They may change the summaries, or how those are converted.
-        vocabulary = _vocabulary(setup.changed(settings))
+        vocabulary = vocabulary_of(setup.changed(settings))
     return replace(_summaries_in(vocabulary, row, sheet), settings=settings)
 
 
-def read_rows(file: InputFile, setup: Setup) -> list[Row]:
-    """Every data set in a file of summaries."""
-    one_column = len(setup.model.summaries) == 1
-    return read_file(replace(file), partial(_rows_in, setup), "names", one_column).value
+def settings_given(
+    entry: Entry, setup: Setup, vocabulary: Vocabulary, sheet: Sheet
+) -> dict[str, Any]:
+    return spelled_out(setup.family, settings_in(entry, vocabulary, sheet))
 
 
-def _rows_in(setup: Setup, sheet: Sheet) -> Reading:
-    setup = setup.changed(_choice_implied_by(sheet, setup))
-    vocabulary = _vocabulary(setup)
-    setups = {setup.key: setup}  # so that rows with the same settings share one model
-    rows = []
-    for number, entry in enumerate(find_entries(sheet, vocabulary).entries, 1):
-        try:
-            own = setup.changed(settings_in(entry, vocabulary, sheet))
-            own = setups.setdefault(own.key, own)
-            observed = summaries_in(entry, _vocabulary(own), sheet)
-            checked_observed(own.model, observed)
-        except InputError as error:
-            raise InputError(f"In data set {number}: {error}") from None
-        rows.append(Row(entry.label or str(number), own, observed))
-    return Reading(rows)
+def doubt_defaults(setup: Setup, found: Found, sheet: Sheet) -> None:
+    """The size of the data may stand in the file under a name that is not known."""
+    for name, setting in setup.family.settings.items():
+        is_default = setting.from_data and setup.settings[name] == setting.default
+        is_unread = setting.kind is int and name not in found.entries[0].cells
+        if found.spare_numbers and is_default and is_unread and setup.applies(setting):
+            sheet.account.caution(
+                f"{name} has its default, {setting.default}. If one of the columns "
+                f"{listed(map(quoted, found.spare_numbers))} holds it, name that column {name}."
+            )
 
 
 def read_summaries(summaries: Sequence[str], file: InputFile, row: int | None = None) -> Reading:
@@ -107,20 +96,23 @@ def _summaries_in(vocabulary: Vocabulary, row: int | None, sheet: Sheet) -> Read
     return Reading(summaries_in(entry, vocabulary, sheet))
 
 
-def _vocabulary(setup: Setup) -> Vocabulary:
+def vocabulary_of(setup: Setup) -> Vocabulary:
     settings = [each for each in setup.family.settings.values() if each.kind is not tuple]
+    # A column with a parameter's name is no setting, whatever else that name can stand for.
+    shorthands = setup.family.shorthands.keys() - setup.model.parameters.keys()
+    settings += [setting_named(setup.family, name) for name in sorted(shorthands)]
     return Vocabulary(setup.model.summaries, setup.model.traits.aliases, settings)
 
 
-def _choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
+def choice_implied_by(sheet: Sheet, setup: Setup) -> dict[str, Any]:
     """If a file names none of the summaries, but all of those under another choice, that choice."""
     cells = {cell for row in sheet.first_rows(NAMES_WITHIN) for cell in row[:NAMES_WITHIN]}
-    if any(map(_vocabulary(setup).is_summary, cells)):
+    if any(map(vocabulary_of(setup).is_summary, cells)):
         return {}
     for setting in setup.family.settings.values():
         for choice in setting.choices:
             with suppress(InputError):  # not every choice goes with the other settings
-                other = _vocabulary(setup.changed({setting.name: choice}))
+                other = vocabulary_of(setup.changed({setting.name: choice}))
                 named = {other.name(cell) for cell in cells if other.is_summary(cell)}
                 if len(named) >= len(other.summaries):
                     return {setting.name: choice}

@@ -28,7 +28,8 @@ def forest_plot(labels: Sequence[str], intervals: Sequence[Interval], feature: s
     chart = figure(label(feature), "" if len(labels) <= MOST_LABELS else "Row", height)
     gaps = np.full(len(labels), np.nan)  # they part one row's line from the next
     x, y = np.column_stack([drawn, gaps]).ravel(), np.repeat(places, 3)
-    symbols = np.where(np.isinf(ends), ["triangle-left", "triangle-right"], "line-ns-open")
+    is_open = np.isinf(ends) | [(each.open_low, each.open_high) for each in intervals]
+    symbols = np.where(is_open, ["triangle-left", "triangle-right"], "line-ns-open")
     marker = {"symbol": np.column_stack([symbols, symbols[:, 0]]).ravel(), "size": 9}
     chart.add_scatter(
         x=x,
@@ -50,7 +51,10 @@ def power_curve(plans: Mapping[float, Plan], setting: str, target: float) -> go.
     chart = _over(plans, setting, "Share of data sets with support")
     powers, errors = zip(*((each.power, each.power_error) for each in plans.values()), strict=True)
     _add_points(chart, plans, powers, errors)
-    chart.add_hline(target, line={"color": GREY, "dash": "dot"}, annotation_text="Target")
+    # The label goes on the side of the line that the curve's first point leaves free.
+    corner = "bottom left" if powers[0] > target else "top left"
+    line = {"color": GREY, "dash": "dot"}
+    chart.add_hline(target, line=line, annotation_text="Target", annotation_position=corner)
     return chart.update_yaxes(range=[-0.02, 1.04])
 
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
-from lfim_engine.models.reading import Row
+from lfim_engine.models.rows import Row
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import interval_text
 from lfim_engine.studies.many import MOST_DATA_SETS, answers_for, as_frame, level_for_each
 from lfim_engine.studies.shared_line import Answer
+
+MOST_NOTES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class AllRows:
     level: float  # as it was asked for
     together: bool
     simulations: int
+    notes: Sequence[str]  # the model's own, under each row's settings
 
     @classmethod
     def of(
@@ -50,7 +53,11 @@ class AllRows:
             simulations += found.simulations
         in_order = [answers[i] for i in range(len(rows))]
         labels = [row.label for row in rows]
-        return cls(labels, in_order, analysis.claims, analysis.level, together, simulations)
+        models = (rows[members[0]].setup.model for members in groups.values())
+        notes = list(dict.fromkeys(note for model in models for note in model.traits.notes))
+        if len(notes) > MOST_NOTES:
+            notes[MOST_NOTES:] = [f"Other rows have {len(notes) - MOST_NOTES:,} more such notes."]
+        return cls(labels, in_order, analysis.claims, analysis.level, together, simulations, notes)
 
     @property
     def description(self) -> str:
@@ -62,6 +69,11 @@ class AllRows:
         count = f"{len(self.answers):,} data sets took {self.simulations:,} simulated ones."
         return f"{count} {promise}{beliefs}"
 
+    @property
+    def warnings(self) -> list[str]:
+        pairs = zip(self.labels, self.answers, strict=True)
+        return [f"{label}: {warning}" for label, answer in pairs for warning in answer.warnings]
+
     def table(self) -> list[list[str]]:
         names = list(self.answers[0].intervals)
         has_warnings = any(answer.warnings for answer in self.answers)
@@ -69,7 +81,7 @@ class AllRows:
         for label, answer in zip(self.labels, self.answers, strict=True):
             intervals = map(interval_text, answer.intervals.values())
             beliefs = (f"{belief:.3f}" for belief, _ in answer.support)
-            rows.append([label, *intervals, *beliefs, " ".join(answer.warnings)])
+            rows.append([label, *intervals, *beliefs, "See below" if answer.warnings else ""])
         return rows if has_warnings else [row[:-1] for row in rows]
 
     def csv(self) -> bytes:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
+from lfim_engine.language.claims import Claim
+from lfim_engine.simulation.data_sets import true_point
 from lfim_engine.simulation.family import setting_named
 from lfim_engine.simulation.space import Theta
 from lfim_engine.studies.planning import Plan, plan, smallest_reaching
@@ -42,6 +44,7 @@ class Plans:
     """Without a `setting` there is one plan, under the key 0."""
 
     analysis: Analysis
+    truth: Theta
     setting: str | None
     by_value: dict[float, Plan]
     target: float = USUAL_TARGET
@@ -51,19 +54,35 @@ class Plans:
         return next(iter(self.analysis.claims), None)
 
     @property
+    def varied(self) -> str:
+        """What to call the setting."""
+        return self.analysis.setup.called(str(self.setting))
+
+    @property
     def smallest(self) -> float | None:
-        """The setting's smallest value that reaches the target, rounded up if it counts things."""
+        """The setting's smallest value that reaches the target."""
+        return self._farthest(1)
+
+    @property
+    def largest(self) -> float | None:
+        """Its largest, which is what matters of a setting such as the noise's scale."""
+        return self._farthest(-1)
+
+    def _farthest(self, sign: int) -> float | None:
+        """It is rounded inward if it counts things."""
         if self.setting is None or self.claim is None:
             return None
         powers = [each.power for each in self.by_value.values()]
-        found = smallest_reaching(list(self.by_value), powers, self.target)
+        found = smallest_reaching([sign * value for value in self.by_value], powers, self.target)
+        if found is None:
+            return None
         counts = all(isinstance(value, int) for value in self.by_value)
-        return math.ceil(found) if found is not None and counts else found
+        return sign * (math.ceil(found) if counts else found)
 
     def table(self) -> list[list[str]]:
         level = f"{100 * self.analysis.level:g}%"
         widths = [f"Median width for {name}" for name in self.analysis.parameters]
-        rows = [[str(self.setting), f"Share with belief of {level} or more", *widths]]
+        rows = [[self.varied, f"Share with belief of {level} or more", *widths]]
         for value, each in self.by_value.items():
             pairs = zip(each.widths.values(), each.width_errors.values(), strict=True)
             power = f"{each.power:.2f} ± {each.power_error:.2f}"
@@ -76,16 +95,25 @@ class Plans:
         if self.claim is None:
             return errors
         support = f"The claim {self.claim} gets belief of at least {self.analysis.level:g} in"
+        point = true_point(self.analysis.model, self.truth)
+        if not Claim(self.claim, list(self.analysis.parameters)).is_true(point[None])[0]:
+            errors = f"It is false at this truth, so any support misleads. {errors}"
         if self.setting is None:
             return f"{support} {self.by_value[0].power:.0%} of data sets. {errors}"
+        return f"{support} {self._where_enough()}. {errors}"
+
+    def _where_enough(self) -> str:
         share = f"{self.target:.0%} of data sets"
-        if (smallest := self.smallest) is None:
-            return f"{support} under {share} at every {self.setting} that was tried. {errors}"
-        value = smallest if isinstance(smallest, int) else f"{smallest:.3g}"
-        where = f"from about {self.setting} = {value}, read off between the values tried"
-        if smallest == min(self.by_value):
-            where = f"already at {self.setting} = {value}, the smallest tried"
-        return f"{support} {share} {where}. {errors}"
+        smallest, largest = self.smallest, self.largest
+        if smallest is None or largest is None:
+            return f"under {share} at every {self.varied} that was tried"
+        plans = list(self.by_value.values())
+        is_falling = plans[-1].power < self.target <= plans[0].power
+        if smallest == min(self.by_value) and not is_falling:
+            return f"{share} at both ends of the range of {self.varied} that was tried"
+        way, found = ("up to", largest) if is_falling else ("from", smallest)
+        value = found if isinstance(found, int) else f"{found:.3g}"
+        return f"{share} {way} about {self.varied} = {value}, read off between the values tried"
 
 
 def _with_error(value: float, error: float) -> str:

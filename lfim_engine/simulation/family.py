@@ -14,7 +14,7 @@ from lfim_engine.simulation.input_file import InputFile, as_input_file
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.origin import FileId, Origin
 from lfim_engine.simulation.raw_data import Reading, as_reading
-from lfim_engine.simulation.settings import FileSetting, Setting, Settings
+from lfim_engine.simulation.settings import Amount, FileSetting, Setting, Settings
 from lfim_engine.simulation.users_code import blamed_on, code_name, lock_named
 
 
@@ -55,6 +55,12 @@ class Family:
         self.settings = {each.name: each for each in given if isinstance(each, Setting)}
         self.file_settings = {each.name: each for each in given if isinstance(each, FileSetting)}
         self.name: str = getattr(build, "__name__", "model")
+        self.shorthands = {
+            choice: amount
+            for amount in self.settings.values()
+            if isinstance(amount, Amount)
+            for choice in self.settings[amount.measure].choices
+        }
 
     def __repr__(self) -> str:
         return f"Family({self.name}, settings={[*self.settings, *self.file_settings]})"
@@ -100,7 +106,20 @@ def python_call(function: str, arguments: Mapping[str, Any]) -> str:
     return f"{function}({keywords})"
 
 
+def spelled_out(family: Family, values: Settings) -> dict[str, Any]:
+    """With each shorthand replaced by the two settings that it stands for."""
+    found = {name: value for name, value in values.items() if name not in family.shorthands}
+    for name in sorted(values.keys() & family.shorthands.keys()):
+        amount = family.shorthands[name]
+        for key, value in ((amount.measure, name), (amount.name, values[name])):
+            if found.setdefault(key, value) != value:
+                raise InputError(f"{name} does not go with {key} = {found[key]}. Keep one.")
+    return found
+
+
 def setting_named(family: Family, name: str) -> Setting:
+    if name in family.shorthands:
+        return replace(family.shorthands[name], name=name, label="")
     if name not in family.settings:
         names = listed([*family.settings, *family.file_settings]) or "none"
         raise InputError(f"The model has no setting {quoted(name)}; it has {names}.")
@@ -125,7 +144,7 @@ class Setup:
         """With other values, checked. A file setting takes a path, a `LoadedFile` or None."""
         settings = dict(self.settings)
         files = dict(self.files)
-        for name, value in values.items():
+        for name, value in spelled_out(self.family, values).items():
             if name not in self.family.file_settings:
                 settings[name] = setting_named(self.family, name).checked(value)
             elif isinstance(value, LoadedFile):
@@ -139,6 +158,11 @@ class Setup:
     @property
     def name(self) -> str:
         return self.listing.name if self.listing else self.family.name
+
+    def called(self, name: str) -> str:
+        """What a setting stands for here, such as epsilon for an amount."""
+        setting = self.family.settings.get(name)
+        return self.settings[setting.measure] if isinstance(setting, Amount) else name
 
     def applies(self, setting: Setting) -> bool:
         if setting.applies is None:

@@ -4,7 +4,7 @@ import datetime
 import keyword
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -122,6 +122,16 @@ class Setting:
             raise InputError(
                 f"{self.name} must be a date such as {self.default}, not {quoted(value)}."
             ) from None
+
+
+@dataclass(frozen=True, eq=False)
+class Amount(Setting):
+    """A number whose meaning is a choice of another setting, its `measure`.
+
+    Each of those choices is a name for both: rho=0.1 stands for measure=rho and amount=0.1.
+    """
+
+    measure: str = field(kw_only=True)
 
 
 class _OfText(Setting):

@@ -133,6 +133,7 @@ def infer_many(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     is_frame = hasattr(observed, "columns")
     if is_frame:
+        _check_settings(model, observed)
         rows = observed[[name for name in model.summaries if name in observed]].to_dict("records")
     else:
         rows = list(observed) if np.iterable(observed) and not isinstance(observed, Mapping) else []
@@ -149,6 +150,16 @@ def infer_many(
     frame = as_frame(answers.each, claims, observed.index if is_frame else None)
     frame.attrs["simulations"] = answers.simulations
     return frame
+
+
+def _check_settings(model: Model, frame: "pd.DataFrame") -> None:
+    for name, value in model.traits.origin.settings.items():
+        is_single = isinstance(value, int | float | str)
+        if is_single and name in frame and (frame[name] != value).any():
+            raise InputError(
+                f"The model has {name} = {value}, but the column {name} has other values. Give "
+                f"each {name} a model and a call of its own, or use `lfim run --all-rows`."
+            )
 
 
 def _checked_row(model: Model, row: Any, number: int) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import whole_number
+from lfim_engine.errors import InputError, whole_number
+from lfim_engine.inference.answers import alpha_of
 from lfim_engine.simulation.data_sets import data_sets, true_point
 from lfim_engine.simulation.evaluator import checked_options
 from lfim_engine.simulation.model import Model
@@ -90,6 +91,11 @@ def plan(
     """
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     replicates = whole_number("replicates", replicates, 2, MOST_DATA_SETS)
+    if (alpha := alpha_of(level)) * (n_sims + 1) < 1 - ROUNDING:
+        raise InputError(
+            f"With M = {n_sims:,}, no belief can reach {level:g}. M must be at least "
+            f"{round(1 / alpha):,}, and several times that for full power."
+        )
     claims = [] if claim is None else [claim]
     widths, beliefs, simulations = [], [], 0
     with reporting(progress):

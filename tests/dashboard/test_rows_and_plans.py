@@ -14,6 +14,14 @@ def test_a_file_with_several_rows_gets_a_table_of_them():
     assert wider_low < low < 0.55
 
 
+def test_rows_with_one_label_can_each_be_chosen():
+    app = opened("privacy", model="noisy-count", n_sims=200)
+    app = uploaded(app, "county,n,count\nAdams,150,30\nAdams,120,12")
+    box = labelled(app.selectbox, "Which data set?")
+    assert box.options == ["Adams, line 2", "Adams, line 3"]
+    assert link(on_tab(app, "Claims"))["observed.count"] == "30.0"
+
+
 def test_a_plan_over_the_privacy_budget_reads_off_the_smallest():
     query = {"plan__setting": "epsilon", "plan__values": "0.05, 0.3, 2", "plan__replicates": 40}
     app = opened("privacy", n=100, n_sims=100, page__tab="plan", **query)

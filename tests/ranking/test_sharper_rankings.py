@@ -13,8 +13,8 @@ from benchmarks import problems
 from lfim_engine.ranking.outliers import penalties, spread_of
 from lfim_engine.ranking.rank import pooled
 from lfim_engine.simulation.evaluator import Evaluator
-from lfim_engine.simulation.score_pilot import ScorePilot
 from lfim_engine.simulation.sampler import counting
+from lfim_engine.simulation.score_pilot import ScorePilot
 from lfim_engine.studies.shared_beliefs import beliefs_over
 
 Z = norm.ppf(0.95)

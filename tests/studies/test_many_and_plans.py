@@ -128,3 +128,35 @@ def test_the_command_line_takes_every_row_with_its_own_settings(command, write, 
     assert [float(table[2][f"theta {end}"]) for end in ("low", "high")] == pytest.approx(
         alone, 0.02
     )
+
+
+def test_the_printout_of_every_row_says_what_was_assumed_and_left_out(command, write):
+    rows = write("county,count,residents\nAdams,,90\nBrown,12,120\nErie,900,1200\nSource: made up")
+    status, printed, _ = command("run", "noisy-count", "--observed", rows, "--all-rows")
+    assert status == 0 and "n=200 mechanism=discrete-laplace" in printed
+    assert "noise of scale 1." in printed and "Belief" not in printed
+    assert "Warning: n has its default, 200. If one of the columns 'residents'" in printed
+    assert "Warning: Left out for a missing value: 'Adams'." in printed
+    assert "Warning: Erie: Poor fit" in printed and "Source: made up" in printed
+
+
+def test_a_frame_whose_setting_differs_from_the_models_is_refused():
+    model = lfim.models.built_in("noisy-count", n=100)
+    frame = pd.DataFrame({"n": [100, 1000], "count": [30, 30]})
+    with pytest.raises(lfim.InputError, match="n = 100, but the column n has other values"):
+        lfim.infer_many(model, frame, n_sims=99)
+    assert lfim.infer_many(model, frame[:1], n_sims=99)["p low"][0] > 0.15
+
+
+def test_a_plan_over_the_noise_reads_off_the_most_that_will_do(command):
+    arguments = ["plan", "noisy-count", "--set", "n=400", "--truth", "p=0.1", "--replicates", 48]
+    arguments += ["--claim", "p < 0.18", "--vary", "scale=1,30"]
+    assert "up to about scale = " in command(*arguments)[1]
+    assert 1 < json.loads(command(*arguments, "--json")[1])["largest"] < 30
+
+
+def test_a_plan_says_why_its_claim_can_get_no_support(command):
+    arguments = ["plan", "noisy-count", "--claim", "p < 0.18", "--replicates", 8]
+    assert "false at this truth" in command(*arguments, "--truth", "p=0.25")[1]
+    assert "false at this truth" not in command(*arguments, "--truth", "p=0.1")[1]
+    assert "M must be at least 1,000" in command(*arguments, "--level", 0.999, "--n-sims", 200)[2]

@@ -10,17 +10,10 @@ from lfim_engine.errors import InputError
 from lfim_engine.models.private_bernoulli.model import ALIASES as COUNT_ALIASES
 from lfim_engine.models.private_normal.model import ALIASES as MOMENT_ALIASES
 from lfim_engine.models.private_normal.model import CLAMP
-from lfim_engine.models.releases.noise import (
-    ADDED,
-    FOR_ANY,
-    FOR_COUNTS,
-    REPLACED,
-    Noise,
-    noise_settings,
-)
+from lfim_engine.models.releases.noise import ADDED, REPLACED, Noise, noise_settings
 from lfim_engine.simulation.family import Family, Listing, python_call
 from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.settings import Setting, sample_size
+from lfim_engine.simulation.settings import Amount, Setting, sample_size
 
 MOST_PEOPLE = 10**10
 MOST_RECORDS = 100_000  # of a release that is simulated record by record
@@ -92,7 +85,9 @@ y = clamp(x, {low!r}, {high!r})
 example mu = {low + width / 3:.6g}, sigma = {width / 3:.6g}
 claim mu > {low + width / 6:.6g}
 """
-    return Model.from_text(text, notes=noise.notes, aliases=MOMENT_ALIASES, one_region=True)
+    note = "The values are normal, with mean mu and standard deviation sigma before clamping."
+    notes = [note, *noise.notes]
+    return Model.from_text(text, notes=notes, aliases=MOMENT_ALIASES, one_region=True)
 
 
 def randomised_response(n: int, measure: str, amount: float) -> Model:
@@ -151,8 +146,11 @@ def _listing(name: str, build: Callable[..., Model], settings: Sequence[Setting]
     return Listing(name, Family(build, settings), python)
 
 
-_COUNT_NOISE = noise_settings(FOR_COUNTS, "discrete-laplace", "epsilon")
-_PEOPLE = sample_size(200, 1, MOST_PEOPLE)
+_COUNT_NOISE = noise_settings(is_of_counts=True, mechanism="discrete-laplace", measure="epsilon")
+_MOMENT_NOISE = noise_settings(is_of_counts=False, mechanism="laplace", measure="epsilon")
+_REGRESSION_NOISE = noise_settings(is_of_counts=False, mechanism="gaussian", measure="mu")
+_SIZE = sample_size(200, 1, MOST_PEOPLE)
+_PEOPLE = replace(_SIZE, aliases=[*_SIZE.aliases, "total", "population", "denominator", "trials"])
 _RESPONSE = [
     Setting(
         "measure",
@@ -160,7 +158,7 @@ _RESPONSE = [
         label="Noise given as",
         choices={"epsilon": "Budget ε", "chance": "The chance of a true answer"},
     ),
-    Setting("amount", 1.0, 1e-9, 1e9, label="Budget or chance"),
+    Amount("amount", 1.0, 1e-9, 1e9, label="Its value", measure="measure"),
 ]
 _REGRESSION_CLAMP = Setting(
     "clamp",
@@ -177,16 +175,12 @@ LISTINGS = (
     _listing(
         "noisy-mean-and-variance",
         mean_and_variance,
-        [sample_size(100, 2, MOST_RECORDS), *CLAMP, *noise_settings(FOR_ANY, "laplace", "epsilon")],
+        [sample_size(100, 2, MOST_RECORDS), *CLAMP, *_MOMENT_NOISE],
     ),
     _listing("randomised-response", randomised_response, [_PEOPLE, *_RESPONSE]),
     _listing(
         "noisy-regression",
         regression,
-        [
-            sample_size(300, 3, MOST_RECORDS),
-            _REGRESSION_CLAMP,
-            *noise_settings(FOR_ANY, "gaussian", "mu"),
-        ],
+        [sample_size(300, 3, MOST_RECORDS), _REGRESSION_CLAMP, *_REGRESSION_NOISE],
     ),
 )

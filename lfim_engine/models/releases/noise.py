@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lfim_engine.errors import InputError, listed
-from lfim_engine.simulation.settings import Setting, Settings
+from lfim_engine.simulation.settings import Amount, Setting, Settings
 
 FOR_ANY = {"laplace": "Laplace", "gaussian": "Gaussian"}
 FOR_COUNTS = {
@@ -18,12 +18,14 @@ FOR_COUNTS = {
     **FOR_ANY,
     "tulap": "Tulap",
 }
-MEASURES = {
+_BUDGET_LABELS = {
     "epsilon": "Budget ε (pure privacy)",
     "rho": "Budget ρ (zCDP)",
     "mu": "Budget μ (Gaussian privacy)",
-    "scale": "The noise's scale",
 }
+# A count's sensitivity is 1. Other statistics differ in theirs, and so share no scale.
+_BY_SCALE = {"scale": "The noise's scale"}
+_BY_MULTIPLIER = {"multiplier": "Scale ÷ sensitivity"}
 _SYMBOLS = {"epsilon": "ε", "rho": "ρ", "mu": "μ"}
 # The budgets from which each mechanism's scale follows in one way only.
 _BUDGETS = {
@@ -44,15 +46,13 @@ REPLACED = "differ in one person's values, so n is public"
 ADDED = "differ by one person added or removed"
 
 
-def noise_settings(mechanisms: Mapping[str, str], mechanism: str, measure: str) -> list[Setting]:
-    advice = (
-        "A budget is for the whole release. A scale is the Laplace's b or the Gaussian's σ, for a "
-        "statistic with sensitivity 1."
-    )
+def noise_settings(is_of_counts: bool, mechanism: str, measure: str) -> list[Setting]:
+    mechanisms, direct = (FOR_COUNTS, _BY_SCALE) if is_of_counts else (FOR_ANY, _BY_MULTIPLIER)
+    advice = "A budget is for the whole release. A scale is the Laplace's b or the Gaussian's σ."
     return [
         Setting("mechanism", mechanism, label="Mechanism", choices=mechanisms),
-        Setting("measure", measure, label="Noise given as", choices=MEASURES),
-        Setting("amount", 1.0, 1e-9, 1e9, label="Budget or scale", help=advice),
+        Setting("measure", measure, label="Noise given as", choices=_BUDGET_LABELS | direct),
+        Amount("amount", 1.0, 1e-9, 1e9, label="Its value", help=advice, measure="measure"),
     ]
 
 
@@ -71,13 +71,15 @@ class Noise:
         mechanism, measure, amount = (
             self.settings[key] for key in ("mechanism", "measure", "amount")
         )
-        if measure == "scale":
+        if measure not in _SYMBOLS:
             return amount
         if measure not in _BUDGETS[mechanism]:
             accepted = listed(_SYMBOLS[each] for each in _BUDGETS[mechanism])
+            is_unit = set(self.sensitivities.values()) == {1}
+            direct = "the scale that your tool reports" if is_unit else "scale ÷ sensitivity"
             raise InputError(
                 f"{_SYMBOLS[measure]} does not fix the scale of {FOR_COUNTS[mechanism]} noise. "
-                f"Give {accepted}, or the scale that your tool reports."
+                f"Give {accepted}, or {direct}."
             )
         # ρ is μ²/2 for Gaussian noise, and ε²/2 for any pure mechanism.
         budget = math.sqrt(2 * amount) if measure == "rho" else amount

@@ -1,0 +1,87 @@
+"""Files of summaries as data stewards lay them out."""
+
+import pytest
+from conftest import as_file
+from file_readers import cautions, read_observed, setup, told
+
+import lfim_engine as lfim
+from lfim_engine.models.rows import read_rows
+
+
+@pytest.mark.parametrize(
+    ("content", "labels"),
+    [
+        ("state,county,count\nOH,Adams,3\nOH,Brown,1", ["Adams", "Brown"]),
+        (
+            "state,county,count\nOH,Erie,3\nOH,Knox,1\nPA,Erie,2",
+            ["OH, Erie", "OH, Knox", "PA, Erie"],
+        ),
+        ("county,count,remark\nAdams,3,late\nBrown,1,", ["Adams", "Brown"]),
+        ("fips,count\n01001,3\n39015,1", ["01001", "39015"]),
+        ("county,count\nAdams,3\nAdams,1\nErie,2", ["Adams, line 2", "Adams, line 3", "Erie"]),
+        ("count,area\n3,17.5\n1,20", ["line 2", "line 3"]),
+    ],
+)
+def test_each_row_has_a_label_of_its_own(content, labels):
+    assert [row.label for row in read_rows(as_file(content), setup("noisy-count")).value] == labels
+
+
+def test_a_row_without_its_size_gets_no_default():
+    content = "county,n,count\nAdams,,3\nBrown,90,\nErie,80,1"
+    read = read_rows(as_file(content), setup("noisy-count"))
+    assert [(row.number, row.setup.settings["n"]) for row in read.value] == [(3, 80)]
+    assert "missing value: 'Adams', 'Brown'" in cautions(read.notes)
+    with pytest.raises(lfim.InputError, match="In the data set 'Erie': n must be"):
+        read_rows(as_file(content.replace("80", "-80")), setup("noisy-count"))
+
+
+def test_a_column_of_labels_is_not_called_unused():
+    notes = read_observed("county,n,count\nAdams,9,3\nBrown,9,1", setup("noisy-count"), 1).notes
+    assert "Left out as row labels: 'county'." in notes and "Not used" not in told(notes)
+
+
+@pytest.mark.parametrize(("measure", "scale"), [("epsilon", 8), ("rho", 2), ("scale", 0.125)])
+def test_a_budget_can_go_by_its_own_name(measure, scale):
+    read = read_observed(f"total,count,{measure}\n150,-2,0.125", setup("noisy-count"))
+    assert read.settings == {"n": 150, "measure": measure, "amount": 0.125}
+    in_python = lfim.models.built_in("noisy-count", **{measure: 0.125})
+    for model in (read.setup.model, in_python):
+        assert model.traits.notes[0].endswith(f"of scale {scale}.")
+
+
+def test_two_budgets_are_refused():
+    with pytest.raises(lfim.InputError, match="rho does not go with measure = epsilon"):
+        read_observed("count,epsilon,rho\n3,1,0.5", setup("noisy-count"))
+
+
+def test_a_parameters_column_is_not_taken_for_a_budget():
+    read = read_observed("n,mean,variance,mu\n50,1,0.5,1.2", setup("noisy-mean-and-variance"))
+    assert read.settings == {"n": 50}
+
+
+def test_a_default_size_is_doubted_only_beside_a_spare_column_of_numbers():
+    def doubts(content, **settings):
+        return cautions(read_observed(content, setup("noisy-count", **settings)).notes)
+
+    assert "'residents' holds it" in doubts("count,residents\n3,90")
+    assert not doubts("count,residents\n3,90", n=90)
+    assert not doubts("count,residents,n\n3,90,80") and not doubts("count,county\n3,Erie")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "group,yes,no\ntreated,81,118\ncontrol,-3,166",
+        ",yes,no,Total\ntreated,81,118,199\ncontrol,-3,166,163\nTotal,78,284,362",
+        "yes no\ntreated 81 118\ncontrol -3 166",
+    ],
+)
+def test_a_two_by_two_table_is_read_as_it_is_laid_out(content):
+    read = read_observed(content, setup("noisy-two-by-two"))
+    assert list(read.data.observed.values()) == [81, 118, -3, 166]
+    assert "events0 is 'control' and 'yes'" in cautions(read.notes)
+
+
+def test_a_cross_table_of_another_size_is_refused():
+    with pytest.raises(lfim.InputError, match="Found no value"):
+        read_observed("group,yes,no\nu,1,2\nv,3,4\nw,5,6", setup("noisy-two-by-two"))
