@@ -22,12 +22,17 @@ def _truth(test: Callable[..., Array], a: Array, b: Array | float = 0.0) -> Arra
     return np.where(np.isnan(np.maximum(a, b)), np.nan, test(a, b))
 
 
+def _power(x: Array, exponent: Array) -> Array:
+    """NumPy's general power takes three times as long as a square."""
+    return x * x if np.ndim(exponent) == 0 and exponent == 2 else x**exponent
+
+
 OPERATORS: dict[type, tuple[str, Callable[..., Array]]] = {
     ast.Add: ("+", operator.add),
     ast.Sub: ("-", operator.sub),
     ast.Mult: ("*", operator.mul),
     ast.Div: ("/", operator.truediv),
-    ast.Pow: ("^", operator.pow),
+    ast.Pow: ("^", _power),
     ast.UAdd: ("+", operator.pos),
     ast.USub: ("-", operator.neg),
     ast.Lt: ("<", partial(_truth, np.less)),
