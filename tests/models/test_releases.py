@@ -111,3 +111,19 @@ def test_a_regression_is_focused_on_its_slope_unless_told_otherwise(options, foc
     setup = built_in("noisy-regression")
     observed = dict.fromkeys(setup.model.summaries, 0.5)
     assert Analysis.of(setup, observed, **options).focus == focus
+
+
+@pytest.mark.parametrize("mechanism", ["gaussian", "laplace"])
+def test_the_compiled_regression_has_the_law_of_its_definition(mechanism):
+    settings = {"n": 20, "clamp": 1.5, "mechanism": mechanism, "multiplier": 0.5}
+    rng, size = np.random.default_rng(0), 20_000
+    drawn = lfim.models.built_in("noisy-regression", **settings).simulate(
+        {"slope": -0.8, "intercept": 0.3, "centre": 0.6, "spread": 1.2, "noise": 0.7}, size, rng
+    )
+    x = rng.normal(0.6, 1.2, (size, 20))
+    y = rng.normal(0.3 - 0.8 * x, 0.7)
+    cx, cy = x.clip(-1.5, 1.5), y.clip(-1.5, 1.5)
+    means = np.mean([cx, cy, cx**2, cy**2, (x * y).clip(-2.25, 2.25)], axis=2).T
+    scales = 0.5 * np.array([3, 3, 2.25, 2.25, 4.5]) / 20
+    defined = (rng.normal if mechanism == "gaussian" else rng.laplace)(means, scales)
+    assert stats.ks_2samp(drawn, defined).pvalue.min() > 1e-4

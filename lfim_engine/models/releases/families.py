@@ -11,6 +11,7 @@ from lfim_engine.models.private_bernoulli.model import ALIASES as COUNT_ALIASES
 from lfim_engine.models.private_normal.model import ALIASES as MOMENT_ALIASES
 from lfim_engine.models.private_normal.model import CLAMP
 from lfim_engine.models.releases.noise import ADDED, REPLACED, Noise, noise_settings
+from lfim_engine.models.releases.regression import regression
 from lfim_engine.simulation.family import Family, Listing, python_call
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.settings import Amount, Setting, sample_size
@@ -19,8 +20,6 @@ MOST_PEOPLE = 10**10
 MOST_RECORDS = 100_000  # of a release that is simulated record by record
 ODDS_RATIO = "risk1 / (1 - risk1) / (risk0 / (1 - risk0))"
 RISK_DIFFERENCE = "risk1 - risk0"
-# A regression's slope, intercept and mean lie within this many clamps of 0, as do its spreads.
-REGRESSION_REACH = 2.5
 
 
 def count(**settings: Any) -> Model:
@@ -106,37 +105,6 @@ claim p < 0.4
         "opposite. Neighbouring data sets differ in one person's true answer."
     )
     return Model.from_text(text, notes=[note], aliases={"yes": ["count"]}, one_region=True)
-
-
-def regression(**settings: Any) -> Model:
-    """The release of Awan and Wang, "Simulation-based, finite-sample inference for privatized
-    data".
-    """
-    n, clamp = settings["n"], settings["clamp"]
-    ranges = {"x": 2 * clamp, "y": 2 * clamp, "xx": clamp**2, "yy": clamp**2, "xy": 2 * clamp**2}
-    noise = Noise(settings, {f"mean_{k}": size / n for k, size in ranges.items()}, 5, REPLACED)
-    products = ("cx", "cy", "cx^2", "cy^2", f"clamp(x * y, {-(clamp**2)!r}, {clamp**2!r})")
-    values = {f"mean_{key}": f"mean({each})" for key, each in zip(ranges, products, strict=True)}
-    reach = REGRESSION_REACH * clamp
-    text = f"""parameter -5 < slope < 5
-parameter {-reach!r} < intercept < {reach!r}
-parameter {-reach!r} < centre < {reach!r}
-parameter 0 < spread < {reach!r}
-parameter 0 < noise < {reach!r}
-x[1:{n}] ~ normal(centre, spread)
-y ~ normal(intercept + slope * x, noise)
-cx = clamp(x, {-clamp!r}, {clamp!r})
-cy = clamp(y, {-clamp!r}, {clamp!r})
-{noise.lines(values)}\
-example slope = 0.2, intercept = {-clamp / 4!r}, centre = {clamp / 4!r}
-example spread = {clamp / 2!r}, noise = {clamp / 4!r}
-claim slope > 0
-focus slope
-"""
-    note = (
-        "x is normal with this centre and spread, and y is normal about its line, with this noise."
-    )
-    return Model.from_text(text, notes=[note, *noise.notes], one_region=True)
 
 
 def _listing(name: str, build: Callable[..., Model], settings: Sequence[Setting]) -> Listing:

@@ -89,7 +89,7 @@ class Noise:
     def lines(self, values: Mapping[str, str]) -> str:
         """A `summary` line for each statistic, from its expression without noise."""
         draw = _DRAWS[self.settings["mechanism"]]
-        scales = self._scales
+        scales = self.scales
         drawn = (draw.format(value=values[name], scale=repr(scales[name])) for name in values)
         return "".join(
             f"summary {name} ~ {each}\n" for name, each in zip(values, drawn, strict=True)
@@ -99,13 +99,13 @@ class Noise:
     def notes(self) -> list[str]:
         label = FOR_COUNTS[self.settings["mechanism"]]
         return [
-            f"{label} noise of scale {_by_statistic(self._scales)}.",
+            f"{label} noise of scale {_by_statistic(self.scales)}.",
             f"Neighbouring data sets {self.neighbours}. One person moves {self.moved} of the "
             f"statistics, with sensitivity {_by_statistic(self.sensitivities)}.",
         ]
 
     @property
-    def _scales(self) -> dict[str, float]:
+    def scales(self) -> dict[str, float]:
         return {name: self.unit_scale * size for name, size in self.sensitivities.items()}
 
 
