@@ -19,9 +19,8 @@ THEME_BLUE = "rgb(0, 114, 178)"
 def check(source, python, folder):
     subprocess.run([python, "-m", "venv", folder / "env"], check=True)
     tools = folder / "env" / "bin"
-    subprocess.run(
-        [tools / "pip", "install", "-q", "-c", ROOT / "requirements.txt", source], check=True
-    )
+    pins = ROOT / "requirements.txt"
+    subprocess.run([tools / "pip", "install", "-q", "--no-compile", "-c", pins, source], check=True)
     assert list(folder.glob("env/lib/*/site-packages/lfim_engine/py.typed"))
 
     (folder / "r.csv").write_text("n,r\n30,0.42")

@@ -58,10 +58,18 @@ JOURNEYS = {
     ),
     "your_model": ("?model=table", None, TABLE, "a\n1\n2\n3", "one other as a summary", "a > -1"),
 }
+# These pages are built as the correlation's is, and the check of the wheel opens each of them.
+ALIKE = ("g_and_k", "privacy", "ising")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", JOURNEYS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.exhaustive) if name in ALIKE else name
+        for name in JOURNEYS
+    ],
+)
 def test_a_visit_from_first_load_to_a_link(browser, running, visitor, name):
     query, source, good, bad, complaint, claim = JOURNEYS[name]
     page = visitor.open(f"{running[0]}/{name}{query}").page

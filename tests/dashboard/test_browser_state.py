@@ -65,6 +65,7 @@ def test_a_server_that_forgot_the_visitor_takes_their_next_edit_and_asks_for_the
         assert visitor.choose("Upload summaries").upload("n,r\n99,0.123").numbers()[0] == intervals
 
 
+@pytest.mark.exhaustive
 def test_each_kind_of_input_survives_a_visit_to_another_page(running, visitor):
     page = visitor.open(f"{running[0]}/correlation").page
 

@@ -39,6 +39,7 @@ def test_the_size_of_a_value_counts_the_arrays_inside_it():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_study_of_many_data_sets_and_long_claims_takes_little_memory():
     claims = [
         " and ".join(f"mu + {j} * sigma > {start / 100}" for j in range(12)) for start in range(6)

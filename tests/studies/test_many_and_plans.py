@@ -78,6 +78,11 @@ def test_a_plan_matches_the_normal_closed_form_for_the_cost_of_a_few_analyses():
     assert plan.widths["mu"] == pytest.approx(2 * reach, abs=3 * plan.width_errors["mu"])
     assert plan.power_error < 0.07 and plan.width_errors["mu"] < 0.25
     assert plan.simulations <= 10 * lfim.infer(NORMAL, [2.5], 200).simulations
+
+
+@pytest.mark.slow
+def test_a_large_plan_matches_the_normal_closed_form_closely():
+    reach = stats.norm.isf(0.025)
     fine = lfim.plan(NORMAL, {"mu": 2.5}, "mu > 0", replicates=2000, n_sims=2000)
     assert fine.power == pytest.approx(stats.norm.cdf(2.5 - reach), abs=0.035)
     assert fine.widths["mu"] == pytest.approx(2 * reach, rel=0.03)
