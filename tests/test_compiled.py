@@ -54,6 +54,7 @@ def value_and_hits(package):
     return tuple(map(int, printed.split()))
 
 
+@pytest.mark.slow
 def test_a_change_to_what_a_kernel_calls_takes_effect(toy):
     assert [value_and_hits(toy), value_and_hits(toy)] == [(4, 0), (4, 1)]
     (toy / "helper.py").write_text(HELPER.replace("x + STEP", "x - STEP"))
@@ -68,6 +69,8 @@ def flipped(content):
 
 
 @pytest.mark.parametrize(("suffix", "damage"), [("nbi", lambda old: old[:40]), ("nbc", flipped)])
+@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_damaged_cache_is_rebuilt(toy, suffix, damage):
     value_and_hits(toy)
     (path,) = toy.parent.glob(f"cache/**/*.{suffix}")

@@ -61,6 +61,7 @@ def run_code(tmp_path, monkeypatch, command, capsys):
     [path for path in MANUAL if BLOCK.search(path.read_text("utf-8"))],
     ids=lambda path: path.name,
 )
+@pytest.mark.slow
 def test_a_documents_code_runs(document, run_code):
     run_code(document)
 

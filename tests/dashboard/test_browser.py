@@ -102,6 +102,7 @@ def test_a_visit_from_first_load_to_a_link(browser, running, visitor, name):
         other.page.context.close()
 
 
+@pytest.mark.slow
 def test_home_shows_the_mechanism_and_restores_a_link(visitor):
     with server() as (cold, _):
         page = visitor.open(f"{cold}/?rho=0.3&r=0.42").page
@@ -214,6 +215,7 @@ def test_the_report_holds_what_the_page_showed_and_opens_offline(running, visito
     assert set(buttons) == {"Download plot as a PNG"}
 
 
+@pytest.mark.slow
 def test_work_stops_when_its_visitor_leaves(running, visitor):
     page = visitor.open(f"{running[0]}/privacy?table.replicates=5000&page.tab=studies").page
     page.get_by_role("button", name="Compute the table").click()

@@ -99,6 +99,7 @@ def test_each_kind_of_input_survives_a_visit_to_another_page(running, visitor):
     survives()
 
 
+@pytest.mark.exhaustive
 def test_a_graph_a_table_and_a_saved_result_survive_a_visit_to_another_page(running, visitor):
     def survives(title, content, name):
         before = visitor.upload(content).numbers()

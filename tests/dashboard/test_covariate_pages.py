@@ -39,6 +39,7 @@ def test_the_papers_conclusions_are_for_2025_alone():
     assert "The example is 2025" not in texts(app) and "The paper's words" not in texts(app)
 
 
+@pytest.mark.slow
 def test_further_columns_of_the_states_go_into_the_link_and_the_script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [f"{r},{c},{int((r * c) % 5 < 2)},{r + c}" for r in range(1, 4) for c in range(1, 4)]

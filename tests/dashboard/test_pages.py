@@ -165,6 +165,7 @@ def test_the_servers_own_model_gets_every_panel(monkeypatch, write):
     assert "runpy.run_path('mine.py')['m']" in app.code[0].value
 
 
+@pytest.mark.slow
 def test_a_saved_result_opens_on_its_own_claims_and_level(command, write, tmp_path):
     asked = ["--claim", "rho < 0.77", "--level", 0.95, "--out", tmp_path / "r"]
     command("run", "correlation", "--observed", write("r\n0.4"), *asked)

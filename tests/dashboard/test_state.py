@@ -56,6 +56,7 @@ def test_other_summaries_are_not_offered_without_raw_data():
     assert "need the raw data" in texts(app)
 
 
+@pytest.mark.slow
 def test_typed_claims_outlive_a_change_of_the_unknowns_and_a_quantity_stays_behind():
     app = opened("g_and_k", summary="l-moments", n_sims=30, claims="g > 1", feature="g/k")
     app = ran(labelled(app.selectbox, "Unknown parameters").set_value("g"))
@@ -208,6 +209,7 @@ def test_back_leaves_alone_what_was_typed_for_another_model():
     assert link(app)["epsilon"] == "0.5"
 
 
+@pytest.mark.slow
 def test_ising_and_measles_keep_their_own_claims():
     app = opened("ising", n_sims=19, rows=4, columns=4)
     app = gone_to(app.switch_page("pages/measles.py"), {"n_sims": "19"})

@@ -58,6 +58,7 @@ def test_a_mixtures_density_and_slopes_are_right():
     assert mixture.slope_in_theta(point)[0] == pytest.approx(slopes, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_it_finds_both_regions_as_sharply_as_the_likelihood(ranking):
     result = lfim.infer(twins(), OBSERVED, 400, ranking)
     reach = chi2.ppf(0.9, 2) ** 0.5 * ERROR

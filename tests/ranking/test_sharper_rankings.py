@@ -221,6 +221,8 @@ def test_neighbours_split_the_interval_of_a_two_peaked_cloud():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_neighbours_lose_no_region_of_a_cloud_in_three_parts(seed):
     centres = np.random.default_rng(seed).normal(0, 15, (3, 2))
 

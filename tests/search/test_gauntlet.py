@@ -50,6 +50,7 @@ def test_every_twin_is_found_for_few_simulations(maker):
     assert result.simulations <= MOST_SIMULATED.get(maker, np.inf)
 
 
+@pytest.mark.slow
 def test_a_low_plateau_found_first_does_not_hide_the_peak():
     """Any huge σ gives these data a δ of 0.015, and the truth is at σ = 1e-9."""
     problem, _, result = analysed(problems.far_scales, 10)
@@ -70,6 +71,7 @@ def test_a_search_of_one_region_loses_a_twin():
 @pytest.mark.parametrize(
     "maker", [m for m in problems.GAUNTLET if m is not problems.private_regression], ids=named
 )
+@pytest.mark.exhaustive
 def test_no_twin_is_lost_on_further_data_sets(maker):
     for seed in (101, 102):
         problem, _, result = analysed(maker, seed)

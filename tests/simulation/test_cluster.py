@@ -91,6 +91,7 @@ def test_a_worker_that_keeps_dying(write):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_dashboard_connects_again(port, monkeypatch):
     def ranks():
         return lfim.calibrate(lfim.models.correlation(), [0], 5, executor=hosting.executor()).ranks
@@ -109,6 +110,7 @@ def test_the_dashboard_connects_again(port, monkeypatch):
         hosting._executor.cache_clear()
 
 
+@pytest.mark.slow
 def test_a_package_beside_the_model_file_travels(write, tmp_path, port, command):
     (tmp_path / "parts" / "inner").mkdir(parents=True)
     write("", "parts/__init__.py")

@@ -48,6 +48,7 @@ def watched(model, **options):
         (BINOMIAL, {"integers": ["n"]}, [6, 2.4]),
     ],
 )
+@pytest.mark.slow
 def test_nothing_simulates_outside_the_space(model, options, observed):
     model, wrong = watched(model, **options)
     result = lfim.infer(model, observed, 50, focus="p")

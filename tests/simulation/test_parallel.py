@@ -59,6 +59,7 @@ def cluster():
 
 
 @pytest.mark.parametrize("kind", ["threads", "processes", "dask"])
+@pytest.mark.slow
 def test_executors_change_nothing(kind, model_file, request):
     cases = [
         (load_model(model_file).setup().model, [12]),

@@ -81,6 +81,7 @@ def test_a_plan_matches_the_normal_closed_form_for_the_cost_of_a_few_analyses():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_large_plan_matches_the_normal_closed_form_closely():
     reach = stats.norm.isf(0.025)
     fine = lfim.plan(NORMAL, {"mu": 2.5}, "mu > 0", replicates=2000, n_sims=2000)
