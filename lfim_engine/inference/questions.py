@@ -12,6 +12,7 @@ from lfim_engine.language.features import Feature
 from lfim_engine.search import picture, tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
+from lfim_engine.search.forecast import is_frugal
 from lfim_engine.search.heights import Height, Heights
 from lfim_engine.search.intervals import Span, Spans
 from lfim_engine.search.profiles import Profile
@@ -53,25 +54,33 @@ class Questions:
         return self._run(Heights(contour, Edges(contour), contour.steering()).over(cases))
 
     def spans(self, feature: Feature, alpha: float, share: float = 1) -> list[Span]:
-        return self._run(Spans(self._contour, self._contour.steering(), alpha).of(feature), share)
+        contour = self._contour
+        is_short = self._cache is not None and is_frugal(share * self._affordable, ends=2)
+        spans = Spans(contour, contour.steering(), alpha, is_frugal=is_short)
+        return self._run(spans.of(feature), share)
 
     def more_within(self, view: Box) -> Evaluations:
         """New points for a map, if there is a simulator."""
         if self._cache is None:
             return self._contour.evaluations[:0]
-        affordable = self._allowance / self._cache.evaluator.usual_cost
-        return self._run(picture.filled(self._contour, view, affordable))
+        return self._run(picture.filled(self._contour, view, self._affordable))
 
     def profile(self, search: Callable[[], Search[Profile]]) -> tuple[Profile, bool]:
         """With whether it is interpolated, as it is when the budget cannot pay for it."""
         if self._cache is not None:
             levels = 2 * tuning.MARGINAL_LEVELS * (self._contour.dimension - 1)
-            if levels * self._cache.evaluator.usual_cost <= self._allowance:
+            if levels <= self._affordable:
                 try:
                     return self._run(search()), False
                 except BudgetSpent:
                     pass
         return run(search(), self._contour.estimate), not self._contour.is_table
+
+    @property
+    def _affordable(self) -> float:
+        """About how many values of θ one question may evaluate."""
+        assert self._cache is not None
+        return self._allowance / self._cache.evaluator.usual_cost
 
     def _run(self, search: Search[T], share: float = 1) -> T:
         if self._cache is None:

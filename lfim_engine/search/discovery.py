@@ -9,6 +9,7 @@ from lfim_engine.search import tuning
 from lfim_engine.search.account import SearchAccount
 from lfim_engine.search.climb import Aim, climb, is_top
 from lfim_engine.search.descent import Descent, Landing, misfit
+from lfim_engine.search.forecast import is_frugal
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.outline import Outline
 from lfim_engine.search.screen import Screen
@@ -35,6 +36,7 @@ class Discovery:
         self._observed = self._evaluator.observed
         self._screen = Screen(budget, steering.arena)
         self._is_tight = self._screen.is_tight
+        self.is_frugal = is_frugal(budget.affordable, self._arena.box.ends.size)
         self._starts = 0
         self._quiet_starts = 0
         self._dead_ends: list[Landing] = []
@@ -56,7 +58,8 @@ class Discovery:
             self._search()
         except BudgetSpent:
             # A second region makes yet another far more likely.
-            enough = tuning.FEWEST_STARTS if len(self.regions) == 1 else tuning.QUIET_STARTS
+            is_alone = sum(map(self._matters, self.regions)) == 1
+            enough = tuning.FEWEST_STARTS if is_alone else tuning.QUIET_STARTS
             self.finished = bool(self.regions) and self._quiet_starts >= enough
         if not self.regions:
             self._settle_for_the_nearest()
@@ -166,11 +169,19 @@ class Discovery:
 
     def _look_at(self, landing: Landing) -> None:
         here = self._budget.probe(landing.point[None])
-        if _is_plausible(here) and self._joins_a_region(here):
+        if (_is_plausible(here) or self._is_foreseen(here)) and self._joins_a_region(here):
             return
         is_promising = self._is_worth_a_climb(here) and not self._is_on_a_known_slope(here)
         if not (is_promising and self._climb_from(here, landing)):
             self._dead_ends.append(landing)
+
+    def _is_foreseen(self, here: Evaluations) -> bool:
+        """Under a tight budget, whether a climb would only lead up a known peak again."""
+        region = self._peak_near(here.point, here.delta[0])
+        if region is None or not self._is_tight:
+            return False
+        expected = self._steering.model_for(region.peak).radius_at(here.point, region.peak)
+        return bool(abs(here.radius[0] - expected) < tuning.LEAP)
 
     def _is_on_a_known_slope(self, here: Evaluations) -> bool:
         """Ursem's (1999) hill–valley test, which costs far less than the climb.
@@ -240,14 +251,19 @@ class Discovery:
         cache.inset = np.minimum(cache.inset, INSET * region.model.errors)
 
     def _find_cores(self) -> None:
-        level = tuning.USUAL_ALPHA * self._fit
-        searches = [
-            region.find_core(self._steering, min(level, region.peak.delta[0] / 2))
+        """A frugal search outlines only the regions that are high enough to enter an interval."""
+        levels = {
+            region: min(tuning.USUAL_ALPHA * self._fit, region.peak.delta[0] / 2)
             for region in self.regions
-            if not region.core
-        ]
-        run(together(searches), self._budget.probe)
-        if searches and self._merge_any_that_met():
+            if not region.core and (self._matters(region) or not self.is_frugal)
+        }
+        steering, n_sims = self._steering, self._evaluator.sampler.size
+        if self.is_frugal:
+            ends = (each.forecast_core(steering, level, n_sims) for each, level in levels.items())
+            run(together(ends), self._budget.probe)
+        pushes = (region.find_core(steering, level) for region, level in levels.items())
+        run(together(pushes), self._budget.probe)
+        if levels and self._merge_any_that_met():
             self._find_cores()
 
     def _merge_any_that_met(self) -> bool:

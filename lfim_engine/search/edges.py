@@ -110,12 +110,14 @@ class Edges:
         or beyond an edge that was not explored.
         """
         rays = [points[:0]]
-        for face in self.faces:
+        for face in self._window.faces():
             starts = points[self._window.on_face(points, face)]
             if self._contour.unexplored.get(face, 0) > alpha:
                 starts = points.copy()
                 starts[:, face[1]] = self._window.ends[face]
-            rays.append(self._rays(starts, face, np.append(_DISTANCES, np.inf)))
+                rays.append(starts)  # the face may be a limit, with nothing beyond it
+            if face in self.faces:
+                rays.append(self._rays(starts, face, np.append(_DISTANCES, np.inf)))
         beyond = np.vstack(rays)
         if self._contour.domain.constraints:
             beyond = self._within_constraints(beyond)

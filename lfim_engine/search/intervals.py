@@ -10,12 +10,13 @@ from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
+from lfim_engine.search.forecast import Forecast
 from lfim_engine.search.heights import Heights
 from lfim_engine.search.linear import Steering
 from lfim_engine.search.pieces import pieces_of, up_to_neighbours
 from lfim_engine.search.push import Push
 from lfim_engine.search.reach import EXACT, LevelSet, Outcome, Reach
-from lfim_engine.search.stepping import Search, together
+from lfim_engine.search.stepping import Search, recorded, together
 from lfim_engine.simulation.box import Face, outward
 from lfim_engine.simulation.evaluations import Evaluations
 
@@ -32,7 +33,10 @@ class Span(NamedTuple):
 
 
 class Spans:
-    """`known` holds earlier pushes of parameters, to fall back on when the budget is spent."""
+    """`known` holds earlier ends of parameters, to fall back on when the budget is spent.
+
+    If the search `is_frugal`, the ends of a level set in one piece are forecast before any push.
+    """
 
     def __init__(
         self,
@@ -40,6 +44,7 @@ class Spans:
         steering: Steering,
         alpha: float,
         known: Mapping[Face, Sequence[Reach]] | None = None,
+        is_frugal: bool = False,
     ) -> None:
         self._contour = contour
         self._steering = steering
@@ -51,6 +56,13 @@ class Spans:
         self._pieces = pieces_of(contour, alpha)
         if contour.is_table:
             self._pieces = [up_to_neighbours(piece, contour) for piece in self._pieces]
+        self._trail = [contour.evaluations]
+        self._forecast: Forecast | None = None
+        if is_frugal and len(self._pieces) == 1:
+            best = contour.evaluations.best()
+            peak = steering.model_for(best).moved_to(best.point)
+            arena = steering.arena
+            self._forecast = Forecast(self._trail, peak, self._level_set, arena, contour.n_sims)
 
     def of(self, feature: Feature) -> Search[list[Span]]:
         """The pieces of a feature's interval, from left to right. None if it has no value."""
@@ -64,7 +76,7 @@ class Spans:
             for index, group in enumerate(groups)
             for side in (0, 1)
         ]
-        ends = yield from together(searches)
+        ends = yield from recorded(together(searches), self._trail)
         spans = sorted(Span(*pair) for pair in zip(ends[::2], ends[1::2], strict=True))
         is_whole = feature.index is not None and self._contour.domain.whole[feature.index]
         # Where the search left both sides of a parameter unexplored, it did the gaps too.
@@ -85,7 +97,7 @@ class Spans:
         # An end that faces another piece must not leap over the gap.
         farthest = float((sign * feature(inside.points)).max())
         wall = farthest + tuning.MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
-        reaches = yield from self._pushed(inside, feature, side, wall)
+        reaches = yield from self._reaches(inside, feature, side, wall)
         reach = max(reaches, key=lambda reach: sign * reach.bound)
         reached = sign * feature(reach.inside.points)[0]
         if np.isclose(reached, wall, rtol=tuning.ON_BOUNDARY, atol=0) or reached > wall:
@@ -105,8 +117,25 @@ class Spans:
         bound = yield from self._or_zero(reach.bound, feature, sign, inside)
         return End(bound, converged=reach.converged)
 
-    def _pushed(
+    def _reaches(
         self, inside: Evaluations, feature: Feature, side: int, wall: float
+    ) -> Search[list[Reach]]:
+        if self._forecast is None:
+            return (yield from self._pushed(inside, feature, side, wall))
+        estimate = yield from self._forecast.end(feature, outward(side), tuning.EXACT_FORECAST)
+        if estimate.reach and not estimate.needs_push:
+            return [estimate.reach]
+        for seen in self._trail[1:]:
+            inside += seen[self._level_set.holds(seen) & ~np.isnan(feature(seen.points))]
+        return (yield from self._pushed(inside, feature, side, wall, estimate.reach))
+
+    def _pushed(
+        self,
+        inside: Evaluations,
+        feature: Feature,
+        side: int,
+        wall: float,
+        forecast: Reach | None = None,
     ) -> Search[list[Reach]]:
         sign = outward(side)
         share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
@@ -118,7 +147,7 @@ class Spans:
         for push in pushes:
             push.rivals = pushes
         return together(
-            push.run(start, self._earlier(start, feature, side))
+            push.run(start, forecast or self._earlier(start, feature, side))
             for push, start in zip(pushes, starts, strict=True)
         )
 

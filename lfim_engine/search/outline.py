@@ -1,6 +1,7 @@
 """One plausible region while it is being explored: its peak, and how far it reaches each way."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
@@ -10,11 +11,13 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
+from lfim_engine.search.forecast import Forecast
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.push import Push
 from lfim_engine.search.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach
 from lfim_engine.search.stepping import Search, recorded, together
 from lfim_engine.simulation.box import Box, Face, outward
+from lfim_engine.simulation.budget import BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import NEGLIGIBLE
 
@@ -55,9 +58,30 @@ class Outline:
         self.core = {}
 
     def find_core(self, steering: Steering, level: float) -> Search[None]:
+        """Push to each end that is not yet known."""
         self.level = level
-        level_set = LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)
-        yield from self._push_all(self.core, level_set, steering, CLOSE)
+        yield from self._push_all(self.core, _above(level), steering, CLOSE)
+
+    def forecast_core(self, steering: Steering, level: float, n_sims: int) -> Search[None]:
+        """Place those ends that a surrogate can, for fewer simulations than pushes take."""
+        peak = self.peak
+        model = steering.model_for(peak)
+        # A climb can reach the top in a frame that was measured far below it.
+        if np.isfinite(peak.radius[0]) and not model.serves(peak, tuning.ROUGH_RANGE):
+            with suppress(BudgetSpent):
+                self.model = yield from self.own(steering.measure(peak, model))
+        at_peak = self.model.moved_to(peak.point)
+        forecast = Forecast(
+            self.trail, at_peak, _above(level), steering.arena, n_sims, tuning.UNBOUNDED_TURNS
+        )
+        ends = {
+            (side, j): forecast.end(Feature.parameter(j), outward(side), tuning.CLOSE_FORECAST)
+            for side, j in steering.arena.box.faces()
+        }
+        estimates = yield from self.own(together(ends.values()))
+        for face, estimate in zip(ends, estimates, strict=True):
+            if estimate.reach and not forecast.has_given_up:
+                self.core[face] = estimate.reach
 
     def find_tail(self, steering: Steering) -> Search[None]:
         endless = {f: r for f, r in self.core.items() if r.outcome is Outcome.ENDLESS}
@@ -135,6 +159,10 @@ class Outline:
                     pushes[face] = push.run(start, leader=partial(self._farthest, face, level_set))
             reaches = yield from self.own(together(pushes.values()))
             ends.update(zip(pushes, reaches, strict=True))
+
+
+def _above(level: float) -> LevelSet:
+    return LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)
 
 
 def _is_overtaken(known: Reach, point: Evaluations, face: Face) -> bool:

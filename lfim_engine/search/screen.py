@@ -46,7 +46,7 @@ class Screen:
             self._allowance -= self._budget.spent - before
 
     def leave_most_for_the_ends(self) -> None:
-        self._allowance = min(self._allowance, tuning.STEERING_SHARE * self._budget.left)
+        self._allowance = min(self._allowance, tuning.LATER_STEERING_SHARE * self._budget.left)
 
     def first_point(self) -> Array:
         """The model's own guess, or else the least surprising point, moved into the space."""

@@ -144,7 +144,7 @@ class Survey:
 
     def _fill(self, region: Outline) -> Search[None]:
         wanted = self._effort * usual_count(len(self._domain.names)) / np.sqrt(len(self._regions))
-        affordable = self._budget.left / self._evaluator.usual_cost / len(self._regions)
+        affordable = self._budget.affordable / len(self._regions)
         box = self._box(region)
         count = int(min(wanted, affordable))
         return region.own(fill(region.evaluations, box, region.model, self._steering.arena, count))
@@ -215,9 +215,9 @@ class Survey:
             unexplored=self._unexplored(window),
         )
 
-    def _cut_short(self) -> bool:
+    def _has_unfinished_end(self) -> bool:
         outcomes = [reach.outcome for region in self._regions for reach in region.core.values()]
-        return not self._discovery.finished or Outcome.UNFINISHED in outcomes
+        return Outcome.UNFINISHED in outcomes
 
     def _unexplored(self, window: Box) -> dict[Face, float]:
         faces: dict[Face, float] = {}
@@ -228,10 +228,8 @@ class Survey:
                 is_hidden = not window.on_face(reach.inside.points, face)[0]
                 if reach.outcome is Outcome.ENDLESS and is_hidden:
                     faces[face] = max(faces.get(face, 0), float(reach.inside.delta[0] / fit))
-        for region in self._regions:
-            for face, reach in region.core.items():
-                if reach.outcome is Outcome.UNFINISHED:
-                    faces[face] = 1.0
+        if self._has_unfinished_end():
+            return _all_faces(window)
         if not self._discovery.finished:
             faces |= dict.fromkeys(self._faces_with_more_regions(window), 1.0)
         return faces
@@ -268,20 +266,26 @@ class Survey:
 
     def _with_intervals(self, contour: Contour, alpha: float) -> Found:
         """Their evaluations join the contour, so that later answers agree with them."""
-        size = contour.dimension
-        known = self._known_ends(alpha * contour.fit)
-        spans = Spans(contour, self._steering, alpha, known)
-        searches = [spans.of(Feature.parameter(j)) for j in range(size)]
-        intervals = run(together(searches), self._budget)
-        is_settled = all(end.converged for spans in intervals for span in spans for end in span)
+        intervals = self._intervals(contour, alpha)
+        ends = [end for pieces in intervals for span in pieces for end in span]
+        is_settled = all(end.converged for end in ends)
+        if any(end.open and not end.converged for end in ends):
+            contour = replace(contour, unexplored=_all_faces(contour.window))
+            intervals = self._intervals(contour, alpha)
         contour = replace(
             contour,
             evaluations=self._evaluations(contour.window),
             models=tuple(self._steering.models),
-            converged=is_settled and not self._cut_short(),
+            converged=is_settled and self._discovery.finished and not self._has_unfinished_end(),
         )
         account, has_no_end = self._discovery.account, self._discovery.has_no_end
         return Found(contour, account, intervals, has_no_end, self._stopped_by_cost())
+
+    def _intervals(self, contour: Contour, alpha: float) -> list[list[Span]]:
+        known = self._known_ends(alpha * contour.fit)
+        spans = Spans(contour, self._steering, alpha, known, self._discovery.is_frugal)
+        searches = [spans.of(Feature.parameter(j)) for j in range(contour.dimension)]
+        return run(together(searches), self._budget)
 
     def _known_ends(self, level: float) -> dict[Face, list[Reach]]:
         """The pushes whose level sets hold the interval's, so that their bounds hold for it too."""
@@ -304,3 +308,8 @@ class Survey:
             f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
             f"such as {first}. Check it for NaN, or give a window where it works."
         )
+
+
+def _all_faces(window: Box) -> dict[Face, float]:
+    """As unexplored. Beyond an end that the budget did not reach, a region may bend any way."""
+    return dict.fromkeys(window.faces(), 1.0)

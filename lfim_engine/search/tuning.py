@@ -15,8 +15,10 @@ LOOK_UP_EFFORT = 4.0
 USUAL_ALPHA = 0.1
 # A later question may add this share of the budget.
 QUESTION_SHARE = 0.2
-# The share of the budget for finding regions. Most must be left for their ends.
-STEERING_SHARE = 0.25
+# The share of the budget for finding regions. Most must be left for their ends. Once the fewest
+# starts have found only one, the rest get the second share of what is left.
+STEERING_SHARE = 0.45
+LATER_STEERING_SHARE = 0.2
 # Each optional stage may take this share of what is left, so the last one still gets some.
 STAGE_SHARE = 0.25
 # Optional work stays away from a θ that costs more than this many times the best fit, and
@@ -226,6 +228,57 @@ MOST_PASSES = 3
 PAST_STRAYS = 0.3
 # A face whose push was cut short stands this far beyond the last plausible point.
 UNFINISHED_MARGIN = 1.5
+
+# ---- Forecasting an end
+
+# Ends are forecast if the budget pays for fewer evaluations than this for each. With more, pushes
+# and all that goes with them are affordable.
+FRUGAL_EVALUATIONS = 100
+# An end gets up to this many evaluations at a time.
+MOST_FORECASTS = 14
+# In a region's first outline, an end may seem unbounded so many times.
+UNBOUNDED_TURNS = 3
+# An end counts only once a θ within this distance of it has proved implausible.
+WITNESS = 0.25
+# The doubt that may remain, as a share of the interval's width: in an end that has converged, in a
+# region's first outline, and in the end.
+NEAR_FORECAST = 0.05
+CLOSE_FORECAST = 0.015
+EXACT_FORECAST = 0.004
+# In the regression's standard errors: how far inside the level set a θ is aimed so as to be
+# plausible, and how far out the end could be.
+AIM_INSIDE = 0.5
+HOPE = 2.0
+# The farthest of some hundreds of stray points is about this many times δ's jitter out.
+STRAY_REACH = 2.5
+# δ's jitter counts as roughness up to this many times the residual's.
+ROUGHER_THAN_RESIDUAL = 2
+# A stride was too long if its residual is this far past the level set's.
+FAR_OFF = 4.0
+# The surrogate is scanned at this many points for lobes of the level set.
+SCANNED_POINTS = 512
+# The optimiser on it takes differences of the first length, and meets constraints to the second.
+NUDGE = 1e-5
+FEASIBLE = 1e-3
+# The regression's prior. The linear trend is all but free, and what departs from a quadratic is
+# alike over about the radius of a region.
+TREND = 30.0
+CORRELATION_LENGTH = 3.0
+# The likeliest is taken from each of these: the residual's curvature, its departure from a
+# quadratic, the change in δ that it does not explain, and the jitter in Monte Carlo errors.
+BENDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
+DEPARTURES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+OFFSETS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.3)
+JITTERS = (0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1)
+# So is a residual's error for each unit by which it is past the level set. That is small enough for
+# a θ to rule itself out, until it is past by the second number, and then grows as the square.
+WILDNESSES = (1e-4, 1e-3, 0.01, 0.04, 0.15)
+RUNAWAY = 10.0
+# It is fitted to at most so many points, within this distance of the peak and of the data.
+MOST_FITTED = 200
+FARTHEST_FITTED = 1e3
+# This share of each variance is added to it, so that close points leave the covariance invertible.
+LEAST_PIVOT = 1e-12
 
 # ---- Filling a region
 

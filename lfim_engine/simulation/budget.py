@@ -36,6 +36,11 @@ class Budget:
     def left(self) -> float:
         return self._most - self.spent
 
+    @property
+    def affordable(self) -> float:
+        """About how many more values of θ can be evaluated with the full M."""
+        return self.left / self.cache.evaluator.usual_cost
+
     @contextmanager
     def at_most(self, amount: float) -> Iterator[None]:
         """A block that may spend only this much."""

@@ -1,0 +1,164 @@
+"""Placing the ends of a level set with few evaluations, each chosen from all the earlier ones.
+
+This is Bayesian optimisation with an upper confidence bound. It computes far more than a push for
+each θ that it simulates, so it serves only where a budget says that simulations are dear. An end
+that it cannot place, as on an endless ridge or beside failed simulations, is left to a push.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.language.features import Feature
+from lfim_engine.search import tuning
+from lfim_engine.search.linear import LinearModel
+from lfim_engine.search.outlook import Outlook
+from lfim_engine.search.projection import Arena
+from lfim_engine.search.reach import LevelSet, Outcome, Reach
+from lfim_engine.search.stepping import Search
+from lfim_engine.search.surrogate import Prediction, Surrogate, is_within_reach
+from lfim_engine.simulation.box import Box
+from lfim_engine.simulation.budget import BudgetSpent
+from lfim_engine.simulation.evaluations import Evaluations
+
+
+class Estimate(NamedTuple):
+    reach: Reach | None = None  # as far out as the end could be, if that is known nearly enough
+    needs_push: bool = True
+
+
+class _Guess(NamedTuple):
+    """What the surrogate says of one end."""
+
+    reach: Reach
+    is_flat: bool  # the level set should go on past the trust region or the window
+    is_unbounded: bool  # it could, for all that the surrogate knows
+    doubt: float  # the share of the interval's width by which more evaluations could move it
+    next_point: Array  # the one most worth evaluating, if any is
+    stride: float  # to that, as a share of the usual trust region
+    far_off: float  # a residual this long there shows that the stride was too long
+
+
+def is_frugal(evaluations: float, ends: int) -> bool:
+    """Whether so many ends should be forecast, with only so many evaluations to pay for them."""
+    return evaluations < tuning.FRUGAL_EVALUATIONS * ends
+
+
+class Forecast:
+    """`trail` holds a region's evaluations. Whoever runs the searches adds theirs to it.
+
+    An end may seem unbounded for `patience` turns, while the evaluations spread. After that the
+    region is taken to be too long or too uneven for the surrogate, and all its ends are given up.
+    So they are at once on a plateau.
+    """
+
+    def __init__(
+        self,
+        trail: list[Evaluations],
+        peak: LinearModel,
+        level_set: LevelSet,
+        arena: Arena,
+        n_sims: int,
+        patience: int = 0,
+    ) -> None:
+        self._trail = trail
+        self._peak = peak
+        self._level_set = level_set
+        self._arena = arena
+        self._n_sims = n_sims
+        self._patience = patience
+        self.has_given_up = bool(arena.domain.integers)  # which the optimiser cannot keep whole
+        self._fitted: tuple[int, Surrogate] | None = None
+
+    def end(self, feature: Feature, sign: int, tolerance: float) -> Search[Estimate]:
+        """The far end of `sign` × the feature, to within a share of the interval's width."""
+        trust = 1.0
+        unbounded = 0
+        for turn in itertools.count():
+            guess = None if self.has_given_up else self._guess(feature, sign, trust)
+            if guess is None:
+                return Estimate()
+            unbounded += guess.is_unbounded
+            self.has_given_up = unbounded > self._patience or (guess.is_flat and turn == 0)
+            is_done = guess.doubt < tolerance or turn == tuning.MOST_FORECASTS
+            has_stalled = not (is_done or len(guess.next_point))
+            if is_done or has_stalled or self.has_given_up:
+                break
+            try:
+                tried = yield guess.next_point
+            except BudgetSpent:
+                break
+            if not np.isfinite(tried.radius[0]):
+                return Estimate()
+            trust = guess.stride / 2 if tried.radius[0] > guess.far_off else min(2 * trust, 1)
+        if guess is not None and guess.doubt < tuning.NEAR_FORECAST:
+            return Estimate(guess.reach, needs_push=has_stalled)
+        return Estimate()
+
+    def _guess(self, feature: Feature, sign: int, trust: float) -> _Guess | None:
+        seen = sum(self._trail[1:], self._trail[0])
+        inside = seen[self._level_set.holds(seen)]
+        values = sign * feature(inside.points)
+        is_usual = inside.above_floor & is_within_reach(inside, self._peak) & np.isfinite(values)
+        if not inside or not is_usual.all():
+            return None
+        leader = inside[np.lexsort((inside.radius, -values))[0]]
+        error = self._peak.error_of(feature, leader)
+        if not 0 < error < np.inf:
+            return None
+
+        surrogate = self._surrogate(seen)
+        extent = np.ptp(inside.points, axis=0) + (surrogate.boundary + 1) * self._peak.errors
+        trusted = Box(self._arena.box.clip(leader.point + np.outer([-trust, trust], extent)))
+        outlook = Outlook(surrogate, Arena(self._arena.domain, trusted), feature, sign / error)
+        likely = outlook.farthest(leader.point, Prediction.likely).point
+        possible, _, converged = outlook.farthest(likely, Prediction.possible)
+
+        reached = values.max()
+        at_likely, at_possible = sign * feature(np.array([likely, possible]))
+        there = surrogate.predict(possible[None])
+        unknown = there.removable_share()[0] * (at_possible - at_likely)
+        unreached = max(at_likely - reached - there.roughness * error, 0)
+        is_held_back = self._is_held_back(possible, trusted)
+        aim = likely if unreached > (0 if is_held_back else unknown) else possible
+
+        margin = max(tuning.EXACT_END - there.blur, 0) * error
+        bound = max(at_possible, reached + there.roughness * error) + margin
+        if feature.index is not None:
+            bound = min(bound, sign * self._arena.box.ends[max(sign, 0), feature.index])
+        doubt = (unknown + unreached) / max(np.ptp(values), error)
+        beyond = seen[seen.evaluated & (sign * feature(seen.points) > reached)]
+        # No end rests on the surrogate alone: a real δ beside it must be below the level.
+        is_witnessed = (surrogate.peak.distance(beyond.points, possible) < tuning.WITNESS).any()
+        is_confirmed = converged and is_witnessed and not is_held_back
+        return _Guess(
+            Reach(leader, sign * bound, Outcome.CLOSED),
+            self._is_held_back(likely, trusted),
+            is_held_back and trust == 1,
+            doubt if is_confirmed else np.inf,
+            self._unless_known(aim, seen, surrogate, there.blur),
+            float((np.abs(aim - leader.point) / extent).max()),
+            surrogate.boundary + tuning.FAR_OFF,
+        )
+
+    def _is_held_back(self, point: Array, trusted: Box) -> bool:
+        """By the trust region or the window, past which the level set may go on."""
+        touches = np.abs(trusted.ends - point) <= 2 * tuning.FEASIBLE * self._peak.errors
+        return bool((touches & (trusted.ends != self._arena.domain.limits.ends)).any())
+
+    def _unless_known(
+        self, aim: Array, seen: Evaluations, surrogate: Surrogate, blur: float
+    ) -> Array:
+        """Only on a rough simulator is there anything to learn beside an evaluated θ."""
+        apart = tuning.FEASIBLE if blur > tuning.SMOOTH_STEP else tuning.EXACT_END
+        points = self._arena.project(aim[None], (), surrogate.peak.frame)
+        return points[[surrogate.peak.distance(seen.points, each).min() > apart for each in points]]
+
+    def _surrogate(self, seen: Evaluations) -> Surrogate:
+        """Ends that share a batch share its fit."""
+        if self._fitted is None or self._fitted[0] != len(seen):
+            surrogate = Surrogate(seen, self._peak, self._level_set.delta, self._n_sims)
+            self._fitted = (len(seen), surrogate)
+        return self._fitted[1]
