@@ -10,6 +10,8 @@ import numpy as np
 
 from lfim_engine.kernel_cache import KernelCache
 
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL so that threads run side by side, and keep on disk."""
@@ -19,16 +21,21 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part of a kernel whose sums may be taken in any order, and so several terms at a time."""
+    return numba.njit(error_model="numpy", fastmath={"reassoc", "contract"}, **_UNWRAPPED)(function)
+
+
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part of a kernel.
 
     Python never calls it, so it is compiled without the wrappers that Python would need.
     """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(error_model="numpy", **_UNWRAPPED)(function)
 
 
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+# The coefficients of each even power and the odd one after it, from the highest down.
+_TAYLOR = tuple((1 / math.factorial(n), 1 / math.factorial(n + 1)) for n in range(12, -1, -2))
 _ROUNDER = 1.5 * 2**52  # adding this leaves the nearest whole number in the low bits
 _LN2_HIGH = 0.693145751953125
 _LN2_LOW = 1.4286068203094173e-06
@@ -44,8 +51,12 @@ def exp(x: float) -> float:
     shifted = bounded * math.log2(math.e) + _ROUNDER
     halvings = shifted - _ROUNDER
     rest = bounded - halvings * _LN2_HIGH - halvings * _LN2_LOW
-    series = 0.0
-    for coefficient in _TAYLOR:
-        series = series * rest + coefficient
+    # Two short chains of multiplications, which the processor runs side by side.
+    square = rest * rest
+    even, odd = _TAYLOR[0]
+    for of_even, of_odd in _TAYLOR[1:]:
+        even = even * square + of_even
+        odd = odd * square + of_odd
+    series = even + odd * rest
     power: Any = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52)
     return series * power.view(np.float64) if x <= 700 else math.inf

@@ -4,15 +4,41 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel, subroutine
+from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE
 
 # Directions closer than this many times the tolerance on coordinates are one line.
 ANGLE_TOLERANCE = 20.0
 # A bound on depth counts the points in sectors that hold about this many each.
 POINTS_PER_SECTOR = 2
+# Turning by one radian keeps the lines of a lattice away from the seam where angles wrap round.
+_COS, _SIN = np.cos(1), np.sin(1)
 
 
 def workspace(size: int) -> tuple[Array, Array]:
     return np.empty((3, size + 2)), np.empty((5, size + 2), dtype=np.int64)
+
+
+@kernel
+def lay_out(columns: Array, ordered: Array, sds: Array, plane: Array) -> float:
+    """Put two summaries in the plane, and return the distance within which points are the same.
+
+    Quartiles set the scale, so that one far point does not squash the rest into a tie.
+    """
+    last = columns.shape[1] - 1
+    offset = 0.0
+    for j in range(2):
+        middle = ordered[j, last // 2]
+        spread = ordered[j, last - last // 4] - ordered[j, last // 4]
+        scale = spread if spread > 1e3 * ROUNDING * abs(middle) else sds[j]
+        offset = max(offset, abs(middle) / scale)
+        for i in range(last + 1):
+            plane[j, i] = (columns[j, i] - middle) / scale
+    for i in range(last + 1):
+        x = plane[0, i]
+        y = plane[1, i]
+        plane[0, i] = _COS * x + _SIN * y
+        plane[1, i] = _COS * y - _SIN * x
+    return TOLERANCE + ROUNDING * offset
 
 
 @subroutine

@@ -68,10 +68,16 @@ def rank(simulated: ArrayLike, observed: ArrayLike, depth: PoolDepth = "mahalano
     return rank_pool(pooled(rows, own), depth).delta
 
 
+def finite_rows(simulated: Array) -> Array:
+    is_finite = np.isfinite(simulated)
+    if np.count_nonzero(is_finite) == is_finite.size:
+        return simulated
+    return simulated[is_finite.all(axis=1)]
+
+
 def pooled(simulated: Array, observed: Array) -> Array:
     """The finite simulated rows and then the observed one, as a (summaries, points) array."""
-    if not np.isfinite(simulated).all():
-        simulated = simulated[np.isfinite(simulated).all(axis=1)]
+    simulated = finite_rows(simulated)
     pool = np.empty((len(observed), len(simulated) + 1))
     pool[:, :-1] = simulated.T
     # Single-precision simulations can tie only with an observation rounded as they were.

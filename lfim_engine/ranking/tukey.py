@@ -11,11 +11,9 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.ranking import planar
-from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE, Whitened
+from lfim_engine.ranking.whitening import Whitened
 
 DIRECTIONS = 128
-# Turning by one radian keeps the lines of a lattice away from the seam where angles wrap round.
-_COS, _SIN = np.cos(1), np.sin(1)
 
 
 class PlanarDepth:
@@ -23,21 +21,11 @@ class PlanarDepth:
 
     def __init__(self, pool: Array, whitened: Whitened, distances: Array) -> None:
         columns = pool[whitened.spanning]
-        last = columns.shape[1] - 1
-        quartiles = np.sort(columns)[:, (last // 4, last // 2, last - last // 4)].T.tolist()
-        # Quartiles set the scale, so that one far point does not squash the rest into a tie.
-        scaled, offsets = [], []
-        sds = whitened.sd[whitened.spanning].tolist()
-        for column, low, middle, high, sd in zip(columns, *quartiles, sds, strict=True):
-            scale = high - low if high - low > 1e3 * ROUNDING * abs(middle) else sd
-            scaled.append((column - middle) / scale)
-            offsets.append(abs(middle) / scale)
-        self._tolerance = TOLERANCE + ROUNDING * max(offsets)
-        x, y = scaled
-        self._x = _COS * x + _SIN * y
-        self._y = _COS * y - _SIN * x
+        self._x, self._y = plane = np.empty(columns.shape)
+        sds = whitened.sd[whitened.spanning]
+        self._tolerance = planar.lay_out(columns, np.sort(columns), sds, plane)
         self._outside_in = np.argsort(-distances)
-        self._space = planar.workspace(last + 1)
+        self._space = planar.workspace(len(distances))
         self.observed = int(planar.depth_of_last(self._x, self._y, self._tolerance, *self._space))
 
     def count_at_most(self, depth: int, among: Array) -> int:

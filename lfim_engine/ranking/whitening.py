@@ -32,8 +32,9 @@ def whiten(columns: Array, fitted: int | None = None) -> Whitened:
     all of them.
     """
     coordinates = np.array(columns, dtype=float, order="C")
-    spanning = np.zeros(len(columns), dtype=bool)
-    mean, sd, noise = np.zeros((3, len(columns)))
+    count = len(columns)
+    spanning = np.zeros(count, dtype=bool)
+    mean, sd, noise = np.empty(count), np.empty(count), np.zeros(count)
     _gram_schmidt(coordinates, fitted or columns.shape[1], spanning, mean, sd, noise)
     return Whitened(coordinates, spanning, sum(noise.tolist()), mean, sd)
 

@@ -80,6 +80,8 @@ class Arena:
             if condition.relation == "==" or condition.sign < 0:
                 ends[1, j] = min(ends[1, j], condition.level)
         box = Box(ends)
+        if (box.width < 0).any():
+            return None
         if (is_pinned := box.width == 0).sum() > 1:  # as on a profile map
             units = np.linalg.norm(frame[is_pinned], axis=1)
             pull = np.linalg.pinv(frame[is_pinned] / units[:, None]) / units
@@ -87,6 +89,10 @@ class Arena:
             moved[:, is_pinned] = box.low[is_pinned]
             return moved if box.holds(moved).all() else None
         covariance = frame @ frame.T
+        if is_pinned.sum() == 1 and len(frame) == 2:  # what is left is a segment
+            j = is_pinned.argmax()
+            shift = (box.low[j] - points[:, j]) / covariance[j, j]
+            return box.clip(points + shift[:, None] * covariance[j])
         variances = covariance.diagonal()
         clipped = box.clip(points)
         worst = (np.abs(clipped - points) / np.sqrt(variances)).argmax(axis=1)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.cluster.vq import kmeans
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 from scipy.special import logit
 
 from lfim_engine.arrays import Array
@@ -114,11 +115,13 @@ def chosen(
     blind = sobol.uniform(len(free), 1, len(free))[:, 0]
     deflated = np.log1p(misfits) - np.log1p(distances).sum(axis=0)
     places = np.clip(free, -tuning.SPREAD_OF_STARTS, tuning.SPREAD_OF_STARTS)
+    gaps = cdist(places, places[[0, *used]]).min(axis=1)
+    left = np.flatnonzero(unused)
     picks: list[int] = []
-    for turn in range(min(count, unused.sum())):
-        earlier = np.vstack([places[used], places[picks], places[:1]])
-        remote = -KDTree(earlier).query(places)[0]
-        score = (best, remote, blind, deflated)[turn % 4]
-        left = np.setdiff1d(np.flatnonzero(unused), picks)
-        picks.append(int(left[score[left].argmin()]))
+    for turn in range(min(count, len(left))):
+        score = (best, -gaps, blind, deflated)[turn % 4]
+        pick = int(left[score[left].argmin()])
+        picks.append(pick)
+        left = left[left != pick]
+        gaps = np.minimum(gaps, cdist(places, places[[pick]])[:, 0])
     return np.array(picks, dtype=int)

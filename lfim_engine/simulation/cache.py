@@ -81,6 +81,8 @@ class EvaluationCache:
 
     def _computed(self, points: Array, steering: int | None) -> list[Array]:
         runner = self._ranking if steering is None else self._steering
-        tasks = [point if steering is None else np.append(point, steering) for point in points]
+        if steering is not None:
+            points = np.column_stack([points, np.full(len(points), steering)])
+        tasks = list(points)
         rows = self._checkpoint.map(runner, tasks) if self._checkpoint else runner.map(tasks)
         return [self.evaluator.priced(row) for row in rows]

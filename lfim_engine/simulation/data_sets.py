@@ -94,7 +94,7 @@ def raw_data_sets(model: Model, point: Array, size: int, rng: np.random.Generato
     assert raw is not None and raw.draw is not None
     theta = model.traits.domain.theta(point)
     count_data_sets(size)
-    with simulating(model, spelled(theta)):
+    with simulating(model, theta):
         stack = np.array(raw.draw(theta, size, rng))
     if stack.ndim < 2 or len(stack) != size or raw.rows not in (None, stack.shape[1]):
         rows = raw.rows or "rows"

@@ -61,7 +61,9 @@ class Domain:
     def theta(self, point: Array) -> dict[str, float]:
         """θ as a simulator gets it, with an `int` for each whole number."""
         theta = by_name(self.names, point)
-        return theta | {name: round(theta[name]) for name in self.integers}
+        for name in self.integers:
+            theta[name] = round(theta[name])
+        return theta
 
     def rounded(self, points: Array) -> Array:
         return np.where(self.whole, np.round(points), points) if self.integers else points

@@ -1,7 +1,7 @@
 """Parameter values, with what was found at each."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,15 +27,20 @@ class Layout(NamedTuple):
 
     def blank_row(self) -> Array:
         """The row of a θ that was not evaluated."""
-        row = np.full(self.width, np.nan)
-        row[AT_FLOOR] = row[FAILED] = 0
-        return row
+        return _blank_row(self.width).copy()
 
     def outside_row(self) -> Array:
         """The row of a θ that breaks a constraint."""
         row = self.blank_row()
         row[[DELTA, UNFOCUSED, AT_FLOOR]] = 0, 0, 1
         return row
+
+
+@cache
+def _blank_row(width: int) -> Array:
+    row = np.full(width, np.nan)
+    row[AT_FLOOR] = row[FAILED] = 0
+    return row
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError, whole_number
-from lfim_engine.ranking.rank import pooled
+from lfim_engine.ranking.rank import finite_rows, pooled
 from lfim_engine.ranking.rules import ByScores, Rule
 from lfim_engine.ranking.whitening import whiten
 from lfim_engine.simulation.evaluations import (
@@ -78,7 +78,7 @@ class Evaluator:
             except SimulatorError:
                 row = self.layout.blank_row()
                 row[FAILED] = RAISED
-        return np.append(row, sum(sizes))
+        return np.concatenate([row, [sum(sizes)]])
 
     def priced(self, row: Array) -> Array:
         """A checkpoint of version 1 holds rows without their cost."""
@@ -115,7 +115,7 @@ class Evaluator:
 def steering_row(simulated: Array, layout: Layout) -> Array:
     """A row with the mean and the standard deviation of a small sample, and no δ."""
     row = layout.blank_row()
-    kept = simulated[np.isfinite(simulated).all(axis=1)].astype(float, copy=False)
+    kept = finite_rows(simulated)
     row[FAILED] = len(simulated) - len(kept)
     if len(kept) > 1:
         whitened = whiten(kept.T)

@@ -24,6 +24,8 @@ def read_output(
     output: Any, size: int, summaries: Sequence[str], who: str = "The simulator"
 ) -> Output:
     shape = (size, len(summaries))
+    if type(output) is np.ndarray and output.dtype == float and output.shape == shape:
+        return Output(output, ())
     reader = _Reader(tuple(summaries), who)
     try:
         rows = reader.table(output, size)

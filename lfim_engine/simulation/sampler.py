@@ -11,7 +11,7 @@ from lfim_engine.errors import NotEvaluated, SimulatorError, described
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.output import read_output
 from lfim_engine.simulation.simulators import FromDraws, read_only
-from lfim_engine.simulation.space import spelled
+from lfim_engine.simulation.space import Theta, spelled
 from lfim_engine.simulation.streams import generator
 
 # Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
@@ -42,7 +42,7 @@ class Sampler:
         theta = self.model.traits.domain.theta(point)
         block = self.model.traits.cost.block
         blocks = []
-        with simulating(self.model, spelled(theta)):
+        with simulating(self.model, theta):
             for index, start in enumerate(range(0, self.size, block)):
                 blocks.append(self._block(dict(theta), index, min(block, self.size - start)))
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
@@ -83,7 +83,7 @@ def count_data_sets(size: int) -> None:
 
 
 @contextmanager
-def simulating(model: Model, where: str) -> Iterator[None]:
+def simulating(model: Model, where: str | Theta) -> Iterator[None]:
     """A block that calls a model's simulator, and explains any error with where it arose."""
     try:
         with model.traits.turn_to_run(), np.errstate(all="ignore"):
@@ -91,10 +91,14 @@ def simulating(model: Model, where: str) -> Iterator[None]:
     except NotEvaluated:
         raise
     except SimulatorError as error:
-        raise SimulatorError(f"At {where}: {error}") from None
+        raise SimulatorError(f"At {_named(where)}: {error}") from None
     except (Exception, SystemExit) as error:
         cause = described(error) + _advice(model, error)
-        raise SimulatorError(f"The simulator failed at {where} with {cause}") from error
+        raise SimulatorError(f"The simulator failed at {_named(where)} with {cause}") from error
+
+
+def _named(where: str | Theta) -> str:
+    return where if isinstance(where, str) else spelled(where)
 
 
 def _advice(model: Model, error: BaseException) -> str:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.compiled import kernel
+from lfim_engine.compiled import kernel, subroutine, summing
 from lfim_engine.errors import InputError, real_number
 from lfim_engine.simulation.aliases import Aliases, Convention
 
@@ -20,23 +20,42 @@ SUMMARIES = {
 def moments(samples: Array) -> Array:
     """Skewness m₃/m₂^1.5 and kurtosis m₄/m₂²."""
     rows = np.empty((len(samples), 2))
-    _fill_moments(samples, samples.sum(axis=1) / samples.shape[1], rows)
+    _fill_moments(np.ascontiguousarray(samples, dtype=float), rows)
     return rows
 
 
 @kernel
-def _fill_moments(samples: Array, means: Array, out: Array) -> None:
-    n = samples.shape[1]
-    for i in range(samples.shape[0]):
-        m2 = m3 = m4 = 0.0
-        for j in range(n):
-            gap = samples[i, j] - means[i]
-            square = gap * gap
-            m2 += square
-            m3 += square * gap
-            m4 += square * square
-        out[i, 0] = m3 / m2 * math.sqrt(n / m2)
-        out[i, 1] = n * (m4 / m2) / m2
+def _fill_moments(samples: Array, out: Array) -> None:
+    for i in range(len(samples)):
+        out[i, 0], out[i, 1] = moments_of(samples[i])
+
+
+@subroutine
+def moments_of(sample: Array) -> tuple[float, float]:
+    n = len(sample)
+    m2, m3, m4 = _powers(sample, _total(sample) / n)
+    return m3 / m2 * math.sqrt(n / m2), n * (m4 / m2) / m2
+
+
+@summing
+def _total(sample: Array) -> float:
+    total = 0.0
+    for j in range(len(sample)):
+        total += sample[j]
+    return total
+
+
+@summing
+def _powers(sample: Array, mean: float) -> tuple[float, float, float]:
+    """The sums of the second, third and fourth powers about the mean."""
+    m2 = m3 = m4 = 0.0
+    for j in range(len(sample)):
+        gap = sample[j] - mean
+        square = gap * gap
+        m2 += square
+        m3 += square * gap
+        m4 += square * square
+    return m2, m3, m4
 
 
 def l_moments(ordered: Array) -> Array:
