@@ -22,6 +22,7 @@ from lfim_engine.simulation.budget import Budget
 from lfim_engine.simulation.cache import INSET, EvaluationCache
 from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
 from lfim_engine.simulation.evaluator import Evaluator, checked_options
+from lfim_engine.simulation.helpers import helped_by
 from lfim_engine.simulation.input_file import FilePath
 from lfim_engine.simulation.learned import LearnedRanking
 from lfim_engine.simulation.model import Model, checked_observed
@@ -119,7 +120,7 @@ def infer(
     with reporting(progress):
         found, spending = surveyed(evaluator, specification.window, executor, log, for_search)
     cache = spending.cache
-    with counting() as checks:
+    with counting() as checks, helped_by(executor if model.traits.thread_safe else None):
         flaws = list(simulator_checks.about_simulator(cache, found.contour)) if is_checked else []
     evaluator.release()
     notices = (*ties, *flaws, *contour_checks.about_contour(found.contour, specification))

@@ -5,6 +5,7 @@
 2. Starts go on until they stop finding new regions (`discovery`).
 3. Every question is a climb within a set (`climb`), or a run of climbs that moves a feature out to
    the end of a level set (`push`). One routine keeps all of them in the space (`projection`).
+   Under a budget, a regression on all evaluations tries to place each end first (`forecast`).
 4. `survey` runs once, and each question starts from its `contour`, so no answer depends on another.
 5. What was not finished counts as plausible.
 

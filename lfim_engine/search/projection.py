@@ -35,7 +35,8 @@ class Arena:
         Distance is measured in `frame`, whose columns are unit steps, so a point slides along the
         contour's own ridge. A curved boundary is first taken to be as it is at `near`.
         """
-        if (moved := self._onto_one_face(points, case, frame)) is not None:
+        moved = self._onto_one_face(points, case, frame)
+        if moved is not None and meets(_strict(case), moved).all():  # a margin can be rounded away
             return moved
         ready = self.holds(points) & meets(case, points)
         if ready.all():
@@ -73,12 +74,15 @@ class Arena:
             return None
         ends = self.box.ends.copy()
         for condition in case:
-            if (j := condition.feature.index) is None or condition.relation == ">":
+            if (j := condition.feature.index) is None:
                 return None
+            level = condition.level
+            if condition.relation == ">":
+                level += condition.sign * _STRICT * tuning.ON_BOUNDARY * np.linalg.norm(frame[j])
             if condition.relation == "==" or condition.sign > 0:
-                ends[0, j] = max(ends[0, j], condition.level)
+                ends[0, j] = max(ends[0, j], level)
             if condition.relation == "==" or condition.sign < 0:
-                ends[1, j] = min(ends[1, j], condition.level)
+                ends[1, j] = min(ends[1, j], level)
         box = Box(ends)
         if (box.width < 0).any():
             return None

@@ -15,7 +15,7 @@ from lfim_engine.search import sobol, tuning
 from lfim_engine.search.kriging import Pairs, Prior, Process, likeliest
 from lfim_engine.search.linear import LinearModel
 from lfim_engine.simulation.evaluations import Evaluations
-from lfim_engine.simulation.evaluator import STRAYS
+from lfim_engine.simulation.evaluator import floor_of
 
 
 class Prediction(NamedTuple):
@@ -48,7 +48,8 @@ class Surrogate:
         self._pool = n_sims + 1
         self._summaries = seen.residual.shape[1]
         # Half way between the last count that is outside and the first that is inside.
-        self._level = (max(np.floor(level * self._pool), STRAYS) + 1 / 2) / self._pool
+        outside = max(np.floor(max(level, floor_of(self._pool)) * self._pool), 1)
+        self._level = (outside + 1 / 2) / self._pool
         self.boundary = float(self._depth(self._level))
         seen = self._most_telling(seen[is_within_reach(seen, peak)])
         self.peak = _spanning(peak, seen.points[seen.above_floor])

@@ -28,7 +28,7 @@ from lfim_engine.simulation.box import Box, Face, outward, within_any
 from lfim_engine.simulation.budget import Budget, BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
 from lfim_engine.simulation.evaluator import LOW_TAIL
-from lfim_engine.simulation.model import is_slow_at, work_at
+from lfim_engine.simulation.model import is_slow_at
 from lfim_engine.simulation.space import by_name, spelled
 
 
@@ -106,24 +106,23 @@ class Survey:
         """To the search that asked, a costly θ seems one at which the simulator gives no answer."""
         if self._evaluator.model.traits.cost.work_at is None:
             return self._budget.probe(points)
-        is_cheap = np.array([not self._is_costly(point) for point in points], dtype=bool)
+        is_cheap = ~self._is_costly(points)
         layout = self._evaluator.layout
         rows = np.tile(layout.blank_row(), (len(points), 1))
         rows[is_cheap] = self._budget.probe(points[is_cheap]).rows
         return Evaluations(points, rows, layout)
 
-    def _is_costly(self, point: Array) -> bool:
-        inside = self._budget.cache.callable_at(point[None])[0]
-        return work_at(self._evaluator.model, inside) > self._most_work
+    def _is_costly(self, points: Array) -> Array:
+        return self._budget.cache.work_at(points) > self._most_work
 
     @cached_property
     def _most_work(self) -> float:
         """The 90% regions have been found whatever they cost, so their ends are not too costly."""
-        model, callable_at = self._evaluator.model, self._budget.cache.callable_at
+        work_at = self._budget.cache.work_at
         peaks = np.vstack([region.peak.points for region in self._regions])
         ends = [reach.inside.points for region in self._regions for reach in region.core.values()]
-        at_peaks = max(work_at(model, point) for point in callable_at(peaks))
-        at_ends = max(work_at(model, point) for point in callable_at(np.vstack([peaks, *ends])))
+        at_peaks = work_at(peaks).max()
+        at_ends = work_at(np.vstack([peaks, *ends])).max()
         return max(tuning.MOST_WORK * at_peaks, tuning.WORK_PAST_ENDS * at_ends)
 
     def _stopped_by_cost(self) -> list[Evaluations]:
@@ -134,7 +133,7 @@ class Survey:
             for reach in region.tail.values()
             if reach.outcome is Outcome.BLOCKED
             and reach.outside
-            and self._is_costly(reach.outside.point)
+            and self._is_costly(reach.outside.points)[0]
         ]
 
     def _top(self, start: Evaluations, case: tuple[Condition, ...]) -> Search[Evaluations]:

@@ -10,6 +10,8 @@ from lfim_engine.errors import SimulatorError
 from lfim_engine.simulation.checkpoint import Checkpoint
 from lfim_engine.simulation.evaluations import RAISED, Evaluations
 from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.simulation.helpers import helped_by, shared
+from lfim_engine.simulation.model import work_at
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.space import by_name, spelled
 
@@ -59,6 +61,16 @@ class EvaluationCache:
 
     def callable_at(self, points: Array) -> Array:
         return self._domain.off_the_limits(points, self.inset)
+
+    def work_at(self, points: Array) -> Array:
+        """What the model says that each point would cost. That may take a trial run."""
+        model, inside = self.evaluator.model, self.callable_at(points)
+
+        def works(start: int, stop: int) -> list[float]:
+            return [work_at(model, point) for point in inside[start:stop]]
+
+        with helped_by(self._ranking.executor if model.traits.cost.work_at else None):
+            return np.concatenate(shared(works, len(points)))
 
     def raise_first_error(self, evaluations: Evaluations) -> None:
         for point in self.callable_at(evaluations.points[evaluations.failed == RAISED]):

@@ -33,6 +33,11 @@ class Cost:
     work_at
         A quick function of `theta` in proportion to the cost of simulating there. The search
         follows the contour past the 90% region only while that is within 8 times the best fit's.
+    piece_at
+        For a simulator `from_draws` whose arrays all have the data sets along their first axis: a
+        function of `theta` that returns a size, usually 1, or None. A size says that `transform`
+        gives the same rows for any slice that starts at a multiple of it, and idle threads then
+        share the work at that θ.
     """
 
     level: str = "ordinary"
@@ -40,6 +45,7 @@ class Cost:
     values: int = 1
     slow_at: Callable[[dict[str, float]], bool] | None = None
     work_at: Callable[[dict[str, float]], float] | None = None
+    piece_at: Callable[[dict[str, float]], int | None] | None = None
 
     def __post_init__(self) -> None:
         one_of("level", self.level, LEVELS)
@@ -47,6 +53,7 @@ class Cost:
         object.__setattr__(self, "values", whole_number("values", self.values, 1, sys.maxsize))
         check_function("slow_at", self.slow_at, "theta", optional=True)
         check_function("work_at", self.work_at, "theta", optional=True)
+        check_function("piece_at", self.piece_at, "theta", optional=True)
 
 
 def block_for(values: int) -> int:

@@ -148,10 +148,14 @@ def ranked_row(
     (delta, outermost), unfocused, *parts = rule.verdict(pool)
     row[DELTA] = round(delta * (kept + 1)) / ranked
     row[UNFOCUSED] = round(unfocused * (kept + 1)) / ranked
-    among_strays = row[DELTA] <= min(LOW_TAIL, (STRAYS + 0.5) / ranked)
-    row[AT_FLOOR] = outermost or among_strays or row[DELTA] <= negligible
+    row[AT_FLOOR] = outermost or row[DELTA] <= floor_of(ranked, negligible)
     row[HEAD:] = np.concatenate(parts)
     return row
+
+
+def floor_of(ranked: int, negligible: float = NEGLIGIBLE) -> float:
+    """The δ up to which a θ is at the floor, among so many ranked points."""
+    return max(min(LOW_TAIL, (STRAYS + 0.5) / ranked), negligible)
 
 
 def checked_options(

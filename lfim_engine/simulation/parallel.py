@@ -15,6 +15,7 @@ import cloudpickle
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.simulation import progress
 from lfim_engine.simulation.cluster import ClusterWatch
+from lfim_engine.simulation.helpers import helped_by
 
 Timed: TypeAlias = tuple[list[Any], float]  # a task's results, and the seconds that they took
 
@@ -86,7 +87,9 @@ class Runner:
                 room = TASKS_PER_WORKER * self._workers()
                 while start < len(items) and len(in_flight) < room:
                     size = max(1, min(self._items_per_task(), (len(items) - start) // room))
-                    in_order.append(self._submit(items[start : start + size]))
+                    # Threads fall idle only during the last tasks, and may then help with those.
+                    is_late = len(items) - start <= self._workers()
+                    in_order.append(self._submit(items[start : start + size], is_late))
                     in_flight.add(in_order[-1])
                     start += size
                 in_flight = self._wait_for_one(in_flight)
@@ -119,10 +122,11 @@ class Runner:
         quickest = min(self._seconds.copy(), default=THREADED_SECONDS)
         return self._threaded and quickest < THREADED_SECONDS
 
-    def _submit(self, chunk: Sequence[Any]) -> Future[Timed]:
+    def _submit(self, chunk: Sequence[Any], may_be_helped: bool) -> Future[Timed]:
         assert self.executor is not None
         if self._threaded:
-            return self.executor.submit(_run, self._function, chunk)
+            helpers = self.executor if may_be_helped else None
+            return self.executor.submit(_run_helped, self._function, chunk, helpers)
         # The nonce keeps Dask from mistaking a repeated task for one that it has already forgotten.
         with self._explained():
             return self.executor.submit(_run_packed, self._packed, chunk, uuid.uuid4().hex)
@@ -161,6 +165,13 @@ class Runner:
 def _run(function: Callable[[Any], Any], chunk: Sequence[Any]) -> Timed:
     started = time.perf_counter()
     return [function(item) for item in chunk], time.perf_counter() - started
+
+
+def _run_helped(
+    function: Callable[[Any], Any], chunk: Sequence[Any], helpers: Executor | None
+) -> Timed:
+    with helped_by(helpers):
+        return _run(function, chunk)
 
 
 @lru_cache(maxsize=2)

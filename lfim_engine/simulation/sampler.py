@@ -1,13 +1,17 @@
 """Calling a simulator: the same random numbers at every θ, in blocks of a fixed size."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import NotEvaluated, SimulatorError, described
+from lfim_engine.errors import NotEvaluated, SimulatorError, described, listed, quoted
+from lfim_engine.simulation.helpers import shared
 from lfim_engine.simulation.model import Model
 from lfim_engine.simulation.output import read_output
 from lfim_engine.simulation.simulators import FromDraws, read_only
@@ -50,10 +54,23 @@ class Sampler:
     def _block(self, theta: dict[str, float], index: int, size: int) -> Array:
         count_data_sets(size)
         simulator = self.model.traits.simulator
-        if isinstance(simulator, FromDraws):
-            output = simulator.transform(theta, *self._draws(simulator, index, size))
-        else:
-            output = simulator(theta, size, generator(self._seed, *self._key, index))
+        if not isinstance(simulator, FromDraws):
+            return self._rows(
+                simulator(theta, size, generator(self._seed, *self._key, index)), size
+            )
+        draws = self._draws(simulator, index, size)
+        piece_at = self.model.traits.cost.piece_at
+        if piece_at is None or (piece := piece_at(dict(theta))) is None:
+            return self._rows(simulator.transform(theta, *draws), size)
+        _check_pieces(piece, draws, size)
+
+        def transformed(start: int, stop: int) -> Array:
+            parts = [part[start * piece : stop * piece] for part in draws]
+            return self._rows(simulator.transform(dict(theta), *parts), len(parts[0]))
+
+        return np.concatenate(shared(transformed, math.ceil(size / piece)))
+
+    def _rows(self, output: Any, size: int) -> Array:
         rows, self.foreign_labels = read_output(output, size, self.model.summaries)
         return rows.copy()  # a simulator may hand back one buffer every time
 
@@ -64,6 +81,16 @@ class Sampler:
         if (index + 1) * sum(part.nbytes for part in draws) <= KEPT_BYTES:
             self._kept[index] = tuple(read_only(part.copy(order="K")) for part in draws)
         return draws
+
+
+def _check_pieces(piece: Any, draws: tuple[Array, ...], size: int) -> None:
+    if not isinstance(piece, Integral) or piece < 1:
+        raise SimulatorError(f"piece_at must return a whole number above 0, not {quoted(piece)}.")
+    if any(part.shape[:1] != (size,) for part in draws):
+        raise SimulatorError(
+            f"With piece_at, each array of draws needs its {size} data sets along the first axis, "
+            f"but their shapes are {listed([str(part.shape) for part in draws])}."
+        )
 
 
 @contextmanager

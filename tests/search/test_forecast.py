@@ -79,6 +79,14 @@ def test_an_optimiser_that_fails_does_not_shorten_an_interval(banana, monkeypatc
         assert errors(result.interval(*question), unlimited.interval(*question)).min() > -0.02
 
 
+@pytest.mark.parametrize("n_sims", [4, 15, 40, 2000])
+def test_any_number_of_simulations_gives_the_ends_of_no_budget(n_sims):
+    model = gaussian(lambda a: [a], ["a"])
+    result = lfim.infer(model, [0], n_sims, budget=150 * n_sims)
+    found, right = result.interval("a"), lfim.infer(model, [0], n_sims).interval("a")
+    assert list(found) == list(right) or is_close(found, right)
+
+
 def test_an_endless_ridge_stays_open_under_a_budget():
     model = gaussian(lambda a, b: [a, np.tanh(b)], {"a": REAL, "b": REAL}, 0.2)
     found = lfim.infer(model, [0, 0.9], 200, budget=30_000).interval("b")

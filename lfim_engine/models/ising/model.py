@@ -118,6 +118,7 @@ def _cost(sampler: ExactSampler, names: list[str]) -> Cost:
         "negligible" if is_listed_briefly else "high",
         block=32 * LANES,
         values=graph.size,
+        piece_at=partial(_piece, sampler, names),
         slow_at=partial(_is_near_critical, graph),
         work_at=partial(_sweeps, sampler, names) if graph.size > LARGE_GRAPH else None,
     )
@@ -140,6 +141,10 @@ def _simulated(
 
 def _sweeps(sampler: ExactSampler, names: list[str], theta: Theta) -> int:
     return sampler.sweeps(_coefficients(names, theta))
+
+
+def _piece(sampler: ExactSampler, names: list[str], theta: Theta) -> int | None:
+    return sampler.piece(_coefficients(names, theta))
 
 
 def _draw_spins(

@@ -23,6 +23,8 @@ TRIAL_KEY = np.uint64(0x5DEECE66D)
 # for clusters.
 SPIN_SWEEPS = 2**16
 CLUSTER_STEPS = 2000
+# The samplers of about a batch of θ are kept.
+RECENT_SAMPLERS = 16
 
 
 class ExactSampler:
@@ -36,6 +38,7 @@ class ExactSampler:
     def __init__(self, graph: Graph, covariates: Array | None = None) -> None:
         self.graph = graph
         self.covariates = np.empty((0, graph.size)) if covariates is None else covariates
+        self._recent: dict[tuple[float, ...], SpinSampler] = {}
 
     @cached_property
     def enumeration(self) -> Enumeration:
@@ -45,33 +48,37 @@ class ExactSampler:
         """The coefficients are β, B, and one for each covariate. So are the sums."""
         if self.graph.size <= MOST_NODES:
             return self.enumeration.draw(coefficients, keys)
-        beta, field = self._beta_and_field(coefficients)
-        if chosen := self._spin_sampler(beta, field):
+        if chosen := self._spin_sampler(coefficients):
             spins, first = chosen
             return spins.draw(keys[::LANES], first, SPIN_SWEEPS)[: len(keys)]
+        beta, field = self._beta_and_field(coefficients)
         return clusters.draw(self.graph, beta, field, keys, self._steps, self.covariates)[0]
 
     def configurations(self, coefficients: Sequence[float], keys: Array) -> Array:
         """A row of ±1 for each key."""
-        beta, field = self._beta_and_field(coefficients)
-        if not (chosen := self._spin_sampler(beta, field)):
+        if not (chosen := self._spin_sampler(coefficients)):
+            beta, field = self._beta_and_field(coefficients)
             each_alone = keys[:, None]
             return np.array(
                 [clusters.draw(self.graph, beta, field, k, self._steps)[1] for k in each_alone]
             )
         spins, first = chosen
-        blocks = []
-        for key in keys[::LANES, None]:
-            spins.draw(key, first, SPIN_SWEEPS)
-            blocks.append(spins.configurations())
+        blocks = [spins.configurations(key, first, SPIN_SWEEPS) for key in keys[::LANES]]
         return np.vstack(blocks)[: len(keys)].astype(int)
 
     def sweeps(self, coefficients: Sequence[float]) -> int:
         """About what a draw costs, by the trial run."""
         if self.graph.most_neighbours > MOST_NEIGHBOURS:
             return 1
-        spins = SpinSampler(self.graph, *self._beta_and_field(coefficients))
+        spins = self._spins(coefficients)
         return spins.sweeps_to_meet(TRIAL_KEY, TRIAL_SWEEPS[0]) or TRIAL_SWEEPS[1]
+
+    def piece(self, coefficients: Sequence[float]) -> int | None:
+        """How many draws must be made together. Those by clusters all share one budget."""
+        return LANES if self.graph.size > MOST_NODES and self._spin_sampler(coefficients) else None
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_recent": {}}
 
     @property
     def _steps(self) -> int:
@@ -81,15 +88,27 @@ class ExactSampler:
         beta, field, *slopes = coefficients
         return beta, field + np.dot(slopes, self.covariates) if slopes else field
 
-    def _spin_sampler(self, beta: float, field: float | Array) -> tuple[SpinSampler, int] | None:
+    def _spins(self, coefficients: Sequence[float]) -> SpinSampler:
+        """A θ's cost, its pieces and their draws all need the same tables and trial run."""
+        key = tuple(coefficients)
+        if (spins := self._recent.get(key)) is None:
+            spins = SpinSampler(self.graph, *self._beta_and_field(key), self.covariates)
+            # A new dictionary, since other threads may be reading this one.
+            self._recent = dict([*self._recent.items(), (key, spins)][-RECENT_SAMPLERS:])
+        return spins
+
+    def _spin_sampler(self, coefficients: Sequence[float]) -> tuple[SpinSampler, int] | None:
         """With the sweeps to start from; or None where clusters are to be used."""
-        has_both_signs = np.min(field) < 0 < np.max(field)  # which one ghost node cannot give
+        field = self._beta_and_field(coefficients)[1]
+        # One ghost node cannot give both signs.
+        has_both_signs = isinstance(field, np.ndarray) and field.min() < 0 < field.max()
         if self.graph.most_neighbours > MOST_NEIGHBOURS:
             if has_both_signs:
                 raise NotEvaluated
             return None
-        spins = SpinSampler(self.graph, beta, field, self.covariates)
-        most = LONG_TRIAL_SWEEPS if has_both_signs else int(np.clip(self.graph.size, *TRIAL_SWEEPS))
+        spins = self._spins(coefficients)
+        usual = min(max(self.graph.size, TRIAL_SWEEPS[0]), TRIAL_SWEEPS[1])
+        most = LONG_TRIAL_SWEEPS if has_both_signs else usual
         if sweeps := spins.sweeps_to_meet(TRIAL_KEY, most):
             return spins, sweeps + max(1, sweeps // 5)  # a little more, so that few start again
         if has_both_signs:

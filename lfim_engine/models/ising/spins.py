@@ -65,20 +65,29 @@ class SpinSampler:
         ).astype(np.int64)
         digits = np.stack([scaled >> 16 * (DIGITS - 1 - digit) & 0xFFFF for digit in range(DIGITS)])
         self._chances = (digits - 2**15).astype(np.int16)  # signed, as the lanes are
-        buffer = np.empty((graph.size + 2) * LANES, dtype=np.int16)
-        offset = -buffer.ctypes.data % 64 // 2  # whole cache lines
-        self._state = buffer[offset : offset + (graph.size + 1) * LANES].reshape(-1, LANES)
+        self._trials: dict[tuple[np.uint64, int], int] = {}
 
     def sweeps_to_meet(self, key: np.uint64, most: int) -> int | None:
         """How many sweeps the chains of all lanes take to meet, if they do within `most`."""
-        return _sweep(*self._arrays, key, most, True) or None
+        if (key, most) not in self._trials:  # the run starts `most` back, so that decides its draws
+            self._trials[key, most] = _sweep(*self._arrays, self._new_state(), key, most, True)
+        return self._trials[key, most] or None
 
     def draw(self, keys: Array, first: int, most: int) -> Array:
         """edge_sum, spin_sum and each covariate's sum, of `LANES` draws for each key."""
+        return self._sums(keys, first, most, self._new_state())
+
+    def configurations(self, key: np.uint64, first: int, most: int) -> Array:
+        """A row of ±1 for each lane."""
+        state = self._new_state()
+        self._sums(np.array([key]), first, most, state)
+        return 2 * (state[self._numbers].T & 1).astype(np.int8) - 1
+
+    def _sums(self, keys: Array, first: int, most: int, state: Array) -> Array:
         counts = np.zeros((len(keys), 2, LANES), dtype=np.int64)
         totals = np.zeros((len(keys), len(self._covariates), LANES))
         seeds = np.ascontiguousarray(keys)
-        if not _draw(*self._arrays, seeds, first, most, counts, self._covariates, totals):
+        if not _draw(*self._arrays, state, seeds, first, most, counts, self._covariates, totals):
             raise NotEvaluated
         disagreeing_ends, plus = counts.transpose(1, 0, 2).reshape(2, -1)
         of_plus_spins = totals.transpose(0, 2, 1).reshape(len(plus), -1)
@@ -89,13 +98,16 @@ class SpinSampler:
         ]
         return np.column_stack(sums)
 
-    def configurations(self) -> Array:
-        """A row of ±1 for each lane of the last key that was drawn."""
-        return 2 * (self._state[self._numbers].T & 1).astype(np.int8) - 1
+    def _new_state(self) -> Array:
+        """Each call has its own, so that threads can share a sampler."""
+        size = self._graph.size
+        buffer = np.empty((size + 2) * LANES, dtype=np.int16)
+        offset = -buffer.ctypes.data % 64 // 2  # whole cache lines
+        return buffer[offset : offset + (size + 1) * LANES].reshape(-1, LANES)
 
     @property
     def _arrays(self) -> tuple[Array, ...]:
-        return self._starts, self._neighbours, self._rows, self._chances, self._state
+        return self._starts, self._neighbours, self._rows, self._chances
 
 
 @kernel
