@@ -33,7 +33,7 @@ class _Guess(NamedTuple):
     """What the surrogate says of one end."""
 
     reach: Reach
-    is_flat: bool  # the level set should go on past the trust region or the window
+    is_flat: bool  # the level set should go on past the trust region, whose size noise may have set
     is_unbounded: bool  # it could, for all that the surrogate knows
     doubt: float  # the share of the interval's width by which more evaluations could move it
     next_point: Array  # the one most worth evaluating, if any is
@@ -51,7 +51,7 @@ class Forecast:
 
     An end may seem unbounded for `patience` turns, while the evaluations spread. After that the
     region is taken to be too long or too uneven for the surrogate, and all its ends are given up.
-    So they are at once on a plateau.
+    So they are at once on a rough simulator's plateau, where noise can pass for a slope.
     """
 
     def __init__(
@@ -135,10 +135,10 @@ class Forecast:
         is_confirmed = converged and is_witnessed and not is_held_back
         return _Guess(
             Reach(leader, sign * bound, Outcome.CLOSED),
-            self._is_held_back(likely, trusted),
+            there.is_rough and self._is_held_back(likely, trusted),
             is_held_back and trust == 1,
             doubt if is_confirmed else np.inf,
-            self._unless_known(aim, seen, surrogate, there.blur),
+            self._unless_known(aim, seen, surrogate, there.is_rough),
             float((np.abs(aim - leader.point) / extent).max()),
             surrogate.boundary + tuning.FAR_OFF,
         )
@@ -149,10 +149,10 @@ class Forecast:
         return bool((touches & (trusted.ends != self._arena.domain.limits.ends)).any())
 
     def _unless_known(
-        self, aim: Array, seen: Evaluations, surrogate: Surrogate, blur: float
+        self, aim: Array, seen: Evaluations, surrogate: Surrogate, is_rough: bool
     ) -> Array:
         """Only on a rough simulator is there anything to learn beside an evaluated θ."""
-        apart = tuning.FEASIBLE if blur > tuning.SMOOTH_STEP else tuning.EXACT_END
+        apart = tuning.FEASIBLE if is_rough else tuning.EXACT_END
         points = self._arena.project(aim[None], (), surrogate.peak.frame)
         return points[[surrogate.peak.distance(seen.points, each).min() > apart for each in points]]
 

@@ -37,6 +37,10 @@ class Prediction(NamedTuple):
         return 1 - self.blur / (self.possible() - self.likely())
 
     @property
+    def is_rough(self) -> bool:
+        return self.blur > tuning.SMOOTH_STEP
+
+    @property
     def blur(self) -> float:
         return tuning.STRAY_REACH * self.roughness
 
