@@ -160,6 +160,7 @@ def test_bad_input_is_one_line_and_status_2(command, write, arguments, words):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_reproduce_writes_every_figure(command, tmp_path):
     assert command("reproduce", "--share", 0.01, "--out", tmp_path / "paper.html")[0] == 0
     report = (tmp_path / "paper.html").read_text("utf-8")

@@ -103,6 +103,7 @@ def test_a_visit_from_first_load_to_a_link(browser, running, visitor, name):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_home_shows_the_mechanism_and_restores_a_link(visitor):
     with server() as (cold, _):
         page = visitor.open(f"{cold}/?rho=0.3&r=0.42").page
@@ -141,6 +142,7 @@ def test_users_text_stays_text(running, visitor):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_answer_and_the_top_of_the_contour_need_no_scrolling(running, visitor):
     page = visitor.open(f"{running[0]}/g_and_k").page
     assert page.viewport_size == {"width": 1280, "height": 800}

@@ -52,6 +52,7 @@ def test_a_reload_back_and_forward_keep_the_analysis(running, visitor):
     assert visitor.settle().numbers() == claimed
 
 
+@pytest.mark.exhaustive
 def test_a_server_that_forgot_the_visitor_takes_their_next_edit_and_asks_for_their_file(visitor):
     with server() as (address, _):
         page = visitor.open(f"{address}/correlation").page

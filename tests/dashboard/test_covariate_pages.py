@@ -15,6 +15,7 @@ CASES = "location_name,location_id,date,value\n" + "\n".join(
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_adjusting_for_population_shows_both_answers_and_travels_in_a_link():
     app = ran(labelled(opened("measles", n_sims=50).button, "Adjust for population").click())
     assert "the most plausible β falls from 0.1" in texts(app) and errors(app) == ""
@@ -40,6 +41,7 @@ def test_the_papers_conclusions_are_for_2025_alone():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_further_columns_of_the_states_go_into_the_link_and_the_script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [f"{r},{c},{int((r * c) % 5 < 2)},{r + c}" for r in range(1, 4) for c in range(1, 4)]

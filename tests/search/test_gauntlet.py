@@ -95,7 +95,7 @@ def test_ten_thousand_data_sets_for_each_parameter_place_the_ends(maker):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [10, 12])
+@pytest.mark.parametrize("size", [10, pytest.param(12, marks=pytest.mark.exhaustive)])
 def test_many_correlated_parameters_match_their_closed_form(size):
     """At M = 4,000 a width has a Monte Carlo error of 1.3%. The tolerance is four times that."""
     rng = np.random.default_rng(size)

@@ -46,6 +46,7 @@ def test_the_papers_study_measures_the_beliefs_that_users_get():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_abc_has_false_confidence_where_belief_has_none():
     model = lfim.models.g_and_k()
     table = abc.reference_table(model, PAPER_PRIORS, PAPER_DRAWS)

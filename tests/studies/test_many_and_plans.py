@@ -114,6 +114,7 @@ def test_the_smallest_value_is_read_off_between_those_tried():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_command_line_finds_the_sample_size(command, write):
     model = write("parameter mu; constant n = 9; summary x ~ normal(mu, 1 / sqrt(n))", "m.model")
     arguments = ["--truth", "mu=0.5", "--claim", "mu > 0", "--vary", "n=16,25,36,49"]
