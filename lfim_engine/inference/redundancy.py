@@ -11,6 +11,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import listed
 from lfim_engine.inference.notices import Kind, Notice
+from lfim_engine.ranking.rank import finite_rows
 from lfim_engine.simulation.evaluations import Evaluations
 
 # A relation is exact if it holds to this share of a summary's size, in double or single precision.
@@ -28,7 +29,7 @@ def about_relations(
     if surveyed.above_floor.any():
         return
     precision = EXACT[rows.dtype]
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = finite_rows(rows)
     table = np.vstack([rows, surveyed.mean[np.isfinite(surveyed.radius)]])
     if not len(table):
         return

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from lfim_engine.arrays import Array
 from lfim_engine.plots.theme import GREY, MARK, OURS, figure, label, tint
+from lfim_engine.ranking.rank import finite_rows
 
 MOST_POINTS = 3000
 _OBSERVED = {
@@ -45,7 +46,7 @@ def sample_chart(values: Array, names: Sequence[str]) -> go.Figure:
 
 def simulations_chart(simulated: Array, observed: Array, names: Sequence[str]) -> go.Figure:
     """Simulated summaries, one or two of them, with the observed ones among them."""
-    simulated = simulated[np.isfinite(simulated).all(axis=1)]
+    simulated = finite_rows(simulated)
     if len(names) > 1:
         chart = figure(label(names[0]), label(names[1]))
         x, y = simulated[:MOST_POINTS].T

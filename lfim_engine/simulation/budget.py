@@ -8,6 +8,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
+from lfim_engine.ranking.rank import finite_rows
 from lfim_engine.simulation.cache import EvaluationCache, Key
 from lfim_engine.simulation.evaluations import Evaluations
 
@@ -87,7 +88,7 @@ class Budget:
             rows = sampler.at(self.cache.callable_at(point[None])[0])
         except (NotEvaluated, SimulatorError):
             return np.empty((0, self.cache.evaluator.layout.summaries))
-        return rows[np.isfinite(rows).all(axis=1)].astype(float)
+        return finite_rows(rows).astype(float)
 
     def evaluated(self) -> Evaluations:
         """All that this search has evaluated with the full M."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.ranking.rank import finite_rows
 from lfim_engine.simulation.model import Model, as_data_set
 from lfim_engine.simulation.sampler import Sampler, count_data_sets, simulating
 from lfim_engine.simulation.space import Theta, by_name, centre, spelled
@@ -44,7 +45,7 @@ def data_sets(
     kept = np.empty((0, len(model.summaries)))
     for attempt in range(REDRAWS):
         rows = Sampler(model, count, seed, stream, attempt).at(point)
-        kept = np.vstack([kept, rows[np.isfinite(rows).all(axis=1)]])
+        kept = np.vstack([kept, finite_rows(rows)])
         if len(kept) >= count:
             return kept[:count]
     theta = spelled(by_name(model.parameters, point))
@@ -95,7 +96,7 @@ def raw_data_sets(model: Model, point: Array, size: int, rng: np.random.Generato
     theta = model.traits.domain.theta(point)
     count_data_sets(size)
     with simulating(model, theta):
-        stack = np.array(raw.draw(theta, size, rng))
+        stack = np.array(raw.draw(dict(theta), size, rng))
     if stack.ndim < 2 or len(stack) != size or raw.rows not in (None, stack.shape[1]):
         rows = raw.rows or "rows"
         raise InputError(

@@ -55,9 +55,8 @@ class Sampler:
         count_data_sets(size)
         simulator = self.model.traits.simulator
         if not isinstance(simulator, FromDraws):
-            return self._rows(
-                simulator(theta, size, generator(self._seed, *self._key, index)), size
-            )
+            rng = generator(self._seed, *self._key, index)
+            return self._rows(simulator(theta, size, rng), size)
         draws = self._draws(simulator, index, size)
         piece_at = self.model.traits.cost.piece_at
         if piece_at is None or (piece := piece_at(dict(theta))) is None:

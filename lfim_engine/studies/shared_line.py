@@ -22,7 +22,7 @@ from lfim_engine.search.coordinates import Unconstrained
 from lfim_engine.search.projection import Arena
 from lfim_engine.search.tuning import SCALED_FLOOR_FIT
 from lfim_engine.simulation.cache import INSET
-from lfim_engine.simulation.evaluator import LOW_TAIL, NEGLIGIBLE, STRAYS, Evaluator
+from lfim_engine.simulation.evaluator import Evaluator, floor_of
 from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.simulation.parallel import Runner
 from lfim_engine.simulation.sampler import counting
@@ -137,7 +137,7 @@ class SharedLine:
         self._data, self._which = np.unique(data, axis=0, return_inverse=True)
         ranks = _Ranks(evaluator, self._data)
         self._runner = Runner(ranks, executor, self._model.traits.thread_safe)
-        self._floor = max(NEGLIGIBLE, min(LOW_TAIL, (STRAYS + 0.5) / (evaluator.sampler.size + 1)))
+        self._floor = floor_of(evaluator.sampler.size + 1)
         self._nodes: dict[float, _Node] = {}
         self._unknown: set[float] = set()  # too slow to simulate, or with no answer
         # The other nodes, in order.
