@@ -17,7 +17,7 @@ from lfim_engine.models.ising.enumeration import Enumeration
 from lfim_engine.models.ising.lanes import LANES
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
-from lfim_engine.models.ising.spins import SpinSampler
+from lfim_engine.models.ising.spins import SpinGraph, SpinSampler
 from lfim_engine.models.measles.family import design_of
 from lfim_engine.models.reading import read_raw
 from lfim_engine.simulation.data_sets import example_data
@@ -39,7 +39,9 @@ def sums_of(spins):
 
 
 METHODS = {
-    "spins": lambda t: SpinSampler(GRAPH, t[0], fields(t), X).draw(KEYS[::LANES], 1, 2**20),
+    "spins": lambda t: SpinSampler(SpinGraph(GRAPH, X), t[0], fields(t)).draw(
+        KEYS[::LANES], 1, 2**20
+    ),
     "clusters": lambda t: clusters.draw(GRAPH, t[0], fields(t), KEYS, 10**9, X)[0],
     "enumeration": lambda t: Enumeration.of(GRAPH, X).draw(t, KEYS),
     "configurations": lambda t: sums_of(exact.ExactSampler(GRAPH, X).configurations(t, KEYS)),

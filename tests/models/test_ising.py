@@ -14,7 +14,7 @@ from lfim_engine.models.ising.enumeration import Enumeration
 from lfim_engine.models.ising.lanes import LANES
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.model import spin_sums
-from lfim_engine.models.ising.spins import SpinSampler
+from lfim_engine.models.ising.spins import SpinGraph, SpinSampler
 from lfim_engine.simulation.data_sets import example_data
 
 DRAWS = 640 * LANES
@@ -27,7 +27,7 @@ GRAPHS = {
     ),
 }
 METHODS = {
-    "spins": lambda graph, beta, field: SpinSampler(graph, beta, field).draw(
+    "spins": lambda graph, beta, field: SpinSampler(SpinGraph(graph), beta, field).draw(
         KEYS[::LANES], 1, 2**20
     ),
     "clusters": lambda graph, beta, field: clusters.draw(graph, beta, field, KEYS, 10**9)[0],
@@ -76,9 +76,8 @@ def test_a_short_gibbs_run_is_rejected():
 
 def test_chances_finer_than_one_random_digit_are_kept():
     chance, size = 0.5 / 2**16, 20_000
-    sums = SpinSampler(Graph.from_pairs(size, np.empty((0, 2))), 0, special.logit(chance) / 2).draw(
-        KEYS[:100], 1, 1
-    )
+    unlinked = SpinGraph(Graph.from_pairs(size, np.empty((0, 2))))
+    sums = SpinSampler(unlinked, 0, special.logit(chance) / 2).draw(KEYS[:100], 1, 1)
     assert (
         stats.binomtest(int((sums[:, 1] + size).sum() // 2), size * len(sums), chance).pvalue > 1e-5
     )
@@ -86,7 +85,7 @@ def test_chances_finer_than_one_random_digit_are_kept():
 
 def test_a_draw_does_not_depend_on_how_far_back_the_coupling_starts():
     graph = lattice_graph(8, 8)
-    sampler = SpinSampler(graph, 0.35, 0.02)
+    sampler = SpinSampler(SpinGraph(graph), 0.35, 0.02)
     np.testing.assert_array_equal(
         sampler.draw(KEYS[:4], 1, 2**20), sampler.draw(KEYS[:4], 999, 2**20)
     )
@@ -95,6 +94,16 @@ def test_a_draw_does_not_depend_on_how_far_back_the_coupling_starts():
         for keys in (KEYS[:50], KEYS[:50][::-1].copy())
     )
     np.testing.assert_array_equal(forwards, backwards[::-1])
+
+
+def test_a_trial_that_is_cut_short_agrees_with_the_whole_one():
+    graph = SpinGraph(lattice_graph(8, 8))
+    needed = SpinSampler(graph, 0.3, 0.02).sweeps_to_meet(KEYS[0], 2000, 2000)
+    limits = [needed - 1, needed, 2000, needed - 1]
+    for order in (limits, limits[::-1], limits[2:]):
+        sampler = SpinSampler(graph, 0.3, 0.02)
+        found = [sampler.sweeps_to_meet(KEYS[0], 2000, most) for most in order]
+        assert found == [needed if most >= needed else None for most in order]
 
 
 @pytest.mark.parametrize("beta", [0.3, 0.55])
@@ -119,7 +128,7 @@ def test_a_hub_with_too_many_neighbours_for_a_lane_is_still_exact():
 
 def test_past_its_budget_a_sampler_gives_up(monkeypatch):
     with pytest.raises(lfim.NotEvaluated):
-        SpinSampler(lattice_graph(20, 20), 0.6, 0).draw(KEYS[:1], 8, 64)
+        SpinSampler(SpinGraph(lattice_graph(20, 20)), 0.6, 0).draw(KEYS[:1], 8, 64)
     monkeypatch.setattr(exact, "CLUSTER_STEPS", 1)
     result = lfim.infer(
         lfim.models.ising(lfim.models.lattice(10, 10), field=False),

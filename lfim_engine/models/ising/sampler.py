@@ -11,7 +11,7 @@ from lfim_engine.files.graph import Graph
 from lfim_engine.models.ising import clusters
 from lfim_engine.models.ising.enumeration import MOST_NODES, Enumeration
 from lfim_engine.models.ising.lanes import LANES
-from lfim_engine.models.ising.spins import MOST_NEIGHBOURS, SpinSampler
+from lfim_engine.models.ising.spins import MOST_NEIGHBOURS, SpinGraph, SpinSampler
 
 # Spin coupling is chosen when a trial run meets within as many sweeps as there are nodes, kept
 # within this range. Past that, clusters are cheaper.
@@ -67,18 +67,26 @@ class ExactSampler:
         return np.vstack(blocks)[: len(keys)].astype(int)
 
     def sweeps(self, coefficients: Sequence[float]) -> int:
-        """About what a draw costs, by the trial run."""
+        """About what a draw costs, by the first part of the trial run."""
         if self.graph.most_neighbours > MOST_NEIGHBOURS:
             return 1
         spins = self._spins(coefficients)
-        return spins.sweeps_to_meet(TRIAL_KEY, TRIAL_SWEEPS[0]) or TRIAL_SWEEPS[1]
+        length = self._trial_length(self._has_both_signs(coefficients))
+        return spins.sweeps_to_meet(TRIAL_KEY, length, TRIAL_SWEEPS[0]) or TRIAL_SWEEPS[1]
 
     def piece(self, coefficients: Sequence[float]) -> int | None:
         """How many draws must be made together. Those by clusters all share one budget."""
         return LANES if self.graph.size > MOST_NODES and self._spin_sampler(coefficients) else None
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_recent": {}}
+        """Without what each process makes for itself."""
+        state: dict[str, object] = vars(self) | {"_recent": {}}
+        state.pop("_spin_graph", None)
+        return state
+
+    @cached_property
+    def _spin_graph(self) -> SpinGraph:
+        return SpinGraph(self.graph, self.covariates)
 
     @property
     def _steps(self) -> int:
@@ -92,28 +100,34 @@ class ExactSampler:
         """A θ's cost, its pieces and their draws all need the same tables and trial run."""
         key = tuple(coefficients)
         if (spins := self._recent.get(key)) is None:
-            spins = SpinSampler(self.graph, *self._beta_and_field(key), self.covariates)
+            spins = SpinSampler(self._spin_graph, *self._beta_and_field(key))
             # A new dictionary, since other threads may be reading this one.
             self._recent = dict([*self._recent.items(), (key, spins)][-RECENT_SAMPLERS:])
         return spins
 
     def _spin_sampler(self, coefficients: Sequence[float]) -> tuple[SpinSampler, int] | None:
         """With the sweeps to start from; or None where clusters are to be used."""
-        field = self._beta_and_field(coefficients)[1]
-        # One ghost node cannot give both signs.
-        has_both_signs = isinstance(field, np.ndarray) and field.min() < 0 < field.max()
+        has_both_signs = self._has_both_signs(coefficients)
         if self.graph.most_neighbours > MOST_NEIGHBOURS:
             if has_both_signs:
                 raise NotEvaluated
             return None
         spins = self._spins(coefficients)
-        usual = min(max(self.graph.size, TRIAL_SWEEPS[0]), TRIAL_SWEEPS[1])
-        most = LONG_TRIAL_SWEEPS if has_both_signs else usual
-        if sweeps := spins.sweeps_to_meet(TRIAL_KEY, most):
+        length = self._trial_length(has_both_signs)
+        if sweeps := spins.sweeps_to_meet(TRIAL_KEY, length, length):
             return spins, sweeps + max(1, sweeps // 5)  # a little more, so that few start again
         if has_both_signs:
             raise NotEvaluated
         return None
+
+    def _has_both_signs(self, coefficients: Sequence[float]) -> bool:
+        """Such a field rules out clusters, whose one ghost node has one sign."""
+        field = self._beta_and_field(coefficients)[1]
+        return isinstance(field, np.ndarray) and field.min() < 0 < field.max()
+
+    def _trial_length(self, has_both_signs: bool) -> int:
+        usual = min(max(self.graph.size, TRIAL_SWEEPS[0]), TRIAL_SWEEPS[1])
+        return LONG_TRIAL_SWEEPS if has_both_signs else usual
 
 
 def draw_keys(size: int, rng: np.random.Generator) -> Array:

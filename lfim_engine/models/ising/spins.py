@@ -7,6 +7,10 @@ exact draw. The random numbers for a (time, node) come from a counter, so starti
 reuses them, and the draw is the same whatever the start.
 """
 
+import threading
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import expit
 
@@ -32,82 +36,105 @@ _APART = 0x0100
 # A uniform has this many 16-bit digits. The later ones are drawn only when the first ties with a
 # threshold.
 DIGITS = 3
+_SHIFTS = 16 * np.arange(DIGITS)[::-1, None]
+
+
+class _Rows(NamedTuple):
+    """The layout of a table of chances. A row has one for each count of plus neighbours."""
+
+    firsts: Array  # where each node's row begins
+    neighbour_sums: Array  # of the spins, at each chance
+
+    @classmethod
+    def of(cls, degrees: Array) -> "_Rows":
+        lengths = degrees + 1
+        firsts = np.cumsum(lengths) - lengths
+        plus = np.arange(lengths.sum()) - np.repeat(firsts, lengths)
+        return cls(firsts.astype(np.uint32), 2 * plus - np.repeat(degrees, lengths))
+
+
+class SpinGraph:
+    """What the samplers at every θ share. `covariates` has a row for each covariate."""
+
+    def __init__(self, graph: Graph, covariates: Array | None = None) -> None:
+        # In order of degree the kernel's inner loops keep their length, so the processor predicts
+        # them.
+        by_degree, self.numbers = graph.by_degree
+        self.starts, self.neighbours = by_degree.links[:2]
+        self.covariates = np.empty((0 if covariates is None else len(covariates), graph.size))
+        if covariates is not None:
+            self.covariates[:, self.numbers] = covariates
+        # A sum is its value when all spins are minus, plus a multiple of what the kernel counts.
+        self.all_minus = np.array([len(graph.edges), -graph.size, *-self.covariates.sum(axis=1)])
+        self.multiples = np.array([-1, 2, *[2] * len(self.covariates)])
+        self._degrees = np.diff(self.starts).astype(int)
+        self._threads = threading.local()
+
+    @cached_property
+    def rows_by_node(self) -> _Rows:
+        return _Rows.of(self._degrees)
+
+    @cached_property
+    def rows_by_degree(self) -> _Rows:
+        """In a uniform field, nodes of one degree share a row."""
+        distinct, which = np.unique(self._degrees, return_inverse=True)
+        rows = _Rows.of(distinct)
+        return rows._replace(firsts=rows.firsts[which])
+
+    def at_each_chance(self, values: Array) -> Array:
+        """A value for each node, laid out as `rows_by_node` is."""
+        in_order = np.empty(len(values))
+        in_order[self.numbers] = values
+        return np.repeat(in_order, self._degrees + 1)
+
+    @property
+    def state(self) -> Array:
+        """The calling thread's own chains: a row for each node, and one to spare."""
+        if not hasattr(self._threads, "state"):
+            size = len(self.numbers)
+            buffer = np.empty((size + 2) * LANES, dtype=np.int16)
+            offset = -buffer.ctypes.data % 64 // 2  # whole cache lines
+            self._threads.state = buffer[offset : offset + (size + 1) * LANES].reshape(-1, LANES)
+        return self._threads.state
 
 
 class SpinSampler:
-    """`field` is one number, or one for each node. `covariates` has a row for each covariate."""
+    """`field` is one number, or one for each node."""
 
-    def __init__(
-        self, graph: Graph, beta: float, field: float | Array, covariates: Array | None = None
-    ) -> None:
-        # In order of degree the kernel's inner loops keep their length, so the processor predicts
-        # them.
-        self._graph, self._numbers = graph.by_degree
-        self._starts, self._neighbours = self._graph.links[:2]
-        self._covariates = np.empty((0 if covariates is None else len(covariates), graph.size))
-        if covariates is not None:
-            self._covariates[:, self._numbers] = covariates
-        # Each node has a row of chances, one for each count of plus neighbours.
-        degrees = np.diff(self._starts).astype(int)
-        if np.ndim(field):
-            fields = np.empty(graph.size)
-            fields[self._numbers] = field
-            firsts = self._starts[:-1] + np.arange(graph.size)
-            plus = np.arange(firsts[-1] + degrees[-1] + 1) - np.repeat(firsts, degrees + 1)
-            degree, field = np.repeat(degrees, degrees + 1), np.repeat(fields, degrees + 1)
-        else:  # nodes of one degree share theirs
-            firsts = degrees * (graph.most_neighbours + 1)
-            degree, plus = np.divmod(np.arange((graph.most_neighbours + 1) ** 2), degrees[-1] + 1)
-        self._rows = firsts.astype(np.uint32)
+    def __init__(self, graph: SpinGraph, beta: float, field: float | Array) -> None:
+        self._graph = graph
+        if isinstance(field, np.ndarray):
+            rows, field = graph.rows_by_node, graph.at_each_chance(field)
+        else:
+            rows = graph.rows_by_degree
         # A node turns plus when its uniform is below the chance for its count of plus neighbours.
-        scaled = np.minimum(
-            expit(2 * (beta * (2 * plus - degree) + field)) * 2.0**48, 2**48 - 1
-        ).astype(np.int64)
-        digits = np.stack([scaled >> 16 * (DIGITS - 1 - digit) & 0xFFFF for digit in range(DIGITS)])
-        self._chances = (digits - 2**15).astype(np.int16)  # signed, as the lanes are
+        chances = expit(2 * (beta * rows.neighbour_sums + field))
+        scaled = np.minimum(chances * 2.0**48, 2**48 - 1).astype(np.int64)
+        digits = ((scaled >> _SHIFTS & 0xFFFF) - 2**15).astype(np.int16)  # signed, as lanes are
+        self._arrays = graph.starts, graph.neighbours, rows.firsts, digits
         self._trials: dict[tuple[np.uint64, int], int] = {}
 
-    def sweeps_to_meet(self, key: np.uint64, most: int) -> int | None:
-        """How many sweeps the chains of all lanes take to meet, if they do within `most`."""
-        if (key, most) not in self._trials:  # the run starts `most` back, so that decides its draws
-            self._trials[key, most] = _sweep(*self._arrays, self._new_state(), key, most, True)
-        return self._trials[key, most] or None
+    def sweeps_to_meet(self, key: np.uint64, start: int, most: int) -> int | None:
+        """How many sweeps all chains take to meet from so far back, if they do within `most`."""
+        made = self._trials.get((key, start), 0)  # negative if they have not met in so many
+        if -most < made <= 0:
+            met = _sweep(*self._arrays, self._graph.state, key, start, most)
+            made = self._trials[key, start] = met or -most
+        return made if 0 < made <= most else None
 
     def draw(self, keys: Array, first: int, most: int) -> Array:
         """edge_sum, spin_sum and each covariate's sum, of `LANES` draws for each key."""
-        return self._sums(keys, first, most, self._new_state())
+        graph = self._graph
+        counts = np.zeros((len(graph.multiples), len(keys) * LANES))
+        keys = keys.copy()  # read-only or strided ones would have Numba compile a second time
+        if not _draw(*self._arrays, graph.state, keys, first, most, graph.covariates, counts):
+            raise NotEvaluated
+        return graph.all_minus + graph.multiples * counts.T
 
     def configurations(self, key: np.uint64, first: int, most: int) -> Array:
         """A row of ±1 for each lane."""
-        state = self._new_state()
-        self._sums(np.array([key]), first, most, state)
-        return 2 * (state[self._numbers].T & 1).astype(np.int8) - 1
-
-    def _sums(self, keys: Array, first: int, most: int, state: Array) -> Array:
-        counts = np.zeros((len(keys), 2, LANES), dtype=np.int64)
-        totals = np.zeros((len(keys), len(self._covariates), LANES))
-        seeds = np.ascontiguousarray(keys)
-        if not _draw(*self._arrays, state, seeds, first, most, counts, self._covariates, totals):
-            raise NotEvaluated
-        disagreeing_ends, plus = counts.transpose(1, 0, 2).reshape(2, -1)
-        of_plus_spins = totals.transpose(0, 2, 1).reshape(len(plus), -1)
-        sums = [
-            len(self._graph.edges) - disagreeing_ends,
-            2 * plus - self._graph.size,
-            *(2 * of_plus_spins - self._covariates.sum(axis=1)).T,
-        ]
-        return np.column_stack(sums)
-
-    def _new_state(self) -> Array:
-        """Each call has its own, so that threads can share a sampler."""
-        size = self._graph.size
-        buffer = np.empty((size + 2) * LANES, dtype=np.int16)
-        offset = -buffer.ctypes.data % 64 // 2  # whole cache lines
-        return buffer[offset : offset + (size + 1) * LANES].reshape(-1, LANES)
-
-    @property
-    def _arrays(self) -> tuple[Array, ...]:
-        return self._starts, self._neighbours, self._rows, self._chances
+        self.draw(np.array([key]), first, most)
+        return 2 * (self._graph.state[self._graph.numbers].T & 1).astype(np.int8) - 1
 
 
 @kernel
@@ -120,9 +147,8 @@ def _draw(
     keys: Array,
     first: int,
     most: int,
-    counts: Array,
     covariates: Array,
-    totals: Array,
+    counts: Array,
 ) -> bool:
     """For each key, start twice as far back until the chains meet.
 
@@ -131,13 +157,14 @@ def _draw(
     for block in range(len(keys)):
         sweeps = first
         key = keys[block]
-        while not _sweep(starts, neighbours, rows, chances, state, key, sweeps, np.bool_(False)):
+        while not _sweep(starts, neighbours, rows, chances, state, key, sweeps, np.int64(0)):
             if sweeps >= most:
                 return False
             sweeps = min(2 * sweeps, most)
-        _count(starts, neighbours, state, counts[block])
+        lane = block * LANES
+        _count(starts, neighbours, state, counts[:2, lane:])
         for j in range(len(covariates)):
-            _add_plus(covariates[j], state, totals[block, j])
+            _add_plus(covariates[j], state, counts[2 + j, lane:])
     return True
 
 
@@ -150,9 +177,9 @@ def _sweep(
     state: Array,
     key: int,
     sweeps: int,
-    stop_on_meeting: bool,
+    trial: int,
 ) -> int:
-    """Run from time −sweeps to 0.
+    """Run from time −sweeps to 0. A `trial` stops when the chains meet, or after so many sweeps.
 
     Returns the number of sweeps made if the chains have met, and otherwise 0.
     """
@@ -194,12 +221,14 @@ def _sweep(
                 node,
                 (lower_minus + every(1)) | ((upper_minus & every(_APART)) ^ every(_APART)),
             )
-        if stop_on_meeting or time == 0:
+        if trial or time == 0:
             node = 0
             while node < size and not any_lane(equal(load(state, node), every(_APART))):
                 node += 1
             if node == size:
                 return sweeps - time
+            if sweeps - time == trial:
+                break
     return 0
 
 
