@@ -14,7 +14,7 @@ from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.forecast import is_frugal
 from lfim_engine.search.heights import Height, Heights
-from lfim_engine.search.intervals import Span, Spans
+from lfim_engine.search.intervals import End, Span, Spans
 from lfim_engine.search.profiles import Profile
 from lfim_engine.search.stepping import Search, evaluation, run
 from lfim_engine.simulation.box import Box
@@ -92,6 +92,19 @@ class Questions:
             )
         finally:
             self._cache.rest()
+
+
+def kept_within(spans: Sequence[Span], wider: Interval) -> list[Span]:
+    """An end that was not found goes no farther than that of an interval at a higher level."""
+
+    def kept(end: End) -> End:
+        if not end.converged and end.value < wider.low:
+            return End(wider.low, wider.open_low, converged=False)
+        if not end.converged and end.value > wider.high:
+            return End(wider.high, wider.open_high, converged=False)
+        return end
+
+    return [Span(kept(span.low), kept(span.high)) for span in spans]
 
 
 def interval_of(spans: Sequence[Span], limits: Array | None) -> Interval:

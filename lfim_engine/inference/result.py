@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError, one_of, quoted, real_number
 from lfim_engine.inference import archive, model_check, notices
 from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
 from lfim_engine.inference.notices import Kind, Notice, has_kind
-from lfim_engine.inference.questions import Questions, interval_of
+from lfim_engine.inference.questions import Questions, interval_of, kept_within
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.saved_answers import SavedAnswers
 from lfim_engine.inference.summary import summary_frame, summary_html
@@ -398,6 +398,9 @@ class Result:
                 )
             if not all(end.converged for span in spans for end in span):
                 self._note_failure()
+            usual = self._record.intervals.get((name or "", USUAL_LEVEL))
+            if usual is not None and level < USUAL_LEVEL:
+                spans = kept_within(spans, usual)
             limits = self._contour.domain.limits.ends.T
             interval = interval_of(spans, None if parsed.index is None else limits[parsed.index])
         is_explained = any(

@@ -113,7 +113,8 @@ class Bracket:
         """By false position: on δ where that is above its floor, and otherwise on the radius."""
         assert self.failure is not None and self.failure.outside is not None
         inside, outside = self.inside, self.failure.outside
-        if not np.isfinite(inside.radius[0] + outside.radius[0]):
+        # False position creeps up to a cliff, as at the edge of a plateau.
+        if self._is_slow() or not np.isfinite(inside.radius[0] + outside.radius[0]):
             return 1 / 2
         near, target, far = inside.radius[0], self.boundary_radius(), outside.radius[0]
         if outside.above_floor[0] and inside.delta[0] <= tuning.NEAR_TOP:

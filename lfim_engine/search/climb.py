@@ -121,16 +121,38 @@ def _target(
 def _trials(
     target: Array, here: Evaluations, model: LinearModel, case: Case, steering: Steering
 ) -> Search[Evaluations]:
-    """The step. One that fell off a curved ridge is followed by a second, back onto it."""
-    trial = yield target[None]
-    if here.radius[0] + tuning.LEAP < trial.radius[0] < np.inf:
-        back, promised = _target(trial, model, case, steering)
-        if back is not None and promised < here.radius[0]:
-            first, second = model.inverse @ (target - here.point), model.inverse @ (back - target)
-            # More of the step that failed is no way back: the model has that slope's sign wrong.
-            if first @ second < tuning.ONWARD * np.linalg.norm(first) * np.linalg.norm(second):
-                return trial + (yield back[None])
-    return trial
+    """The step, a way back if it fell off a curved ridge, and a correction of the last's length."""
+    trials = yield target[None]
+    if (back := _way_back(here, trials, model, case, steering)) is not None:
+        trials += yield back[None]
+    path = here + trials
+    point, promised = _best_on_line(path[-2], path[-1])
+    if promised < path.radius.min() - tuning.LEAP - tuning.ROUGH_NOISE * model.step:
+        trials += yield steering.arena.project(point[None], case, model.frame, here.point)
+    return trials
+
+
+def _way_back(
+    here: Evaluations, trial: Evaluations, model: LinearModel, case: Case, steering: Steering
+) -> Array | None:
+    if not here.radius[0] + tuning.LEAP < trial.radius[0] < np.inf:
+        return None
+    back, promised = _target(trial, model, case, steering)
+    if back is None or promised >= here.radius[0]:
+        return None
+    first, second = model.inverse @ (trial.point - here.point), model.inverse @ (back - trial.point)
+    # More of the step that failed is no way back: the model has that slope's sign wrong.
+    is_onward = first @ second >= tuning.ONWARD * np.linalg.norm(first) * np.linalg.norm(second)
+    return None if is_onward else back
+
+
+def _best_on_line(start: Evaluations, end: Evaluations) -> tuple[Array, float]:
+    """With its radius, if the residual is linear along the line. That is NaN if it has no slope."""
+    change = end.residual[0] - start.residual[0]
+    with np.errstate(all="ignore"):
+        share = np.clip(-(start.residual[0] @ change) / (change @ change), 0, tuning.OPTIMISM)
+    point = start.point + share * (end.point - start.point)
+    return point, float(np.linalg.norm(start.residual[0] + share * change))
 
 
 def scatter(

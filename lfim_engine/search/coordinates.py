@@ -39,3 +39,10 @@ class Unconstrained:
         points = np.where(self._has_low | self._has_high, beside, np.sinh(free))
         points = np.where(self._has_low & self._has_high, between, points)
         return self._arena.box.clip(self._arena.domain.rounded(points))
+
+    def straight(self, point: Array, step: Array) -> Array:
+        """Where a step in these coordinates would lead if they did not bend, limits aside."""
+        with np.errstate(divide="ignore"):
+            beside = 1 / (1 / (point - self._low) + 1 / (self._high - point))
+        rate = np.where(self._has_low | self._has_high, beside, np.hypot(1, point))
+        return self._arena.domain.rounded(point + rate * step)

@@ -39,19 +39,19 @@ class Descent:
     """Each step weighs the summaries by their spread at its own starting point. Otherwise any θ
     that makes the simulations wild enough would look like a good fit.
 
-    A bold descent may go further than Newton's step. That crosses many scales quickly, but can leap
-    over the nearest basin.
+    A bold descent may go further than Newton's step, and tries that step in θ's own units too.
+    That crosses many scales quickly, but can leap over the nearest basin.
     """
 
     def __init__(self, start: Evaluations, observed: Array, arena: Arena, is_bold: bool) -> None:
         self._is_bold = is_bold
         self._here = start
-        self._misfit = float(misfit(start, observed)[0])
         self._observed = observed
         self._arena = arena
         self._map = Unconstrained(arena)
         self._differences = np.full(len(start.point), tuning.FIRST_DIFFERENCE)
         self._trust = tuning.FIRST_TRUST
+        self._gain = 0.0  # the share of the misfit that the latest step took away
         self._is_flat = np.zeros(len(start.point), dtype=bool)
 
     def run(self, is_known: Callable[[Array], bool]) -> Search[Landing]:
@@ -90,24 +90,29 @@ class Descent:
         enough = (1 - tuning.LEAST_DESCENT_GAIN) * np.linalg.norm(gaps)
         if np.linalg.norm(gaps - slopes @ full) >= enough:
             return False
-        before = misfit(self._here, self._observed, scale)[0]
-        after = yield from self._move(slopes, gaps, scale, float(np.linalg.norm(full)))
-        return after < (1 - tuning.LEAST_DESCENT_GAIN) * before
+        start, before = self._here.point, self._misfit_by(scale)
+        yield from self._move(slopes, gaps, scale, float(np.linalg.norm(full)))
+        is_slow = self._misfit_by(scale) > before / tuning.TRUST_FACTOR
+        if self._is_bold and is_slow and np.abs(full).max() > self._trust:
+            yield from self._leap(start, full, scale)
+        # From a scale that is far too small, steps gain little, but each more than the last.
+        earlier, self._gain = self._gain, 1 - self._misfit_by(scale) / before
+        return self._gain > min(tuning.LEAST_DESCENT_GAIN, earlier)
 
-    def _move(self, slopes: Array, gaps: Array, scale: Array, full: float) -> Search[float]:
+    def _move(self, slopes: Array, gaps: Array, scale: Array, full: float) -> Search[None]:
         """Lengthen the step while that helps, or else shorten it until it does."""
         origin = self._map.of(self._here.point)
-        least = float(misfit(self._here, self._observed, scale)[0])
         radius = min(self._trust, full)
         has_gained = has_failed = False
         for _ in range(tuning.MOST_TRIALS):
             step = _limited_step(slopes, gaps, radius) * max(1, radius / full)
-            trial = yield self._map.points(origin + step)[None]
-            value = float(misfit(trial, self._observed, scale)[0])
-            if value < least:
-                is_slow = value > least / tuning.TRUST_FACTOR and value > tuning.PROMISING_MISFIT
-                self._here, least, has_gained = trial, value, True
-                self._misfit = float(misfit(trial, self._observed)[0])
+            before = self._misfit_by(scale)
+            if (yield from self._try(self._map.points(origin + step), scale)):
+                has_gained = True
+                after = self._misfit_by(scale)
+                # Where the spread shrinks with the gap, a step gains and yet leaves it as far off.
+                is_far = after > tuning.PROMISING_MISFIT or self._misfit > tuning.CLEAR_MISFIT
+                is_slow = is_far and after > before / tuning.TRUST_FACTOR
                 self._trust = radius if has_failed else tuning.TRUST_FACTOR * radius
                 if has_failed or not ((is_slow and self._is_bold) or radius < full):
                     break
@@ -119,7 +124,34 @@ class Descent:
             else:
                 has_failed = True
                 radius /= tuning.TRUST_FACTOR
-        return least
+
+    def _leap(self, start: Array, step: Array, scale: Array) -> Search[None]:
+        """The whole step in θ's own units, or else only in the parameters that the move neglected.
+
+        One that it would take past a limit stays where it is.
+        """
+        box, here = self._arena.box, self._here.point
+        target = self._map.straight(start, step)
+        target = np.where((target > box.low) & (target < box.high), target, here)
+        moves = np.abs(self._map.of(here) - self._map.of(start))
+        is_neglected = moves < tuning.NEGLECTED * moves.max()
+        if not (yield from self._try(target, scale)) and is_neglected.any():
+            yield from self._try(np.where(is_neglected, target, here), scale)
+
+    def _try(self, point: Array, scale: Array) -> Search[bool]:
+        """Move there if that fits better."""
+        trial = yield point[None]
+        is_better = bool(misfit(trial, self._observed, scale)[0] < self._misfit_by(scale))
+        if is_better:
+            self._here = trial
+        return is_better
+
+    @property
+    def _misfit(self) -> float:
+        return self._misfit_by(None)
+
+    def _misfit_by(self, scale: Array | None) -> float:
+        return float(misfit(self._here, self._observed, scale)[0])
 
     def _slopes(self, scale: Array, distance: float) -> Search[Array]:
         """The change in each scaled mean for a unit of each coordinate."""

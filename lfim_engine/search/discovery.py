@@ -39,6 +39,7 @@ class Discovery:
         self.is_frugal = is_frugal(budget.affordable, self._arena.box.ends.size)
         self._starts = 0
         self._quiet_starts = 0
+        self._landings: list[Landing] = []
         self._dead_ends: list[Landing] = []
         self._matched: list[Landing] = []  # whose clouds have been matched part by part
         self._near_misses = 0  # climbs that led to no region
@@ -58,9 +59,9 @@ class Discovery:
             self._search()
         except BudgetSpent:
             # A second region makes yet another far more likely.
-            is_alone = sum(map(self._matters, self.regions)) == 1
+            is_alone = sum(map(self._matters, self.regions)) == 1 or self._is_plainly_a_poor_fit()
             enough = tuning.FEWEST_STARTS if is_alone else tuning.QUIET_STARTS
-            self.finished = bool(self.regions) and self._quiet_starts >= enough
+            self.finished = self._quiet_starts >= enough
         if not self.regions:
             self._settle_for_the_nearest()
         self._find_cores()
@@ -77,7 +78,7 @@ class Discovery:
             self._descend_from(self._screen.next_starts(peaks, count), count)
             if self._quiet_starts >= tuning.FEWEST_STARTS:  # a tight budget must pay for these next
                 self._find_cores()
-                if len(self.regions) == 1:
+                if len(self.regions) == 1 or self._is_plainly_a_poor_fit():
                     self._screen.leave_most_for_the_ends()
         once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
         self.has_no_end = once >= tuning.MOST_FOUND_ONCE
@@ -95,9 +96,19 @@ class Discovery:
     def _is_done(self) -> bool:
         if self._evaluator.model.traits.one_region:
             return self._fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
-        finds = [region.times_found for region in self.regions if self._matters(region)]
-        needed = tuning.FINDS_OF_THE_RAREST * self._starts / min(finds) if len(finds) > 1 else 0
+        needed = tuning.FINDS_OF_THE_RAREST * self._starts / max(self._finds_of_the_rarest(), 1)
         return self._quiet_starts >= np.clip(needed, tuning.QUIET_STARTS, tuning.MOST_QUIET_STARTS)
+
+    def _finds_of_the_rarest(self) -> int:
+        """With no region, those of the place nearest to the data."""
+        if self.regions:
+            return min(region.times_found for region in self.regions if self._matters(region))
+        best = min(self._landings, key=lambda landing: landing.misfit, default=None)
+        return sum(_is_same_place(best, each) for each in self._landings) if best else 0
+
+    def _is_plainly_a_poor_fit(self) -> bool:
+        """Whether start after start ends at one place, which is not plausible."""
+        return not self.regions and self._finds_of_the_rarest() >= tuning.FEWEST_STARTS
 
     @property
     def _fit(self) -> float:
@@ -113,6 +124,7 @@ class Discovery:
         ]
         searches = together(descent.run(self._is_near_a_peak) for descent in descents)
         landings = run(searches, self._screen.steer)
+        self._landings += landings
         unfinished = sum(not landing.finished for landing in landings)
         self._starts += len(landings) - unfinished
         known = len(self.regions)
@@ -169,7 +181,7 @@ class Discovery:
 
     def _look_at(self, landing: Landing) -> None:
         here = self._budget.probe(landing.point[None])
-        if (_is_plausible(here) or self._is_foreseen(here)) and self._joins_a_region(here):
+        if (_is_plausible(here) or self._is_foreseen(here)) and self._joined_region(here):
             return
         is_promising = self._is_worth_a_climb(here) and not self._is_on_a_known_slope(here)
         if not (is_promising and self._climb_from(here, landing)):
@@ -186,9 +198,10 @@ class Discovery:
     def _is_on_a_known_slope(self, here: Evaluations) -> bool:
         """Ursem's (1999) hill–valley test, which costs far less than the climb.
 
-        Descents match the mean summaries. Under a ranking by scores, that ends on a slope.
+        It can mistake a region for a slope. So it serves only under a tight budget, or a ranking by
+        scores, where descents that match the mean summaries always end on a slope.
         """
-        if not (self.regions and self._evaluator.ranker.is_by_scores):
+        if not (self.regions and (self._is_tight or self._evaluator.ranker.is_by_scores)):
             return False
         nearest = min(self.regions, key=lambda region: region.model.distance(here.point))
         way = here.point + np.outer(tuning.ON_THE_WAY, nearest.peak.point - here.point)
@@ -200,6 +213,9 @@ class Discovery:
         """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
         if landing.misfit >= tuning.PROMISING_MISFIT:
             return None
+        for region in self.regions:
+            if any(_is_same_place(landing, entrance) for entrance in region.entrances):
+                return region
         around = (each for each in self._rivals(1) if each.holds(landing.point))
         return self._peak_near(landing.point) or (next(around, None) if self._is_tight else None)
 
@@ -219,7 +235,8 @@ class Discovery:
         most = tuning.CLIMBABLE_MISFIT if is_patient else tuning.SURE_MISFIT
         return _is_plausible(here) or gap < most
 
-    def _joins_a_region(self, here: Evaluations) -> bool:
+    def _joined_region(self, here: Evaluations) -> Outline | None:
+        """The known region that it lies in, if any, which takes it."""
         region = self._peak_near(here.point, here.delta[0])
         if region is None:
             self._find_cores()
@@ -229,7 +246,7 @@ class Discovery:
         if region is not None:
             region.times_found += 1
             region.trail.append(here)
-        return region is not None
+        return region
 
     def _climb_from(self, here: Evaluations, landing: Landing) -> bool:
         """Whether it led to a region, be it new or known."""
@@ -240,8 +257,9 @@ class Discovery:
             self._steering.forget_after(known_models)
             self._near_misses += 1
             return False
-        if not self._joins_a_region(peak):
+        if not (joined := self._joined_region(peak)):
             self._add(region)
+        (joined or region).entrances.append(landing)
         return True
 
     def _add(self, region: Outline) -> None:

@@ -6,6 +6,7 @@ that it cannot place, as on an endless ridge or beside failed simulations, is le
 """
 
 import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
-from lfim_engine.search.linear import LinearModel
+from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.outlook import Outlook
 from lfim_engine.search.projection import Arena
 from lfim_engine.search.reach import LevelSet, Outcome, Reach
@@ -33,10 +34,10 @@ class _Guess(NamedTuple):
     """What the surrogate says of one end."""
 
     reach: Reach
-    is_flat: bool  # the level set should go on past the trust region, whose size noise may have set
-    is_unbounded: bool  # it could, for all that the surrogate knows
+    is_unbounded: bool  # for all that it knows, the level set could go on past the trust region
     doubt: float  # the share of the interval's width by which more evaluations could move it
     next_point: Array  # the one most worth evaluating, if any is
+    is_inward: bool  # that is meant to be plausible
     stride: float  # to that, as a share of the usual trust region
     far_off: float  # a residual this long there shows that the stride was too long
 
@@ -49,7 +50,7 @@ def is_frugal(evaluations: float, ends: int) -> bool:
 class Forecast:
     """`trail` holds a region's evaluations. Whoever runs the searches adds theirs to it.
 
-    An end may seem unbounded for `patience` turns, while the evaluations spread. After that the
+    An end may seem unbounded for a few turns, while the evaluations spread. After that the
     region is taken to be too long or too uneven for the surrogate, and all its ends are given up.
     So they are at once on a rough simulator's plateau, where noise can pass for a slope.
     """
@@ -59,29 +60,28 @@ class Forecast:
         trail: list[Evaluations],
         peak: LinearModel,
         level_set: LevelSet,
-        arena: Arena,
+        steering: Steering,
         n_sims: int,
-        patience: int = 0,
     ) -> None:
         self._trail = trail
         self._peak = peak
         self._level_set = level_set
-        self._arena = arena
+        self._arena = steering.arena
         self._n_sims = n_sims
-        self._patience = patience
-        self.has_given_up = bool(arena.domain.integers)  # which the optimiser cannot keep whole
+        has_integers = bool(self._arena.domain.integers)  # which the optimiser cannot keep whole
+        self.has_given_up = has_integers or any(each.is_rough_plateau for each in steering.models)
         self._fitted: tuple[int, Surrogate] | None = None
 
     def end(self, feature: Feature, sign: int, tolerance: float) -> Search[Estimate]:
         """The far end of `sign` × the feature, to within a share of the interval's width."""
         trust = 1.0
-        unbounded = 0
+        unbounded = surprises = 0
         for turn in itertools.count():
-            guess = None if self.has_given_up else self._guess(feature, sign, trust)
+            guess = None if self.has_given_up else self._guess(feature, sign, trust, surprises)
             if guess is None:
                 return Estimate()
             unbounded += guess.is_unbounded
-            self.has_given_up = unbounded > self._patience or (guess.is_flat and turn == 0)
+            self.has_given_up = unbounded > tuning.UNBOUNDED_TURNS
             is_done = guess.doubt < tolerance or turn == tuning.MOST_FORECASTS
             has_stalled = not (is_done or len(guess.next_point))
             if is_done or has_stalled or self.has_given_up:
@@ -92,12 +92,14 @@ class Forecast:
                 break
             if not np.isfinite(tried.radius[0]):
                 return Estimate()
+            is_as_aimed = self._level_set.holds(tried)[0] == guess.is_inward
+            surprises = 0 if is_as_aimed else surprises + 1
             trust = guess.stride / 2 if tried.radius[0] > guess.far_off else min(2 * trust, 1)
         if guess is not None and guess.doubt < tuning.NEAR_FORECAST:
             return Estimate(guess.reach, needs_push=has_stalled)
         return Estimate()
 
-    def _guess(self, feature: Feature, sign: int, trust: float) -> _Guess | None:
+    def _guess(self, feature: Feature, sign: int, trust: float, surprises: int) -> _Guess | None:
         seen = sum(self._trail[1:], self._trail[0])
         inside = seen[self._level_set.holds(seen)]
         values = sign * feature(inside.points)
@@ -122,7 +124,8 @@ class Forecast:
         unknown = there.removable_share()[0] * (at_possible - at_likely)
         unreached = max(at_likely - reached - there.roughness * error, 0)
         is_held_back = self._is_held_back(possible, trusted)
-        aim = likely if unreached > (0 if is_held_back else unknown) else possible
+        is_inward = unreached > (0 if is_held_back else unknown)
+        aim = likely if is_inward else possible
 
         margin = max(tuning.EXACT_END - there.blur, 0) * error
         bound = max(at_possible, reached + there.roughness * error) + margin
@@ -133,12 +136,16 @@ class Forecast:
         # No end rests on the surrogate alone: a real δ beside it must be below the level.
         is_witnessed = (surrogate.peak.distance(beyond.points, possible) < tuning.WITNESS).any()
         is_confirmed = converged and is_witnessed and not is_held_back
+        doubt = doubt if is_confirmed else np.inf
+        aims: Iterable[Array] = [aim]
+        if doubt >= tuning.NEAR_FORECAST:
+            aims = outlook.ever_surer(aim, is_inward, surprises)
         return _Guess(
             Reach(leader, sign * bound, Outcome.CLOSED),
-            there.is_rough and self._is_held_back(likely, trusted),
             is_held_back and trust == 1,
-            doubt if is_confirmed else np.inf,
-            self._unless_known(aim, seen, surrogate, there.is_rough),
+            doubt,
+            self._first_unknown(aims, seen, surrogate, there.is_rough),
+            is_inward,
             float((np.abs(aim - leader.point) / extent).max()),
             surrogate.boundary + tuning.FAR_OFF,
         )
@@ -148,13 +155,16 @@ class Forecast:
         touches = np.abs(trusted.ends - point) <= 2 * tuning.FEASIBLE * self._peak.errors
         return bool((touches & (trusted.ends != self._arena.domain.limits.ends)).any())
 
-    def _unless_known(
-        self, aim: Array, seen: Evaluations, surrogate: Surrogate, is_rough: bool
+    def _first_unknown(
+        self, aims: Iterable[Array], seen: Evaluations, surrogate: Surrogate, is_rough: bool
     ) -> Array:
         """Only on a rough simulator is there anything to learn beside an evaluated θ."""
         apart = tuning.FEASIBLE if is_rough else tuning.EXACT_END
-        points = self._arena.project(aim[None], (), surrogate.peak.frame)
-        return points[[surrogate.peak.distance(seen.points, each).min() > apart for each in points]]
+        for aim in aims:
+            points = self._arena.project(aim[None], (), surrogate.peak.frame)
+            if len(points) and surrogate.peak.distance(seen.points, points[0]).min() > apart:
+                return points
+        return seen.points[:0]
 
     def _surrogate(self, seen: Evaluations) -> Surrogate:
         """Ends that share a batch share its fit."""

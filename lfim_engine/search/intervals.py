@@ -61,8 +61,7 @@ class Spans:
         if is_frugal and len(self._pieces) == 1:
             best = contour.evaluations.best()
             peak = steering.model_for(best).moved_to(best.point)
-            arena = steering.arena
-            self._forecast = Forecast(self._trail, peak, self._level_set, arena, contour.n_sims)
+            self._forecast = Forecast(self._trail, peak, self._level_set, steering, contour.n_sims)
 
     def of(self, feature: Feature) -> Search[list[Span]]:
         """The pieces of a feature's interval, from left to right. None if it has no value."""

@@ -41,6 +41,12 @@ class LinearModel:
         """Each parameter's standard error."""
         return np.linalg.norm(self.frame, axis=1)
 
+    @cached_property
+    def is_rough_plateau(self) -> bool:
+        """Whether the simulator was found to be noisy, and all but flat in some direction."""
+        is_rough = self.step > tuning.SMOOTH_STEP and np.isfinite(self.residual).all()
+        return bool(is_rough and np.linalg.norm(self.slopes, -2) < tuning.FLAT_SLOPE)
+
     def error_of(self, feature: Feature, at: Evaluations) -> float:
         if feature.index is not None:
             return float(self.errors[feature.index])

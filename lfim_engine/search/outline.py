@@ -11,6 +11,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
+from lfim_engine.search.descent import Landing
 from lfim_engine.search.forecast import Forecast
 from lfim_engine.search.linear import LinearModel, Steering
 from lfim_engine.search.push import Push
@@ -30,6 +31,7 @@ class Outline:
     model: LinearModel  # at its peak
     trail: list[Evaluations]  # all that was evaluated for it
     times_found: int = 1
+    entrances: list[Landing] = field(default_factory=list)  # from which a climb led to its peak
     level: float = 0.0  # the δ down to which `core` reaches
     core: dict[Face, Reach] = field(default_factory=dict)
     tail: dict[Face, Reach] = field(default_factory=dict)  # down to the floor
@@ -55,6 +57,7 @@ class Outline:
         """Its core is then to be found again."""
         self.trail += other.trail
         self.times_found += other.times_found
+        self.entrances += other.entrances
         self.core = {}
 
     def find_core(self, steering: Steering, level: float) -> Search[None]:
@@ -71,9 +74,7 @@ class Outline:
             with suppress(BudgetSpent):
                 self.model = yield from self.own(steering.measure(peak, model))
         at_peak = self.model.moved_to(peak.point)
-        forecast = Forecast(
-            self.trail, at_peak, _above(level), steering.arena, n_sims, tuning.UNBOUNDED_TURNS
-        )
+        forecast = Forecast(self.trail, at_peak, _above(level), steering, n_sims)
         ends = {
             (side, j): forecast.end(Feature.parameter(j), outward(side), tuning.CLOSE_FORECAST)
             for side, j in steering.arena.box.faces()

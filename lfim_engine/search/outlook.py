@@ -1,6 +1,6 @@
 """How far a surrogate says that a feature can go. This costs no simulations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -45,6 +45,16 @@ class Outlook:
             other = self._improved(rivals[self._values(rivals).argmax()], allowed)
             found = max(found, other, key=lambda each: each.value)
         return found
+
+    def ever_surer(self, aim: Array, is_inward: bool, surprises: int) -> Iterator[Array]:
+        """The aim, and then points that lie ever more surely inside the level set, or outside it.
+
+        One is passed over for each of the latest aims that proved to be on the wrong side.
+        """
+        usual = Prediction.likely if is_inward else Prediction.possible
+        for margin in tuning.SURER_AIMS[min(surprises, len(tuning.SURER_AIMS) - 1) :]:
+            allowed = _widened(usual, -margin if is_inward else margin)
+            yield self._improved(aim, allowed).point if margin else aim
 
     def _values(self, points: Array) -> Array:
         return self._scale * self._feature(points)
@@ -108,3 +118,7 @@ class Outlook:
             return np.column_stack([in_level_set, in_errors, *in_space])
 
         return rooms
+
+
+def _widened(allowed: Allowed, margin: float) -> Allowed:
+    return lambda predicted: allowed(predicted) + margin

@@ -95,7 +95,11 @@ class Screen:
         if not peaks:
             return anywhere
         around = self._allowed(starts.around(peaks, box, count // 2, wave), count)
-        images = [starts.mirrored(peak.point, box) for peak in peaks[self._mirrored :]]
+        points = np.array([peak.point for peak in peaks])
+        images = []
+        for new in range(self._mirrored, len(peaks)):
+            images.append(starts.mirrored(points[new], box))
+            images.append(starts.in_step(points[new], points[:new], box))
         self._mirrored = len(peaks)
         return np.vstack([anywhere[: count // 2], around, *images])
 

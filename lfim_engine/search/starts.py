@@ -68,6 +68,16 @@ def mirrored(peak: Array, box: Box) -> Array:
     return images_once[(images_once != peak).any(axis=1)]
 
 
+def in_step(peak: Array, others: Array, box: Box) -> Array:
+    """Where a period would put more peaks: between this one and each other, and beyond both.
+
+    Only between limits can they all be found.
+    """
+    gaps = np.where(np.isfinite(box.width), others - peak, 0)
+    gaps = gaps[gaps.any(axis=1)]
+    return np.vstack([peak + share * gaps for share in tuning.PERIOD_SHARES])
+
+
 def _switches(size: int) -> Iterator[Array]:
     """The order itself, and each with two equally long runs of parameters swapped."""
     yield np.arange(size)

@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search import sobol, tuning
 from lfim_engine.search.account import SearchAccount
-from lfim_engine.search.climb import Aim, climb, is_top, scatter
+from lfim_engine.search.climb import Aim, climb, is_top, radius_of, scatter
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.discovery import Discovery
 from lfim_engine.search.fill import fill, usual_count
@@ -287,12 +287,17 @@ class Survey:
         return run(together(searches), self._budget)
 
     def _known_ends(self, level: float) -> dict[Face, list[Reach]]:
-        """The pushes whose level sets hold the interval's, so that their bounds hold for it too."""
+        """The pushes whose level sets hold the interval's, so that their bounds hold for it too.
+
+        They are too wide to count as converged if a much higher peak has been found since.
+        """
         known: dict[Face, list[Reach]] = {}
-        for region in self._regions:
-            for face, reach in region.core.items() if region.level <= level else ():
+        depth = partial(radius_of, summaries=self._evaluator.layout.residuals)
+        for region in (each for each in self._regions if each.level <= level):
+            is_close = depth(region.level) - depth(level) < tuning.NEAR_ENOUGH
+            for face, reach in region.core.items():
                 if reach.converged and reach.outcome is Outcome.CLOSED:
-                    known.setdefault(face, []).append(reach)
+                    known.setdefault(face, []).append(reach._replace(converged=is_close))
         return known
 
     def _explain_failure(self) -> None:

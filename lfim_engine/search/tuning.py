@@ -62,6 +62,8 @@ MOST_DECADES = 9
 # size is taken to be at least a few standard errors.
 TWIN_REACHES = (2, 300)
 LEAST_PEAK_SIZE = 5
+# They are also looked for at these shares of the way from one peak to another.
+PERIOD_SHARES = (-1, 1 / 3, 1 / 2, 2 / 3, 2)
 # A model with one region and a start is screened this near to it, in unconstrained coordinates.
 NEAR_START = 1.5
 # So many times more points are drawn where constraints refuse most of them.
@@ -91,7 +93,8 @@ GOOD_FIT = 0.1
 # ---- A descent, in unconstrained coordinates
 
 MOST_DESCENT_STEPS = 40
-# It has arrived at this misfit, and has stalled when a step gains less than this share.
+# It has arrived at this misfit. It has stalled when a step gains less than this share, and no more
+# than the one before.
 MATCHED_MISFIT = 0.3
 LEAST_DESCENT_GAIN = 0.03
 # Differences start at the first length and stay within the second. They are resized until they
@@ -107,6 +110,8 @@ FLAT_ERROR = 1e-3
 FIRST_TRUST = 0.7
 TRUST_FACTOR = 3.0
 MOST_TRIALS = 5
+# A step neglects a parameter that it moves by less than this share of its longest move.
+NEGLECTED = 0.01
 # The dampings among which the least that keeps a step within the trust radius is taken.
 DAMPINGS = 80
 LEAST_DAMPING = 1e-30
@@ -131,6 +136,8 @@ BOUNDARY_EXCESS = 6
 # standard error came out longer by the second.
 TOO_STEEP = 4.0
 TOO_FLAT = 20.0
+# A direction is flat if the longest step that a frame allows in it shifts the residual by less.
+FLAT_SLOPE = 0.5
 # A frame that was just measured lies along a bend if its steps shift the residual by this much.
 BENT = 3.0
 # A standard error may grow by the first factor from one measurement to the next, and by the second
@@ -236,7 +243,7 @@ UNFINISHED_MARGIN = 1.5
 FRUGAL_EVALUATIONS = 100
 # An end gets up to this many evaluations at a time.
 MOST_FORECASTS = 14
-# In a region's first outline, an end may seem unbounded so many times.
+# An end may seem unbounded so many times.
 UNBOUNDED_TURNS = 3
 # An end counts only once a θ within this distance of it has proved implausible.
 WITNESS = 0.25
@@ -249,6 +256,8 @@ EXACT_FORECAST = 0.004
 # plausible, and how far out the end could be.
 AIM_INSIDE = 0.5
 HOPE = 2.0
+# While such aims prove wrong, or have been tried already, these margins are added to them in turn.
+SURER_AIMS = (0, 0.04, 0.1, 0.25)
 # The farthest of some hundreds of stray points is about this many times δ's jitter out.
 STRAY_REACH = 2.5
 # δ's jitter counts as roughness up to this many times the residual's.

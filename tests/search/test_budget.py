@@ -7,6 +7,9 @@ import pytest
 from conftest import REAL, warned
 
 import lfim_engine as lfim
+from benchmarks import problems
+from benchmarks.gauntlet import case
+from lfim_engine.search import tuning
 
 
 def counted(**options):
@@ -75,6 +78,25 @@ def test_a_fair_budget_gives_the_answers_of_none_and_interpolates_its_pictures(u
     assert np.interp(exact.values, rough.values, rough.contour) == pytest.approx(
         exact.contour, abs=0.1
     )
+
+
+def test_an_unfinished_interval_stays_within_that_of_a_higher_level(monkeypatch, unlimited):
+    monkeypatch.setattr(tuning, "QUESTION_SHARE", 0)
+    result = lfim.infer(counted()[0], OBSERVED, 200, budget=20_000)
+    usual, found, right = (
+        result.interval("a"),
+        result.interval("a", 0.6),
+        unlimited.interval("a", 0.6),
+    )
+    assert usual.low <= found.low <= right.low and right.high <= found.high <= usual.high < np.inf
+    assert warned(result, "fifth of the budget") and result.interval("a", 0.99).high == np.inf
+
+
+def test_ends_that_were_found_under_a_lower_peak_do_not_count_as_converged():
+    """The plateau, at δ = 0.03, is found before the peak and lies outside its 90% region."""
+    problem, observed = case(problems.plateau, 7)
+    result = lfim.infer(problem.model, observed, 200, seed=7, budget=20_000)
+    assert result.fit > 0.9 and result.converged == (result.interval("rate").high < 4)
 
 
 def test_no_question_spends_anothers_budget():

@@ -57,8 +57,23 @@ def test_a_low_plateau_found_first_does_not_hide_the_peak():
     assert result.fit > 0.9 and result.interval("sigma").high < 3 * problem.twins[0][1]
 
 
+@pytest.mark.parametrize(("seed", "budget"), [(54, None), (32, 20_000)])
+def test_a_peak_far_from_every_start_is_reached(seed, budget):
+    """One is at μ = 9e8, and the other at σ = 3e-10."""
+    problem, _, result = analysed(problems.far_scales, seed, budget=budget)
+    spread = result.interval("sigma")
+    assert result.converged and result.fit > 0.9 and spread.width < 2 * problem.twins[0][1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [30, 248])
+def test_a_twin_that_few_starts_lead_to_is_found(seed):
+    problem, _, result = analysed(problems.aliased, seed)
+    assert len(result.search.found) == 4 and left_out(result, problem.twins) == []
+
+
 def test_a_search_of_one_region_loses_a_twin():
-    """The negative control of the test above."""
+    """The negative control of `left_out`."""
     problem, observed = case(problems.two_roots, 0)
     model = problem.model
     blinkered = lfim.Model(

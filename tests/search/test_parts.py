@@ -149,6 +149,38 @@ def test_a_descent_crosses_many_scales(target):
     assert evaluate.count < 100
 
 
+def normal_sample(mu, sigma):
+    """Steering rows for the mean and variance of 30 values, whose spreads follow σ."""
+    means, sds = [mu, sigma**2], [sigma / np.sqrt(30), sigma**2 * np.sqrt(2 / 29)]
+    return np.column_stack([np.full((len(mu), 6), np.nan), *means, *sds])
+
+
+@pytest.mark.parametrize("target", [(9e8, 7e6), (1e-6, 2e-8), (-7e-5, 1e-9)])
+def test_a_descent_crosses_scales_where_the_spread_changes_with_them(target):
+    def evaluate(points):
+        return Evaluations(points, normal_sample(*points.T), Layout(2, 2))
+
+    observed = np.array([target[0], target[1] ** 2])
+    space = arena({"mu": REAL, "sigma": POSITIVE})
+    descent = Descent(evaluate(np.array([[0.0, 1]])), observed, space, True)
+    mu, sigma = run(descent.run(lambda _: False), evaluate).point
+    assert abs(mu - target[0]) < target[1] / 5 and sigma == pytest.approx(target[1], rel=0.1)
+
+
+def test_a_straight_step_follows_the_tangent_of_each_coordinate():
+    free = Unconstrained(arena({"a": REAL, "b": POSITIVE, "c": (-np.inf, 3), "d": (2, 6)}))
+    point = np.array([-40, 1e-3, 2.5, 3])
+    rates = (free.points(free.of(point) + 1e-7) - point) / 1e-7
+    assert free.straight(point, np.full(4, 50)) == pytest.approx(point + 50 * rates, rel=1e-5)
+
+
+def test_peaks_are_looked_for_in_step_with_known_ones_only_between_limits():
+    box = Box.of([REAL, (0, 20)])
+    images = starts.in_step(np.array([1, 8]), np.array([[1.1, 2]]), box).tolist()
+    assert [1, 14] in images and [1, 5] in images
+    assert len(starts.in_step(np.array([1, 8]), np.array([[7, 8]]), box)) == 0
+
+
 def test_starts_cover_signs_and_scales_and_a_peaks_symmetries():
     box = Box.of([REAL, POSITIVE, (0, 1)])
     points = np.vstack([starts.anywhere(box, 100, wave) for wave in range(3)])
@@ -176,6 +208,25 @@ def test_a_climb_follows_a_curved_ridge_to_the_top_of_a_case():
     start, steering = measured(evaluate, [1.9, 3.5])
     top = run(climb(start, case("a >= 1"), steering, Aim(lambda seen: seen.delta >= 1)), evaluate)
     assert top.converged and top.at.delta[0] == pytest.approx(chi2.sf(1, 2), abs=0.01)
+
+
+def test_a_climb_corrects_a_step_whose_slope_was_wrong():
+    start, steering = measured(exactly(lambda a, b: [a, b]), [0, 9])
+    evaluate = exactly(lambda a, b: [a, (b + 9) / 2])
+    aim = Aim(lambda seen: seen.delta > 0.99)
+    assert run(climb(start, (), steering, aim), evaluate).at.point == pytest.approx(
+        [0, -9], abs=0.1
+    )
+    assert evaluate.count == 2
+
+
+@pytest.mark.parametrize(
+    ("noise", "slope", "is_one"), [(0.1, 0, True), (0, 0, False), (0.1, 1, False)]
+)
+def test_a_rough_plateau_is_both_noisy_and_flat(noise, slope, is_one):
+    evaluate = exactly(lambda a, b: [a + noise * np.sin(1e6 * a), slope * b])
+    _, steering = measured(evaluate, [0, 0], arena(dict.fromkeys("ab", (-9, 9))))
+    assert steering.models[0].is_rough_plateau == is_one
 
 
 @pytest.mark.parametrize("bend", [0, 8])

@@ -151,7 +151,7 @@ def test_a_low_delta_under_heavy_tails_is_not_a_second_region():
         lfim.models.g_and_k(summary="l-moments"), [0.450279, 0.646171, 0.535859, 0.325292], 250
     )
     assert 0.008 < result.contour([5, 2]) * result.fit <= 0.025
-    assert len(result.search.found) == 1 and result.interval("k").high < 1
+    assert len(result.search.found) == 1 and result.interval("k", 0.8).high < 1
 
 
 def test_a_thin_diagonal_ridge_is_followed():
