@@ -58,8 +58,9 @@ class Push:
         bracket = self._bracket
         bracket.trail = [start]
         self._closed = earlier
+        levels = tuning.MOST_WALLED_LEVELS if np.isfinite(bracket.wall) else tuning.MOST_LEVELS
         try:
-            for _ in range(tuning.MOST_LEVELS):
+            for _ in range(levels):
                 if leader and bracket.value(farthest := leader()) > bracket.value(bracket.inside):
                     bracket.move_to(farthest)
                 if (reach := (yield from self._advance())) is not None:

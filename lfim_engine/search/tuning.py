@@ -184,7 +184,10 @@ MOST_SCATTER_ROUNDS = 8
 
 # ---- Pushing a feature
 
+# A push that is still gaining after this many levels is taken to be endless. One with a wall ahead
+# is more likely to be merely slow, as around a ring, and gets the second number.
 MOST_LEVELS = 80
+MOST_WALLED_LEVELS = 160
 # An end is placed to within these many standard errors: half a percent of an interval's width in
 # the end, 2% at first, and roughly for the window. A rough simulator's noise allows only the fourth
 # for each unit of its difference step. A table costs nothing to look up.

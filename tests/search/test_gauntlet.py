@@ -135,3 +135,9 @@ def test_creeping_among_strays_beside_an_end_does_not_open_it():
     problem, observed = case(problems.counts, 105)
     interval = lfim.infer(problem.model, observed, 200, seed=105).interval("p")
     assert interval.low == pytest.approx(0.227, abs=0.01)  # by brute force
+
+
+def test_a_slow_push_around_a_ring_is_not_taken_for_an_endless_one():
+    _, observed, result = analysed(problems.ring, 339)
+    reach = observed[0] + 0.1 * np.sqrt(chi2.ppf(0.9, 1))
+    assert list(result.interval("a")) == pytest.approx([7 - reach, 7 + reach], abs=0.05)
