@@ -27,11 +27,14 @@ class Reference(NamedTuple):
 
 
 def brute_force(
-    problem: Problem, observed: np.ndarray, n_sims: int, seed: int, points: int
+    problem: Problem, observed: np.ndarray, n_sims: int, seed: int, points: int, run: int = 0
 ) -> Reference:
-    """Differential evolution from each twin, of the whole region and of each of its ends."""
+    """Differential evolution from each twin, of the whole region and of each of its ends.
+
+    Another `run` searches the same δ by other random moves.
+    """
     evaluator = Evaluator(problem.model, observed, n_sims, "mahalanobis", seed, problem.focus)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([seed, run])
     generations = points // GENERATION // len(problem.twins)
     clouds = [
         _evolved(evaluator, np.array(twin, float), generations, rng) for twin in problem.twins

@@ -17,6 +17,8 @@ N_SIMS = 200
 BUDGET_PER_PARAMETER = 10_000
 # A region is lost if the intervals leave out its peak, and δ is above this there.
 WELL_ABOVE = 0.15
+# The ends that are off by more than this share of the width are counted.
+CLOSE = 0.05
 # Brute force takes this many points for each parameter, but fewer where a point is slow, and
 # more on a ridge that is hard to follow blind.
 POINTS = 4_000
@@ -28,7 +30,7 @@ OTHER_POINTS: dict[Maker, int] = {
 
 
 class Score(NamedTuple):
-    lost: int
+    lost: int | None  # brute force starts at the twins, and so cannot lose one
     errors: np.ndarray  # of each end, as a share of the width; positive where the search is wider
     simulations: int
     converged: bool
@@ -48,8 +50,12 @@ def score(result: lfim.Result, reference: Reference) -> Score:
         pairs = zip(peak, intervals, strict=True)
         lost += not all(any(a <= value <= b for a, b in each.pieces) for value, each in pairs)
     ends = np.array([list(interval) for interval in intervals])
-    errors = (ends - reference.ends) * [-1, 1] / np.ptp(reference.ends, axis=1, keepdims=True)
-    return Score(lost, errors.ravel(), result.simulations or 0, result.converged)
+    return Score(lost, errors_of(ends, reference), result.simulations or 0, result.converged)
+
+
+def errors_of(ends: np.ndarray, reference: Reference) -> np.ndarray:
+    widths = np.ptp(reference.ends, axis=1, keepdims=True)
+    return ((ends - reference.ends) * [-1, 1] / widths).ravel()
 
 
 def completed(reference: Reference, result: lfim.Result) -> Reference:
@@ -61,7 +67,9 @@ def completed(reference: Reference, result: lfim.Result) -> Reference:
 
 
 def scores(maker: Maker, seed: int) -> list[Score]:
-    """With no budget, and then with one if the problem has one region."""
+    """With no budget, with one if the problem has one region, and by a second brute force if it is
+    rough. That shows how well any search could agree with the reference.
+    """
     problem, observed = case(maker, seed)
     size = len(problem.model.parameters)
     budgets = [None, size * BUDGET_PER_PARAMETER][: 1 + (maker in problems.ONE_REGION)]
@@ -69,7 +77,11 @@ def scores(maker: Maker, seed: int) -> list[Score]:
     results = [analyse(budget=budget) for budget in budgets]
     points = size * OTHER_POINTS.get(maker, POINTS)
     reference = completed(brute_force(problem, observed, N_SIMS, seed, points), results[0])
-    return [score(result, reference) for result in results]
+    found = [score(result, reference) for result in results]
+    if maker in problems.ROUGH:
+        again = brute_force(problem, observed, N_SIMS, seed, points, run=1)
+        found.append(Score(None, errors_of(again.ends, reference), points * N_SIMS, converged=True))
+    return found
 
 
 def report(label: str, found: list[Score]) -> None:
@@ -79,10 +91,11 @@ def report(label: str, found: list[Score]) -> None:
     )
     row(
         label,
-        sum(each.lost for each in found),
+        "" if found[0].lost is None else sum(each.lost or 0 for each in found),
         f"{sum(each.converged for each in found)} of {len(found)}",
         f"{np.median(np.abs(errors)):.1%}",
         f"{errors.min():+.1%} to {errors.max():+.1%}",
+        f"{np.count_nonzero(np.abs(errors) > CLOSE)} of {len(errors)}",
         f"{np.mean([each.simulations for each in found]):,.0f}",
     )
 
@@ -95,13 +108,13 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.data_sets)
-    header("Problem", "Regions lost", "Converged", "Median error", "Errors", "Data sets simulated")
+    columns = ["Regions lost", "Converged", "Median error", "Errors", f"Ends off by {CLOSE:.0%}"]
+    header("Problem", *columns, "Data sets simulated")
     with ProcessPoolExecutor() as processes:
         for name in options.names or makers:
             found = processes.map(partial(scores, makers[name]), seeds)
-            for suffix, column in zip(
-                ("", ", with a budget"), zip(*found, strict=True), strict=False
-            ):
+            suffixes = ("", ", with a budget", ", by brute force again")
+            for suffix, column in zip(suffixes, zip(*found, strict=True), strict=False):
                 report(name + suffix, list(column))
 
 

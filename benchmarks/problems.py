@@ -318,10 +318,12 @@ def gaussian_5(rng: Rng) -> Problem:
 
 Maker = Callable[[Rng], Problem]
 ONE_REGION: list[Maker] = [
-    *(growth_1, rare_events, growth_2, far_scales, counts, blood_groups, moving_average),
+    *(growth_1, rare_events, growth_2, far_scales, counts, blood_groups, plateau, moving_average),
     *(banana, growth_3, thin_ridge, regression_4, gaussian_5),
 ]
+# Their samplers use a varying number of random draws, so δ jitters from one θ to the next.
+ROUGH: list[Maker] = [rare_events, counts, blood_groups, plateau]
 GAUNTLET: list[Maker] = [
     *(absorption, aliased, two_roots, two_moons, scattered_roots, beacons, three_rates),
-    *(ring, plateau, ricker, private_regression, *ONE_REGION),
+    *(ring, ricker, private_regression, *ONE_REGION),
 ]

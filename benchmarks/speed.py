@@ -59,8 +59,8 @@ def measles(pool: Executor) -> None:
     observed = example_data(model, {}, 1).observed
     rng = np.random.default_rng(0)
 
-    def analysis(executor: Executor | None) -> lfim.Result:
-        result = lfim.infer(model, observed, n_sims=200, executor=executor)
+    def analysis(executor: Executor | None, n_sims: int = 200) -> lfim.Result:
+        result = lfim.infer(model, observed, n_sims=n_sims, executor=executor)
         result.interval("beta")
         for claim in model.traits.example.claims:
             result.belief(claim)
@@ -81,9 +81,11 @@ def measles(pool: Executor) -> None:
             rounds=9,
             least=0.5,
         )
+        larger = in_turns([partial(analysis, each, 1000) for each in (pool, single)], rounds=5)
     report("200 exact Ising draws, counties", drawn, peer, 200)
     report("Measles: contour, interval for β, three beliefs", two, peer, -1)
     report("The same on two threads, against one", two, one, 1.7)
+    report("The same at M = 1,000", larger[0], larger[1], 1.7)
     report(
         "What the machine allows: two of the peer's Gibbs runs at once", both_peers, 2 * peer, 1.7
     )
