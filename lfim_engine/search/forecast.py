@@ -23,6 +23,7 @@ from lfim_engine.search.surrogate import Prediction, Surrogate, is_within_reach
 from lfim_engine.simulation.box import Box
 from lfim_engine.simulation.budget import BudgetSpent
 from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.simulation.evaluator import LOW_TAIL
 
 
 class Estimate(NamedTuple):
@@ -104,7 +105,8 @@ class Forecast:
         inside = seen[self._level_set.holds(seen)]
         values = sign * feature(inside.points)
         is_usual = inside.above_floor & is_within_reach(inside, self._peak) & np.isfinite(values)
-        if not inside or not is_usual.all():
+        # With the peak so low, δ is a few wide steps, which tell a regression nothing.
+        if not (inside.delta > LOW_TAIL).any() or not is_usual.all():
             return None
         leader = inside[np.lexsort((inside.radius, -values))[0]]
         error = self._peak.error_of(feature, leader)

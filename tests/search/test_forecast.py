@@ -71,6 +71,16 @@ def test_a_later_interval_is_forecast_within_its_fifth(banana, question):
     assert is_close(result.interval(*question), unlimited.interval(*question))
 
 
+@pytest.mark.parametrize(("maker", "seed"), [(problems.growth_1, 508), (problems.growth_2, 240)])
+def test_a_peak_just_above_the_floor_is_outlined_within_the_budget(maker, seed):
+    problem, observed = case(maker, seed)
+    budget = 10_000 * len(problem.model.parameters)
+    result = lfim.infer(problem.model, observed, 200, seed=seed, budget=budget)
+    unlimited = lfim.infer(problem.model, observed, 200, seed=seed)
+    assert result.fit < 0.025 and result.converged
+    assert is_close(result.interval("rate"), unlimited.interval("rate"))
+
+
 def test_an_optimiser_that_fails_does_not_shorten_an_interval(banana, monkeypatch):
     model, observed, unlimited = banana
     monkeypatch.setattr(outlook, "minimize", lambda *_, **__: OptimizeResult(success=False))
