@@ -23,7 +23,8 @@ CASES: list[tuple[str, dict[str, Any], list[tuple[float, float]]]] = [
     ("private-bernoulli", {}, [(0, 1)]),
     ("private-normal", {}, [(-0.5, 2.5), (0.1, 3)]),
     ("g-and-k", {}, list(PAPER_WINDOW.values())),
-    ("g-and-k", {"summary": "l-moments"}, [(0, 10), (-0.4, 1)]),
+    # Its heavy tails leave a second, low lobe at a far larger k.
+    ("g-and-k", {"summary": "l-moments"}, [(0, 30), (-0.4, 3)]),
     ("ising", {}, [(0, 0.36), (-0.2, 0.5)]),
     ("measles", {}, [(0.1, 0.24), (-0.95, -0.2)]),
 ]

@@ -46,6 +46,8 @@ class Descent:
     def __init__(self, start: Evaluations, observed: Array, arena: Arena, is_bold: bool) -> None:
         self._is_bold = is_bold
         self._here = start
+        self._misfit = float(misfit(start, observed)[0])
+        self._step_misfit = self._misfit  # by the spreads at the latest step's starting point
         self._observed = observed
         self._arena = arena
         self._map = Unconstrained(arena)
@@ -90,13 +92,14 @@ class Descent:
         enough = (1 - tuning.LEAST_DESCENT_GAIN) * np.linalg.norm(gaps)
         if np.linalg.norm(gaps - slopes @ full) >= enough:
             return False
-        start, before = self._here.point, self._misfit_by(scale)
+        start = self._here.point
+        before = self._step_misfit = float(misfit(self._here, self._observed, scale)[0])
         yield from self._move(slopes, gaps, scale, float(np.linalg.norm(full)))
-        is_slow = self._misfit_by(scale) > before / tuning.TRUST_FACTOR
+        is_slow = self._step_misfit > before / tuning.TRUST_FACTOR
         if self._is_bold and is_slow and np.abs(full).max() > self._trust:
             yield from self._leap(start, full, scale)
         # From a scale that is far too small, steps gain little, but each more than the last.
-        earlier, self._gain = self._gain, 1 - self._misfit_by(scale) / before
+        earlier, self._gain = self._gain, 1 - self._step_misfit / before
         return self._gain > min(tuning.LEAST_DESCENT_GAIN, earlier)
 
     def _move(self, slopes: Array, gaps: Array, scale: Array, full: float) -> Search[None]:
@@ -106,10 +109,10 @@ class Descent:
         has_gained = has_failed = False
         for _ in range(tuning.MOST_TRIALS):
             step = _limited_step(slopes, gaps, radius) * max(1, radius / full)
-            before = self._misfit_by(scale)
+            before = self._step_misfit
             if (yield from self._try(self._map.points(origin + step), scale)):
                 has_gained = True
-                after = self._misfit_by(scale)
+                after = self._step_misfit
                 # Where the spread shrinks with the gap, a step gains and yet leaves it as far off.
                 is_far = after > tuning.PROMISING_MISFIT or self._misfit > tuning.CLEAR_MISFIT
                 is_slow = is_far and after > before / tuning.TRUST_FACTOR
@@ -141,17 +144,12 @@ class Descent:
     def _try(self, point: Array, scale: Array) -> Search[bool]:
         """Move there if that fits better."""
         trial = yield point[None]
-        is_better = bool(misfit(trial, self._observed, scale)[0] < self._misfit_by(scale))
-        if is_better:
-            self._here = trial
-        return is_better
-
-    @property
-    def _misfit(self) -> float:
-        return self._misfit_by(None)
-
-    def _misfit_by(self, scale: Array | None) -> float:
-        return float(misfit(self._here, self._observed, scale)[0])
+        value = float(misfit(trial, self._observed, scale)[0])
+        if not value < self._step_misfit:
+            return False
+        self._here, self._step_misfit = trial, value
+        self._misfit = float(misfit(trial, self._observed)[0])
+        return True
 
     def _slopes(self, scale: Array, distance: float) -> Search[Array]:
         """The change in each scaled mean for a unit of each coordinate."""
