@@ -38,6 +38,15 @@ def radius_of(delta: float, summaries: int) -> float:
     return float(np.sqrt(chdtri(summaries, delta)))
 
 
+def closest_to_zero(start: Array, end: Array, most: float = 1) -> tuple[Array, Array]:
+    """On a line between residuals: the share of the way, up to `most`, and the radius there."""
+    span = end - start
+    with np.errstate(all="ignore"):
+        share = np.nan_to_num(-np.vecdot(start, span) / np.vecdot(span, span))
+    share = np.clip(share, 0, most)
+    return share, np.linalg.norm(start + share[..., None] * span, axis=-1)
+
+
 def climb(
     start: Evaluations,
     case: Case,
@@ -126,8 +135,9 @@ def _trials(
     if (back := _way_back(here, trials, model, case, steering)) is not None:
         trials += yield back[None]
     path = here + trials
-    point, promised = _best_on_line(path[-2], path[-1])
+    share, promised = closest_to_zero(path.residual[-2], path.residual[-1], tuning.OPTIMISM)
     if promised < path.radius.min() - tuning.LEAP - tuning.ROUGH_NOISE * model.step:
+        point = path.points[-2] + share * (path.points[-1] - path.points[-2])
         trials += yield steering.arena.project(point[None], case, model.frame, here.point)
     return trials
 
@@ -144,15 +154,6 @@ def _way_back(
     # More of the step that failed is no way back: the model has that slope's sign wrong.
     is_onward = first @ second >= tuning.ONWARD * np.linalg.norm(first) * np.linalg.norm(second)
     return None if is_onward else back
-
-
-def _best_on_line(start: Evaluations, end: Evaluations) -> tuple[Array, float]:
-    """With its radius, if the residual is linear along the line. That is NaN if it has no slope."""
-    change = end.residual[0] - start.residual[0]
-    with np.errstate(all="ignore"):
-        share = np.clip(-(start.residual[0] @ change) / (change @ change), 0, tuning.OPTIMISM)
-    point = start.point + share * (end.point - start.point)
-    return point, float(np.linalg.norm(start.residual[0] + share * change))
 
 
 def scatter(

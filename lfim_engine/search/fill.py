@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.search import sobol, tuning
-from lfim_engine.search.climb import radius_of
+from lfim_engine.search.climb import closest_to_zero, radius_of
 from lfim_engine.search.extent import Extent
 from lfim_engine.search.linear import LinearModel
 from lfim_engine.search.links import links
@@ -109,14 +109,7 @@ def _need(known: Evaluations, first: Array, second: Array, lengths: Array) -> Ar
     highest = np.maximum(height[first], height[second])
     weight = tuning.FLOOR_WEIGHT + (1 - tuning.FLOOR_WEIGHT) * highest**tuning.WEIGHT_POWER
     # Between two ends at the floor the residual may still pass near zero, across a thin ridge.
-    closest = _closest_to_zero(residual[first], residual[second])
+    _, closest = closest_to_zero(residual[first], residual[second])
     ends = np.minimum(known.radius[first], known.radius[second])
     crosses = both & (closest < np.minimum(outer, ends) - tuning.LEAP)
     return lengths * np.where(high[first] | high[second] | crosses, weight, 0)
-
-
-def _closest_to_zero(start: Array, end: Array) -> Array:
-    span = end - start
-    with np.errstate(all="ignore"):
-        share = np.nan_to_num(-(start * span).sum(axis=1) / np.square(span).sum(axis=1))
-    return np.linalg.norm(start + np.clip(share, 0, 1)[:, None] * span, axis=1)

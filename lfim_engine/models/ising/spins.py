@@ -126,7 +126,7 @@ class SpinSampler:
         """edge_sum, spin_sum and each covariate's sum, of `LANES` draws for each key."""
         graph = self._graph
         counts = np.zeros((len(graph.multiples), len(keys) * LANES))
-        keys = keys.copy()  # read-only or strided ones would have Numba compile a second time
+        keys = np.ascontiguousarray(keys)
         if not _draw(*self._arrays, graph.state, keys, first, most, graph.covariates, counts):
             raise NotEvaluated
         return graph.all_minus + graph.multiples * counts.T
