@@ -8,14 +8,14 @@ import numpy as np
 
 from benchmarks.timing import header, row
 from lfim_engine.analysis import Analysis
+from lfim_engine.evaluation.budget import Budget
+from lfim_engine.evaluation.cache import INSET, EvaluationCache
+from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.reports.paper.experiments import first_example
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.budget import Budget
-from lfim_engine.simulation.cache import INSET, EvaluationCache
-from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.space.box import Box
 
 # The model, its settings, and a generous box around its example's truth or published estimate.
 CASES: list[tuple[str, dict[str, Any], list[tuple[float, float]]]] = [

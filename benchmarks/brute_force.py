@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.problems import Problem
-from lfim_engine.simulation.evaluations import Evaluations
-from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.evaluation.evaluations import Evaluations
+from lfim_engine.evaluation.evaluator import Evaluator
 
 ALPHA = 0.1
 GENERATION = 120

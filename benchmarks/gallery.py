@@ -15,8 +15,8 @@ from benchmarks.gallery_peers import PEERS
 from benchmarks.timing import header, in_turns, row
 from lfim_engine.arrays import Array
 from lfim_engine.language.text.outline import Outline
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.gallery import gallery
-from lfim_engine.simulation.data_sets import data_sets
 
 SIZES = (200, 1000)
 COMPARED = 20_000

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from lfim_engine.arrays import Array
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 Rng = np.random.Generator
 

@@ -14,9 +14,9 @@ import numpy as np
 
 import lfim_engine as lfim
 from benchmarks.timing import Work, header, in_turns, row
-from lfim_engine.files.tables import read_simulations
+from lfim_engine.files.tables.simulations import read_simulations
+from lfim_engine.input_file import InputFile
 from lfim_engine.reports.csv_export import frame_csv
-from lfim_engine.simulation.input_file import InputFile
 
 EVERY_KERNEL = """
 import time, numpy as np, lfim_engine as lfim

@@ -13,7 +13,7 @@ import numpy as np
 import lfim_engine as lfim
 from benchmarks.speed import CORES, report
 from benchmarks.timing import header, in_turns, seconds
-from lfim_engine.simulation.data_sets import example_data
+from lfim_engine.model.data_sets import example_data
 
 # edge_sum and spin_sum on that graph, from the JHU tracker's file of 22 July 2026.
 YEARS = {2025: [7599, -2823], 2026: [8201, -2945]}

@@ -17,9 +17,9 @@ import lfim_engine as lfim
 from benchmarks.rankings import DATA_SEED, RICKER_TRUTH, ricker, study, widths_of
 from benchmarks.timing import header, row
 from lfim_engine.learning.pairs import Pairs, simulated_pairs
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.ranking.network import NormalScores
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.data_sets import data_sets
+from lfim_engine.space.box import Box
 
 SIMULATIONS = 50_000
 # Wood's chaotic regime, a steady population with little noise, and a noisy one seen sparsely.

@@ -16,10 +16,10 @@ import numpy as np
 import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.timing import header, row
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.data_sets import data_sets
-from lfim_engine.simulation.space import Ranges
+from lfim_engine.space.box import Box
+from lfim_engine.space.points import Ranges
 
 # The data sets' seed. No tuning used it.
 DATA_SEED = 2025

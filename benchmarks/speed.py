@@ -9,10 +9,10 @@ import numpy as np
 import lfim_engine as lfim
 from benchmarks import peers
 from benchmarks.timing import header, in_turns, row, seconds
+from lfim_engine.model.data_sets import example_data
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.models.measles.counties import county_graph
-from lfim_engine.simulation.data_sets import example_data
 
 CORES = 2
 

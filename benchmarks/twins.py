@@ -10,8 +10,8 @@ from benchmarks.families import FAMILIES
 from benchmarks.gauntlet import N_SIMS, case, is_held
 from benchmarks.problems import Maker
 from benchmarks.timing import header, row
-from lfim_engine.simulation.evaluations import DELTA
-from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.evaluation.evaluations import DELTA
+from lfim_engine.evaluation.evaluator import Evaluator
 
 # A twin belongs in the 90% region if π is above this there, which leaves room for its jitter.
 WELL_INSIDE = 0.15

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import header, row
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.correlation.likelihood import correlation_contour
 from lfim_engine.models.correlation.model import correlation
-from lfim_engine.simulation.data_sets import data_sets
 from lfim_engine.studies.intervals import interval_study, level_ends
 
 NORMAL = {"mu": 1.0, "sigma": 1.0}

@@ -2,31 +2,31 @@
 
 from lfim_engine import models
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.edges import read_graph
-from lfim_engine.files.tables import read_table
+from lfim_engine.evaluation.rankings import Ranking
+from lfim_engine.files.graphs.edges import read_graph
+from lfim_engine.files.tables.simulations import read_table
 from lfim_engine.inference.answers import Interval, Marginal, Region
-from lfim_engine.inference.designs import design, follow_up_design
 from lfim_engine.inference.infer import infer
-from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.table import infer_from_table
+from lfim_engine.inference.saved.loading import load
+from lfim_engine.inference.tables.designs import design, follow_up_design
+from lfim_engine.inference.tables.table import infer_from_table
+from lfim_engine.input_file import open_file
 from lfim_engine.learning.design import design_from_table
 from lfim_engine.learning.learn import learn
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.data.aliases import Convention, Crossing
+from lfim_engine.model.data.raw_data import RawData, Reading
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family
+from lfim_engine.model.settings.setting import FileSetting, Setting
+from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.simulators import from_draws, one_at_a_time
 from lfim_engine.models.with_data import read_data
 from lfim_engine.plots.plot import plot
 from lfim_engine.ranking.rank import rank
-from lfim_engine.search.account import SearchAccount
-from lfim_engine.simulation.aliases import Convention, Crossing
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family
-from lfim_engine.simulation.input_file import open_file
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.rankings import Ranking
-from lfim_engine.simulation.raw_data import RawData, Reading
-from lfim_engine.simulation.settings import FileSetting, Setting
-from lfim_engine.simulation.simulators import from_draws, one_at_a_time
-from lfim_engine.simulation.terms import Terms
+from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.studies.calibration import Calibration, calibrate
 from lfim_engine.studies.many import infer_many
 from lfim_engine.studies.planning import Plan, plan

@@ -13,22 +13,22 @@ from typing import Any
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, texts
+from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.result import Result, notices_of
 from lfim_engine.inference.specification import Specification, stated_by
+from lfim_engine.input_file import FilePath
 from lfim_engine.learning.learn import learn
+from lfim_engine.model.data.rounding import Observed, rounding_of
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Setup
+from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import FileData
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS
-from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.learned import LearnedRanking
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.rounding import Observed, rounding_of
-from lfim_engine.simulation.space import Theta, as_point, by_name
+from lfim_engine.space.points import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
 # What a file of an analysis can have given: the observed data, the simulations, all of it, or a

@@ -1,13 +1,13 @@
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.comparisons import NEEDS_RAW
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.panels.comparisons import NEEDS_RAW
+from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View, analyse
-from lfim_engine.inference.contour_checks import POOR_FIT
+from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.models.correlation.assumption import are_standard
 from lfim_engine.models.correlation.likelihood import contour_in_any_units, correlation_ranks
 from lfim_engine.models.correlation.model import LISTING, SUMMARY

@@ -4,12 +4,12 @@ from functools import partial
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.cautions import Cure, cure_button
-from lfim_engine.dashboard.comparisons import USUAL_DRAWS, abc_inputs, abc_panel
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.panels.cautions import Cure, cure_button
+from lfim_engine.dashboard.panels.comparisons import USUAL_DRAWS, abc_inputs, abc_panel
+from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.notices import Kind
 from lfim_engine.models.g_and_k.comparison import (

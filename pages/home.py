@@ -3,8 +3,8 @@ import streamlit as st
 
 from lfim_engine.dashboard.navigation import PAGES, begin
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard import display, work
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.runtime import display, work
 from lfim_engine.models.correlation.model import LISTING
 from lfim_engine.plots import curves, data
 from lfim_engine.ranking.rank import rank

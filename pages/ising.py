@@ -7,21 +7,21 @@ import streamlit as st
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.cautions import Cure, cure_button
-from lfim_engine.dashboard.check import unfitted_panel
-from lfim_engine.dashboard.comparisons import posterior_panel
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.panels.cautions import Cure, cure_button
+from lfim_engine.dashboard.panels.check import unfitted_panel
+from lfim_engine.dashboard.panels.comparisons import posterior_panel
+from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.models.ising import patterns
 from lfim_engine.models.ising.charts import lattice_chart
-from lfim_engine.models.ising.enumeration import MOST_NODES, Enumeration
 from lfim_engine.models.ising.family import LISTING, design_of
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import METHOD, TITLE, PseudoLikelihood
+from lfim_engine.models.ising.sampling.enumeration import MOST_NODES, Enumeration
 from lfim_engine.plots import curves, maps
 from lfim_engine.studies.likelihood import LIKELIHOOD
 from lfim_engine.studies.posterior import Posterior

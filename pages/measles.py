@@ -9,14 +9,14 @@ import streamlit as st
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard import hosting, work
-from lfim_engine.dashboard.cautions import Cure, cure_button
-from lfim_engine.dashboard.check import unfitted_panel
-from lfim_engine.dashboard.comparisons import posterior_panel
-from lfim_engine.dashboard.contour import APPROXIMATE, contour_panel
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.panels.cautions import Cure, cure_button
+from lfim_engine.dashboard.panels.check import unfitted_panel
+from lfim_engine.dashboard.panels.comparisons import posterior_panel
+from lfim_engine.dashboard.panels.contour import APPROXIMATE, contour_panel
+from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result, without_simulator

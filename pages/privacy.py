@@ -5,15 +5,15 @@ import numpy as np
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.comparisons import abc_inputs, abc_panel
-from lfim_engine.dashboard.controls import Controls
+from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.studies import (
+from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel
+from lfim_engine.dashboard.panels.studies import (
     calibration_panel,
     false_confidence_panel,
     replicates_input,
 )
+from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View, analyse
 from lfim_engine.inference.answers import Interval
 from lfim_engine.models.catalogue import CATALOGUE

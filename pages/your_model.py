@@ -3,19 +3,19 @@ from functools import partial
 import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
-from lfim_engine.dashboard import hosting
-from lfim_engine.dashboard.comparisons import abc_inputs, abc_panel
-from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import reported, spoken
-from lfim_engine.dashboard.editor import text_view
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.editor import text_view
 from lfim_engine.dashboard.layout import show
+from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel
+from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
+from lfim_engine.dashboard.runtime import hosting
+from lfim_engine.dashboard.runtime.display import reported, spoken
 from lfim_engine.dashboard.saved import saved_view
-from lfim_engine.dashboard.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.tables import ExampleTable, table_view
 from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.model.settings.origin import TEXT
 from lfim_engine.models.correlation.example_table import example_table
 from lfim_engine.reports.link import SAVED, TABLE
-from lfim_engine.simulation.origin import TEXT
 
 EXAMPLE = ExampleTable("the sample correlation r of 30 pairs", {"rho": (-1, 1)}, example_table)
 SOURCES = {TEXT: "Written here", TABLE: "A simulation table", SAVED: "A saved result"}

@@ -6,8 +6,8 @@ from threadpoolctl import threadpool_limits
 
 import lfim_engine as lfim
 from lfim_engine import cli
+from lfim_engine.input_file import InputFile, Layout
 from lfim_engine.models.catalogue import CATALOGUE
-from lfim_engine.simulation.input_file import InputFile, Layout
 
 # Test workers and their servers share the cores, where idle BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -9,11 +9,11 @@ from conftest import as_file, built_in
 
 import lfim_engine as lfim
 from lfim_engine.analysis import DATA_FILE, Analysis, ExampleChoice
+from lfim_engine.model.settings.family import LoadedFile
+from lfim_engine.model.settings.origin import FileId
 from lfim_engine.reports.link import link_query
 from lfim_engine.reports.methods import methods
 from lfim_engine.reports.script import script
-from lfim_engine.simulation.family import LoadedFile
-from lfim_engine.simulation.origin import FileId
 
 RING = "1,2\n2,3\n3,4\n4,1"
 

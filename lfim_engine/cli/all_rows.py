@@ -14,9 +14,9 @@ from lfim_engine.errors import InputError
 from lfim_engine.files.account import cautions_among
 from lfim_engine.models.reading import FileData
 from lfim_engine.models.rows import Row, read_rows
+from lfim_engine.parallel.executors import executor_for
 from lfim_engine.reports.all_rows import AllRows
 from lfim_engine.reports.methods import model_in_a_line
-from lfim_engine.simulation.executors import executor_for
 from lfim_engine.studies.many import as_frame
 from lfim_engine.writing import write_atomically
 

@@ -42,8 +42,8 @@ from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.learning import learn as learning
 from lfim_engine.models.catalogue import CATALOGUE
+from lfim_engine.parallel.executors import executor_for
 from lfim_engine.reports.findings import Findings
-from lfim_engine.simulation.executors import executor_for
 from lfim_engine.version import __version__
 from lfim_engine.writing import write_atomically
 

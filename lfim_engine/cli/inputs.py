@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lfim_engine.analysis import RANKING_FILE, Analysis
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.evaluation.learned import read_ranking
+from lfim_engine.evaluation.training import Training
 from lfim_engine.files.account import WhichColumns
-from lfim_engine.files.entries import setting_from
 from lfim_engine.files.numbers import NotANumber, Numbers, typed_codes, typed_number, typed_ranges
 from lfim_engine.files.questions import SHEET, Question
-from lfim_engine.files.summaries import WhichRow
-from lfim_engine.files.tables import read_table
+from lfim_engine.files.tables.entries import setting_from
+from lfim_engine.files.tables.simulations import read_table
+from lfim_engine.files.tables.summaries import WhichRow
+from lfim_engine.input_file import InputFile, open_file
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Setup, Unstated, setting_named
+from lfim_engine.model.settings.origin import FileId
+from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.catalogue import find_model
 from lfim_engine.models.reading import FileData, read_observed, read_raw
 from lfim_engine.models.rows import read_rows
 from lfim_engine.ranking.rank import LEARNED
-from lfim_engine.simulation.family import Family, Setup, Unstated, setting_named
-from lfim_engine.simulation.input_file import InputFile, open_file
-from lfim_engine.simulation.learned import read_ranking
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.settings import spelled_setting
-from lfim_engine.simulation.space import Ranges
-from lfim_engine.simulation.training import Training
+from lfim_engine.space.points import Ranges
 
 if TYPE_CHECKING:
     import pandas as pd

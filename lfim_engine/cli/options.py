@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from lfim_engine.learning.learn import USUAL_SIMULATIONS
+from lfim_engine.model.settings.setting import Setting
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.ranking.rank import DEPTHS, LEARNED
-from lfim_engine.simulation.settings import Setting
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 HELP_WIDTH = 110

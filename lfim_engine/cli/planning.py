@@ -20,10 +20,10 @@ from lfim_engine.cli.options import (
 from lfim_engine.cli.working import working
 from lfim_engine.errors import InputError, quoted, real_number
 from lfim_engine.files.numbers import typed_column
+from lfim_engine.model.settings.family import spelled_out
+from lfim_engine.parallel.executors import executor_for
 from lfim_engine.reports.plans import USUAL_TARGET, Plans, plan_of, varied
-from lfim_engine.simulation.executors import executor_for
-from lfim_engine.simulation.family import spelled_out
-from lfim_engine.simulation.space import spelled
+from lfim_engine.space.points import spelled
 
 
 @click.command(epilog=models_help())

@@ -10,11 +10,11 @@ from lfim_engine.analysis import Analysis
 from lfim_engine.errors import Caution
 from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.result import Result
+from lfim_engine.model.settings.family import Setup
+from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
-from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.settings import spelled_setting
-from lfim_engine.simulation.space import Theta, spelled, spelled_briefly
+from lfim_engine.space.points import Theta, spelled, spelled_briefly
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lfim_engine.errors import InputError
 from lfim_engine.models.catalogue import model_in_file
-from lfim_engine.simulation.executors import dask_client
+from lfim_engine.parallel.executors import dask_client
 
 LOOPBACK = "127.0.0.1"
 

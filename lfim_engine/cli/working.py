@@ -10,7 +10,7 @@ import click
 from tqdm import tqdm
 
 from lfim_engine.errors import on_one_line
-from lfim_engine.simulation.progress import reporting
+from lfim_engine.parallel.progress import reporting
 
 
 @contextmanager

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from lfim_engine.dashboard import work
+from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View
-from lfim_engine.inference.designs import follow_up_design
+from lfim_engine.inference.tables.designs import follow_up_design
 from lfim_engine.reports.csv_export import frame_csv
 
 

@@ -5,17 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.all_rows import all_rows_panel, has_many_rows
-from lfim_engine.dashboard.answer import answer_panel
-from lfim_engine.dashboard.cautions import Cure, cautions_panel
-from lfim_engine.dashboard.check import check_panel, data_panel
-from lfim_engine.dashboard.claims import claims_panel
-from lfim_engine.dashboard.contour import contour_panel
-from lfim_engine.dashboard.display import reported
-from lfim_engine.dashboard.export import export_panel
-from lfim_engine.dashboard.planning import plan_panel
-from lfim_engine.dashboard.record import Record
+from lfim_engine.dashboard.panels.all_rows import all_rows_panel, has_many_rows
+from lfim_engine.dashboard.panels.answer import answer_panel
+from lfim_engine.dashboard.panels.cautions import Cure, cautions_panel
+from lfim_engine.dashboard.panels.check import check_panel, data_panel
+from lfim_engine.dashboard.panels.claims import claims_panel
+from lfim_engine.dashboard.panels.contour import contour_panel
+from lfim_engine.dashboard.panels.export import export_panel
+from lfim_engine.dashboard.panels.planning import plan_panel
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.display import reported
+from lfim_engine.dashboard.runtime.record import Record
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.inference.notices import Kind

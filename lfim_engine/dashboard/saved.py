@@ -6,17 +6,17 @@ from dataclasses import replace
 import streamlit as st
 
 from lfim_engine.analysis import RESULT_FILE, Analysis
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.answer import MOST_CLAIMS
-from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import name, reported
-from lfim_engine.dashboard.state import stop
-from lfim_engine.dashboard.uploads import Upload
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.uploads import Upload
+from lfim_engine.dashboard.panels.answer import MOST_CLAIMS
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.display import name, reported
+from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.dashboard.view import View
-from lfim_engine.inference.loading import load
 from lfim_engine.inference.result import Result
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.origin import TEXT, FileId
+from lfim_engine.inference.saved.loading import load
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.settings.origin import TEXT, FileId
 
 
 def saved_view(controls: Controls) -> View:

@@ -6,16 +6,16 @@ import pandas as pd
 import streamlit as st
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import name, reported
-from lfim_engine.dashboard.ranking import RANKINGS, ranking_download
-from lfim_engine.dashboard.state import stop
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.ranking import RANKINGS, ranking_download
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.display import name, reported
+from lfim_engine.dashboard.runtime.state import stop
+from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.learning.design import USUAL_REPLICATES, design_from_table, ranking_from_table
 from lfim_engine.ranking.rank import LEARNED
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import ranges_prose
-from lfim_engine.simulation.learned import LearnedRanking
 
 
 def offer_design(controls: Controls, analysis: Analysis, table: pd.DataFrame) -> NoReturn:

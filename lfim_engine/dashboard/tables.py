@@ -12,35 +12,35 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine import limits
 from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import name, reported
-from lfim_engine.dashboard.file_reading import FileReader
-from lfim_engine.dashboard.inputs import (
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.data import (
     WAITING,
     defer_to_file,
     source_input,
     typed_summaries,
     wait_for,
 )
-from lfim_engine.dashboard.ranking import RANKING_HELP, RANKINGS, saved_ranking
-from lfim_engine.dashboard.state import stop
+from lfim_engine.dashboard.inputs.file_reading import FileReader
+from lfim_engine.dashboard.inputs.ranking import RANKING_HELP, RANKINGS, saved_ranking
+from lfim_engine.dashboard.inputs.uploads import Upload
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.display import name, reported
+from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.dashboard.table_design import offer_design
-from lfim_engine.dashboard.uploads import Upload
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.files.formats.sheet import key as loosely
 from lfim_engine.files.numbers import ranges_text, typed_ranges
-from lfim_engine.files.sheet import key as loosely
-from lfim_engine.files.tables import read_simulations
-from lfim_engine.inference.designs import FEWEST_REPLICATES, OWN_COLUMNS, design
-from lfim_engine.inference.table import OneRowEach, infer_from_table
+from lfim_engine.files.tables.simulations import read_simulations
+from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, OWN_COLUMNS, design
+from lfim_engine.inference.tables.table import OneRowEach, infer_from_table
+from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import read_summaries
 from lfim_engine.ranking.rank import LEARNED, SCORE
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.link import SUMMARIES
 from lfim_engine.reports.script import EXAMPLE_TABLE
-from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.space import Ranges, spelled
+from lfim_engine.space.points import Ranges, spelled
 
 # A column is taken for a parameter if its value changes in at most this share of the rows.
 MOST_CHANGES = 0.2

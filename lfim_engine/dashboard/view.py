@@ -10,25 +10,25 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis, RawSource
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard import work
-from lfim_engine.dashboard.controls import Controls
-from lfim_engine.dashboard.display import plain, reported
-from lfim_engine.dashboard.inputs import data_inputs
-from lfim_engine.dashboard.ranking import ranking_download, ranking_inputs
-from lfim_engine.dashboard.ranking_comparison import comparison_button
-from lfim_engine.dashboard.record import Record
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.data import data_inputs
+from lfim_engine.dashboard.inputs.ranking import ranking_download, ranking_inputs
+from lfim_engine.dashboard.inputs.ranking_comparison import comparison_button
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.display import plain, reported
+from lfim_engine.dashboard.runtime.record import Record
 from lfim_engine.errors import InputError
+from lfim_engine.evaluation.ranker import check_ranking
 from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.answers import Marginal, Surface
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.result import Result, notices_of, without_simulator
 from lfim_engine.language.claims import Claim
+from lfim_engine.model.example import window_around
+from lfim_engine.model.settings.family import Listing
 from lfim_engine.models.reading import FileData
 from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, SCORE
 from lfim_engine.reports.link import MODEL_TEXT
-from lfim_engine.simulation.example import window_around
-from lfim_engine.simulation.family import Listing
-from lfim_engine.simulation.ranker import check_ranking
 
 REFINE = "Refine the curves"
 

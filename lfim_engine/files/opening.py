@@ -11,14 +11,14 @@ from lfim_engine import limits
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import NotHere
 from lfim_engine.files.decoding import decoded
-from lfim_engine.files.json_rows import is_json, json_sheet
+from lfim_engine.files.formats.json_rows import is_json, json_sheet
+from lfim_engine.files.formats.sheet import Sheet
+from lfim_engine.files.formats.text_rows import text_sheet
+from lfim_engine.files.formats.workbook import Workbook, is_workbook
 from lfim_engine.files.preview import Preview
 from lfim_engine.files.questions import SHEET, Question
-from lfim_engine.files.sheet import Sheet
-from lfim_engine.files.text_rows import text_sheet
-from lfim_engine.files.workbook import Workbook, is_workbook
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.raw_data import Reading
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading
 
 # What a reader looks for in a workbook: a table of numbers, a table of any cells, or its own names.
 Wanted: TypeAlias = Literal["numbers", "cells", "names"]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfim_engine.files.account import Role
-from lfim_engine.files.sheet import Sheet
+from lfim_engine.files.formats.sheet import Sheet
 
 # It shows this many rows from the start and from the end, and this many of the other lines that
 # are not data.

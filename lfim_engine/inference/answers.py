@@ -8,7 +8,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number
-from lfim_engine.search.plane import Exit
+from lfim_engine.search.joint.plane import Exit
 
 USUAL_LEVEL = 0.9
 

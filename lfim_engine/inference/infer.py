@@ -8,9 +8,18 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed
-from lfim_engine.inference import contour_checks, ranking_checks, simulator_checks
+from lfim_engine.evaluation.budget import Budget
+from lfim_engine.evaluation.cache import INSET, EvaluationCache
+from lfim_engine.evaluation.checkpoint import Checkpoint, simulator_marks
+from lfim_engine.evaluation.evaluator import Evaluator, checked_options
+from lfim_engine.evaluation.learned import LearnedRanking
+from lfim_engine.evaluation.ranker import depth_name
+from lfim_engine.evaluation.rankings import Depth
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
-from lfim_engine.inference.lattice import InFull, in_full
+from lfim_engine.inference.checks import contour as contour_checks
+from lfim_engine.inference.checks import ranking as ranking_checks
+from lfim_engine.inference.checks import simulator as simulator_checks
+from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.questions import interval_of
 from lfim_engine.inference.record import Record
@@ -20,21 +29,14 @@ from lfim_engine.inference.specification import (
     checked_budget,
     stated_by,
 )
-from lfim_engine.search.survey import Found, Survey
-from lfim_engine.simulation.budget import Budget
-from lfim_engine.simulation.cache import INSET, EvaluationCache
-from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
-from lfim_engine.simulation.evaluator import Evaluator, checked_options
-from lfim_engine.simulation.helpers import helped_by
-from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.learned import LearnedRanking
-from lfim_engine.simulation.model import Model, checked_observed
-from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.ranker import depth_name
-from lfim_engine.simulation.rankings import Depth
-from lfim_engine.simulation.rounding import Observed, in_words, rounding_of
-from lfim_engine.simulation.sampler import counting
-from lfim_engine.simulation.space import Ranges, by_name, checked_window
+from lfim_engine.input_file import FilePath
+from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
+from lfim_engine.model.model import Model, checked_observed
+from lfim_engine.model.sampler import counting
+from lfim_engine.parallel.helpers import helped_by
+from lfim_engine.parallel.progress import Progress, reporting
+from lfim_engine.search.joint.survey import Found, Survey
+from lfim_engine.space.points import Ranges, by_name, checked_window
 
 # The checks of the simulator are left out if they would take more than this share of a budget.
 CHECKS_SHARE = 0.25

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
-from lfim_engine.simulation.space import Theta, spelled
+from lfim_engine.space.points import Theta, spelled
 
 
 class Kind(StrEnum):

@@ -6,22 +6,22 @@ from typing import TypeVar
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.budget import Budget, BudgetSpent
+from lfim_engine.evaluation.cache import EvaluationCache
+from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.inference.answers import Interval
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.edges import Edges
-from lfim_engine.search.forecast import is_frugal
-from lfim_engine.search.heights import Height, Heights
-from lfim_engine.search.intervals import End, Span, Spans
-from lfim_engine.search.mesh import Refinement
-from lfim_engine.search.plane import Patch, Plane
-from lfim_engine.search.profiles import Profile
-from lfim_engine.search.stepping import Search, evaluation, run, together
-from lfim_engine.simulation.budget import Budget, BudgetSpent
-from lfim_engine.simulation.cache import EvaluationCache
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.search.joint.mesh import Refinement
+from lfim_engine.search.joint.plane import Patch, Plane
+from lfim_engine.search.local.stepping import Search, evaluation, run, together
+from lfim_engine.search.profile.edges import Edges
+from lfim_engine.search.profile.forecast import is_frugal
+from lfim_engine.search.profile.heights import Height, Heights
+from lfim_engine.search.profile.intervals import End, Span, Spans
+from lfim_engine.search.profile.marginal import Profile
 
 T = TypeVar("T")
 # For an ordinary simulator, a map adds so many places. A profile adds fewer, since each takes a

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.specification import Specification
-from lfim_engine.search.account import SearchAccount
 from lfim_engine.search.contour import Contour
-from lfim_engine.simulation.learned import LearnedRanking
+from lfim_engine.search.regions.account import SearchAccount
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,24 +10,26 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, one_of, quoted, real_number
-from lfim_engine.inference import archive, model_check, notices
+from lfim_engine.evaluation.cache import EvaluationCache
+from lfim_engine.evaluation.rankings import Ranking
+from lfim_engine.inference import model_check, notices
 from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
 from lfim_engine.inference.notices import Kind, Notice, has_kind
 from lfim_engine.inference.questions import Questions, interval_of, kept_within
 from lfim_engine.inference.record import Answers, Record
-from lfim_engine.inference.saved_answers import SavedAnswers
+from lfim_engine.inference.saved import archive
+from lfim_engine.inference.saved.answers import SavedAnswers
 from lfim_engine.inference.summary import summary_frame, summary_html
+from lfim_engine.input_file import FilePath
 from lfim_engine.language.claims import Case
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plain_data import plain
-from lfim_engine.search import picture, profiles
-from lfim_engine.search.account import SearchAccount
-from lfim_engine.search.pieces import boxes_of
-from lfim_engine.search.plane import Plane, known_points
-from lfim_engine.simulation.cache import EvaluationCache
-from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.rankings import Ranking
-from lfim_engine.simulation.space import as_vector, by_name, ranges_by_name, spelled
+from lfim_engine.search.joint import picture
+from lfim_engine.search.joint.pieces import boxes_of
+from lfim_engine.search.joint.plane import Plane, known_points
+from lfim_engine.search.profile import marginal as profiles
+from lfim_engine.search.regions.account import SearchAccount
+from lfim_engine.space.points import as_vector, by_name, ranges_by_name, spelled
 from lfim_engine.writing import write_atomically
 
 if TYPE_CHECKING:

@@ -9,15 +9,15 @@ from immutabledict import immutabledict
 
 from lfim_engine import limits
 from lfim_engine.errors import one_of, real_number, whole_number
+from lfim_engine.evaluation.ranker import CUSTOM_DEPTH, focused_feature
+from lfim_engine.evaluation.training import Training
+from lfim_engine.model.data.rounding import Rounding, checked_rounding
+from lfim_engine.model.model import FAILURES, LEFT_OUT, Model
+from lfim_engine.model.settings.origin import Origin
 from lfim_engine.plain_data import freeze_fields, plain
 from lfim_engine.ranking.rank import DEPTHS, LEARNED
-from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.model import FAILURES, LEFT_OUT, Model
-from lfim_engine.simulation.origin import Origin
-from lfim_engine.simulation.ranker import CUSTOM_DEPTH, focused_feature
-from lfim_engine.simulation.rounding import Rounding, checked_rounding
-from lfim_engine.simulation.space import Ranges, checked_names, checked_parameters, checked_range
-from lfim_engine.simulation.training import Training
+from lfim_engine.space.domain import Domain
+from lfim_engine.space.points import Ranges, checked_names, checked_parameters, checked_range
 
 
 @dataclass(frozen=True, kw_only=True)

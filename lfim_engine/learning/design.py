@@ -8,13 +8,13 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted, whole_number
-from lfim_engine.inference.designs import design_rows
+from lfim_engine.evaluation.learned import LearnedRanking
+from lfim_engine.inference.tables.designs import design_rows
 from lfim_engine.learning.learn import from_pairs
 from lfim_engine.learning.pairs import opened_table, pairs_in
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.learned import LearnedRanking
-from lfim_engine.simulation.space import Ranges, as_vector, checked_names, checked_parameters
+from lfim_engine.space.box import Box
+from lfim_engine.space.domain import Domain
+from lfim_engine.space.points import Ranges, as_vector, checked_names, checked_parameters
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,6 +10,8 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, whole_number
+from lfim_engine.evaluation.learned import LearnedRanking, Scaling
+from lfim_engine.evaluation.training import Training
 from lfim_engine.learning.fitting import fitted_network
 from lfim_engine.learning.pairs import (
     Pairs,
@@ -19,20 +21,18 @@ from lfim_engine.learning.pairs import (
     summaries_among,
     training_ranges,
 )
+from lfim_engine.model.model import Model, check_model
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.ranking.network import NormalScores
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.learned import LearnedRanking, Scaling
-from lfim_engine.simulation.model import Model, check_model
-from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.space import (
+from lfim_engine.space.box import Box
+from lfim_engine.space.points import (
     Ranges,
     checked_names,
     checked_parameters,
     checked_window,
     ranges_by_name,
 )
-from lfim_engine.simulation.streams import Stream, generator
-from lfim_engine.simulation.training import Training
 
 USUAL_SIMULATIONS = 50_000
 FEWEST_ROWS = 10

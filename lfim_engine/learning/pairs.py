@@ -13,19 +13,19 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, listed, quoted
-from lfim_engine.files.array_tables import columns_of
-from lfim_engine.files.tables import read_table
-from lfim_engine.inference.designs import OWN_COLUMNS
-from lfim_engine.inference.table import table_columns
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.output import as_rows
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.sampler import Sampler
-from lfim_engine.simulation.space import Ranges, checked_window
-from lfim_engine.simulation.streams import Stream, generator
-from lfim_engine.simulation.users_code import blamed_on
+from lfim_engine.files.formats.array_tables import columns_of
+from lfim_engine.files.tables.simulations import read_table
+from lfim_engine.inference.tables.designs import OWN_COLUMNS
+from lfim_engine.inference.tables.table import table_columns
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.model import Model
+from lfim_engine.model.output import as_rows
+from lfim_engine.model.sampler import Sampler
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.model.users_code import blamed_on
+from lfim_engine.parallel.runner import Runner
+from lfim_engine.space.box import Box
+from lfim_engine.space.points import Ranges, checked_window
 
 # A call of a simulator costs far more than one more data set, so each θ gets several, up to the
 # second number, as long as that leaves this many θ values for each parameter.

@@ -3,6 +3,8 @@
 from typing import Any
 
 from lfim_engine.errors import InputError, listed, one_of, quoted
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Listing
 from lfim_engine.models.correlation.model import LISTING as CORRELATION
 from lfim_engine.models.g_and_k.model import LISTING as G_AND_K
 from lfim_engine.models.ising.family import LISTING as ISING
@@ -12,8 +14,6 @@ from lfim_engine.models.private_bernoulli.model import LISTING as PRIVATE_BERNOU
 from lfim_engine.models.private_normal.model import LISTING as PRIVATE_NORMAL
 from lfim_engine.models.releases.families import LISTINGS as RELEASES
 from lfim_engine.models.text_family import SUFFIX, load_text_model
-from lfim_engine.simulation.family import Listing
-from lfim_engine.simulation.model import Model
 
 _LISTINGS: tuple[Listing, ...] = (
     CORRELATION,

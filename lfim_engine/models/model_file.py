@@ -13,9 +13,9 @@ from pathlib import Path
 import cloudpickle
 
 from lfim_engine.errors import InputError, described, listed, quoted
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.input_file import open_file
-from lfim_engine.simulation.model import Model
+from lfim_engine.input_file import open_file
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
 
 
 def load_model(reference: str) -> Listing:

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.files.entries import Entry, settings_in, summaries_in
+from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.opening import read_file
-from lfim_engine.files.samples import Needs, read_columns
-from lfim_engine.files.sheet import Sheet
-from lfim_engine.files.summaries import chosen_entry, find_entries
-from lfim_engine.files.vocabulary import Vocabulary
+from lfim_engine.files.tables.entries import Entry, settings_in, summaries_in
+from lfim_engine.files.tables.samples import Needs, read_columns
+from lfim_engine.files.tables.summaries import chosen_entry, find_entries
+from lfim_engine.files.tables.vocabulary import Vocabulary
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading, as_reading
+from lfim_engine.model.data_sets import Data, summarised
+from lfim_engine.model.model import Model, checked_observed, plain_summaries
+from lfim_engine.model.settings.family import Setup, Unstated, setting_named
+from lfim_engine.model.settings.origin import FileId
+from lfim_engine.model.users_code import blamed_on
 from lfim_engine.models.text_family import TextFamily
-from lfim_engine.simulation.data_sets import Data, summarised
-from lfim_engine.simulation.family import Setup, Unstated, setting_named
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.model import Model, checked_observed, plain_summaries
-from lfim_engine.simulation.origin import FileId
-from lfim_engine.simulation.raw_data import Reading, as_reading
-from lfim_engine.simulation.users_code import blamed_on
 
 # The names of summaries are looked for in this many rows and columns.
 NAMES_WITHIN = 300

@@ -7,21 +7,21 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.entries import Entry, NoValue, summaries_in
+from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.opening import read_file
-from lfim_engine.files.sheet import Sheet
-from lfim_engine.files.summaries import account_for, find_entries
+from lfim_engine.files.tables.entries import Entry, NoValue, summaries_in
+from lfim_engine.files.tables.summaries import account_for, find_entries
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.model import checked_observed
+from lfim_engine.model.settings.family import Setup, Unstated
+from lfim_engine.model.settings.setting import Setting, Settings
 from lfim_engine.models.reading import (
     choice_implied_by,
     naming_model,
     settings_given,
     vocabulary_of,
 )
-from lfim_engine.simulation.family import Setup, Unstated
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.model import checked_observed
-from lfim_engine.simulation.raw_data import Reading
-from lfim_engine.simulation.settings import Setting, Settings
 
 MOST_CAUSES = 5  # that are spelled out, of the rows that are left out
 

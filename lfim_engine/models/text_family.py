@@ -11,16 +11,16 @@ from typing import Any
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed
 from lfim_engine.files.decoding import decoded
-from lfim_engine.files.samples import Needs, read_columns
+from lfim_engine.files.tables.samples import Needs, read_columns
+from lfim_engine.input_file import InputFile, open_file
 from lfim_engine.language.text.order import simulates_a_series
 from lfim_engine.language.text.outline import Outline
-from lfim_engine.simulation.family import Family, Listing, Setup
-from lfim_engine.simulation.from_text import TextSimulator
-from lfim_engine.simulation.input_file import InputFile, open_file
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.origin import TEXT
-from lfim_engine.simulation.raw_data import Reading
-from lfim_engine.simulation.settings import Column, Constant, Settings, plain_number
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.from_text import TextSimulator
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, Setup
+from lfim_engine.model.settings.origin import TEXT
+from lfim_engine.model.settings.setting import Column, Constant, Settings, plain_number
 
 SUFFIX = ".model"
 # Each constant that may be a file's size is tried by building the model, so only so many are.

@@ -1,12 +1,12 @@
 """A model and its observed summaries from a file of raw data, in one call."""
 
 from lfim_engine.errors import InputError, quoted
+from lfim_engine.input_file import FilePath, InputFile, as_input_file
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.setting import Settings
 from lfim_engine.models.catalogue import find_model
 from lfim_engine.models.reading import read_raw
 from lfim_engine.models.text_family import text_listing
-from lfim_engine.simulation.input_file import FilePath, InputFile, as_input_file
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.settings import Settings
 
 
 def read_data(

@@ -14,8 +14,8 @@ from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Surface, alpha_of
 from lfim_engine.language.claims import Claim
 from lfim_engine.plots.theme import BASELINE, GREEN, GREY, MARK, OURS, SERIES, figure, label, tint
-from lfim_engine.search.plane import MARGIN, Exit
-from lfim_engine.simulation.box import Box
+from lfim_engine.search.joint.plane import MARGIN, Exit
+from lfim_engine.space.box import Box
 from lfim_engine.studies.posterior import Posterior
 
 HEIGHT = 440

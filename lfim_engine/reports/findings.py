@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lfim_engine.inference.answers import Interval
-from lfim_engine.inference.contour_checks import POOR_FIT
+from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.inference.result import Result, is_approximate
 from lfim_engine.ranking.rank import LEARNED, SCORE
 

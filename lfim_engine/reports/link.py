@@ -9,7 +9,7 @@ from typing import Any
 
 from lfim_engine.analysis import RANKING_FILE, RESULT_FILE, TABLE_FILE, Analysis
 from lfim_engine.files.numbers import number_text, ranges_text
-from lfim_engine.simulation.origin import TEXT, FileId
+from lfim_engine.model.settings.origin import TEXT, FileId
 
 # The values of `model` for the two analyses that have no simulator.
 TABLE = "table"

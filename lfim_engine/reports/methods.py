@@ -2,16 +2,16 @@
 
 from lfim_engine.analysis import DATA_FILE, RANKING_FILE, TABLE_FILE, Analysis
 from lfim_engine.errors import listed
+from lfim_engine.evaluation.ranker import CUSTOM_DEPTH
 from lfim_engine.inference.result import Result
+from lfim_engine.model.data.rounding import in_words
+from lfim_engine.model.model import LEFT_OUT
+from lfim_engine.model.settings.origin import TEXT, FileId
+from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.plain_data import plain
 from lfim_engine.ranking.rank import NEIGHBOURS, SCORE
 from lfim_engine.reports.findings import about_search, largest_error, ranges_prose
-from lfim_engine.simulation.model import LEFT_OUT
-from lfim_engine.simulation.origin import TEXT, FileId
-from lfim_engine.simulation.ranker import CUSTOM_DEPTH
-from lfim_engine.simulation.rounding import in_words
-from lfim_engine.simulation.settings import spelled_setting
-from lfim_engine.simulation.space import spelled, spelled_briefly
+from lfim_engine.space.points import spelled, spelled_briefly
 
 SHOWN_DIGITS = 12  # of a checksum
 _RANKINGS = {

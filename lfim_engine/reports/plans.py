@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
 from lfim_engine.language.claims import Claim
-from lfim_engine.simulation.data_sets import true_point
-from lfim_engine.simulation.family import setting_named
-from lfim_engine.simulation.space import Theta
+from lfim_engine.model.data_sets import true_point
+from lfim_engine.model.settings.family import setting_named
+from lfim_engine.space.points import Theta
 from lfim_engine.studies.planning import Plan, plan, smallest_reaching
 
 MOST_VALUES = 12

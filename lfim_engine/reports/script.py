@@ -12,8 +12,8 @@ from lfim_engine.analysis import (
     Analysis,
     RawSource,
 )
+from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.catalogue import CATALOGUE
-from lfim_engine.simulation.origin import FileId
 
 # The name under which the dashboard offers its example table.
 EXAMPLE_TABLE = "lfim-table.csv"

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.search import tuning
 from lfim_engine.search.extent import Extent
 from lfim_engine.search.interpolation import between_points, highest_neighbour
-from lfim_engine.search.linear import LinearModel, Steering
-from lfim_engine.search.projection import Arena
-from lfim_engine.search.stepping import Evaluate
-from lfim_engine.simulation.box import Box, Face, within_any
-from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.search.local.linear import LinearModel, Steering
+from lfim_engine.search.local.projection import Arena
+from lfim_engine.search.local.stepping import Evaluate
+from lfim_engine.space.box import Box, Face, within_any
+from lfim_engine.space.domain import Domain
 
 
 @dataclass(frozen=True, eq=False)

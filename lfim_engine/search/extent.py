@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.search import tuning
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.space.box import Box
 
 
 @dataclass(frozen=True, eq=False)

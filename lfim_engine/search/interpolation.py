@@ -8,12 +8,12 @@ from scipy.optimize import isotonic_regression
 from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.evaluations import AT_FLOOR, DELTA, HEAD, Evaluations
 from lfim_engine.search import tuning
 from lfim_engine.search.extent import Extent
-from lfim_engine.search.links import searchable_triangles, spans_a_plane
-from lfim_engine.search.stepping import Evaluate
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.evaluations import AT_FLOOR, DELTA, HEAD, Evaluations
+from lfim_engine.search.local.links import searchable_triangles, spans_a_plane
+from lfim_engine.search.local.stepping import Evaluate
+from lfim_engine.space.box import Box
 
 
 def between_points(known: Evaluations, window: Box, extents: Sequence[Extent]) -> Evaluate:

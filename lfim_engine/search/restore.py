@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.linear import LinearModel
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.evaluations import Evaluations
+from lfim_engine.search.local.linear import LinearModel
+from lfim_engine.space.box import Box
+from lfim_engine.space.domain import Domain
 
 # Hints under any other name are from another search, and are passed over.
 METHOD = "linear-models"

@@ -11,13 +11,13 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, listed
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.output import as_rows
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.sampler import Sampler, simulating
-from lfim_engine.simulation.simulators import FromDraws
-from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.model.model import Model
+from lfim_engine.model.output import as_rows
+from lfim_engine.model.sampler import Sampler, simulating
+from lfim_engine.model.simulators import FromDraws
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.parallel.runner import Runner
+from lfim_engine.space.box import Box
 from lfim_engine.studies.posterior import Posterior
 
 # The share of draws that is kept, as in Cella and Hector's comparison.

@@ -9,19 +9,19 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, real_number, whole_number
-from lfim_engine.simulation.checkpoint import Checkpoint, simulator_marks
-from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.evaluations import DELTA, Layout
-from lfim_engine.simulation.evaluator import Evaluator, checked_options
-from lfim_engine.simulation.input_file import FilePath
-from lfim_engine.simulation.model import LEFT_OUT, Model
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.ranker import depth_name
-from lfim_engine.simulation.rankings import Depth
-from lfim_engine.simulation.sampler import Sampler
-from lfim_engine.simulation.space import by_name
-from lfim_engine.simulation.streams import Stream
+from lfim_engine.evaluation.checkpoint import Checkpoint, simulator_marks
+from lfim_engine.evaluation.evaluations import DELTA, Layout
+from lfim_engine.evaluation.evaluator import Evaluator, checked_options
+from lfim_engine.evaluation.ranker import depth_name
+from lfim_engine.evaluation.rankings import Depth
+from lfim_engine.input_file import FilePath
+from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.model import LEFT_OUT, Model
+from lfim_engine.model.sampler import Sampler
+from lfim_engine.model.streams import Stream
+from lfim_engine.parallel.progress import Progress, reporting
+from lfim_engine.parallel.runner import Runner
+from lfim_engine.space.points import by_name
 
 
 @dataclass(frozen=True, eq=False)

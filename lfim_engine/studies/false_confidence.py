@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.space import Theta
+from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.model import Model
+from lfim_engine.parallel.runner import Runner
+from lfim_engine.space.points import Theta
 from lfim_engine.studies.abc import ReferenceTable
 from lfim_engine.studies.calibration import stays_below_band
 from lfim_engine.studies.shared_beliefs import beliefs_over

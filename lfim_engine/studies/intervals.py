@@ -11,11 +11,11 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.inference.infer import infer
-from lfim_engine.simulation.data_sets import computed, data_sets, true_point
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.progress import reporting
-from lfim_engine.simulation.space import Theta
+from lfim_engine.model.data_sets import computed, data_sets, true_point
+from lfim_engine.model.model import Model
+from lfim_engine.parallel.progress import reporting
+from lfim_engine.parallel.runner import Runner
+from lfim_engine.space.points import Theta
 
 
 def interval_study(

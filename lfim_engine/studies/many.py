@@ -9,17 +9,17 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, quoted, texts, yes_or_no
+from lfim_engine.evaluation.evaluator import Evaluator, checked_options
+from lfim_engine.evaluation.rankings import Depth
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
+from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.infer import infer
-from lfim_engine.inference.lattice import InFull, in_full
 from lfim_engine.inference.result import Result
-from lfim_engine.simulation.data_sets import computed, true_point
-from lfim_engine.simulation.evaluator import Evaluator, checked_options
-from lfim_engine.simulation.model import Model, check_settings_in, checked_observed
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.rankings import Depth
-from lfim_engine.simulation.rounding import Rounding, rounding_of
+from lfim_engine.model.data.rounding import Rounding, rounding_of
+from lfim_engine.model.data_sets import computed, true_point
+from lfim_engine.model.model import Model, check_settings_in, checked_observed
+from lfim_engine.parallel.progress import Progress, reporting
+from lfim_engine.parallel.runner import Runner
 from lfim_engine.studies.shared_line import FOR_EACH, Answer, Precision, SharedLine, can_share
 
 if TYPE_CHECKING:

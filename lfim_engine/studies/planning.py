@@ -10,12 +10,12 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, whole_number
+from lfim_engine.evaluation.evaluator import checked_options
+from lfim_engine.evaluation.rankings import Depth
 from lfim_engine.inference.answers import alpha_of
-from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.evaluator import checked_options
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.progress import Progress, reporting
-from lfim_engine.simulation.rankings import Depth
+from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.model import Model
+from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.studies.many import MOST_DATA_SETS, answers_for
 from lfim_engine.studies.shared_line import ON_AVERAGE
 

@@ -8,7 +8,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import parse_feature
-from lfim_engine.simulation.box import Box
+from lfim_engine.space.box import Box
 
 # A kernel estimate uses at most this many draws, on a grid with this many points a side, which
 # reaches past the draws by this share of their range.

@@ -8,23 +8,23 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.evaluation.cache import INSET
+from lfim_engine.evaluation.evaluator import Evaluator, checked_options
+from lfim_engine.evaluation.rankings import Depth
 from lfim_engine.inference.infer import surveyed
 from lfim_engine.language.claims import Case, Claim, meets_any
+from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
+from lfim_engine.parallel import progress
+from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.rank import MAHALANOBIS, PAPER_DEPTHS, SCORE, pooled
 from lfim_engine.ranking.rules import ByScores
 from lfim_engine.ranking.scored import as_chi_squared
-from lfim_engine.search import sobol
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.edges import Edges
-from lfim_engine.search.exclusion import not_excluded
-from lfim_engine.simulation import progress
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.cache import INSET
-from lfim_engine.simulation.evaluator import Evaluator, checked_options
-from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.rankings import Depth
-from lfim_engine.simulation.space import Ranges, by_name, checked_window
+from lfim_engine.search.local import sobol
+from lfim_engine.search.profile.edges import Edges
+from lfim_engine.search.profile.exclusion import not_excluded
+from lfim_engine.space.box import Box
+from lfim_engine.space.points import Ranges, by_name, checked_window
 
 # The design's points, for each parameter: around a typical data set's peak, and at most as many at
 # other data sets' peaks; across the window; from the typical one's own search; and along each

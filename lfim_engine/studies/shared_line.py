@@ -14,19 +14,19 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
+from lfim_engine.evaluation.cache import INSET
+from lfim_engine.evaluation.evaluator import Evaluator, floor_of
 from lfim_engine.inference.answers import Interval
-from lfim_engine.inference.contour_checks import POOR_FIT
+from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.language.claims import Case, Claim, meets_any
+from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
+from lfim_engine.model.sampler import counting
+from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.rank import pooled
-from lfim_engine.search.coordinates import Unconstrained
-from lfim_engine.search.exclusion import box_around
-from lfim_engine.search.projection import Arena
+from lfim_engine.search.local.projection import Arena
+from lfim_engine.search.profile.exclusion import box_around
+from lfim_engine.search.regions.coordinates import Unconstrained
 from lfim_engine.search.tuning import SCALED_FLOOR_FIT
-from lfim_engine.simulation.cache import INSET
-from lfim_engine.simulation.evaluator import Evaluator, floor_of
-from lfim_engine.simulation.model import LEFT_OUT, Model, is_slow_at
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.sampler import counting
 
 # The first values, in unconstrained coordinates on each side of 0: magnitudes up to 10⁸.
 FIRST = (1, 2, 4, 7, 12, 19)

@@ -7,9 +7,9 @@ import pytest
 from app_test import errors, labelled, on_tab, opened, ran
 
 import lfim_engine as lfim
-from lfim_engine.dashboard import hosting, work
-from lfim_engine.dashboard.memo import Memo, bytes_in
-from lfim_engine.simulation import progress
+from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.memo import Memo, bytes_in
+from lfim_engine.parallel import progress
 from lfim_engine.studies.abc import reference_table
 from lfim_engine.studies.false_confidence import false_confidence
 

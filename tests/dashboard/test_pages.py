@@ -19,8 +19,8 @@ from app_test import (
 )
 
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard import hosting
-from lfim_engine.dashboard.display import plain
+from lfim_engine.dashboard.runtime import hosting
+from lfim_engine.dashboard.runtime.display import plain
 
 
 def test_the_page_the_command_line_and_the_python_lines_agree(command, write, capsys):

@@ -20,8 +20,9 @@ from app_test import (
 
 import lfim_engine as lfim
 from lfim_engine.analysis import Analysis
-from lfim_engine.dashboard import uploads, work
-from lfim_engine.dashboard.memo import Memo
+from lfim_engine.dashboard.inputs import uploads
+from lfim_engine.dashboard.runtime import work
+from lfim_engine.dashboard.runtime.memo import Memo
 
 EDGES = "from,to\n1,2\n2,3\n3,4\n4,1\n1,3"
 SMALL_ISING = {"rows": 3, "columns": 3, "field": "no", "n_sims": 50}

@@ -7,10 +7,10 @@ import pytest
 from conftest import as_file, built_in
 
 from lfim_engine.errors import Caution
-from lfim_engine.files import edges
+from lfim_engine.files.graphs import edges
 from lfim_engine.files.questions import Question
+from lfim_engine.model.settings.family import LoadedFile
 from lfim_engine.models import reading as readers
-from lfim_engine.simulation.family import LoadedFile
 
 
 def setup(name, graph=None, **settings):

@@ -11,8 +11,8 @@ from file_readers import asked, cautions, read_observed, read_raw, setup, told
 
 import lfim_engine as lfim
 from lfim_engine.files.account import WhichColumns
-from lfim_engine.files.samples import Needs, read_columns
-from lfim_engine.files.tables import read_simulations
+from lfim_engine.files.tables.samples import Needs, read_columns
+from lfim_engine.files.tables.simulations import read_simulations
 
 PAIRS = [[0.4, 1.25], [-1.1, 0.3], [2.05, 1.9], [0.75, -0.2], [-0.3, -0.85], [1.35, 0.6]]
 ROWS = [f"{x},{y}" for x, y in PAIRS]

@@ -12,8 +12,8 @@ from file_readers import read_edges, read_observed, read_raw, setup, workbook
 
 import lfim_engine as lfim
 from lfim_engine import limits
-from lfim_engine.files.summaries import WhichRow
-from lfim_engine.files.tables import read_simulations
+from lfim_engine.files.tables.simulations import read_simulations
+from lfim_engine.files.tables.summaries import WhichRow
 from lfim_engine.models.measles.counties import county_graph
 
 SUMMARY_FILES = [

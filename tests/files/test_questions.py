@@ -10,9 +10,9 @@ from file_readers import asked, read_raw, setup
 
 import lfim_engine as lfim
 from lfim_engine.files.decoding import decoded
-from lfim_engine.files.tables import read_simulations
+from lfim_engine.files.tables.simulations import read_simulations
+from lfim_engine.model.settings.family import Setup
 from lfim_engine.models.text_family import text_listing
-from lfim_engine.simulation.family import Setup
 
 COUNTS = text_listing(
     "parameter rate > 0; constant n = 10; y[1:n] ~ poisson(rate); observe y; summary m = mean(y)"

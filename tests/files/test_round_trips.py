@@ -14,9 +14,9 @@ from file_readers import read_raw, setup, workbook
 from scipy import sparse
 
 import lfim_engine as lfim
-from lfim_engine.files.edges import read_edges
-from lfim_engine.files.samples import Needs, read_columns
-from lfim_engine.files.tables import read_simulations
+from lfim_engine.files.graphs.edges import read_edges
+from lfim_engine.files.tables.samples import Needs, read_columns
+from lfim_engine.files.tables.simulations import read_simulations
 
 FILES = 400
 

@@ -7,8 +7,8 @@ from conftest import built_in
 from file_readers import asked, read_raw
 
 import lfim_engine as lfim
+from lfim_engine.model.settings.family import Setup
 from lfim_engine.models.text_family import text_listing
-from lfim_engine.simulation.family import Setup
 
 X = [0.1, 0.19, 0.43, 0.58, 0.81, 1.02]
 

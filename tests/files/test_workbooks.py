@@ -10,7 +10,7 @@ from file_readers import asked, read_observed, setup, told, workbook
 from openpyxl.worksheet.table import Table
 
 import lfim_engine as lfim
-from lfim_engine.files.samples import Needs, read_columns
+from lfim_engine.files.tables.samples import Needs, read_columns
 
 PAIRS = [[0.4, 1.25], [-1.1, 0.3], [2.05, 1.9], [0.75, -0.2], [-0.3, -0.85]]
 

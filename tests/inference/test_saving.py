@@ -9,7 +9,7 @@ from conftest import gaussian
 
 import lfim_engine as lfim
 from lfim_engine import limits
-from lfim_engine.inference.archive import checksum
+from lfim_engine.inference.saved.archive import checksum
 
 # The belief and the interval in both files of saved/, which must never be written again.
 SAVED = (0.7647058823529411, 0.12778821404514693, 0.5928030576853015)

@@ -12,9 +12,9 @@ from lfim_engine import limits
 from lfim_engine.language.text.distributions import DISTRIBUTIONS
 from lfim_engine.language.text.functions import FUNCTIONS
 from lfim_engine.language.text.graph import Graph
+from lfim_engine.model.data_sets import usual_truth
 from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import simulator_of
-from lfim_engine.simulation.data_sets import usual_truth
 
 START = "parameter sigma > 0\nconstant n = 5\nx[1:n] ~ normal(0, sigma)\n"
 

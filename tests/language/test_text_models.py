@@ -10,7 +10,7 @@ import pytest
 from promise import is_calibrated
 
 import lfim_engine as lfim
-from lfim_engine.simulation.sampler import Sampler
+from lfim_engine.model.sampler import Sampler
 
 X = np.array([3.0, -1, 4, 1.5, -5, 9])
 DOSES = """

@@ -13,9 +13,9 @@ from promise import is_calibrated
 from scipy.stats import chi2, multivariate_normal, norm
 
 import lfim_engine as lfim
+from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.learning.pairs import opened_table, pairs_in, simulated_pairs, summaries_among
 from lfim_engine.ranking.mixture import Mixtures, outputs_for
-from lfim_engine.simulation.evaluator import Evaluator
 
 # |a| and b are each seen four times with noise, beside four summaries that are noise alone.
 LIMITS = {"a": (-4, 4), "b": (-4, 4)}

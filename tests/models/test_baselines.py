@@ -6,18 +6,18 @@ from promise import is_calibrated
 from scipy import stats
 
 import lfim_engine as lfim
+from lfim_engine.model.data_sets import data_sets, example_data
 from lfim_engine.models.correlation.likelihood import (
     contour_in_any_units,
     correlation_contour,
     correlation_mle,
     correlation_ranks,
 )
-from lfim_engine.models.ising.enumeration import Enumeration
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
+from lfim_engine.models.ising.sampling.enumeration import Enumeration
 from lfim_engine.models.private_bernoulli.likelihood import bernoulli_contour
-from lfim_engine.simulation.data_sets import data_sets, example_data
 
 
 @pytest.mark.parametrize(

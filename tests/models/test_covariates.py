@@ -10,17 +10,18 @@ from promise import is_calibrated
 from scipy import special, stats
 
 import lfim_engine as lfim
-from lfim_engine.files.graph import Graph
-from lfim_engine.models.ising import clusters, patterns
-from lfim_engine.models.ising import sampler as exact
-from lfim_engine.models.ising.enumeration import Enumeration
-from lfim_engine.models.ising.lanes import LANES
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.model.data_sets import example_data
+from lfim_engine.models.ising import patterns
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
-from lfim_engine.models.ising.spins import SpinGraph, SpinSampler
+from lfim_engine.models.ising.sampling import clusters
+from lfim_engine.models.ising.sampling import sampler as exact
+from lfim_engine.models.ising.sampling.enumeration import Enumeration
+from lfim_engine.models.ising.sampling.lanes import LANES
+from lfim_engine.models.ising.sampling.spins import SpinGraph, SpinSampler
 from lfim_engine.models.measles.family import design_of
 from lfim_engine.models.reading import read_raw
-from lfim_engine.simulation.data_sets import example_data
 
 KEYS = exact.draw_keys(640 * LANES, np.random.default_rng(0))
 # A hub with a triangle, a separate pair, and an isolated node; not in order of degree.

@@ -7,15 +7,15 @@ from conftest import built_in
 from scipy import special, stats
 
 import lfim_engine as lfim
-from lfim_engine.files.graph import Graph
-from lfim_engine.models.ising import clusters
-from lfim_engine.models.ising import sampler as exact
-from lfim_engine.models.ising.enumeration import Enumeration
-from lfim_engine.models.ising.lanes import LANES
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.model.data_sets import example_data
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.model import spin_sums
-from lfim_engine.models.ising.spins import SpinGraph, SpinSampler
-from lfim_engine.simulation.data_sets import example_data
+from lfim_engine.models.ising.sampling import clusters
+from lfim_engine.models.ising.sampling import sampler as exact
+from lfim_engine.models.ising.sampling.enumeration import Enumeration
+from lfim_engine.models.ising.sampling.lanes import LANES
+from lfim_engine.models.ising.sampling.spins import SpinGraph, SpinSampler
 
 DRAWS = 640 * LANES
 KEYS = exact.draw_keys(DRAWS, np.random.default_rng(0))

@@ -11,12 +11,12 @@ import lfim_engine as lfim
 from lfim_engine.analysis import Analysis
 from lfim_engine.inference.answers import belief_above
 from lfim_engine.inference.result import without_simulator
+from lfim_engine.model.data_sets import example_data, usual_truth
+from lfim_engine.model.example import window_around
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import text_listing
 from lfim_engine.plots.maps import GOES_ON, UNKNOWN
-from lfim_engine.simulation.data_sets import example_data, usual_truth
-from lfim_engine.simulation.example import window_around
 
 POINTS = 400
 CLOSE = 0.1

@@ -10,11 +10,11 @@ from scipy.stats import chi2, norm
 
 import lfim_engine as lfim
 from benchmarks import problems
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.score_pilot import ScorePilot
+from lfim_engine.model.sampler import counting
 from lfim_engine.ranking.outliers import penalties, spread_of
 from lfim_engine.ranking.rank import pooled
-from lfim_engine.simulation.evaluator import Evaluator
-from lfim_engine.simulation.sampler import counting
-from lfim_engine.simulation.score_pilot import ScorePilot
 from lfim_engine.studies.shared_beliefs import beliefs_over
 
 Z = norm.ppf(0.95)

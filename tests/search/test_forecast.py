@@ -8,9 +8,10 @@ from scipy.optimize import OptimizeResult
 import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.gauntlet import case
-from lfim_engine.search import outlook, tuning
-from lfim_engine.search.kriging import Pairs, Prior, Process, likeliest
-from lfim_engine.simulation.data_sets import example_data
+from lfim_engine.model.data_sets import example_data
+from lfim_engine.search import tuning
+from lfim_engine.search.profile import outlook
+from lfim_engine.search.profile.kriging import Pairs, Prior, Process, likeliest
 
 
 def errors(found, right):

@@ -6,23 +6,25 @@ from conftest import POSITIVE, REAL
 from scipy.stats import chi2
 
 import lfim_engine as lfim
+from lfim_engine.evaluation.budget import BudgetSpent
+from lfim_engine.evaluation.evaluations import Evaluations, Layout
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
-from lfim_engine.search import sobol, starts, tuning
-from lfim_engine.search.climb import Aim, climb
-from lfim_engine.search.coordinates import Unconstrained
-from lfim_engine.search.descent import Descent
-from lfim_engine.search.fill import fill
-from lfim_engine.search.linear import Steering
-from lfim_engine.search.links import links
-from lfim_engine.search.projection import Arena
-from lfim_engine.search.push import Push
-from lfim_engine.search.reach import EXACT, LevelSet, Outcome
-from lfim_engine.search.stepping import recorded, run, together
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.budget import BudgetSpent
-from lfim_engine.simulation.domain import Domain
-from lfim_engine.simulation.evaluations import Evaluations, Layout
+from lfim_engine.search import tuning
+from lfim_engine.search.joint.fill import fill
+from lfim_engine.search.local import sobol
+from lfim_engine.search.local.climb import Aim, climb
+from lfim_engine.search.local.linear import Steering
+from lfim_engine.search.local.links import links
+from lfim_engine.search.local.projection import Arena
+from lfim_engine.search.local.stepping import recorded, run, together
+from lfim_engine.search.profile.push import Push
+from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome
+from lfim_engine.search.regions import starts
+from lfim_engine.search.regions.coordinates import Unconstrained
+from lfim_engine.search.regions.descent import Descent
+from lfim_engine.space.box import Box
+from lfim_engine.space.domain import Domain
 
 PLANE = dict.fromkeys("ab", REAL)
 RADIUS = np.sqrt(chi2.ppf(0.9, 2))

@@ -9,7 +9,7 @@ from conftest import POSITIVE, REAL, gaussian
 from scipy.stats import chi2, norm
 
 import lfim_engine as lfim
-from lfim_engine.simulation.data_sets import example_data
+from lfim_engine.model.data_sets import example_data
 
 Z90 = norm.ppf(0.95)
 

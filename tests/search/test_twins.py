@@ -11,8 +11,9 @@ from benchmarks import families, problems
 from benchmarks.gauntlet import N_SIMS, case
 from benchmarks.twins import left_out, lost
 from lfim_engine.inference.answers import belief_above
-from lfim_engine.search import push, tuning
-from lfim_engine.search.discovery import Discovery
+from lfim_engine.search import tuning
+from lfim_engine.search.profile import push
+from lfim_engine.search.regions.discovery import Discovery
 
 
 def named(family):

@@ -4,7 +4,7 @@ from conftest import REAL, gaussian
 from promise import is_calibrated
 
 import lfim_engine as lfim
-from lfim_engine.simulation.evaluator import Evaluator
+from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.studies.calibration import band, excess
 
 models, GK = lfim.models, {"g": 2, "k": 0.25}

@@ -5,8 +5,8 @@ from promise import is_calibrated
 from scipy import stats
 
 import lfim_engine as lfim
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.g_and_k.comparison import PAPER_DRAWS, PAPER_PRIORS, PAPER_WINDOW
-from lfim_engine.simulation.data_sets import data_sets
 from lfim_engine.studies import abc
 from lfim_engine.studies.calibration import band, excess
 from lfim_engine.studies.false_confidence import false_confidence

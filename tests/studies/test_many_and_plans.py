@@ -10,7 +10,7 @@ from conftest import POSITIVE, one
 from scipy import stats
 
 import lfim_engine as lfim
-from lfim_engine.simulation.data_sets import data_sets
+from lfim_engine.model.data_sets import data_sets
 from lfim_engine.studies.planning import grouped, smallest_reaching
 
 text = lfim.Model.from_text

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfim_engine.inference.designs import design
+from lfim_engine.inference.tables.designs import design
 from lfim_engine.models.correlation.model import correlation
 
 REPLICATES = 300

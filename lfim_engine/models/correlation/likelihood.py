@@ -4,14 +4,14 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Marginal
+from lfim_engine.model.streams import Stream, generator
 from lfim_engine.models.correlation.model import (
     draw_bartlett,
     draw_squares,
     sample_correlation,
     sufficient_statistics,
 )
-from lfim_engine.simulation import progress
-from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.parallel import progress
 from lfim_engine.studies.likelihood import TIE
 
 # The contour is computed at this many values, out to this many standard errors of Fisher's z.

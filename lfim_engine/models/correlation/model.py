@@ -7,15 +7,15 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.data.raw_data import RawData
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import Setting, sample_size
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.correlation.assumption import check_standard
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import RawData
-from lfim_engine.simulation.settings import Setting, sample_size
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 SUMMARIES = {
     "r": ["r"],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfim_engine.inference.result import Result
-from lfim_engine.simulation.box import Box
+from lfim_engine.space.box import Box
 
 PAPER_WINDOW = {"g": (-2.0, 10.0), "k": (-0.49, 3.0)}
 PAPER_PRIORS = {"g": (-10.0, 10.0), "k": (-0.5, 10.0)}

@@ -7,8 +7,8 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
+from lfim_engine.model.streams import Stream, generator
 from lfim_engine.models.g_and_k.simulator import draw_normals, simulated_summaries
-from lfim_engine.simulation.streams import Stream, generator
 
 SAMPLES = 16_000
 # Smaller samples vary more, so their least kurtosis is a bound for larger ones too.

@@ -11,6 +11,13 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.data.raw_data import RawData
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import Setting, Settings, sample_size
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.models.g_and_k.kurtosis import check_kurtosis
 from lfim_engine.models.g_and_k.simulator import (
@@ -20,14 +27,7 @@ from lfim_engine.models.g_and_k.simulator import (
     simulated_summaries,
 )
 from lfim_engine.models.g_and_k.summaries import ALIASES, SUMMARIES, check_robust, summarise
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import RawData
-from lfim_engine.simulation.settings import Setting, Settings, sample_size
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 PARAMETERS = {
     "mu": (-np.inf, np.inf),

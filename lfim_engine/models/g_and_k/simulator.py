@@ -4,9 +4,9 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import exp, kernel, subroutine
+from lfim_engine.model.simulators import read_only
 from lfim_engine.models.g_and_k.summaries import FUNCTIONS, moments_of
-from lfim_engine.simulation.simulators import read_only
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 C = 0.8  # the conventional bound on the skewness factor
 

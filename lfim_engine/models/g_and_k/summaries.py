@@ -8,7 +8,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel, subroutine, summing
 from lfim_engine.errors import InputError, real_number
-from lfim_engine.simulation.aliases import Aliases, Convention
+from lfim_engine.model.data.aliases import Aliases, Convention
 
 SUMMARIES = {
     "moments": ["skewness", "kurtosis"],

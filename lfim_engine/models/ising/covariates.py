@@ -8,10 +8,10 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import Caution, InputError, listed, quoted
-from lfim_engine.files.graph import Graph
-from lfim_engine.files.nodes import node_name
-from lfim_engine.models.ising.node_tables import MOST_COVARIATES, NodeTable
-from lfim_engine.simulation.settings import Setting, checked_column
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.files.graphs.nodes import node_name
+from lfim_engine.model.settings.setting import Setting, checked_column
+from lfim_engine.models.ising.data.node_tables import MOST_COVARIATES, NodeTable
 
 # A covariate has logarithms if none of its values is negative, and this share are above 0.
 MOSTLY_POSITIVE = 0.9

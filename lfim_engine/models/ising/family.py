@@ -9,8 +9,13 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.errors import Caution, InputError, listed, quoted
 from lfim_engine.files.account import NOT_USED
-from lfim_engine.files.edges import read_edges
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.edges import read_edges
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, LoadedFile, python_call
+from lfim_engine.model.settings.setting import FileSetting, Setting, Settings
 from lfim_engine.models.ising.covariates import (
     Design,
     by_name,
@@ -19,16 +24,11 @@ from lfim_engine.models.ising.covariates import (
     on_lattice,
     preparation_settings,
 )
-from lfim_engine.models.ising.grids import grid_rows, read_grid
+from lfim_engine.models.ising.data.grids import grid_rows, read_grid
+from lfim_engine.models.ising.data.node_tables import NodeTable, read_node_table
+from lfim_engine.models.ising.data.states import States, read_states, spins_in_order, state_rows
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.model import drawn_example, spin_model
-from lfim_engine.models.ising.node_tables import NodeTable, read_node_table
-from lfim_engine.models.ising.states import States, read_states, spins_in_order, state_rows
-from lfim_engine.simulation.family import Family, Listing, LoadedFile, python_call
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import Reading
-from lfim_engine.simulation.settings import FileSetting, Setting, Settings
 
 HELP = (
     "A grid of ±1, 0/1 or two words, or a table of row, column and state. With your own graph: "

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from lfim_engine import limits
 from lfim_engine.errors import whole_number, yes_or_no
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.graph import Graph
 
 
 def lattice(rows: int, columns: int, periodic: bool = False) -> sparse.csr_array:

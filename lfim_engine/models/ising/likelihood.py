@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.models.ising.enumeration import Enumeration
+from lfim_engine.models.ising.sampling.enumeration import Enumeration
 from lfim_engine.studies.likelihood import exact_contour
 
 # The values of each parameter over which likelihoods are maximised, by the number of parameters.

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number, yes_or_no
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.data.raw_data import RawData
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.ising.covariates import Design, checked_covariates
-from lfim_engine.models.ising.enumeration import MOST_NODES
-from lfim_engine.models.ising.lanes import LANES
-from lfim_engine.models.ising.sampler import TRIAL_SWEEPS, ExactSampler, draw_keys
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import RawData
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
+from lfim_engine.models.ising.sampling.enumeration import MOST_NODES
+from lfim_engine.models.ising.sampling.lanes import LANES
+from lfim_engine.models.ising.sampling.sampler import TRIAL_SWEEPS, ExactSampler, draw_keys
+from lfim_engine.space.points import Theta
 
 ALIASES = {
     "edge_sum": ["edges sum", "sum over edges", "interaction sum", "pair sum"],

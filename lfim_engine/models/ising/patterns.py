@@ -7,13 +7,13 @@ from scipy.sparse.csgraph import connected_components
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.graph import Graph
 from lfim_engine.inference.model_check import beside_simulations
-from lfim_engine.simulation import progress
-from lfim_engine.simulation.data_sets import raw_data_sets, true_point
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.space import Theta
-from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.model.data_sets import raw_data_sets, true_point
+from lfim_engine.model.model import Model
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.parallel import progress
+from lfim_engine.space.points import Theta
 
 if TYPE_CHECKING:
     import pandas as pd

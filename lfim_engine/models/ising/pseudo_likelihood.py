@@ -7,11 +7,11 @@ from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
 from lfim_engine.arrays import Array
-from lfim_engine.files.graph import Graph
-from lfim_engine.simulation.box import Box
-from lfim_engine.simulation.cost import BLOCK_VALUES
-from lfim_engine.simulation.space import by_name, spelled
-from lfim_engine.simulation.streams import Stream, generator
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.model.cost import BLOCK_VALUES
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.space.box import Box
+from lfim_engine.space.points import by_name, spelled
 from lfim_engine.studies.posterior import Density, Posterior
 
 TITLE = "Beside the pseudo-likelihood"

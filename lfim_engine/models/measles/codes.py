@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfim_engine.files.columns import Table
+from lfim_engine.files.tables.columns import Table
 
 CODE_NAMES = (
     *("location_id", "fips", "county fips", "fips code"),

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from lfim_engine.arrays import Array
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.graph import Graph
 
 
 @cache

@@ -7,11 +7,13 @@ from importlib.resources import files
 import numpy as np
 
 from lfim_engine.files.account import NotHere
-from lfim_engine.files.columns import Table, tabulate
-from lfim_engine.files.nodes import node_name
+from lfim_engine.files.formats.sheet import Sheet, key
+from lfim_engine.files.graphs.nodes import node_name
 from lfim_engine.files.opening import read_file
-from lfim_engine.files.sheet import Sheet, key
-from lfim_engine.models.ising.node_tables import (
+from lfim_engine.files.tables.columns import Table, tabulate
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.models.ising.data.node_tables import (
     NodeTable,
     covariates_in,
     keyed_by,
@@ -19,8 +21,6 @@ from lfim_engine.models.ising.node_tables import (
     one_row_each,
 )
 from lfim_engine.models.measles.codes import CODE_NAMES, PART_NAMES, code_parts, joined_codes
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.raw_data import Reading
 
 POPULATION = "population"
 _ESTIMATE = re.compile(r"popestimate\d{4}")

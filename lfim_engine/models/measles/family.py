@@ -9,7 +9,13 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import Caution, InputError
-from lfim_engine.files.graph import Graph
+from lfim_engine.files.graphs.graph import Graph
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import FileSetting, Setting, Settings
 from lfim_engine.models.ising.covariates import (
     Design,
     by_name,
@@ -22,12 +28,6 @@ from lfim_engine.models.ising.model import spin_model
 from lfim_engine.models.measles.cases import read_cases
 from lfim_engine.models.measles.counties import cases_2025, county_graph, county_name
 from lfim_engine.models.measles.county_tables import POPULATION, populations_2020, read_county_table
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.input_file import InputFile
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import Reading
-from lfim_engine.simulation.settings import FileSetting, Setting, Settings
 
 ODDS_RATIO = "exp(4*beta)"  # of a case in a county, for one more neighbour with a case
 CLAIMS = ["beta > 0", "beta > 0.16", f"{ODDS_RATIO} > 2"]

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from lfim_engine.arrays import Array
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import Setting, sample_size
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.releases.terms import pure_terms
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.settings import Setting, sample_size
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 N = sample_size(25, 1, 10**8)
 EPSILON = Setting(

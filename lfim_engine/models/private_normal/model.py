@@ -9,16 +9,16 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel
 from lfim_engine.errors import InputError, listed, quoted
+from lfim_engine.model.cost import Cost
+from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import Setting, Settings, sample_size
+from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.releases import terms
-from lfim_engine.simulation.cost import Cost
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.raw_data import Reading
-from lfim_engine.simulation.settings import Setting, Settings, sample_size
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
-from lfim_engine.simulation.terms import Terms
+from lfim_engine.space.points import Theta
 
 BLOCK_VALUES = 2**18
 # Noise can make the released variance negative. σ then starts at the clamp's width over this.

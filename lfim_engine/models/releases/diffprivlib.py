@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from scipy.optimize import brentq
 
 from lfim_engine.errors import InputError
-from lfim_engine.simulation.aliases import Convention
-from lfim_engine.simulation.settings import Settings
+from lfim_engine.model.data.aliases import Convention
+from lfim_engine.model.settings.setting import Settings
 
 NAME = "diffprivlib"
 STD = Convention(["std", "sd"], lambda sd: sd * abs(sd), "Squared diffprivlib's std.")

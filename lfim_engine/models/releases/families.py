@@ -8,6 +8,11 @@ from typing import Any
 from scipy.special import expit
 
 from lfim_engine.errors import InputError
+from lfim_engine.model.data.aliases import Convention, Crossing
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.setting import Amount, Setting, sample_size
+from lfim_engine.model.settings.terms import Terms
 from lfim_engine.models.private_bernoulli.model import ALIASES as COUNT_ALIASES
 from lfim_engine.models.private_normal.model import ALIASES as MOMENT_ALIASES
 from lfim_engine.models.private_normal.model import CLAMP, SCALES
@@ -29,11 +34,6 @@ from lfim_engine.models.releases.terms import (
     pure_terms,
     with_symmetric_clamp,
 )
-from lfim_engine.simulation.aliases import Convention, Crossing
-from lfim_engine.simulation.family import Family, Listing, python_call
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.settings import Amount, Setting, sample_size
-from lfim_engine.simulation.terms import Terms
 
 MOST_PEOPLE = 10**10
 MOST_RECORDS = 100_000  # of a release that is simulated record by record

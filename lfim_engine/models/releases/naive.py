@@ -12,11 +12,11 @@ from scipy.special import ndtri
 
 from lfim_engine.arrays import Array
 from lfim_engine.language.parsing import parse_feature
+from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.settings.family import Setup
+from lfim_engine.model.settings.setting import Settings
 from lfim_engine.models.releases.families import ODDS_RATIO, RISK_DIFFERENCE
-from lfim_engine.simulation.data_sets import data_sets, true_point
-from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.settings import Settings
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 DATA_SETS = 2000
 _WAYS = np.array([[-1], [1]])

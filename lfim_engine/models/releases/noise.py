@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr
 
 from lfim_engine.errors import InputError, listed
+from lfim_engine.model.settings.setting import Amount, Setting, Settings
 from lfim_engine.models.releases.terms import DELTA, MECHANISM_ALIASES
-from lfim_engine.simulation.settings import Amount, Setting, Settings
 
 FOR_ANY = {"laplace": "Laplace", "gaussian": "Gaussian"}
 FOR_COUNTS = {

@@ -11,12 +11,12 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel
+from lfim_engine.model.cost import Cost, block_for
+from lfim_engine.model.example import Example
+from lfim_engine.model.model import Model
+from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.releases.noise import REPLACED, Noise
-from lfim_engine.simulation.cost import Cost, block_for
-from lfim_engine.simulation.example import Example
-from lfim_engine.simulation.model import Model
-from lfim_engine.simulation.simulators import from_draws
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 
 SUMMARIES = ["mean_x", "mean_y", "mean_xx", "mean_yy", "mean_xy"]
 STEEPEST = 5

@@ -9,15 +9,15 @@ from lfim_engine.analysis import Analysis, ExampleChoice
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.inference.result import Result
+from lfim_engine.model.data_sets import data_sets, example_data, true_point, usual_truth
+from lfim_engine.model.settings.family import Setup
 from lfim_engine.models.correlation.likelihood import correlation_contour
 from lfim_engine.models.correlation.model import SUMMARY
 from lfim_engine.models.private_bernoulli.likelihood import bernoulli_contour
+from lfim_engine.parallel.runner import Runner
 from lfim_engine.plots.theme import greek
 from lfim_engine.reports.paper import published
-from lfim_engine.simulation.data_sets import data_sets, example_data, true_point, usual_truth
-from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.parallel import Runner
-from lfim_engine.simulation.space import Theta
+from lfim_engine.space.points import Theta
 from lfim_engine.studies.intervals import interval_study, level_ends
 from lfim_engine.studies.posterior import Posterior
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Marginal
+from lfim_engine.model.settings.family import Setup
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.correlation.likelihood import correlation_ranks
 from lfim_engine.models.g_and_k.comparison import PAPER_DRAWS, PAPER_PRIORS, PAPER_WINDOW
 from lfim_engine.models.ising.charts import lattice_chart
-from lfim_engine.models.ising.enumeration import Enumeration
 from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
+from lfim_engine.models.ising.sampling.enumeration import Enumeration
 from lfim_engine.models.measles.charts import county_map, with_odds_axis
 from lfim_engine.models.measles.family import codes_with_a_case, whole_graph
 from lfim_engine.plots import curves, data, maps
@@ -32,8 +33,7 @@ from lfim_engine.reports.findings import interval_text
 from lfim_engine.reports.paper import experiments, published
 from lfim_engine.reports.paper.experiments import first_example
 from lfim_engine.reports.report import Section, html
-from lfim_engine.simulation.family import Setup
-from lfim_engine.simulation.space import spelled
+from lfim_engine.space.points import spelled
 from lfim_engine.studies import abc
 from lfim_engine.studies.calibration import band, excess
 from lfim_engine.studies.false_confidence import false_confidence

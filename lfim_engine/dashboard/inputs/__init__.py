@@ -1,0 +1,1 @@
+"""The controls that describe an analysis."""

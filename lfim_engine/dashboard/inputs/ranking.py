@@ -1,0 +1,167 @@
+"""The controls for how to rank: the ranking, its focus, M, the seed, the budget and the window."""
+
+import io
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lfim_engine.analysis import RANKING_FILE
+from lfim_engine.dashboard.inputs.controls import Controls
+from lfim_engine.dashboard.inputs.uploads import Upload
+from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.evaluation.learned import LearnedRanking, read_ranking
+from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.learning.learn import FEWEST_ROWS, USUAL_SIMULATIONS, planned_training
+from lfim_engine.limits import LARGEST_WHOLE
+from lfim_engine.model.settings.family import Setup
+from lfim_engine.model.settings.origin import FileId
+from lfim_engine.plots.theme import greek
+from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.space.points import Ranges
+
+RANKINGS = {
+    MAHALANOBIS: "Plain (Mahalanobis)",
+    SCORE: "Compressed (score)",
+    LEARNED: "Learned from simulations",
+    NEIGHBOURS: "Any shape (neighbours)",
+    "tukey": "Skewed (Tukey)",
+    "tukey-mahalanobis": "Skewed (Tukey, ties broken)",
+}
+RANKING_HELP = """
+How to judge whether your data look like the simulations at a θ. All keep the guarantee, and differ
+in how narrow the intervals are.
+
+- **Plain:** for about one summary for each parameter. It is the paper's.
+- **Compressed:** for many summaries, or raw data.
+- **Learned:** often the sharpest with many summaries. It first trains for about half a minute.
+- **Any shape:** for a few summaries whose simulations are curved or have two peaks.
+- **Skewed:** for two or so summaries whose simulations are lopsided.
+"""
+FOCUS_HELP = (
+    "A narrower interval for one quantity, and wider ones for the rest, with the same guarantee. "
+    "You can type an expression, such as `a/b`."
+)
+BUDGET_STEP = 10_000
+BUDGET_HELP = (
+    "0 means no limit. Fifty times M for each parameter is usually enough, and several times "
+    "that with sharpening or compression. Looking for a second region takes about 15,000 more for "
+    "each. Each claim or chart may add up to a fifth."
+)
+
+
+def ranking_inputs(
+    controls: Controls, setup: Setup, usual_window: Ranges, main: DeltaGenerator
+) -> tuple[dict[str, Any], DeltaGenerator]:
+    """The options of the analysis, and the place under the ranking for more about it."""
+    # The focus stands below the ranking, but decides which rankings are on offer.
+    ranking_box = st.container()
+    focus = _focus_input(controls, setup)
+    with ranking_box:
+        depth = _depth_input(controls, setup, focus)
+    below = st.container()
+    with st.expander("Advanced"):
+        options = _advanced_inputs(controls, setup, usual_window)
+    if depth == LEARNED:
+        with ranking_box:
+            options |= _training_inputs(controls, setup, options["seed"], main)
+    return options | {"depth": depth, "focus": focus}, below
+
+
+def _depth_input(controls: Controls, setup: Setup, focus: str) -> str:
+    usual = setup.model.traits.example.depth or MAHALANOBIS
+    offered = {key: text for key, text in RANKINGS.items() if key in FOCUSED_DEPTHS or not focus}
+    default = usual if usual in offered else MAHALANOBIS
+    variant = f"{setup.name} {usual}"
+    return controls.choice("depth", "Ranking", offered, default, variant, help=RANKING_HELP)
+
+
+def _focus_input(controls: Controls, setup: Setup) -> str:
+    if len(setup.model.summaries) == 1:
+        return ""
+    usual = setup.model.traits.example.focus or ""
+    names = [usual, "", *setup.model.parameters]
+    options = {name: greek(name) or "Nothing" for name in names}
+    options |= {text: name for name, text in setup.model.traits.example.quantities.items()}
+    variant = f"{setup.name} {list(setup.model.parameters)} {usual}"
+    return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP)
+
+
+def _training_inputs(
+    controls: Controls, setup: Setup, seed: int, main: DeltaGenerator
+) -> dict[str, Any]:
+    box = st.container()
+    with st.expander("Use a saved ranking"):
+        saved = saved_ranking(controls, main)
+    if saved:
+        return saved
+    with box:
+        most = hosting.allowed(hosting.TRAINING)
+        count = controls.whole(
+            "training.simulations",
+            "Simulations to learn from",
+            USUAL_SIMULATIONS,
+            FEWEST_ROWS,
+            most,
+            step=BUDGET_STEP,
+        )
+        text = controls.text(
+            "training.ranges",
+            "Ranges to learn over",
+            ranges_text(setup.model.traits.example.window),
+            f"{setup.name} {list(setup.model.parameters)}",
+            placeholder="The parameters' limits",
+            help="Such as `g = -2:10; k = -0.4:3`. Choose them without looking at your data.",
+        )
+    return {"training": planned_training(setup.model, count, typed_ranges(text, "A range"), seed)}
+
+
+def saved_ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
+    """The options of an analysis by an uploaded ranking; none without one."""
+    upload = Upload(controls, RANKING_FILE, "a saved ranking")
+    file = upload.draw("Saved ranking", paste=False)
+    with main:
+        upload.check(file)
+    if file is None:
+        return {}
+    learned = work.own(["ranking", file.sha256], lambda: read_ranking(io.BytesIO(file.content)))
+    return {
+        "learned": learned,
+        "training": learned.training,
+        "files": {RANKING_FILE: FileId.of(file)},
+    }
+
+
+def ranking_download(learned: LearnedRanking) -> None:
+    st.download_button(
+        "Download the ranking",
+        learned.to_bytes,
+        "lfim-ranking.json",
+        "application/json",
+        icon=":material/download:",
+    )
+
+
+def _advanced_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> dict[str, Any]:
+    usual = setup.model.traits.example.n_sims
+    most = hosting.allowed(hosting.SIMULATIONS)
+    n_sims = controls.whole("n_sims", "Simulations at each θ (M)", usual, 1, most, setup.name)
+    seed = controls.whole("seed", "Seed", 0, 0, LARGEST_WHOLE)
+    label = "Most data sets to simulate"
+    budget = controls.whole(
+        "budget", label, 0, 0, LARGEST_WHOLE, step=BUDGET_STEP, help=BUDGET_HELP
+    )
+    text = controls.text(
+        "window",
+        "Search window",
+        ranges_text(usual_window),
+        f"{setup.name} {list(setup.model.parameters)}",
+        placeholder="Automatic",
+        help="Such as `g = -2:10; k = -0.4:3`. It is found for any parameter left out.",
+    )
+    st.caption(
+        "Pick claims after seeing the contour if you like, but not the seed, ranking, summaries "
+        "or focus."
+    )
+    window = typed_ranges(text, "The window")
+    return {"n_sims": n_sims, "seed": seed, "window": window, "budget": budget or None}

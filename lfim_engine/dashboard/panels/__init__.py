@@ -1,0 +1,1 @@
+"""The answer, and the tabs under it."""

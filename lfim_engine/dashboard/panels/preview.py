@@ -1,0 +1,119 @@
+"""A few simulated data sets beside the observed one, so that a wrong model shows at once."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from lfim_engine.analysis import Analysis
+from lfim_engine.arrays import Array
+from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.display import name, plain
+from lfim_engine.dashboard.view import View
+from lfim_engine.model.data_sets import raw_data_sets, true_point, usual_truth
+from lfim_engine.model.streams import Stream, generator
+from lfim_engine.models.text_family import TextFamily, simulator_of
+from lfim_engine.plots import side_by_side
+from lfim_engine.plots.data import simulations_chart
+from lfim_engine.space.points import Theta, spelled
+
+DATA_SETS = 3
+SUMMARY_ROWS = 200
+MOST_COLUMNS = 3
+# The charts share this height, beside the editor, but none is lower than the second number.
+HEIGHT = 210
+LEAST_HEIGHT = 145
+# Fewer failures than this share are not worth a warning.
+NOTABLE_SHARE = 0.05
+
+
+class _Picture(NamedTuple):
+    charts: list[go.Figure]
+    warning: str | None
+
+
+class Preview:
+    """It shows the example's truth while the contour is computed, and then the best fit."""
+
+    def __init__(self) -> None:
+        self._place = st.empty()
+        self._shown = 0
+
+    def before(self, analysis: Analysis, raw: Array | None) -> None:
+        hosting.check_work(analysis)
+        if analysis.example and analysis.example.truth:
+            self._show(analysis, raw, analysis.example.truth, "the example's truth")
+        elif analysis.key not in _fitted():
+            model = analysis.model
+            guess = usual_truth(model) or model.traits.example.truth
+            if len(guess) == len(model.parameters):
+                self._show(analysis, raw, guess, "a first guess")
+
+    def after(self, view: View) -> None:
+        if view.known_truth is None:
+            self._show(view.analysis, view.raw, view.result.estimate, "the best fit")
+            _fitted().add(view.key)
+
+    def _show(self, analysis: Analysis, raw: Array | None, theta: Theta, what: str) -> None:
+        checksum = raw is not None and hashlib.sha256(raw.tobytes()).hexdigest()
+        key = ["preview", analysis.key, checksum, what, dict(theta)]
+        picture = work.own(key, lambda: _picture(analysis, raw, theta))
+        self._shown += 1
+        rounded = {parameter: float(f"{value:.3g}") for parameter, value in theta.items()}
+        caption = f"Preview: simulated at {what}, {spelled(rounded)}."
+        if raw is not None or analysis.model.traits.raw is None:
+            caption += " If the data look unlike these, the model may be wrong."
+        with self._place.container():
+            for j, chart in enumerate(picture.charts):
+                slot = f"preview.{self._shown}.{j}"
+                st.plotly_chart(chart, key=slot, alt=caption, config={"displayModeBar": False})
+            st.caption(name(caption))
+            if picture.warning:
+                st.warning(plain(picture.warning))
+
+
+def _fitted() -> set[str]:
+    return work.own("previewed at the best fit", set[str])
+
+
+def _picture(analysis: Analysis, raw: Array | None, theta: Theta) -> _Picture:
+    model = analysis.model
+    point = true_point(model, theta)
+    inside = model.traits.domain.theta(point)
+    rng = generator(analysis.seed, Stream.PREVIEW)
+    share, cause = simulator_of(analysis.setup.model).failures(inside, SUMMARY_ROWS, rng)
+    warning = None
+    if share >= NOTABLE_SHARE:
+        warning = f"Here {share:.0%} of simulated data sets fail. {cause or ''}"
+    if model.traits.raw and model.traits.raw.draw:
+        stack = raw_data_sets(model, point, DATA_SETS, rng)
+        return _Picture(_raw_charts(analysis, raw, stack), warning)
+    rows = model.simulate(inside, min(SUMMARY_ROWS, analysis.n_sims or 1), rng)
+    observed = np.array(list(analysis.observed.values()))
+    chart = simulations_chart(rows[:, :2], observed[:2], model.summaries[:2])
+    return _Picture([chart.update_layout(height=HEIGHT)], warning)
+
+
+def _raw_charts(analysis: Analysis, raw: Array | None, stack: Array) -> list[go.Figure]:
+    family = analysis.setup.family
+    assert isinstance(family, TextFamily)
+    rows = stack.shape[1]
+    stack = stack.reshape(DATA_SETS, rows, -1)
+    columns = simulator_of(analysis.setup.model).runs.program.columns.items()
+    covariate = next((pair for pair in columns if len(pair[1]) == rows), None)
+    title = "Example" if analysis.example else "Your data"
+    charts = []
+    for j, observe in enumerate(family.outline.observed[:MOST_COLUMNS]):
+        real = {} if raw is None else {title: raw.reshape(rows, -1)[:, j]}
+        drawn = {f"Simulated {k + 1}": values for k, values in enumerate(stack[..., j])}
+        if observe.kind == "sample":
+            charts.append(side_by_side.histograms(real, drawn, observe.name))
+        else:
+            x, against = covariate if covariate and not observe.kind else ("Row", None)
+            is_alone = against is None and len(family.outline.observed) == 1
+            joined = observe.kind == "series" or is_alone
+            charts.append(side_by_side.points(real, drawn, (x, observe.name), against, joined))
+    height = max(HEIGHT // len(charts), LEAST_HEIGHT)
+    return [chart.update_layout(height=height) for chart in charts]

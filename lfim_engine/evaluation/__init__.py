@@ -1,0 +1,1 @@
+"""δ at any θ: computed once, within a budget, and kept in a checkpoint."""

@@ -1,0 +1,1 @@
+"""From a sheet to a table, and from a table to samples, series or summaries."""

@@ -1,0 +1,1 @@
+"""The checks behind the warnings of a result."""

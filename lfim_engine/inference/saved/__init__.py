@@ -1,0 +1,1 @@
+"""Saved results, in each version of their format."""

@@ -1,0 +1,77 @@
+"""Opening a saved result."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from lfim_engine.errors import InputError, listed
+from lfim_engine.evaluation.budget import Budget
+from lfim_engine.evaluation.cache import INSET, EvaluationCache
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.ranker import CUSTOM_DEPTH
+from lfim_engine.inference.notices import Kind, has_kind
+from lfim_engine.inference.record import Answers, Record
+from lfim_engine.inference.result import Result
+from lfim_engine.inference.saved import archive
+from lfim_engine.inference.specification import stated_by
+from lfim_engine.input_file import FilePath, opened_for_reading
+from lfim_engine.model.model import Model, check_model
+
+# A model must repeat the simulations at this many saved points, to this many standard deviations.
+SPOT_CHECKS = 5
+TOLERANCE = 1e-6
+
+
+def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
+    """Open a result saved by this or any earlier release.
+
+    Parameters
+    ----------
+    path
+        The file that `Result.save` wrote, or that file opened for reading bytes.
+    model
+        The model that the result came from. With it, new questions are answered in full. Without
+        it they are interpolated from the stored points, with a warning.
+    """
+    with opened_for_reading(path) as file:
+        content = archive.read_within_limits(file)
+    record, answers = archive.decode(content)
+    if model is None:
+        return Result(record, None, answers)
+    cache = _cache_for(record, model)
+    if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
+        answers = Answers()
+    return Result(record, cache, answers)
+
+
+def _cache_for(record: Record, model: Model) -> EvaluationCache:
+    saved = record.specification
+    if saved.from_table or saved.depth == CUSTOM_DEPTH:
+        raise InputError(
+            "This result came from a simulation table or a depth function; load it without a model."
+        )
+    check_model(model)
+    same_parameters = list(model.parameters.items()) == list(saved.parameters.items())
+    if not same_parameters or model.summaries != list(saved.observed):
+        raise InputError(
+            f"The result is for parameters {listed(saved.parameters)} and summaries "
+            f"{listed(saved.observed)}, but the model is {model}."
+        )
+    model = model.rounded(saved.rounding)
+    stated = stated_by(model)
+    for name in ("constraints", "integers", "failures"):
+        if stated[name] != getattr(saved, name):
+            raise InputError(f"The result is for a model with other {name} than this one has.")
+    observed = np.array(list(saved.observed.values()))
+    depth = record.ranking or saved.depth
+    evaluator = Evaluator(model, observed, record.contour.n_sims, depth, saved.seed, saved.focus)
+    inset = INSET * record.contour.window.width if record.inset is None else record.inset
+    cache = EvaluationCache(evaluator, None, inset)
+    stored = record.contour.evaluations.ranked()[:SPOT_CHECKS]
+    again = Budget(cache, None)(stored.points)
+    if not np.allclose(again.residual, stored.residual, TOLERANCE, TOLERANCE, equal_nan=True):
+        raise InputError(
+            "The model does not repeat the saved simulations: it is another model, or has other "
+            "settings."
+        )
+    return cache

@@ -1,0 +1,1 @@
+"""Inference from simulations that were made elsewhere."""

@@ -1,0 +1,1 @@
+"""What a model is: its simulator, its parameters, and what else its author knows of it."""

@@ -1,0 +1,1 @@
+"""A model's data: raw and rounded values, their names in files, and automatic summaries."""

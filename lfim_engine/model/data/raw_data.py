@@ -1,0 +1,96 @@
+"""Raw data, from which a model's summaries are computed."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from lfim_engine import limits
+from lfim_engine.arrays import Array
+from lfim_engine.errors import check_function, texts, whole_number
+from lfim_engine.input_file import InputFile
+from lfim_engine.model.simulators import Simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a reader found in a file. A reader with nothing to add returns the value alone.
+
+    Parameters
+    ----------
+    value
+        What was read: raw data, or the value of a `FileSetting`.
+    notes
+        Sentences for the user on what was read and what was left out.
+    settings
+        The model's settings that raw data imply, as {name: value}.
+    unplaced
+        A {column: value} record for each row that could not be used. Users see them as a table.
+    """
+
+    value: Any
+    notes: Sequence[str] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    unplaced: Sequence[Mapping[str, Any]] = ()
+
+
+def as_reading(found: Any) -> Reading:
+    return found if isinstance(found, Reading) else Reading(found)
+
+
+@dataclass(frozen=True, eq=False)
+class RawData:
+    """The data behind a model's summaries, for `Model(raw=...)`. Users can then upload them.
+
+    One data set is an array of `rows` values, or of shape (rows, columns) if it has several
+    columns.
+
+    Parameters
+    ----------
+    summarise
+        A function from a stack of data sets, (size, rows) or (size, rows, columns), to their
+        (size, d) summaries. The simulator can use the same one.
+    draw
+        A function of `(theta, size, rng)` that returns such a stack. It gives the page its example
+        data and its template.
+    rows
+        How many rows the simulated data sets have, or None if that varies. Data of another length
+        are refused, since they would be ranked among the wrong simulations.
+    columns
+        The names of the columns.
+    help
+        A sentence on the file, shown beside the upload box.
+    read
+        For data that are not columns of numbers: a function from a file, which has a `.name` and a
+        `.content` in bytes, to one data set or a `Reading`.
+    write
+        With `read`: a function from one data set to the rows of a CSV file, for the template.
+    check
+        A function of one real data set that raises `InputError` for values that cannot occur.
+    """
+
+    summarise: Callable[[Array], ArrayLike]
+    draw: Simulate | None = None
+    _: KW_ONLY
+    rows: int | None
+    columns: Sequence[str] = ("x",)
+    help: str = ""
+    read: Callable[[InputFile], Any] | None = None
+    write: Callable[[Array], Iterable[Sequence[Any]]] | None = None
+    check: Callable[[Array], object] | None = None
+
+    def __post_init__(self) -> None:
+        check_function("summarise", self.summarise, "data_sets")
+        check_function("draw", self.draw, "theta, size, rng", optional=True)
+        check_function("read", self.read, "file", optional=True)
+        check_function("write", self.write, "data_set", optional=True)
+        check_function("check", self.check, "data_set", optional=True)
+        object.__setattr__(self, "columns", texts("columns", self.columns))
+        whole_number("The number of columns", len(self.columns), 1, limits.COLUMNS)
+        if self.rows is not None:
+            whole_number("rows", self.rows, 1, limits.ROWS)
+
+
+class AutomaticData(RawData):
+    """Raw data with automatic summaries, some of which count ties."""

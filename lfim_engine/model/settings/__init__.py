@@ -1,0 +1,1 @@
+"""Families of models, and the settings that pick one out."""

@@ -1,0 +1,1 @@
+"""Reading the nodes' states and covariates from files."""

@@ -1,0 +1,1 @@
+"""The third stage: the whole of each region, and maps of it."""

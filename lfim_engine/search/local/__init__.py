@@ -1,0 +1,1 @@
+"""Moves within one region, which all three stages share."""

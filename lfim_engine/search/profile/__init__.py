@@ -1,0 +1,1 @@
+"""The second stage: one quantity's interval, its marginal contour, and the sup over a claim."""

@@ -1,0 +1,377 @@
+"""Finding every plausible region: from starts all over the space, and from each peak's valleys."""
+
+import itertools
+from functools import partial
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.evaluation.budget import Budget, BudgetSpent
+from lfim_engine.evaluation.cache import INSET
+from lfim_engine.evaluation.evaluations import Evaluations
+from lfim_engine.evaluation.evaluator import LOW_TAIL
+from lfim_engine.evaluation.rankings import Ranking
+from lfim_engine.model.model import is_slow_at
+from lfim_engine.search import tuning
+from lfim_engine.search.local.climb import Aim, climb, is_top
+from lfim_engine.search.local.linear import LinearModel, Steering
+from lfim_engine.search.local.stepping import run, together
+from lfim_engine.search.profile.forecast import is_frugal
+from lfim_engine.search.regions.account import SearchAccount
+from lfim_engine.search.regions.descent import Descent, Landing, misfit
+from lfim_engine.search.regions.foothold import Foothold
+from lfim_engine.search.regions.outline import Outline
+from lfim_engine.search.regions.screen import Screen
+from lfim_engine.search.regions.starts import clumps
+from lfim_engine.search.regions.valleys import Valleys
+
+
+class Discovery:
+    """After `run`, `regions` is empty only if the simulator gave nothing usable anywhere."""
+
+    def __init__(self, budget: Budget, steering: Steering) -> None:
+        self.regions: list[Outline] = []
+        self.finished = False
+        self.has_no_end = False  # of regions
+        self._budget = budget
+        self._steering = steering
+        self._arena = steering.arena
+        self._evaluator = budget.cache.evaluator
+        self._observed = self._evaluator.observed
+        self._has_one_region = self._evaluator.model.traits.one_region
+        self._screen = Screen(budget, steering.arena)
+        self._is_tight = self._screen.is_tight
+        self.is_frugal = is_frugal(budget.affordable, self._arena.box.ends.size)
+        self._starts = 0
+        self._quiet_starts = 0
+        self._landings: list[Landing] = []
+        self._dead_ends: list[Landing] = []
+        self._matched: list[Landing] = []  # whose clouds have been matched part by part
+        self._followed: list[Outline] = []  # whose valleys have been followed
+        self._near_misses = 0  # climbs that led to no region
+
+    @property
+    def screened(self) -> Evaluations:
+        return self._screen.seen
+
+    @property
+    def account(self) -> SearchAccount:
+        found = [region.times_found for region in self.regions if region.peak.above_floor[0]]
+        return SearchAccount(max(self._starts, sum(found)), tuple(found), self._has_one_region)
+
+    def run(self) -> None:
+        try:
+            self._search()
+        except BudgetSpent:
+            # Only the model's word can stand in for the starts that were not made.
+            self.finished = self._has_one_region and self._quiet_starts >= tuning.FEWEST_STARTS
+        if not self.regions:
+            self._settle_for_the_nearest()
+        self._find_cores()
+
+    def _search(self) -> None:
+        self._look_at_offered_peaks()
+        self._descend_from(self._screen.first_start())
+        while (unfollowed := self._unfollowed()) or not self._is_done():
+            if len(self.regions) >= tuning.MOST_REGIONS:
+                self.has_no_end = True
+                return
+            if unfollowed:
+                self._follow_valleys(unfollowed)
+                continue
+            count = tuning.FEWEST_STARTS if self._is_tight else tuning.STARTS_PER_WAVE
+            peaks = [region.model for region in self.regions]
+            self._descend_from(self._screen.next_starts(peaks, count, self._foothold()), count)
+            if self._quiet_starts >= tuning.FEWEST_STARTS:  # a tight budget must pay for these next
+                self._find_cores()
+        once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
+        self.has_no_end = once >= tuning.MOST_FOUND_ONCE
+        self.finished = not self.has_no_end
+
+    def _foothold(self) -> Foothold | None:
+        """Once a whole wave has found no region."""
+        if self.regions or len(self._landings) <= tuning.STARTS_PER_WAVE:
+            return None
+        ends = self._screen.steer(np.array([landing.point for landing in self._landings]))
+        return Foothold.best_of(ends, [each.is_idle for each in self._landings], self._observed)
+
+    def _unfollowed(self) -> Outline | None:
+        """A region whose valleys could lead to a twin."""
+        if self._has_one_region:
+            return None
+        regions = (each for each in self.regions if each not in self._followed)
+        return next(filter(self._matters, regions), None)
+
+    def _follow_valleys(self, region: Outline) -> None:
+        self._followed.append(region)
+        peak, is_slow = region.peak, partial(is_slow_at, self._evaluator.model)
+        valleys = Valleys(peak, region.model.frame, self._observed, self._arena, is_slow)
+        starts = run(valleys.starts(), self._screen.steer)
+        descents = [
+            Descent(starts[index], self._observed, self._arena, peak=peak)
+            for index in range(len(starts))
+        ]
+        self._land(descents, 0)  # they were aimed, and so say nothing of the rest of the space
+
+    def _look_at_offered_peaks(self) -> None:
+        """A learned ranking knows its own peaks. The waves still follow, in case it is poor."""
+        depth = self._evaluator.depth
+        for point, covariance in depth._peaks(self._observed) if isinstance(depth, Ranking) else ():
+            errors = np.diag(np.linalg.inv(covariance)) ** -0.5
+            for inside in self._arena.project(point[None], (), np.diag(errors)):
+                self._starts += 1
+                none_idle = np.zeros(len(inside), dtype=bool)
+                self._examine(Landing(inside, 0.0, errors, none_idle, finished=True))
+
+    def _is_done(self) -> bool:
+        if self._has_one_region:
+            return self._fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
+        needed = tuning.FINDS_OF_THE_RAREST * self._starts / max(self._finds_of_the_rarest(), 1)
+        return self._quiet_starts >= np.clip(needed, tuning.QUIET_STARTS, tuning.MOST_QUIET_STARTS)
+
+    def _finds_of_the_rarest(self) -> int:
+        """With no region, those of the place nearest to the data."""
+        if self.regions:
+            return min(region.times_found for region in self.regions if self._matters(region))
+        best = min(self._landings, key=lambda landing: landing.misfit, default=None)
+        return sum(_is_same_place(best, each) for each in self._landings) if best else 0
+
+    @property
+    def _fit(self) -> float:
+        return max((region.peak.delta[0] for region in self.regions), default=0.0)
+
+    def _matters(self, region: Outline) -> bool:
+        return bool(region.peak.delta[0] > tuning.USUAL_ALPHA * self._fit)
+
+    def _descend_from(self, chosen: Evaluations, wanted: int = 1) -> None:
+        descents = [
+            Descent(chosen[index], self._observed, self._arena, not self.regions or index % 2 == 0)
+            for index in range(len(chosen))
+        ]
+        self._land(descents, wanted)
+
+    def _land(self, descents: list[Descent], wanted: int) -> None:
+        """If they find nothing new, they count as `wanted` quiet starts."""
+        searches = together(descent.run(self._is_near_a_peak) for descent in descents)
+        landings = run(searches, self._screen.steer)
+        self._landings += landings
+        unfinished = sum(not landing.finished for landing in landings)
+        self._starts += len(landings) - unfinished
+        known = len(self.regions)
+        # A small space may have fewer points than starts, and is then exhausted all the sooner.
+        quiet = self._quiet_starts + wanted - unfinished
+        for landing in sorted(landings, key=lambda landing: landing.misfit):
+            # If the budget cannot pay to examine a clear match, the search is not finished.
+            is_new = any(self._matters(region) for region in self.regions[known:])
+            self._quiet_starts = 0 if is_new or landing.misfit < tuning.CLEAR_MISFIT else quiet
+            self._examine(landing)
+            if self._evaluator.ranker.follows_shapes and landing.misfit < tuning.CLEAR_MISFIT:
+                self._match_each_clump(landing)
+        is_new = any(self._matters(region) for region in self.regions[known:])
+        self._quiet_starts = 0 if is_new else quiet
+        if unfinished:
+            raise BudgetSpent
+
+    def _match_each_clump(self, landing: Landing) -> None:
+        """The mean may lie in a hollow, while each dense part of the cloud has a region."""
+        is_known = any(_is_same_place(landing, other) for other in self._matched)
+        if is_known or len(self._matched) > len(self.regions):
+            return
+        rows = self._budget.summaries_at(landing.point)
+        start = self._screen.steer(landing.point[None])
+        offsets = clumps(rows) - start.mean if len(rows) else rows
+        descents = (Descent(start, self._observed - each, self._arena) for each in offsets)
+        ends = run(together(each.run(lambda _: False) for each in descents), self._screen.steer)
+        if not all(end.finished for end in ends):
+            raise BudgetSpent
+        for end in ends:
+            if not self._is_near_a_peak(end.point):
+                self._look_at(end)
+        self._matched.append(landing)
+
+    def _is_near_a_peak(self, point: Array) -> bool:
+        return self._peak_near(point) is not None
+
+    def _peak_near(self, point: Array, delta: float = 1) -> Outline | None:
+        near = (
+            each for each in self._rivals(delta) if each.model.distance(point) < tuning.SAME_PEAK
+        )
+        return next(near, None)
+
+    def _rivals(self, delta: float) -> list[Outline]:
+        """Those that a point of this δ could belong to. A low plateau can hide a high peak."""
+        return [each for each in self.regions if each.peak.delta[0] * tuning.FAR_HIGHER > delta]
+
+    def _examine(self, landing: Landing) -> None:
+        """Spend the full M where a descent ended, if that could be a new region."""
+        if region := self._known_region(landing):
+            region.times_found += 1
+        elif self._is_worth_a_look(landing):
+            self._look_at(landing)
+
+    def _look_at(self, landing: Landing) -> None:
+        here = self._budget.probe(landing.point[None])
+        if (_is_plausible(here) or self._is_foreseen(here)) and self._joined_region(here):
+            return
+        is_promising = self._is_worth_a_climb(here) and not self._is_on_a_known_slope(here)
+        if not (is_promising and self._climb_from(here, landing)):
+            self._dead_ends.append(landing)
+
+    def _is_foreseen(self, here: Evaluations) -> bool:
+        """Under a tight budget, whether a climb would only lead up a known peak again."""
+        region = self._peak_near(here.point, here.delta[0])
+        if region is None or not self._is_tight:
+            return False
+        expected = self._steering.model_for(region.peak).radius_at(here.point, region.peak)
+        return bool(abs(here.radius[0] - expected) < tuning.LEAP)
+
+    def _is_on_a_known_slope(self, here: Evaluations) -> bool:
+        """Ursem's (1999) hill–valley test, which costs far less than the climb.
+
+        It can mistake a region for a slope. So it serves only under a tight budget, or a ranking by
+        scores, where descents that match the mean summaries always end on a slope.
+        """
+        if not (self.regions and (self._is_tight or self._evaluator.ranker.is_by_scores)):
+            return False
+        nearest = min(self.regions, key=lambda region: region.model.distance(here.point))
+        way = here.point + np.outer(tuning.ON_THE_WAY, nearest.peak.point - here.point)
+        between = self._budget.probe(self._arena.domain.rounded(way))
+        longest = here.radius[0] + tuning.ROUGH_NOISE * nearest.model.step
+        return bool((between.radius < longest).all() and nearest.peak.delta[0] > here.delta[0])
+
+    def _known_region(self, landing: Landing) -> Outline | None:
+        """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
+        if landing.misfit >= tuning.PROMISING_MISFIT:
+            return None
+        for region in self.regions:
+            if any(_is_same_place(landing, entrance) for entrance in region.entrances):
+                return region
+        around = (each for each in self._rivals(1) if each.holds(landing.point))
+        return self._peak_near(landing.point) or (next(around, None) if self._is_tight else None)
+
+    def _is_worth_a_look(self, landing: Landing) -> bool:
+        if any(_is_same_place(landing, other) for other in self._dead_ends):
+            return False
+        if self.regions:
+            return landing.misfit < (
+                tuning.CLEAR_MISFIT if self._is_tight else tuning.PROMISING_MISFIT
+            )
+        is_best_so_far = all(landing.misfit < other.misfit for other in self._dead_ends)
+        return is_best_so_far or landing.misfit < tuning.PROMISING_MISFIT
+
+    def _is_worth_a_climb(self, here: Evaluations) -> bool:
+        gap = misfit(here, self._observed)[0]
+        is_patient = self._near_misses < (1 if self._is_tight else tuning.MOST_DEAD_ENDS)
+        most = tuning.CLIMBABLE_MISFIT if is_patient else tuning.SURE_MISFIT
+        return _is_plausible(here) or gap < most
+
+    def _joined_region(self, here: Evaluations) -> Outline | None:
+        """The known region that it lies in, if any, which takes it."""
+        region = self._peak_near(here.point, here.delta[0])
+        if region is None:
+            self._find_cores()
+            region = next(
+                (each for each in self._rivals(here.delta[0]) if each.holds(here.point)), None
+            )
+        if region is not None:
+            region.times_found += 1
+            region.trail.append(here)
+        return region
+
+    def _climb_from(self, here: Evaluations, landing: Landing) -> bool:
+        """Whether it led to a region, be it new or known."""
+        known_models = len(self._steering.models)
+        region = self._climbed(here, landing.errors)
+        peak = region.peak
+        if not _is_plausible(peak):
+            self._steering.forget_after(known_models)
+            self._near_misses += 1
+            return False
+        if not (joined := self._joined_region(peak)):
+            self._add(region)
+        (joined or region).entrances.append(landing)
+        return True
+
+    def _add(self, region: Outline) -> None:
+        """Its scale also says how near to a limit counts as on it."""
+        self.regions.append(region)
+        cache = self._budget.cache
+        cache.inset = np.minimum(cache.inset, INSET * region.model.errors)
+
+    def _find_cores(self) -> None:
+        """A frugal search outlines only the regions that are high enough to enter an interval."""
+        levels = {
+            region: min(tuning.USUAL_ALPHA * self._fit, region.peak.delta[0] / 2)
+            for region in self.regions
+            if not region.core and (self._matters(region) or not self.is_frugal)
+        }
+        steering, n_sims = self._steering, self._evaluator.sampler.size
+        if self.is_frugal:
+            ends = (each.forecast_core(steering, level, n_sims) for each, level in levels.items())
+            run(together(ends), self._budget.probe)
+        pushes = (region.find_core(steering, level) for region, level in levels.items())
+        run(together(pushes), self._budget.probe)
+        if levels and self._merge_any_that_met():
+            self._find_cores()
+
+    def _merge_any_that_met(self) -> bool:
+        """A low shelf looks like a region of its own until its outline runs up a known peak."""
+        for first, second in itertools.combinations(self.regions, 2):
+            if first.model.distance(
+                second.peak.point, first.peak.point
+            ) < tuning.SAME_PEAK and first.holds(second.peak.point):
+                first.absorb(second)
+                self.regions.remove(second)
+                return True
+        return False
+
+    def _climbed(self, here: Evaluations, errors: Array) -> Outline:
+        guess = LinearModel.guess(here.point, np.diag(errors), here.layout.residuals)
+        region = Outline(guess, [here])
+        try:
+            if np.isfinite(here.radius[0]):
+                search = region.own(
+                    self._steering.measure_first(here, errors, self._evaluator.sampler.size)
+                )
+                region.model = run(search, self._budget.probe)
+        except BudgetSpent:
+            pass
+        if region.model is guess:
+            self._steering.models.append(guess)
+        run(region.own(climb(here, (), self._steering, Aim(is_top))), self._budget.probe)
+        model = self._steering.model_for(region.peak)
+        region.model = model.moved_to(region.peak.point)
+        return region
+
+    def _settle_for_the_nearest(self) -> None:
+        """With no plausible θ, the one nearest to the data stands in."""
+        seen = self._budget.evaluated()
+        if not seen.evaluated.any():
+            order = np.argsort(misfit(self.screened, self._observed), kind="stable")
+            points = np.vstack([self.screened.points[order], self._screen.first_point()])
+            seen = self._first_evaluated(points[: tuning.STARTS_PER_WAVE])
+        seen = seen[seen.evaluated]
+        if not seen:
+            return
+        here = seen[np.lexsort((seen.radius, -seen.delta * seen.above_floor))[0]]
+        size = np.minimum(np.maximum(np.abs(here.point), 1), self._arena.box.width)
+        region = self._climbed(here, tuning.FIRST_DIFFERENCE * size)
+        self._add(region)
+
+    def _first_evaluated(self, points: Array) -> Evaluations:
+        seen = self._budget.probe(points[:0])
+        for point in points:
+            if seen.evaluated.any() or self._budget.left < self._evaluator.greatest_cost:
+                break
+            seen = self._budget.probe(point[None])
+        return seen
+
+
+def _is_plausible(at: Evaluations) -> bool:
+    """Heavy tails give any observation a small δ, which is no sign that the summaries match."""
+    return bool(at.above_floor[0] and at.delta[0] > LOW_TAIL)
+
+
+def _is_same_place(one: Landing, other: Landing) -> bool:
+    errors = np.minimum(one.errors, other.errors)
+    return bool(np.linalg.norm((one.point - other.point) / errors) < tuning.SAME_PEAK)

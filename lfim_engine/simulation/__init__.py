@@ -1,1 +1,0 @@
-"""A model and its parameter space, and δ at any θ: from streams, on executors, with checkpoints."""

@@ -1,0 +1,1 @@
+"""The parameter space: points, boxes, and the values that θ can take."""
