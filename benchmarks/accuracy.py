@@ -11,6 +11,7 @@ from lfim_engine.analysis import Analysis
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.cache import INSET, EvaluationCache
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
@@ -39,7 +40,9 @@ def dense_grid(analysis: Analysis, box: Box, executor: Executor) -> tuple[np.nda
     """Its points, and π at each. The search has no part in it."""
     observed = np.array(list(analysis.observed.values()))
     evaluator = Evaluator(
-        analysis.model, observed, analysis.options["n_sims"], analysis.depth, 0, None
+        analysis.model,
+        observed,
+        Method.of(analysis.model, analysis.options["n_sims"], analysis.depth, 0, None),
     )
     evaluate = Budget(EvaluationCache(evaluator, executor, INSET * box.width), None)
     size = len(box.low)

@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.problems import Problem
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 
 ALPHA = 0.1
 GENERATION = 120
@@ -33,7 +34,11 @@ def brute_force(
 
     Another `run` searches the same δ by other random moves.
     """
-    evaluator = Evaluator(problem.model, observed, n_sims, "mahalanobis", seed, problem.focus)
+    evaluator = Evaluator(
+        problem.model,
+        observed,
+        Method.of(problem.model, n_sims, "mahalanobis", seed, problem.focus),
+    )
     rng = np.random.default_rng([seed, run])
     generations = points // GENERATION // len(problem.twins)
     clouds = [

@@ -18,7 +18,7 @@ from benchmarks.rankings import DATA_SEED, RICKER_TRUTH, ricker, study, widths_o
 from benchmarks.timing import header, row
 from lfim_engine.learning.pairs import Pairs, simulated_pairs
 from lfim_engine.model.data_sets import data_sets
-from lfim_engine.ranking.network import NormalScores
+from lfim_engine.ranking.learned.network import NormalScores
 from lfim_engine.space.box import Box
 
 SIMULATIONS = 50_000

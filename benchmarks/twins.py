@@ -12,6 +12,7 @@ from benchmarks.problems import Maker
 from benchmarks.timing import header, row
 from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 
 # A twin belongs in the 90% region if π is above this there, which leaves room for its jitter.
 WELL_INSIDE = 0.15
@@ -32,7 +33,9 @@ def lost(family: Maker, seed: int) -> tuple[bool, lfim.Result]:
     """
     problem, observed = case(family, seed)
     result = lfim.infer(problem.model, observed, N_SIMS, seed=seed)
-    evaluator = Evaluator(problem.model, observed, N_SIMS, "mahalanobis", seed, None)
+    evaluator = Evaluator(
+        problem.model, observed, Method.of(problem.model, N_SIMS, "mahalanobis", seed, None)
+    )
     highest = max(evaluator.row(np.array(twin))[DELTA] for twin in problem.twins)
     has_no_peak = highest > max(WELL_INSIDE, 2 * result.fit)
     return bool(has_no_peak or left_out(result, problem.twins)), result

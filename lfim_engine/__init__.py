@@ -2,7 +2,6 @@
 
 from lfim_engine import models
 from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.evaluation.rankings import Ranking
 from lfim_engine.files.graphs.edges import read_graph
 from lfim_engine.files.tables.simulations import read_table
 from lfim_engine.inference.answers import Interval, Marginal, Region
@@ -25,6 +24,7 @@ from lfim_engine.model.settings.terms import Terms
 from lfim_engine.model.simulators import from_draws, one_at_a_time
 from lfim_engine.models.with_data import read_data
 from lfim_engine.plots.plot import plot
+from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.rank import rank
 from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.studies.calibration import Calibration, calibrate

@@ -13,11 +13,10 @@ from typing import Any
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, texts
-from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.notices import Kind, has_kind
-from lfim_engine.inference.result import Result, notices_of
+from lfim_engine.inference.result import Result, notices_of, outlined
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.input_file import FilePath
 from lfim_engine.learning.learn import learn
@@ -27,7 +26,8 @@ from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import FileData
 from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS
+from lfim_engine.ranking.learned.ranking import LearnedRanking
+from lfim_engine.ranking.registry import PLAIN, RECORDED
 from lfim_engine.space.points import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
@@ -90,7 +90,7 @@ class Analysis(Specification):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.depth != LEARNED:  # a variant under another ranking keeps nothing of a learned one
+        if not self.ranking_type.needs_training:  # such a variant keeps nothing of a learned one
             files = {role: file for role, file in self.files.items() if role != RANKING_FILE}
             for name, value in {"training": None, "learned": None, "files": files}.items():
                 object.__setattr__(self, name, value)
@@ -104,10 +104,10 @@ class Analysis(Specification):
         """
         usual = setup.model.traits.example
         given = {name: value for name, value in options.items() if value is not None}
-        depth = usual.depth or MAHALANOBIS
-        if given.get("focus") and depth not in FOCUSED_DEPTHS:
-            depth = MAHALANOBIS
-        usual_focus = usual.focus if given.get("depth", depth) in FOCUSED_DEPTHS else None
+        depth = usual.depth or PLAIN
+        if given.get("focus") and not RECORDED[depth].can_focus:
+            depth = PLAIN
+        usual_focus = usual.focus if RECORDED[given.get("depth", depth)].can_focus else None
         given["focus"] = given.get("focus", usual_focus) or None
         return cls(
             **stated_by(setup.model.rounded(rounding_of(observed))),
@@ -213,7 +213,9 @@ class Analysis(Specification):
         options = self.with_ranking(executor).options
         is_computed = self.raw_source or self.example
         observed = Observed(self.observed, self.rounding) if is_computed else self.observed
-        return infer(self.model, observed, **options, executor=executor, checkpoint=checkpoint)
+        result = infer(self.model, observed, **options, executor=executor, checkpoint=checkpoint)
+        outlined(result)  # pages, reports and printouts show every parameter
+        return result
 
     def calibrate(
         self,

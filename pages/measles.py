@@ -35,7 +35,7 @@ from lfim_engine.models.measles.family import (
     without_covariates,
 )
 from lfim_engine.plots import curves
-from lfim_engine.ranking.rank import MAHALANOBIS
+from lfim_engine.ranking.registry import PLAIN
 from lfim_engine.reports.findings import interval_text
 from lfim_engine.reports.paper.experiments import measles_table
 from lfim_engine.studies.posterior import Posterior
@@ -77,7 +77,7 @@ def unadjusted(view: View) -> Result:
     analysis = view.analysis
     observed = list(analysis.observed.values())[:2]
     focus = analysis.focus if analysis.focus == "beta" else None
-    options = (view.result.n_sims, MAHALANOBIS, analysis.seed)
+    options = (view.result.n_sims, PLAIN, analysis.seed)
 
     def run() -> Result:
         model = without_covariates(design)

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lfim_engine.analysis import RANKING_FILE, Analysis
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.evaluation.learned import read_ranking
-from lfim_engine.evaluation.training import Training
 from lfim_engine.files.account import WhichColumns
 from lfim_engine.files.numbers import NotANumber, Numbers, typed_codes, typed_number, typed_ranges
 from lfim_engine.files.questions import SHEET, Question
@@ -26,7 +24,9 @@ from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.catalogue import find_model
 from lfim_engine.models.reading import FileData, read_observed, read_raw
 from lfim_engine.models.rows import read_rows
-from lfim_engine.ranking.rank import LEARNED
+from lfim_engine.ranking.learned.ranking import read_ranking
+from lfim_engine.ranking.learned.training import Training
+from lfim_engine.ranking.registry import LEARNED
 from lfim_engine.space.points import Ranges
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def analysis_from(
 ) -> Analysis:
     ranking = {name: options[name] for name in ("n_sims", "depth", "seed", "focus")}
     analysis = Analysis.of(setup, observed, **ranking, **more)
-    is_trained_here = analysis.depth == LEARNED and not options["ranking"]
+    is_trained_here = analysis.ranking_type.needs_training and not options["ranking"]
     if not is_trained_here and (options["training"] is not None or options["ranges"]):
         raise InputError("--training and --range go with --depth learned, and no --ranking.")
     if is_trained_here:

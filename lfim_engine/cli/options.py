@@ -9,7 +9,7 @@ import click
 from lfim_engine.learning.learn import USUAL_SIMULATIONS
 from lfim_engine.model.settings.setting import Setting
 from lfim_engine.models.catalogue import CATALOGUE
-from lfim_engine.ranking.rank import DEPTHS, LEARNED
+from lfim_engine.ranking.registry import RANKINGS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 HELP_WIDTH = 110
@@ -111,7 +111,7 @@ ranking_options = _together(
     ),
     click.option(
         "--depth",
-        type=click.Choice([*DEPTHS, LEARNED]),
+        type=click.Choice(list(RANKINGS)),
         help="How to rank.  [default: the model's, else mahalanobis]",
     ),
     click.option("--ranking", metavar="FILE", help="Rank by this file from `lfim learn`."),

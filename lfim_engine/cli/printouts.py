@@ -9,7 +9,7 @@ from typing import Any
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import Caution
 from lfim_engine.files.account import cautions_among
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, outlined
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.reading import FileData
@@ -49,7 +49,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         "fit": result.fit,
         "budget": analysis.budget,
         "converged": result.converged,
-        "simulations": result.simulations,
+        "simulations": outlined(result),
         "search": result.search and asdict(result.search),
         "level": findings.level,
         "intervals": {

@@ -7,13 +7,13 @@ import streamlit as st
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.inputs.ranking import RANKINGS, ranking_download
+from lfim_engine.dashboard.inputs.ranking import ranking_download
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import name, reported
 from lfim_engine.dashboard.runtime.state import stop
-from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.learning.design import USUAL_REPLICATES, design_from_table, ranking_from_table
-from lfim_engine.ranking.rank import LEARNED
+from lfim_engine.ranking.learned.ranking import LearnedRanking
+from lfim_engine.ranking.registry import LEARNED, RANKINGS
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import ranges_prose
 
@@ -58,6 +58,6 @@ def _show(design: pd.DataFrame, ranking: LearnedRanking) -> None:
         ranking_download(ranking)
     st.markdown(
         "Simulate each row with its seed, add the summaries as columns, and upload that table in "
-        f"place of this one. Then choose the ranking **{RANKINGS[LEARNED]}**, and upload the "
+        f"place of this one. Then choose the ranking **{RANKINGS[LEARNED].label}**, and upload the "
         "ranking too."
     )

@@ -21,7 +21,7 @@ from lfim_engine.dashboard.inputs.data import (
     wait_for,
 )
 from lfim_engine.dashboard.inputs.file_reading import FileReader
-from lfim_engine.dashboard.inputs.ranking import RANKING_HELP, RANKINGS, saved_ranking
+from lfim_engine.dashboard.inputs.ranking import RANKING_HELP, saved_ranking
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import name, reported
@@ -36,7 +36,7 @@ from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, OWN_COLUMNS,
 from lfim_engine.inference.tables.table import OneRowEach, infer_from_table
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import read_summaries
-from lfim_engine.ranking.rank import LEARNED, SCORE
+from lfim_engine.ranking.registry import RANKINGS
 from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.link import SUMMARIES
 from lfim_engine.reports.script import EXAMPLE_TABLE
@@ -82,10 +82,10 @@ def table_view(controls: Controls, example: ExampleTable) -> View:
 
 
 def _ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
-    offered = {key: text for key, text in RANKINGS.items() if key != SCORE}
+    offered = {name: each.label for name, each in RANKINGS.items() if not each.needs_simulator}
     depth = controls.choice("depth", "Ranking", offered, help=RANKING_HELP)
-    saved = saved_ranking(controls, main) if depth == LEARNED else {}
-    if depth == LEARNED and not saved:
+    saved = {}
+    if RANKINGS[depth].needs_training and not (saved := saved_ranking(controls, main)):
         main.info("Upload the ranking that came with your design in the side panel.")
         stop()
     return {"depth": depth, **saved}

@@ -18,7 +18,6 @@ from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import plain, reported
 from lfim_engine.dashboard.runtime.record import Record
 from lfim_engine.errors import InputError
-from lfim_engine.evaluation.ranker import check_ranking
 from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.answers import Marginal, Surface
 from lfim_engine.inference.notices import Kind, has_kind
@@ -27,7 +26,7 @@ from lfim_engine.language.claims import Claim
 from lfim_engine.model.example import window_around
 from lfim_engine.model.settings.family import Listing
 from lfim_engine.models.reading import FileData
-from lfim_engine.ranking.rank import LEARNED, MAHALANOBIS, SCORE
+from lfim_engine.ranking.registry import check_focus
 from lfim_engine.reports.link import MODEL_TEXT
 
 REFINE = "Refine the curves"
@@ -123,7 +122,7 @@ class View:
         """Whether curves are interpolated. They are, until the visitor asks,
         where searching each of their levels would take several times as long as the answer.
         """
-        is_costly = len(self.names) > 2 or self.analysis.depth in (SCORE, LEARNED)
+        is_costly = len(self.names) > 2 or self.analysis.ranking_type.compresses
         is_costly |= has_kind(notices_of(self.result), Kind.COSTLY)
         is_refined = self.controls.has_asked(REFINE, self.key)
         return self.has_simulator and len(self.names) > 1 and is_costly and not is_refined
@@ -177,12 +176,9 @@ def analyse(
         files |= options.pop("files", {})
         options |= {"example": example, "files": files, "raw_source": RawSource.of(read)}
         analysis = Analysis.of(setup, data.observed, **options)
-        check_ranking(
-            analysis.learned or MAHALANOBIS,
-            analysis.focus,
-            list(analysis.parameters),
-            setup.model.summaries,
-        )
+        if analysis.learned:
+            analysis.learned.check_suits(list(analysis.parameters), setup.model.summaries)
+        check_focus(analysis.depth, analysis.focus, list(analysis.parameters))
         if meanwhile:
             meanwhile(analysis, data.raw)
         with below:

@@ -1,5 +1,6 @@
 """Counting and capping the data sets that one search simulates."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,8 +10,8 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.evaluation.cache import EvaluationCache, Key
-from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.ranking.rank import finite_rows
+from lfim_engine.evaluation.evaluations import COST, Evaluations
+from lfim_engine.ranking.interface import finite_rows
 
 
 class BudgetSpent(Exception):
@@ -41,6 +42,12 @@ class Budget:
     def affordable(self) -> float:
         """About how many more values of θ can be evaluated with the full M."""
         return self.left / self.cache.evaluator.usual_cost
+
+    def copy(self) -> "Budget":
+        """For a later stage, which goes on from here and leaves this as it is."""
+        other = copy.copy(self)
+        other._paid = {size: dict(rows) for size, rows in self._paid.items()}
+        return other
 
     @contextmanager
     def at_most(self, amount: float) -> Iterator[None]:
@@ -73,9 +80,9 @@ class Budget:
             if not affordable:
                 raise BudgetSpent
             batch, missing = missing[:affordable], missing[affordable:]
-            for key, row in zip(batch, self.cache.priced_rows(batch, steering), strict=True):
-                paid[key] = row[:-1]
-                self.spent += int(row[-1])
+            for key, row in zip(batch, self.cache.rows(batch, steering), strict=True):
+                paid[key] = row
+                self.spent += int(row[COST])
         return self._evaluations(keys, paid)
 
     def summaries_at(self, point: Array) -> Array:

@@ -1,7 +1,8 @@
 """Evaluating batches of parameter values, each at most once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -43,18 +44,18 @@ class EvaluationCache:
         self._steering = Runner(evaluator, executor, thread_safe)
         self._rows: dict[Key, Array] = {}
 
-    def priced_rows(self, keys: Sequence[Key], steering: int | None = None) -> list[Array]:
-        """The row at each point, followed by the data sets that it takes to simulate.
+    def rows(self, keys: Sequence[Key], steering: int | None = None) -> list[Array]:
+        """The row at each point, with the data sets that it takes to simulate.
 
         `steering` is the size of a small sample to simulate in place of the M. A point at which
         the simulator raises is marked so, and one outside the space is never simulated.
         """
-        known = self._rows if steering is None else {}  # `rest` may replace the attribute meanwhile
+        known = self._rows if steering is None else {}  # `awake` may replace it meanwhile
         if missing := [key for key in dict.fromkeys(keys) if key not in known]:
             points = self.callable_at(np.array(missing))
             allowed = self._domain.holds(points)
             found = iter(self._computed(points[allowed], steering))
-            outside = np.append(self.evaluator.layout.outside_row(), 0)
+            outside = self.evaluator.layout.outside_row()
             rows = [next(found) if is_allowed else outside for is_allowed in allowed]
             known.update(zip(missing, rows, strict=True))
         return [known[key] for key in keys]
@@ -81,20 +82,23 @@ class EvaluationCache:
                 "repeatable. With a checkpoint, running again goes on from here."
             )
 
-    def wake(self) -> None:
-        """Get ready for a question, which may come after the executor was closed."""
-        self._ranking.forget_closed_executor()
+    @contextmanager
+    def awake(self) -> Iterator[None]:
+        """A block for one question, which may come after the executor was closed.
 
-    def rest(self) -> None:
-        """Free memory between questions. Answers do not depend on what is remembered."""
-        self.evaluator.release()
-        if len(self._rows) > REMEMBERED_ROWS:
-            self._rows = {}
+        It frees memory afterwards. Answers do not depend on what is remembered.
+        """
+        self._ranking.forget_closed_executor()
+        try:
+            yield
+        finally:
+            self.evaluator.release()
+            if len(self._rows) > REMEMBERED_ROWS:
+                self._rows = {}
 
     def _computed(self, points: Array, steering: int | None) -> list[Array]:
         runner = self._ranking if steering is None else self._steering
         if steering is not None:
             points = np.column_stack([points, np.full(len(points), steering)])
         tasks = list(points)
-        rows = self._checkpoint.map(runner, tasks) if self._checkpoint else runner.map(tasks)
-        return [self.evaluator.priced(row) for row in rows]
+        return list(self._checkpoint.map(runner, tasks) if self._checkpoint else runner.map(tasks))

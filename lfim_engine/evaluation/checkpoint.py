@@ -7,9 +7,9 @@ Each line has a checksum, and a row that fails it is passed over, and so compute
 import json
 import os
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,55 +17,47 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.evaluation.evaluations import FAILED, RAISED
-from lfim_engine.evaluation.fingerprint import PYTHON, fingerprint
-from lfim_engine.evaluation.learned import LearnedRanking
-from lfim_engine.evaluation.rankings import Depth, Ranking
+from lfim_engine.evaluation.evaluations import COST, FAILED, RAISED
+from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.input_file import FilePath
-from lfim_engine.model.model import Model
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.runner import Runner
+from lfim_engine.ranking.registry import current_version, first_version
 
 FORMAT = {"format": "lfim-checkpoint", "version": 3}
-# These had no checksums. Version 1 also had no steering tasks, and no cost at the end of a row.
-UNCHECKED_VERSIONS = (1, 2)
+# These have no checksums, and a row is a bare list of these parts. Version 2 may add its cost.
+OLD_VERSIONS = (1, 2)
+OLD_PARTS = ("delta", "at_floor", "failed", "unfocused_delta", "residual", "mean", "sd")
+# On resuming, about so many rows are computed again, besides the outermost in each parameter.
 SPOT_CHECKS = 4
 
 Rows: TypeAlias = dict[tuple[float, ...], Array]
 
 
-def simulator_marks(model: Model, depth: Depth) -> dict[str, Any]:
-    """What tells one simulator from another. Only the marks that two runs share are compared."""
-    origin = model.traits.origin.to_json()
-    marks: dict[str, Any] = {}
-    if isinstance(depth, LearnedRanking):
-        marks["ranking"] = depth.sha256
-    ranks_by = getattr(depth, "function", None) if isinstance(depth, Ranking) else depth
-    marks[f"code for {PYTHON}"] = fingerprint(model.traits.simulator, ranks_by)
-    if "text" in origin:
-        marks["text"] = origin["text"]
-    marks["failures"] = model.traits.failures
-    marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
-    marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}
-    return marks
-
-
 class Checkpoint:
-    """Rows of `Evaluations` computed by `function`, under a header that names their run."""
+    """Rows of `Evaluations`, under a header that names their `run` and the evaluator's method.
+
+    `function` computes a row, and is by default the evaluator's own.
+    """
 
     def __init__(
         self,
         path: FilePath,
         run: Mapping[str, Any],
-        marks: Mapping[str, Any],
-        function: Callable[[Array], Array],
+        evaluator: Evaluator,
+        function: Callable[[Array], Array] | None = None,
     ) -> None:
         self._path = Path(path)
+        self._evaluator = evaluator
+        self._function = function or evaluator.row
         self._rows: Rows = {}
-        header = json.loads(json.dumps({**FORMAT, **run, "simulator": marks}))
+        method, context = evaluator.method, evaluator.context
+        self._ranked = (method.depth, context.parameters, context.summaries, bool(method.focus))
+        header = {**FORMAT, **run, **method.recorded, "simulator": _marks(evaluator)}
+        header = json.loads(json.dumps(header | {"ranking": current_version(*self._ranked)}))
         try:
             if self._path.exists() and self._path.stat().st_size:
-                self._resume(header, function)
+                self._resume(header)
             else:
                 self._append(header | {"checksum": _checksum(header)})
         except OSError as error:
@@ -81,7 +73,7 @@ class Checkpoint:
         for key, row in zip(missing, runner.map(list(missing.values())), strict=True):
             rows[key] = row
             if _is_lasting(row):
-                entry = [key, row.tolist()]
+                entry = [key, {name: row[at].tolist() for name, at in self._parts.items()}]
                 self._append([*entry, _checksum(entry)])
                 self._rows[key] = row
         return (rows[key] for key in keys)
@@ -95,18 +87,27 @@ class Checkpoint:
                 f"Cannot write the checkpoint {self._path}: {error.strerror}."
             ) from None
 
-    def _resume(self, header: dict[str, Any], function: Callable[[Array], Array]) -> None:
+    @property
+    def _parts(self) -> dict[str, int | slice]:
+        return self._evaluator.layout.parts | {"cost": COST}
+
+    def _resume(self, header: dict[str, Any]) -> None:
         *lines, torn = self._path.read_bytes().split(b"\n")
         found = self._header(lines)
-        is_old = found["version"] in UNCHECKED_VERSIONS
-        self._rows = _rows(lines[1:], is_old)
         marks, recorded_marks = header.pop("simulator"), found["simulator"]
+        is_old = found["version"] in OLD_VERSIONS
         if is_old:
-            del header["version"]
+            found |= {"version": FORMAT["version"], "ranking": first_version(*self._ranked)}
         differing = [key for key in header if found.get(key) != header[key]]
+        if differing == ["ranking"]:
+            raise InputError(
+                f"The checkpoint {self._path} is from another version of this ranking, whose δ "
+                "cannot be mixed with today's. It was left as it is. Give another path."
+            )
+        self._rows = self._sound_rows(lines[1:], is_old)
         is_edited = any(marks[key] != recorded_marks[key] for key in marks.keys() & recorded_marks)
-        if not differing and (is_edited or not self._repeats(function)):
-            differing = ["simulator: its code, settings or results have changed"]
+        if not differing and (is_edited or not self._repeats()):
+            differing = ["simulator: its settings or results have changed"]
         if differing:
             raise InputError(
                 f"The checkpoint {self._path} is from another run (different "
@@ -120,7 +121,7 @@ class Checkpoint:
             if "checksum" in found:
                 is_sound = found.pop("checksum") == _checksum(found)
             else:
-                is_sound = found["version"] in UNCHECKED_VERSIONS
+                is_sound = found["version"] in OLD_VERSIONS
             if is_sound and found["format"] == FORMAT["format"] and "version" in found:
                 return found | {"simulator": dict(found.get("simulator", {}))}
         raise InputError(
@@ -129,37 +130,60 @@ class Checkpoint:
             "this file's other lines to the new one."
         )
 
-    def _repeats(self, function: Callable[[Array], Array]) -> bool:
-        """The marks cannot see every change, so a few recorded rows are computed again."""
+    def _sound_rows(self, lines: Sequence[bytes], is_old: bool) -> Rows:
+        """Without a checksum, a row must at least have the right length."""
+        rows: Rows = {}
+        for line in lines:
+            with suppress(ValueError, TypeError, LookupError):
+                key, parts, *checksum = json.loads(line)
+                if is_old and not checksum:
+                    parts = self._named(parts)
+                elif checksum != [_checksum([key, parts])]:
+                    continue
+                row = self._evaluator.layout.blank_row()
+                for name, at in self._parts.items():
+                    row[at] = parts[name]
+                if _is_lasting(row):
+                    rows[tuple(map(float, key))] = row
+        return rows
+
+    def _named(self, values: list[float]) -> dict[str, Any]:
+        """The parts of a row of an old version."""
+        residuals, summaries = self._evaluator.layout
+        *parts, rest = np.split(values, np.cumsum([1, 1, 1, 1, residuals, summaries, summaries]))
+        if len(parts[-1]) < summaries or len(rest) > 1:
+            raise ValueError
+        named = {name: part.squeeze() for name, part in zip(OLD_PARTS, parts, strict=True)}
+        return named | {"cost": rest[0] if len(rest) else self._evaluator.usual_cost}
+
+    def _repeats(self) -> bool:
+        """Whether the simulator still gives some of the recorded rows, from all over the run."""
         finite = [key for key, row in self._rows.items() if np.isfinite(row).all()]
         keys = finite or list(self._rows)
-        stride = max(1, len(keys) // SPOT_CHECKS)
-        for key in keys[::-stride]:
-            again = function(np.array(key))
-            recorded = self._rows[key][: len(again)]  # without its cost
+        places = range(min(map(len, keys), default=0))
+        outermost = [pick(keys, key=itemgetter(j)) for j in places for pick in (min, max)]
+        for key in dict.fromkeys(keys[:: -max(1, len(keys) // SPOT_CHECKS)] + outermost):
+            again, recorded = self._function(np.array(key)), self._rows[key]
+            again[COST] = recorded[COST]
             if not np.allclose(again, recorded, rtol=1e-9, atol=0, equal_nan=True):
                 return False
         return True
 
 
+def _marks(evaluator: Evaluator) -> dict[str, Any]:
+    """What tells one simulator from another. Only the marks that two runs share are compared."""
+    traits = evaluator.model.traits
+    origin = traits.origin.to_json()
+    marks = {"ranking": evaluator.method.ranking.checksum, "text": origin.get("text")}
+    marks["failures"] = traits.failures
+    marks = {name: mark for name, mark in marks.items() if mark}
+    marks |= {f"setting {name}": value for name, value in origin["settings"].items()}
+    marks |= {f"file {name}": [f["sha256"], f["choices"]] for name, f in origin["files"].items()}
+    return marks
+
+
 def _checksum(content: Any) -> int:
     return zlib.crc32(json.dumps(content).encode())
-
-
-def _rows(lines: Sequence[bytes], is_old: bool) -> Rows:
-    """Those that are sound. Without a checksum, a row must at least have the shape of another."""
-    checked: Rows = {}
-    unchecked: Rows = {}
-    for line in lines:
-        with suppress(ValueError, TypeError, LookupError):
-            key, row, *checksum = json.loads(line)
-            point, values = tuple(map(float, key)), np.array(row, float)
-            if checksum == [_checksum([key, row])] and _is_lasting(values):
-                checked[point] = values
-            elif is_old and not checksum and _is_lasting(values):
-                unchecked[point] = values
-    shapes = Counter((len(key), row.shape) for key, row in unchecked.items())
-    return {key: row for key, row in unchecked.items() if shapes[len(key), row.shape] > 1} | checked
 
 
 def _is_lasting(row: Array) -> bool:

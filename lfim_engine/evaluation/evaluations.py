@@ -10,8 +10,8 @@ from lfim_engine.arrays import Array
 from lfim_engine.space.box import Box
 
 # A row starts with these columns, and goes on with the residual, and then the mean and the standard
-# deviation of each summary. Checkpoints hold such rows, so their layout is a released format.
-DELTA, AT_FLOOR, FAILED, UNFOCUSED, HEAD = range(5)
+# deviation of each summary. Files hold the parts by name, so the order is free to change.
+DELTA, AT_FLOOR, FAILED, UNFOCUSED, COST, HEAD = range(6)
 RAISED = -1  # in the FAILED column: the simulator raised an error
 
 
@@ -24,6 +24,20 @@ class Layout(NamedTuple):
     @property
     def width(self) -> int:
         return HEAD + self.residuals + 2 * self.summaries
+
+    @property
+    def parts(self) -> dict[str, int | slice]:
+        """Where each lies in a row, by the name that it has in files. The cost is kept apart."""
+        means = HEAD + self.residuals
+        return {
+            "delta": DELTA,
+            "at_floor": AT_FLOOR,
+            "failed": FAILED,
+            "unfocused_delta": UNFOCUSED,
+            "residual": slice(HEAD, means),
+            "mean": slice(means, means + self.summaries),
+            "sd": slice(means + self.summaries, self.width),
+        }
 
     def blank_row(self) -> Array:
         """The row of a θ that was not evaluated."""
@@ -39,7 +53,7 @@ class Layout(NamedTuple):
 @cache
 def _blank_row(width: int) -> Array:
     row = np.full(width, np.nan)
-    row[AT_FLOOR] = row[FAILED] = 0
+    row[[AT_FLOOR, FAILED, COST]] = 0
     return row
 
 
@@ -97,7 +111,7 @@ class Evaluations:
     def residual(self) -> Array:
         """The observed summaries in the whitened coordinates of the simulated ones.
 
-        Under a ranking by scores it is their like, from `residual_of`. Unlike δ, it is smooth in θ
+        Under a ranking by misfits it is their like. Unlike δ, it is smooth in θ
         and informative far from the data, so it steers the search.
         """
         return self.rows[:, HEAD : HEAD + self.layout.residuals]

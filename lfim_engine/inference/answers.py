@@ -58,9 +58,25 @@ class Interval:
         return self.low <= value <= self.high
 
     @property
+    def stops(self) -> tuple[str, str]:
+        """Why each end stopped: at the "level", at the parameter's "limit", at a "pole" of the
+        expression, "open" at the window's edge, or "unfinished".
+        """
+        return (
+            _stop(self.low, self.low_is_unfinished, self.open_low, self.low_is_limit),
+            _stop(self.high, self.high_is_unfinished, self.open_high, self.high_is_limit),
+        )
+
+    @property
     def width(self) -> float:
         """high − low."""
         return self.high - self.low
+
+
+def _stop(value: float, is_unfinished: bool, is_open: bool, is_limit: bool) -> str:
+    reasons = {"unfinished": is_unfinished, "open": is_open, "limit": is_limit}
+    at_level = "level" if np.isfinite(value) else "pole"
+    return next((name for name, applies in reasons.items() if applies), at_level)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,41 +1,28 @@
 """From a model and observed summaries to a result."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed
-from lfim_engine.evaluation.budget import Budget
-from lfim_engine.evaluation.cache import INSET, EvaluationCache
-from lfim_engine.evaluation.checkpoint import Checkpoint, simulator_marks
-from lfim_engine.evaluation.evaluator import Evaluator, checked_options
-from lfim_engine.evaluation.learned import LearnedRanking
-from lfim_engine.evaluation.ranker import depth_name
-from lfim_engine.evaluation.rankings import Depth
-from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
-from lfim_engine.inference.checks import contour as contour_checks
-from lfim_engine.inference.checks import ranking as ranking_checks
+from lfim_engine.evaluation.checkpoint import Checkpoint
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.checks import simulator as simulator_checks
 from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.notices import Kind, Notice
-from lfim_engine.inference.questions import interval_of
 from lfim_engine.inference.record import Record
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import (
-    Specification,
-    checked_budget,
-    stated_by,
-)
+from lfim_engine.inference.specification import Specification, stated_by
+from lfim_engine.inference.stages import contours_of, regions_of
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
 from lfim_engine.model.model import Model, checked_observed
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.helpers import helped_by
 from lfim_engine.parallel.progress import Progress, reporting
-from lfim_engine.search.joint.survey import Found, Survey
+from lfim_engine.ranking.learned.ranking import LearnedRanking
+from lfim_engine.ranking.registry import Depth
 from lfim_engine.space.points import Ranges, by_name, checked_window
 
 # The checks of the simulator are left out if they would take more than this share of a budget.
@@ -70,15 +57,14 @@ def infer(
     depth
         How to rank. "mahalanobis", "tukey" and "tukey-mahalanobis" are the paper's depths. "score"
         compresses many summaries, and "neighbours" suits a curved or two-peaked cloud. It may also
-        be a `Ranking`, such as `learn` returns, or a function from the (M + 1, d) pool to a score
-        for each row, larger for more central ones.
+        be a `Ranking`, such as `learn` returns.
     seed
         The seed of the simulations, which is the same at every θ.
     window
         Where to search, as {name: (low, high)}. It is found for any parameter left out.
     focus
         A parameter, or an expression such as "beta/gamma", to sharpen the ranking for. It goes
-        with "mahalanobis", "score" and a learned ranking.
+        with "mahalanobis", "score" and a learned ranking. Only its own interval is found at once.
     executor
         Any `concurrent.futures` executor. The result is the same on all. Threads are used only if
         the model is `thread_safe`.
@@ -91,8 +77,7 @@ def infer(
         later question adds at most a fifth. If it is too small, the result has not `converged`,
         and its intervals are wider. Fifty times M for each parameter is usually enough, and
         15,000 more for each unless the model says `one_region`. Pilots count too: triple the first
-        for the score, and for a focus without it, multiply it by three more than the parameters.
-        A learned ranking's training does not count.
+        for the score or a focus. A learned ranking's training does not count.
 
     Examples
     --------
@@ -101,90 +86,73 @@ def infer(
     >>> 0.4 in result.interval("rho")
     True
     """
-    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    method = Method.of(model, n_sims, depth, seed, focus, budget)
+    with reporting(progress):
+        return inferred(model, observed, method, window, executor, checkpoint)
+
+
+def inferred(
+    model: Model,
+    observed: Any,
+    method: Method,
+    window: Ranges | None = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
+    mended: tuple[Notice, ...] = (),
+) -> Result:
+    """Typed summaries may prove rounded. The search is then run again on the `mended` ones."""
     model = model.rounded(rounding_of(observed))
     values = checked_observed(model, observed)
-    is_typed = not isinstance(observed, Observed)
-    learned = depth if isinstance(depth, LearnedRanking) else None
+    learned = method.ranking if isinstance(method.ranking, LearnedRanking) else None
     specification = Specification(
         **stated_by(model),
+        **method.recorded,
         observed=by_name(model.summaries, values),
-        n_sims=n_sims,
-        depth=depth_name(depth),
-        seed=seed,
-        focus=focus,
         training=learned.training if learned else None,
         window=checked_window(model.parameters, window),
-        budget=checked_budget(budget),
+        budget=method.budget,
     )
-    with reporting(progress):
-        return _inferred(model, specification, depth, executor, checkpoint, is_typed)
-
-
-def _inferred(
-    model: Model,
-    specification: Specification,
-    depth: Depth,
-    executor: Executor | None,
-    checkpoint: FilePath | None,
-    is_typed: bool,
-    earlier: tuple[Notice, ...] = (),
-) -> Result:
-    """Typed summaries may prove rounded. The search is then run again, with `earlier` notices."""
-    values = np.array(list(specification.observed.values()))
-    options: dict[str, Any] = specification.ranking | {"depth": depth}
-    evaluator = Evaluator(model, values, **options)
+    evaluator = Evaluator(model, values, method)
     log = None
     if checkpoint is not None:
         run = {"parameters": model.parameters, "observed": dict(specification.observed)}
         run |= {"rounding": dict(specification.rounding)} if specification.rounding else {}
-        log = Checkpoint(
-            checkpoint, run | specification.ranking, simulator_marks(model, depth), evaluator.row
-        )
-    for_search, is_checked = _shared_out(specification.budget, evaluator)
-    found, spending = surveyed(evaluator, specification.window, executor, log, for_search)
-    cache = spending.cache
-    with counting() as checks, helped_by(executor if model.traits.thread_safe else None):
-        rows = simulator_checks.best_rows(cache, found.contour) if is_checked else None
+        log = Checkpoint(checkpoint, run, evaluator)
+    for_search, is_checked = _shared_out(evaluator)
+    regions = regions_of(evaluator, specification.window, executor, log, for_search)
+    contours = contours_of(regions, specification)
+
+    cache, contour = regions.budget.cache, contours.first.contour
+    notices = list(mended)
+    helpers = executor if model.traits.thread_safe else None
+    with cache.awake(), counting() as checks, helped_by(helpers):
+        rows = simulator_checks.best_rows(cache, contour) if is_checked else None
         exact = InFull(values, ())
-        flaws: list[Notice] = []
-        if rows is not None and is_typed:
+        if rows is not None and not (mended or isinstance(observed, Observed)):
             exact = in_full(rows, values, model.summaries)
         if rows is not None and not exact.notices:
-            flaws += simulator_checks.about_simulator(cache, found.contour, rows)
-    evaluator.release()
+            notices += simulator_checks.about_simulator(cache, contour, rows)
     if exact.notices:
-        mended = _mended(specification, exact.values, checkpoint)
-        return _inferred(model, mended, depth, executor, None, False, exact.notices)
-    notices = (*earlier, *flaws, *contour_checks.about_contour(found.contour, specification))
-    notices += tuple(contour_checks.about_search(found, specification))
+        _check_can_repeat(specification, exact.values, checkpoint)
+        return inferred(model, exact.values, method, window, executor, None, exact.notices)
     if specification.rounding:
-        notices += (Notice(Kind.ROUNDED_DATA, in_words(specification.rounding)),)
-    limits = model.traits.domain.limits.ends.T
-    intervals = {
-        (name, USUAL_LEVEL): interval_of(spans, ends, found.contour.converged)
-        for name, spans, ends in zip(model.parameters, found.intervals, limits, strict=True)
-    }
-    by_parameter = {name: interval for (name, _), interval in intervals.items()}
-    advice = (
-        ranking_checks.about_ranking(specification, by_parameter) if found.contour.converged else ()
-    )
+        notices.append(Notice(Kind.ROUNDED_DATA, in_words(specification.rounding)))
     record = Record(
-        provenance=specification.to_json(),
-        contour=found.contour,
-        notices=(*notices, *advice),
-        inset=cache.inset,
-        simulations=spending.spent + sum(checks),
-        account=found.account,
-        intervals=intervals,
-        ranking=depth if isinstance(depth, LearnedRanking) else None,
+        specification.to_json(),
+        contours,
+        specification.ranking_version,
+        tuple(notices),
+        sum(checks),
+        cache.inset,
+        regions.account,
+        learned,
     )
     return Result(record, cache)
 
 
-def _mended(
+def _check_can_repeat(
     specification: Specification, values: Array, checkpoint: FilePath | None
-) -> Specification:
+) -> None:
     observed = by_name(specification.observed, values)
     if specification.budget is not None or checkpoint is not None:  # neither covers a second search
         changed = (
@@ -193,15 +161,14 @@ def _mended(
             if value != specification.observed[name]
         )
         raise InputError(f"A discrete summary was rounded. Enter {listed(changed)} in full.")
-    return replace(specification, observed=observed)
 
 
-def _shared_out(budget: int | None, evaluator: Evaluator) -> tuple[int | None, bool]:
+def _shared_out(evaluator: Evaluator) -> tuple[int | None, bool]:
     """What the search may spend, and whether the checks of the simulator can be paid for too."""
-    if budget is None:
+    if (budget := evaluator.method.budget) is None:
         return None, True
     if budget < evaluator.greatest_cost:
-        pilots = " with its pilots" if evaluator.pilot else ""
+        pilots = " with its pilots" if evaluator.usual_cost > evaluator.method.n_sims else ""
         raise InputError(
             f"A budget of {budget:,} data sets is too small to evaluate a single θ, which can take "
             f"{evaluator.greatest_cost:,}{pilots}. Raise the budget, or lower M."
@@ -209,19 +176,3 @@ def _shared_out(budget: int | None, evaluator: Evaluator) -> tuple[int | None, b
     checks = simulator_checks.greatest_cost(evaluator.sampler.size)
     is_checked = checks <= min(CHECKS_SHARE * budget, budget - evaluator.greatest_cost)
     return budget - checks * is_checked, is_checked
-
-
-def surveyed(
-    evaluator: Evaluator,
-    window: Ranges,
-    executor: Executor | None,
-    checkpoint: Checkpoint | None = None,
-    budget: int | None = None,
-) -> tuple[Found, Budget]:
-    """Run the search over a checked window, and return what it found and what it spent."""
-    domain = evaluator.model.traits.domain
-    ends = np.array([window.get(name, (np.nan, np.nan)) for name in domain.names]).T
-    ends[np.isinf(ends)] = np.nan  # the search finds each end that is NaN
-    scale = np.fmin(ends[1] - ends[0], np.minimum(domain.limits.width, 1))
-    spending = Budget(EvaluationCache(evaluator, executor, INSET * scale, checkpoint), budget)
-    return Survey(spending, ends).run(alpha_of(USUAL_LEVEL)), spending

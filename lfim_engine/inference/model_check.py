@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.rank import pooled
+from lfim_engine.ranking.interface import pooled
 from lfim_engine.ranking.whitening import whiten
 
 if TYPE_CHECKING:

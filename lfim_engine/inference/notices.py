@@ -33,6 +33,7 @@ class Kind(StrEnum):
     BETWEEN_TABLE_VALUES = "between-table-values"
     COARSE_TABLE = "coarse-table"
     APPROXIMATE = "approximate"
+    RANKING_CHANGED = "ranking-changed"
     COSTLY = "costly"
     OTHER = "other"
 
@@ -92,6 +93,11 @@ OPEN_INTERVAL = Notice(
     Kind.OPEN_EDGE,
     "An interval that was asked for is open, because the contour is still above its level at the "
     "edge of the window. A wider window or a larger M may close it.",
+)
+RANKING_CHANGED = Notice(
+    Kind.RANKING_CHANGED,
+    "This result's ranking has changed since it was saved, so the model cannot add to it. New "
+    "answers are interpolated from its stored points. Analyse again for exact ones.",
 )
 APPROXIMATE = Notice(
     Kind.APPROXIMATE,

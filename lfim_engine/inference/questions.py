@@ -1,6 +1,7 @@
 """Putting one question to a contour: with its simulator and a budget, or by interpolation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
@@ -9,19 +10,20 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.cache import EvaluationCache
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.inference.answers import Interval
+from lfim_engine.inference.answers import Interval, Marginal, Surface
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.joint import picture
 from lfim_engine.search.joint.mesh import Refinement
-from lfim_engine.search.joint.plane import Patch, Plane
+from lfim_engine.search.joint.plane import Patch, Plane, known_points
 from lfim_engine.search.local.stepping import Search, evaluation, run, together
-from lfim_engine.search.profile.edges import Edges
 from lfim_engine.search.profile.forecast import is_frugal
 from lfim_engine.search.profile.heights import Height, Heights
 from lfim_engine.search.profile.intervals import End, Span, Spans
-from lfim_engine.search.profile.marginal import Profile
+from lfim_engine.search.profile.marginal import marginal
 
 T = TypeVar("T")
 # For an ordinary simulator, a map adds so many places. A profile adds fewer, since each takes a
@@ -66,7 +68,7 @@ class Questions:
         spans = Spans(contour, contour.steering(), alpha, is_frugal=is_short)
         return self._run(spans.of(feature), share)
 
-    def meshes(self, plane: Plane) -> tuple[dict[Patch, Evaluations], bool]:
+    def _meshes(self, plane: Plane) -> tuple[dict[Patch, Evaluations], bool]:
         """The best θ at places all over a map, and whether their heights are interpolated."""
         contour = self._contour
         patches = plane.patches(contour)
@@ -81,16 +83,38 @@ class Questions:
         tops = self._run(search) if is_real else run(search, contour.estimate)
         return dict(zip(patches, tops, strict=True)), not (is_real or contour.is_table)
 
-    def profile(self, search: Callable[[], Search[Profile]]) -> tuple[Profile, bool]:
-        """With whether it is interpolated, as it is when the budget cannot pay for it."""
-        if self._cache is not None:
-            levels = 2 * tuning.MARGINAL_LEVELS * (self._contour.dimension - 1)
-            if levels <= self._affordable:
-                try:
-                    return self._run(search()), False
-                except BudgetSpent:
-                    pass
-        return run(search(), self._contour.estimate), not self._contour.is_table
+    @property
+    def affords_marginal(self) -> bool:
+        levels = 2 * tuning.MARGINAL_LEVELS * (self._contour.dimension - 1)
+        return self._cache is not None and levels <= self._affordable
+
+    def marginal(self, feature: Feature) -> Marginal:
+        """It is interpolated if the budget cannot pay for it."""
+        contour = self._contour
+        if self.affords_marginal:
+            with suppress(BudgetSpent):
+                values, heights, converged = self._run(marginal(contour, feature))
+                return Marginal(values, heights, converged and contour.converged)
+        values, heights, converged = run(marginal(contour, feature), contour.estimate)
+        # On a line, a parameter's marginal is the evaluated points themselves.
+        is_exact = contour.is_table or (contour.dimension == 1 and feature.index is not None)
+        return Marginal(
+            values, heights, (converged or not is_exact) and contour.converged, not is_exact
+        )
+
+    def surface(self, pair: list[int], include: Array | None) -> Surface:
+        contour = self._contour
+        seen, is_interpolated = known_points(contour), False
+        plane = Plane.of(contour, seen, pair, include)
+        if contour.is_table and contour.dimension == 2:
+            heights = picture.table_heights(contour, plane)
+        else:
+            meshes, is_interpolated = self._meshes(plane)
+            seen = seen if is_interpolated or contour.is_table else sum(meshes.values(), seen)
+            heights = picture.pixel_heights(contour, plane, meshes, seen)
+        axes = [np.linspace(low, high, picture.PIXELS) for low, high in plane.view.ends.T]
+        names = [contour.domain.names[j] for j in pair]
+        return Surface(names, axes, heights, plane.exits(contour, seen), is_interpolated)
 
     @property
     def _affordable(self) -> float:
@@ -101,13 +125,9 @@ class Questions:
     def _run(self, search: Search[T], share: float = 1) -> T:
         if self._cache is None:
             return run(search, self._contour.estimate)
-        self._cache.wake()
-        try:
-            return run(
-                search, Budget(self._cache, share * self._allowance, self._contour.free_rows)
-            )
-        finally:
-            self._cache.rest()
+        with self._cache.awake():
+            budget = Budget(self._cache, share * self._allowance, self._contour.free_rows)
+            return run(search, budget)
 
 
 def kept_within(spans: Sequence[Span], wider: Interval) -> list[Span]:
@@ -123,10 +143,10 @@ def kept_within(spans: Sequence[Span], wider: Interval) -> list[Span]:
     return [Span(kept(span.low), kept(span.high)) for span in spans]
 
 
-def interval_of(spans: Sequence[Span], limits: Array | None, converged: bool) -> Interval:
-    """`limits` are those of a bare parameter. Unless the search `converged`, an open end says
-    nothing of the contour.
-    """
+def interval_of(spans: Sequence[Span], feature: Feature, contour: Contour) -> Interval:
+    """Unless the search converged, an open end says nothing of the contour."""
+    limits = None if feature.index is None else contour.domain.limits.ends[:, feature.index]
+    converged = contour.converged
     low, high = spans[0].low, spans[-1].high
     return Interval(
         float(low.value) + 0.0,  # never −0

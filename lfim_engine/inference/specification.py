@@ -9,13 +9,14 @@ from immutabledict import immutabledict
 
 from lfim_engine import limits
 from lfim_engine.errors import one_of, real_number, whole_number
-from lfim_engine.evaluation.ranker import CUSTOM_DEPTH, focused_feature
-from lfim_engine.evaluation.training import Training
+from lfim_engine.evaluation.method import checked_budget
+from lfim_engine.language.parsing import focused_feature
 from lfim_engine.model.data.rounding import Rounding, checked_rounding
 from lfim_engine.model.model import FAILURES, LEFT_OUT, Model
 from lfim_engine.model.settings.origin import Origin
 from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.ranking.rank import DEPTHS, LEARNED
+from lfim_engine.ranking.learned.training import Training
+from lfim_engine.ranking.registry import RECORDED, RankingType, current_version
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Ranges, checked_names, checked_parameters, checked_range
 
@@ -54,6 +55,15 @@ class Specification:
     @property
     def ranking(self) -> dict[str, Any]:
         return {"n_sims": self.n_sims, "depth": self.depth, "seed": self.seed, "focus": self.focus}
+
+    @property
+    def ranking_type(self) -> RankingType:
+        return RECORDED[self.depth]
+
+    @property
+    def ranking_version(self) -> str:
+        sizes = len(self.parameters), len(self.observed)
+        return current_version(self.depth, *sizes, self.focus is not None)
 
     @property
     def key(self) -> str:
@@ -96,7 +106,7 @@ class Specification:
             parameters=parameters,
             observed={name: real_number(name, observed[name]) for name in summaries},
             n_sims=n_sims,
-            depth=one_of("depth", document["depth"], [*DEPTHS, LEARNED, CUSTOM_DEPTH]),
+            depth=one_of("depth", document["depth"], RECORDED),
             seed=whole_number("seed", document["seed"], 0, limits.SEED),
             focus=focus,
             training=training and Training.from_json(training),
@@ -107,10 +117,6 @@ class Specification:
             failures=one_of("failures", document.get("failures", LEFT_OUT), FAILURES),
             rounding=checked_rounding(document.get("rounding", {})),
         )
-
-
-def checked_budget(budget: Any) -> int | None:
-    return None if budget is None else whole_number("budget", budget, 1, limits.LARGEST_WHOLE)
 
 
 def stated_by(model: Model) -> dict[str, Any]:

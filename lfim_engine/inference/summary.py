@@ -22,14 +22,9 @@ def summary_frame(
 
 def _note(interval: Interval) -> str:
     notes = [f"{len(interval.pieces)} pieces"] if len(interval.pieces) > 1 else []
-    for end, is_unfinished, is_open, is_limit in (
-        ("low", interval.low_is_unfinished, interval.open_low, interval.low_is_limit),
-        ("high", interval.high_is_unfinished, interval.open_high, interval.high_is_limit),
-    ):
-        if is_unfinished:
-            notes.append(f"{end} is unfinished")
-        elif is_open or is_limit:
-            notes.append(f"{end} is {'open' if is_open else 'the limit'}")
+    for end, stop in zip(("low", "high"), interval.stops, strict=True):
+        if stop != "level":
+            notes.append(f"{end} is {'the limit' if stop == 'limit' else stop}")
     return "; ".join(notes)
 
 

@@ -68,6 +68,13 @@ class Claim:
     def may_fail(self) -> list[Case]:
         return self._side(negated=True)
 
+    @property
+    def quantities(self) -> list[Feature]:
+        """The sides of its comparisons that are not constants, as they were typed."""
+        comparisons = [node for node in ast.walk(self._tree) if isinstance(node, ast.Compare)]
+        sides = [Feature(side) for each in comparisons for side in (each.left, *each.comparators)]
+        return [side for side in sides if side.varies]
+
     def is_true(self, points: Array) -> Array:
         return ~meets_any(self.may_fail, points)
 

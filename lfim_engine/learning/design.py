@@ -8,10 +8,10 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted, whole_number
-from lfim_engine.evaluation.learned import LearnedRanking
 from lfim_engine.inference.tables.designs import design_rows
 from lfim_engine.learning.learn import from_pairs
 from lfim_engine.learning.pairs import opened_table, pairs_in
+from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.space.box import Box
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Ranges, as_vector, checked_names, checked_parameters
@@ -62,7 +62,7 @@ def design_from_table(
     values = as_vector("observed", summaries, observed)
     if isinstance(table, LearnedRanking):
         ranking = table
-        ranking._check_suits(list(parameters), summaries)
+        ranking.check_suits(list(parameters), summaries)
     else:
         ranking = ranking_from_table(table, parameters, summaries, seed)
     domain = Domain(parameters, constraints, ranking.training.integers)
@@ -92,7 +92,7 @@ def plausible_boxes(ranking: LearnedRanking, observed: Array) -> list[Box]:
     """One around each peak, within the table's ranges. Those that overlap are joined."""
     spanned = Box.of(ranking.training.ranges.values())
     boxes: list[Box] = []
-    for point, covariance in ranking._peaks(observed):
+    for point, covariance in ranking.peaks(observed):
         reach = REACH * np.sqrt(np.diag(covariance))
         box = Box(spanned.clip(np.array([point - reach, point + reach])))
         while touching := [other for other in boxes if other.overlaps(box)]:

@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from lfim_engine.arrays import Array
 from lfim_engine.parallel import progress
-from lfim_engine.ranking.mixture import Mixtures, outputs_for
-from lfim_engine.ranking.network import Network
+from lfim_engine.ranking.learned.mixture import Mixtures, outputs_for
+from lfim_engine.ranking.learned.network import Network
 
 HIDDEN_LAYERS = (96, 96, 96)
 COMPONENTS = 6

@@ -10,8 +10,6 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, whole_number
-from lfim_engine.evaluation.learned import LearnedRanking, Scaling
-from lfim_engine.evaluation.training import Training
 from lfim_engine.learning.fitting import fitted_network
 from lfim_engine.learning.pairs import (
     Pairs,
@@ -24,7 +22,9 @@ from lfim_engine.learning.pairs import (
 from lfim_engine.model.model import Model, check_model
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.parallel.progress import Progress, reporting
-from lfim_engine.ranking.network import NormalScores
+from lfim_engine.ranking.learned.network import NormalScores
+from lfim_engine.ranking.learned.ranking import LearnedRanking, Scaling
+from lfim_engine.ranking.learned.training import Training
 from lfim_engine.space.box import Box
 from lfim_engine.space.points import (
     Ranges,

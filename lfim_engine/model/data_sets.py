@@ -12,7 +12,7 @@ from lfim_engine.model.model import Model, as_data_set
 from lfim_engine.model.sampler import Sampler, count_data_sets, simulating
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.model.users_code import blamed_on
-from lfim_engine.ranking.rank import finite_rows
+from lfim_engine.ranking.interface import finite_rows
 from lfim_engine.space.points import Theta, by_name, centre, spelled
 
 # How often failed data sets are drawn again before the truth is given up on.

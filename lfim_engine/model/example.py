@@ -9,7 +9,7 @@ from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import focused_feature
-from lfim_engine.ranking.rank import DEPTHS, FOCUSED_DEPTHS, LEARNED
+from lfim_engine.ranking.registry import PLAIN, RANKINGS, check_focus
 from lfim_engine.space.points import Ranges, Theta, checked_window
 
 
@@ -59,9 +59,7 @@ class Example:
         object.__setattr__(self, "claims", texts("claims", self.claims))
         object.__setattr__(self, "n_sims", n_sims)
         if self.depth is not None:
-            one_of("depth", self.depth, [*DEPTHS, LEARNED])
-            if self.focus is not None:
-                one_of("With a focus, the ranking", self.depth, FOCUSED_DEPTHS)
+            one_of("depth", self.depth, RANKINGS)
 
 
 def check_example(example: Example, parameters: Ranges) -> None:
@@ -72,7 +70,8 @@ def check_example(example: Example, parameters: Ranges) -> None:
         checked_window(parameters, example.window)
         for claim in example.claims:
             Claim(claim, list(parameters))
-        for quantity in filter(None, [example.focus, *example.quantities.values()]):
+        check_focus(example.depth or PLAIN, example.focus or None, list(parameters))
+        for quantity in example.quantities.values():
             focused_feature(quantity, list(parameters))
     except InputError as error:
         raise InputError(f"In the model's example: {error}") from None

@@ -26,7 +26,7 @@ from lfim_engine.model.data.raw_data import AutomaticData, RawData
 from lfim_engine.model.example import Example, check_example
 from lfim_engine.model.settings.setting import checked_column, plain_number
 from lfim_engine.model.simulators import FromDraws
-from lfim_engine.ranking.rank import DEPTHS, LEARNED, MAHALANOBIS, SCORE
+from lfim_engine.ranking.registry import COMPRESSED, PLAIN, RANKINGS
 from lfim_engine.space.domain import Domain
 
 # A host counts this many computed values as one that is drawn and summarised.
@@ -278,16 +278,16 @@ def _example(outline: Outline, declared: Declarations, values: int) -> Example:
         claims.append(declared.with_constants(phrase.text))
         with placed(phrase.at):
             Claim(claims[-1], list(declared.limits))
-    depth = SCORE if any(each.kind for each in outline.observed) else MAHALANOBIS
+    depth = COMPRESSED if any(each.kind for each in outline.observed) else PLAIN
     for phrase in outline.phrases("ranking"):
         with placed(phrase.at):
-            depth = one_of("The ranking", phrase.text, [*DEPTHS, LEARNED])
+            depth = one_of("The ranking", phrase.text, RANKINGS)
     focus = None
     for phrase in outline.phrases("focus"):
         focus = declared.with_constants(phrase.text)
         with placed(phrase.at):
             check_example(Example(depth=depth, focus=focus), declared.limits)
-    is_cheap = depth == MAHALANOBIS and not focus and values <= SMALL_DATA_SET
+    is_cheap = depth == PLAIN and not focus and values <= SMALL_DATA_SET
     n_sims = MANY_SIMULATIONS if is_cheap else FEW_SIMULATIONS
     data = _example_data(outline, declared.example_data)
     return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth, focus=focus)

@@ -49,8 +49,9 @@ from lfim_engine.model.output import as_rows
 from lfim_engine.model.settings.origin import TEXT, Origin, stated_origin
 from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.model.simulators import Simulate
-from lfim_engine.model.users_code import blamed_on, code_name, lock_named
-from lfim_engine.ranking.rank import SCORE
+from lfim_engine.model.users_code import blamed_on, code_name
+from lfim_engine.parallel.locks import lock_named
+from lfim_engine.ranking.registry import COMPRESSED
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import (
     Ranges,
@@ -272,7 +273,7 @@ class Model:
             parameters,
             summary_names(summarise, n, summaries),
             raw=raw,
-            example=replace(example, depth=example.depth or SCORE),
+            example=replace(example, depth=example.depth or COMPRESSED),
             **options,
         )
 

@@ -6,16 +6,15 @@ import numpy as np
 
 
 class Stream(IntEnum):
-    """The uses of a seed. These numbers fix every released δ, and must not change."""
+    """The uses of a seed. The numbers enter δ, and must not change."""
 
     RANKED = 101
-    PILOT = 102
     EXAMPLE = 103
     STUDY_DATA = 104
     BASELINE = 105
     DESIGN = 106
     STEERING = 107
-    SCORE = 108
+    PILOT = 108
     TRAINING = 109
     FITTING = 110
     PREVIEW = 111

@@ -1,39 +1,24 @@
 """Calling the functions that a model's author wrote."""
 
-import os
-import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from lfim_engine.errors import InputError, NotEvaluated, described
 from lfim_engine.model.simulators import FromDraws, OneAtATime, Summarised
-
-# Locks go by the name of the code that they guard, so that all models made from it share one, as
-# do their copies on a worker.
-_locks: dict[str, Any] = {}
-if hasattr(os, "register_at_fork"):  # a child would inherit locks, but not the threads holding them
-    os.register_at_fork(after_in_child=_locks.clear)
-
-
-def lock_named(name: str) -> AbstractContextManager[Any]:
-    return _locks.setdefault(name, threading.RLock())
+from lfim_engine.parallel.locks import place_of
 
 
 def code_name(function: Any) -> str:
-    """Where a callable was defined, which is the same for all closures of one function."""
+    """Where the user's own part of a simulator was defined."""
     if isinstance(function, OneAtATime):
         return code_name(function.simulate_one)
     if isinstance(function, FromDraws):
         return code_name(function.transform)
     if isinstance(function, Summarised):
         return code_name(function.source)
-    if isinstance(function, partial):
-        return code_name(function.func)
-    if code := getattr(function, "__code__", None):
-        return f"{code.co_filename}:{code.co_firstlineno}:{code.co_name}"
-    return f"{type(function).__module__}.{type(function).__qualname__}"
+    return code_name(function.func) if isinstance(function, partial) else place_of(function)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal, belief_above, plausibility_above
 from lfim_engine.plots.theme import BASELINE, GREY, MARK, OURS, SERIES, figure, label, tint
-from lfim_engine.search.joint.plot_range import plot_range
+from lfim_engine.search.plot_range import plot_range
 from lfim_engine.studies.calibration import band
 
 UNIT_RANGE = [-0.02, 1.04]

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from lfim_engine.arrays import Array
 from lfim_engine.plots.theme import GREY, MARK, OURS, figure, label, tint
-from lfim_engine.ranking.rank import finite_rows
+from lfim_engine.ranking.interface import finite_rows
 
 MOST_POINTS = 3000
 _OBSERVED = {

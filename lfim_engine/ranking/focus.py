@@ -3,27 +3,21 @@
 docs/focus.md gives the reasoning.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import chdtri
 
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.whitening import Whitened
 
-# The other directions share a light weight, against 1 for the focused one, and count in full once
-# they are rarer than a tail chance. That closes the contour far from the data; where there are
-# other parameters, it must also hold those in.
-WEIGHT_AND_TAIL = {True: (0.12, 0.01), False: (0.0, 0.001)}
+# The other directions share a light weight, against 1 for the focused one, which holds the nuisance
+# parameters in. They count in full once they are rarer than a tail chance, which closes the contour
+# far from the data.
+SIDE_WEIGHT = 0.12
+SIDE_TAIL = 0.01
 # A direction with this share of the information has none. A feature cannot be estimated if the
 # second share of its gradient lies along such directions.
 LEAST_INFORMATION = 1e-10
 LARGEST_MISS = 0.1
-
-
-class Focus(NamedTuple):
-    weights: Array  # the combination of summaries to rank by
-    has_nuisance: bool
 
 
 def focus_weights(information: Array, gradient: Array) -> Array | None:
@@ -44,18 +38,17 @@ def unit_direction(whitened: Whitened, projection: Array) -> Array:
     return along / length if 0 < length < np.inf else np.zeros_like(along)
 
 
-def shrink_sides(coordinates: Array, direction: Array, dimension: int, has_nuisance: bool) -> Array:
+def shrink_sides(coordinates: Array, direction: Array, dimension: int) -> Array:
     """Shrink whitened points across `direction`, so that their squared length is the score."""
     if dimension < 2 or not direction.any():
         return coordinates
     along = np.outer(direction, direction @ coordinates)
     side = coordinates - along
     squared = np.einsum("ij,ij->j", side, side)
-    return along + side * np.sqrt(side_weights(squared, dimension, has_nuisance))
+    return along + side * np.sqrt(side_weights(squared, dimension))
 
 
-def side_weights(squared: Array, dimension: int, has_nuisance: bool) -> Array:
+def side_weights(squared: Array, dimension: int) -> Array:
     """What each point's squared distance across the focused direction counts for."""
-    light, tail = WEIGHT_AND_TAIL[has_nuisance]
-    past_the_tail = 1 - chdtri(dimension - 1, tail) / np.maximum(squared, 1e-300)
-    return np.minimum(light / (dimension - 1) + np.maximum(0, past_the_tail), 1)
+    past_the_tail = 1 - chdtri(dimension - 1, SIDE_TAIL) / np.maximum(squared, 1e-300)
+    return np.minimum(SIDE_WEIGHT / (dimension - 1) + np.maximum(0, past_the_tail), 1)

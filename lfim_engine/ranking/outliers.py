@@ -41,14 +41,14 @@ class Spread(NamedTuple):
         return solve_triangular(self.root, scaled, lower=True, check_finite=False)
 
 
-def spread_of(columns: Array, fitted: int, more: Array | None = None) -> Spread:
-    """By the first `fitted` points, and by `more` deviations from a mean of their own."""
+def spread_of(pool: Array, more: Array | None = None) -> Spread:
+    """By its own points, and by `more` deviations from a mean of their own."""
     # The median, since one wild point would drag the mean away from all the others.
-    gaps = columns - np.median(columns[:, :fitted], axis=1, keepdims=True)
-    scale = _scale_of(gaps[:, :fitted], np.abs(columns[:, :fitted]).max(axis=1))
+    gaps = pool - np.median(pool, axis=1, keepdims=True)
+    scale = _scale_of(gaps, np.abs(pool).max(axis=1))
     standard = np.clip(gaps / scale[:, None], -FARTHEST, FARTHEST)
-    standard -= standard[:, :fitted].mean(axis=1, keepdims=True)
-    sample = standard[:, :fitted]
+    standard -= standard.mean(axis=1, keepdims=True)
+    sample = standard
     if more is not None:
         sample = np.hstack([sample, np.clip(more / scale[:, None], -FARTHEST, FARTHEST)])
     summaries, size = sample.shape
@@ -57,9 +57,8 @@ def spread_of(columns: Array, fitted: int, more: Array | None = None) -> Spread:
     coordinates = solve_triangular(root, standard, lower=True, check_finite=False)
     distances = np.einsum("ij,ij->j", coordinates, coordinates)
     # Sherman and Morrison's formula. Without it, an outlier would hide in its own variance.
-    leverage = distances[:fitted] / size * fitted / max(fitted - 1, 1)
-    left_out = np.ones(len(distances))
-    left_out[:fitted] = 1 / np.maximum(1 - leverage, ROUNDING)
+    leverage = distances / size * len(distances) / max(len(distances) - 1, 1)
+    left_out = 1 / np.maximum(1 - leverage, ROUNDING)
     return Spread(coordinates, left_out, distances * left_out, scale, root)
 
 
@@ -73,34 +72,34 @@ def _scale_of(gaps: Array, magnitude: Array) -> Array:
     return np.where(sizes.max(axis=1) > noise, scale, np.inf)
 
 
-def penalties(columns: Array, fitted: int, distances: Array) -> Array:
+def penalties(pool: Array, distances: Array) -> Array:
     """Zero for all but the few points that are far out in the summaries taken together.
 
     A few sharp statistics can look ordinary at a θ far from the data. This closes the contour
     there. Heavy tails can hide any point from the Mahalanobis `distances`, so ranks count too.
     """
-    in_value = _penalties(np.log1p(distances), fitted, *FAR_IN_VALUE)
-    scores = _normal_scores(columns, fitted)
-    pooled = scores[:, :fitted]
-    root = np.linalg.cholesky(pooled @ pooled.T / fitted + HEAVY_RIDGE * np.eye(len(scores)))
+    in_value = _penalties(np.log1p(distances), *FAR_IN_VALUE)
+    scores = _normal_scores(pool)
+    root = np.linalg.cholesky(
+        scores @ scores.T / len(distances) + HEAVY_RIDGE * np.eye(len(scores))
+    )
     lengths = np.linalg.norm(solve_triangular(root, scores, lower=True, check_finite=False), axis=0)
-    return in_value + _penalties(lengths, fitted, *FAR_IN_RANK)
+    return in_value + _penalties(lengths, *FAR_IN_RANK)
 
 
-def _penalties(distances: Array, fitted: int, onset: float, rate: float) -> Array:
-    median, high = np.quantile(distances[:fitted], [0.5, 0.9])
+def _penalties(distances: Array, onset: float, rate: float) -> Array:
+    median, high = np.quantile(distances, [0.5, 0.9])
     steps = (distances - high) / max(high - median, LEAST_STEP)
     return np.square(rate * np.maximum(steps - onset, 0))
 
 
-def _normal_scores(columns: Array, fitted: int) -> Array:
+def _normal_scores(pool: Array) -> Array:
     """Of each value's rank in the pool. Values that differ by rounding share their middle rank."""
-    ordered = np.sort(columns[:, :fitted])
-    low_quartile, high_quartile = ordered[:, [fitted // 4, 3 * fitted // 4]].T
-    slack = ROUNDING * np.abs(columns) + TOLERANCE * (high_quartile - low_quartile)[:, None]
-    doubled = np.empty(columns.shape, dtype=int)
-    for j, (pool, low, high) in enumerate(
-        zip(ordered, columns - slack, columns + slack, strict=True)
-    ):
-        doubled[j] = pool.searchsorted(low) + pool.searchsorted(high, "right")
-    return ndtri((np.arange(2 * fitted + 1) + 1) / (2 * fitted + 2))[doubled]
+    size = pool.shape[1]
+    ordered = np.sort(pool)
+    low_quartile, high_quartile = ordered[:, [size // 4, 3 * size // 4]].T
+    slack = ROUNDING * np.abs(pool) + TOLERANCE * (high_quartile - low_quartile)[:, None]
+    doubled = np.empty(pool.shape, dtype=int)
+    for j, (values, low, high) in enumerate(zip(ordered, pool - slack, pool + slack, strict=True)):
+        doubled[j] = values.searchsorted(low) + values.searchsorted(high, "right")
+    return ndtri((np.arange(2 * size + 1) + 1) / (2 * size + 2))[doubled]

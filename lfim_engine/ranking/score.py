@@ -3,51 +3,67 @@
 The statistics JᵀΣ⁻¹s are the quasi-score of Wedderburn (1974), known as MOPED in cosmology.
 """
 
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.focus import focus_weights, shrink_sides, unit_direction
+from lfim_engine.ranking.interface import BaseRanking, Context, PilotCost, Rule
+from lfim_engine.ranking.misfits import Misfits
 from lfim_engine.ranking.outliers import penalties, spread_of
-from lfim_engine.ranking.scored import Scored
+from lfim_engine.ranking.pilots import Pilots, Slopes
 from lfim_engine.ranking.whitening import ROUNDING, whiten
 
 
-@dataclass(frozen=True, eq=False)
-class Score:
-    """What the pilots at one θ found."""
+class Score(BaseRanking):
+    name = "score"
+    label = "Compressed (score)"
+    advice = "for many summaries, or raw data."
+    description = (
+        "the Mahalanobis depth of their quasi-score, which separate pilot simulations estimated"
+    )
+    can_focus = True
+    needs_simulator = True
+    compresses = True
 
-    changes: Array  # (summaries, parameters): in the mean, over a step in each parameter
-    deviations: Array  # (summaries, pilot data sets), each from the mean of its own sample
-    focus: Array | None  # the change in the focused feature over each of those steps
+    def at(self, point: Array, context: Context) -> Rule:
+        return partial(_by_score, Pilots(context).slopes(point), context.gradient(point))
 
-    def __call__(self, columns: Array, fitted: int) -> Scored:
-        spread = spread_of(columns, fitted, self.deviations)
-        slopes = spread.whitened(self.changes)
-        # Where nothing is compressed away, no point can hide, and leaving it out only adds noise.
-        is_compressed = slopes.shape[0] > slopes.shape[1]
-        statistics = slopes.T @ (spread.coordinates * (spread.left_out if is_compressed else 1))
-        whitened = whiten(statistics, fitted)
-        degrees = max(int(whitened.spanning.sum()), 1)
-        coordinates = whitened.coordinates
-        weights = None if self.focus is None else focus_weights(slopes.T @ slopes, self.focus)
+    def residuals(self, context: Context) -> int:
+        return context.parameters + 1
+
+    def pilot_cost(self, context: Context) -> PilotCost:
+        return Pilots(context).cost
+
+    @classmethod
+    def is_worth_trying(cls, parameters: int, summaries: int) -> bool:
+        return summaries > parameters
+
+
+def _by_score(pilots: Slopes, gradient: Array | None, pool: Array) -> Misfits:
+    spread = spread_of(pool, pilots.deviations)
+    slopes = spread.whitened(pilots.changes)
+    # Where nothing is compressed away, no point can hide, and leaving it out only adds noise.
+    is_compressed = slopes.shape[0] > slopes.shape[1]
+    statistics = slopes.T @ (spread.coordinates * (spread.left_out if is_compressed else 1))
+    whitened = whiten(statistics)
+    coordinates, degrees = whitened.coordinates, whitened.degrees
+    if gradient is not None:
+        weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
         if weights is not None:
-            direction = unit_direction(whitened, weights @ statistics[:, :fitted])
-            coordinates = shrink_sides(coordinates, direction, degrees, has_nuisance=True)
-            degrees = 1
-        coordinates = _each_left_out(coordinates, fitted)
-        misfits = np.einsum("ij,ij->j", coordinates, coordinates)
-        if whitened.spanning.sum() < len(columns):  # or the statistics leave nothing out
-            misfits += penalties(columns, fitted, spread.distances)
-        return Scored(misfits, coordinates[:, -1], degrees, spread.distances)
+            direction = unit_direction(whitened, weights @ statistics)
+            coordinates, degrees = shrink_sides(coordinates, direction, degrees), 1
+    coordinates = _each_left_out(coordinates)
+    misfits = np.einsum("ij,ij->j", coordinates, coordinates)
+    if whitened.spanning.sum() < len(pool):  # or the statistics leave nothing out
+        misfits += penalties(pool, spread.distances)
+    return Misfits(pool, misfits, coordinates[:, -1], degrees, spread.distances)
 
 
-def _each_left_out(coordinates: Array, fitted: int) -> Array:
+def _each_left_out(coordinates: Array) -> Array:
     """Pooled whitening keeps every point within √M of the centre. This undoes that, and
     keeps their order.
     """
-    leverage = np.square(coordinates[:, :fitted]).sum(axis=0) / max(fitted - 1, 1)
-    stretch = np.ones(coordinates.shape[1])
-    stretch[:fitted] = np.maximum(1 - leverage, ROUNDING**0.5) ** -0.5
-    return coordinates * stretch
+    leverage = np.square(coordinates).sum(axis=0) / max(coordinates.shape[1] - 1, 1)
+    return coordinates * np.maximum(1 - leverage, ROUNDING**0.5) ** -0.5

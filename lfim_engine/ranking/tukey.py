@@ -5,15 +5,80 @@ paper's ranks. A rank needs only to know which points are no deeper than the obs
 far cheaper than every depth.
 """
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.ranking import planar
+from lfim_engine.ranking.interface import Context, Rule
+from lfim_engine.ranking.mahalanobis import Distances, Mahalanobis
 from lfim_engine.ranking.whitening import Whitened
 
 DIRECTIONS = 128
+# In more summaries than this, nearly every point is on the hull.
+FEW_SUMMARIES = 4
+
+
+class Halfspaces(Distances):
+    def __init__(self, pool: Array) -> None:
+        super().__init__(pool)
+        self._depth: PlanarDepth | ProjectedDepth
+        if self.whitened.degrees == 2:
+            self._depth = PlanarDepth(pool, self.whitened, self.distances)
+        else:
+            self._depth = ProjectedDepth(self.whitened)
+
+    @cached_property
+    def count(self) -> int:
+        everywhere = np.ones_like(self.is_farther)
+        return self._depth.count_at_most(self._depth.observed, everywhere)
+
+    @property
+    def is_outermost(self) -> bool:
+        return self._depth.observed == 1
+
+
+class HalfspacesThenDistances(Halfspaces):
+    @cached_property
+    def count(self) -> int:
+        own = self._depth.observed
+        count = self._depth.count_at_most(own, self.is_farther)
+        return count + (self._depth.count_at_most(own - 1, ~self.is_farther) if own > 1 else 0)
+
+    @property
+    def is_outermost(self) -> bool:
+        return self.count == 1
+
+
+class TukeyMahalanobis(Mahalanobis):
+    name = "tukey-mahalanobis"
+    label = "Skewed (Tukey, ties broken)"
+    advice = "for two or so summaries whose simulations are lopsided."
+    description = "Tukey depth, with ties broken by Mahalanobis depth"
+    can_focus = False
+
+    def at(self, point: Array, context: Context) -> Rule:
+        return HalfspacesThenDistances
+
+    @classmethod
+    def is_worth_trying(cls, parameters: int, summaries: int) -> bool:
+        return summaries <= FEW_SUMMARIES
+
+
+class Tukey(TukeyMahalanobis):
+    name = "tukey"
+    label = "Skewed (Tukey)"
+    advice = "the paper's form of the next, which is never narrower."
+    description = "Tukey depth"
+    without_floor = TukeyMahalanobis.name
+
+    def at(self, point: Array, context: Context) -> Rule:
+        return Halfspaces
+
+    @classmethod
+    def is_worth_trying(cls, parameters: int, summaries: int) -> bool:
+        return False
 
 
 class PlanarDepth:

@@ -26,6 +26,11 @@ class Whitened(NamedTuple):
     mean: Array
     sd: Array
 
+    @property
+    def degrees(self) -> int:
+        """Of freedom of the squared distances: the cloud's dimension, but at least 1."""
+        return max(int(np.count_nonzero(self.spanning)), 1)
+
 
 def whiten(columns: Array, fitted: int | None = None) -> Whitened:
     """Whiten a (summaries, points) array by the moments of its first `fitted` points, by default

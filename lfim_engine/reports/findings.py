@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.checks.contour import POOR_FIT
-from lfim_engine.inference.result import Result, is_approximate
-from lfim_engine.ranking.rank import LEARNED, SCORE
+from lfim_engine.inference.result import Result, is_approximate, outlined
+from lfim_engine.ranking.registry import RECORDED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,7 +100,7 @@ def about_search(result: Result) -> str:
     if result.search is None:
         return ""
     outcome = "converged" if result.converged else "did not converge"
-    return f"The search {outcome} after {result.simulations:,} simulated data sets: {result.search}"
+    return f"The search {outcome} after {outlined(result):,} simulated data sets: {result.search}"
 
 
 def about_fit(result: Result) -> str:
@@ -110,7 +110,7 @@ def about_fit(result: Result) -> str:
         if result.fit < POOR_FIT
         else "These summaries give no reason to doubt it."
     )
-    is_sharpened = result.provenance["focus"] or result.provenance["depth"] in (SCORE, LEARNED)
+    is_sharpened = result.provenance["focus"] or RECORDED[result.provenance["depth"]].compresses
     if is_sharpened and result.fit >= POOR_FIT:
         reading = "A sharpened ranking passes over most misfits, so go by each summary's own check."
     return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"

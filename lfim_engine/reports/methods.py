@@ -2,23 +2,17 @@
 
 from lfim_engine.analysis import DATA_FILE, RANKING_FILE, TABLE_FILE, Analysis
 from lfim_engine.errors import listed
-from lfim_engine.evaluation.ranker import CUSTOM_DEPTH
 from lfim_engine.inference.result import Result
 from lfim_engine.model.data.rounding import in_words
 from lfim_engine.model.model import LEFT_OUT
 from lfim_engine.model.settings.origin import TEXT, FileId
 from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.plain_data import plain
-from lfim_engine.ranking.rank import NEIGHBOURS, SCORE
+from lfim_engine.ranking.registry import in_effect
 from lfim_engine.reports.findings import about_search, largest_error, ranges_prose
 from lfim_engine.space.points import spelled, spelled_briefly
 
 SHOWN_DIGITS = 12  # of a checksum
-_RANKINGS = {
-    SCORE: "the Mahalanobis depth of their quasi-score, which separate pilot simulations estimated",
-    NEIGHBOURS: "their mean distance to their nearest neighbours",
-    CUSTOM_DEPTH: "a function of our own",
-}
 
 
 def data_in_a_line(analysis: Analysis, checksum: bool = True) -> str:
@@ -49,15 +43,16 @@ def methods(analysis: Analysis, result: Result) -> str:
 
 
 def _ranking(analysis: Analysis) -> str:
+    sizes = len(analysis.parameters), len(analysis.observed)
+    description = in_effect(analysis.depth, *sizes, analysis.focus is not None).description
     if training := analysis.training:
         file = analysis.files.get(RANKING_FILE)
         source = "a table of " if training.from_table else ""
         return (
-            "the density of the parameters given the summaries, as learned by a mixture density "
-            f"network from {source}{training.simulations:,} separate simulations "
+            f"{description} from {source}{training.simulations:,} separate simulations "
             f"({ranges_prose(training.ranges)}{f'; {_file(file)}' if file else ''})"
         )
-    return _RANKINGS.get(analysis.depth, f"{analysis.depth} depth")
+    return description
 
 
 def _search(analysis: Analysis, result: Result) -> str:

@@ -1,13 +1,14 @@
-"""The search over θ. docs/search.md explains it, and `tuning` holds its numbers.
+"""The search over θ, in three stages. docs/search.md explains it.
 
-1. The residual steers, and δ decides. Small samples find the regions, and every reported height is
-   a δ at the full M.
-2. Starts go on until they stop finding new regions (`discovery`).
-3. Every question is a climb within a set (`climb`), or a run of climbs that moves a feature out to
-   the end of a level set (`push`). One routine keeps all of them in the space (`projection`).
-   Under a budget, a regression on all evaluations tries to place each end first (`forecast`).
-4. `survey` runs once, and each question starts from its `contour`, so no answer depends on another.
-5. What was not finished counts as plausible.
+1. `regions` finds where the plausible values are, once.
+2. `profile` follows them out in one quantity, and answers questions about it.
+3. `joint` outlines and fills them in every parameter, and draws maps.
 
-Searches are generators (`stepping`), which lets many share a batch of simulations.
+The residual steers, and δ decides. A later stage works on a copy of an earlier one's finds, and a
+question starts afresh from a `Contour`, so no answer depends on another. What was not finished
+counts as plausible. Searches are generators, which lets many share a batch of simulations.
+
+Distances in θ are in standard errors: steps that move the simulated summaries by about one standard
+deviation. A 90% interval is about four wide. No tuning number here enters δ, so none can affect its
+guarantee. `python -m benchmarks.gauntlet` and `benchmarks.twins` measure what a change does.
 """

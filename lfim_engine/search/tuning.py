@@ -11,8 +11,8 @@ standard errors wide. `python -m benchmarks.gauntlet` measures what a change doe
 EFFORT = {"negligible": 4.0, "low": 1.5, "ordinary": 1.0, "high": 0.4}
 # A table or a loaded result is searched by look-up, which costs nothing.
 LOOK_UP_EFFORT = 4.0
-# The level whose intervals `infer` finds itself.
-USUAL_ALPHA = 0.1
+# The level whose intervals a survey finds itself. The excess keeps π = 0.1 outside.
+USUAL_ALPHA = 0.1 + 1e-13
 # A later question may add this share of the budget.
 QUESTION_SHARE = 0.2
 # The share of the budget that the starts may take. It is large, because no end counts unless they

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,10 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, real_number, whole_number
-from lfim_engine.evaluation.checkpoint import Checkpoint, simulator_marks
-from lfim_engine.evaluation.evaluations import DELTA, Layout
-from lfim_engine.evaluation.evaluator import Evaluator, checked_options
-from lfim_engine.evaluation.ranker import depth_name
-from lfim_engine.evaluation.rankings import Depth
+from lfim_engine.evaluation.checkpoint import Checkpoint
+from lfim_engine.evaluation.evaluations import DELTA
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data_sets import data_sets, true_point
 from lfim_engine.model.model import LEFT_OUT, Model
@@ -21,6 +21,7 @@ from lfim_engine.model.sampler import Sampler
 from lfim_engine.model.streams import Stream
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.parallel.runner import Runner
+from lfim_engine.ranking.registry import Depth
 from lfim_engine.space.points import by_name
 
 
@@ -90,23 +91,22 @@ def calibrate(
     n_sims, depth, seed, focus, executor, progress, checkpoint
         As for `infer`.
     """
-    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    method = Method.of(model, n_sims, depth, seed, focus)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     point = true_point(model, truth)
-    replicate = _Replicate(model, point, n_sims, depth, seed, focus)
+    replicate = partial(_replicate, model, point, method)
     runner = Runner(replicate, executor, model.traits.thread_safe)
     with reporting(progress):
         try:
-            data = _drawn(model, point, replicates, seed)
+            data = _drawn(model, point, replicates, method.seed)
         except NotEvaluated:
             return Calibration(np.ones(replicates))
         numbered = list(np.column_stack([np.arange(replicates), data]))
         if checkpoint is None:
             rows = runner.map(numbered)
         else:
-            ranking = {"n_sims": n_sims, "depth": depth_name(depth), "seed": seed, "focus": focus}
-            run = {"truth": by_name(model.parameters, point), **ranking}
-            log = Checkpoint(checkpoint, run, simulator_marks(model, depth), replicate)
+            run = {"truth": by_name(model.parameters, point)}
+            log = Checkpoint(checkpoint, run, Evaluator(model, data[0], method), replicate)
             rows = log.map(runner, numbered)
         return Calibration(np.nan_to_num([row[DELTA] for row in rows], nan=1.0))
 
@@ -118,19 +118,8 @@ def _drawn(model: Model, point: Array, replicates: int, seed: int) -> Array:
     return Sampler(model, replicates, seed, Stream.STUDY_DATA, 0).at(point)
 
 
-@dataclass(frozen=True, eq=False)
-class _Replicate:
-    """Takes a data set's number, followed by its summaries."""
-
-    model: Model
-    point: Array
-    n_sims: int
-    depth: Depth
-    seed: int
-    focus: str | None
-
-    def __call__(self, numbered: Array) -> Array:
-        if not np.isfinite(numbered).all():  # it ranks above all others, so δ is 1
-            return Layout(len(numbered) - 1, len(numbered) - 1).blank_row()
-        ranking = (self.n_sims, self.depth, self.seed, self.focus)
-        return Evaluator(self.model, numbered[1:], *ranking, int(numbered[0])).row(self.point)
+def _replicate(model: Model, point: Array, method: Method, numbered: Array) -> Array:
+    """It takes a data set's number, followed by its summaries."""
+    evaluator = Evaluator(model, numbered[1:], method, int(numbered[0]))
+    # A failed data set ranks above all others, so its δ is 1.
+    return evaluator.row(point) if np.isfinite(numbered).all() else evaluator.layout.blank_row()

@@ -9,17 +9,18 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated, quoted, texts, yes_or_no
-from lfim_engine.evaluation.evaluator import Evaluator, checked_options
-from lfim_engine.evaluation.rankings import Depth
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.infer import infer
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, outlined
 from lfim_engine.model.data.rounding import Rounding, rounding_of
 from lfim_engine.model.data_sets import computed, true_point
 from lfim_engine.model.model import Model, check_settings_in, checked_observed
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.parallel.runner import Runner
+from lfim_engine.ranking.registry import Depth
 from lfim_engine.studies.shared_line import FOR_EACH, Answer, Precision, SharedLine, can_share
 
 if TYPE_CHECKING:
@@ -49,18 +50,17 @@ def answers_for(
     """
     alpha = alpha_of(level)
     parsed = [model.traits.domain.claim(claim) for claim in claims]
-    depth, focus = options["depth"], options["focus"]
-    n_sims, seed = checked_options(model, options["n_sims"], depth, options["seed"], focus)
+    method = Method.of(model, *(options[name] for name in ("n_sims", "depth", "seed", "focus")))
     found: list[Answer | None] = [None] * len(data)
     simulations = 0
     if can_share(model) and not options.get("window"):
-        evaluator = Evaluator(model, data[0], n_sims, depth, seed, focus)
+        evaluator = Evaluator(model, data[0], method)
         line = SharedLine(evaluator, data, executor)
         found = line.answers(alpha, parsed, precision)
         simulations = line.simulations
         if is_typed and (data % 1).any() and any(found):
             exact = _in_full(evaluator, data, [each for each in found if each])
-            simulations += n_sims
+            simulations += method.n_sims
             if any(row.notices for row in exact):
                 data = np.array([row.values for row in exact])
                 again = answers_for(model, data, level, claims, options, executor, precision, False)
@@ -100,7 +100,7 @@ def _alone(
     observed = row if is_typed else computed(model, row)
     with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
         result = infer(model, observed, **options)
-        return answer_of(result, level, claims), result.simulations or 0
+        return answer_of(result, level, claims), outlined(result) or 0
 
 
 def answer_of(result: Result, level: float, claims: Sequence[str]) -> Answer:
@@ -167,7 +167,7 @@ def infer_many(
         As for `infer`.
     """
     claims = texts("claims", claims)
-    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    n_sims = Method.of(model, n_sims, depth, seed, focus).n_sims
     is_frame = hasattr(observed, "columns")
     if is_frame:
         check_settings_in(observed, model, "or use `lfim run --all-rows`")

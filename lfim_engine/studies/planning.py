@@ -10,12 +10,12 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, whole_number
-from lfim_engine.evaluation.evaluator import checked_options
-from lfim_engine.evaluation.rankings import Depth
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.model.data_sets import data_sets, true_point
 from lfim_engine.model.model import Model
 from lfim_engine.parallel.progress import Progress, reporting
+from lfim_engine.ranking.registry import Depth
 from lfim_engine.studies.many import MOST_DATA_SETS, answers_for
 from lfim_engine.studies.shared_line import ON_AVERAGE
 
@@ -89,7 +89,8 @@ def plan(
     >>> plan(model, {"mu": 6}, "mu > 0", replicates=40).power
     1.0
     """
-    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
+    method = Method.of(model, n_sims, depth, seed, focus)
+    n_sims, seed = method.n_sims, method.seed
     replicates = whole_number("replicates", replicates, 2, MOST_DATA_SETS)
     if (alpha := alpha_of(level)) * (n_sims + 1) < 1 - ROUNDING:
         raise InputError(

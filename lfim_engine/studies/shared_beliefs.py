@@ -9,19 +9,19 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
 from lfim_engine.evaluation.cache import INSET
-from lfim_engine.evaluation.evaluator import Evaluator, checked_options
-from lfim_engine.evaluation.rankings import Depth
-from lfim_engine.inference.infer import surveyed
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
+from lfim_engine.inference.stages import regions_of
 from lfim_engine.language.claims import Case, Claim, meets_any
 from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.runner import Runner
-from lfim_engine.ranking.rank import MAHALANOBIS, PAPER_DEPTHS, SCORE, pooled
-from lfim_engine.ranking.rules import ByScores
-from lfim_engine.ranking.scored import as_chi_squared
+from lfim_engine.ranking.interface import pooled
+from lfim_engine.ranking.registry import Depth
 from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.joint.survey import JointSurvey
 from lfim_engine.search.local import sobol
-from lfim_engine.search.profile.edges import Edges
 from lfim_engine.search.profile.exclusion import not_excluded
 from lfim_engine.space.box import Box
 from lfim_engine.space.points import Ranges, by_name, checked_window
@@ -61,9 +61,9 @@ def beliefs_over(
     coarser than those of `infer` and err towards too much belief.
     """
     parsed = [model.traits.domain.claim(text) for text in claims]
-    n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
-    evaluator = Evaluator(model, _most_typical(data), n_sims, depth, seed, focus)
-    contour = surveyed(evaluator, checked_window(model.parameters, window), executor)[0].contour
+    evaluator = Evaluator(model, _most_typical(data), Method.of(model, n_sims, depth, seed, focus))
+    regions = regions_of(evaluator, checked_window(model.parameters, window), executor)
+    contour = JointSurvey(regions).run().contour
     points, against = _with_boundaries(_design(contour, model, data), contour, parsed)
     points = contour.domain.off_the_limits(points, INSET * contour.window.width)
 
@@ -168,17 +168,10 @@ class _Shared:
         """Each data set's distance from the simulations at θ, roughly by depth; or else NaN."""
         try:
             rows = pooled(self.evaluator.sampler.at(point), self.data[0])[:, :-1].T
-            # The pilots of a focused depth would cost more than a rough distance is worth.
-            is_scored = self.evaluator.depth not in PAPER_DEPTHS
-            rule = self.evaluator.ranker.at(point) if is_scored else None
         except NotEvaluated:
-            rows, rule = np.empty((0, 0)), None
+            rows = np.empty((0, 0))
         if not len(rows):
             return np.full(len(self.data), np.nan)
-        if isinstance(rule, ByScores):
-            scored = rule.scorer(np.vstack([rows, self.data]).T, len(rows))
-            simulated, own = np.split(scored.misfits, [len(rows)])
-            return as_chi_squared(own, simulated, scored.degrees)
         mean = rows.mean(axis=0)
         sd = rows.std(axis=0) + 1e-100
         standard = (rows - mean) / sd
@@ -186,7 +179,7 @@ class _Shared:
         correlation = standard.T @ standard / len(rows) + 1e-9 * np.eye(len(mean))
         whitening = np.linalg.inv(np.linalg.cholesky(correlation)).T
         squared = np.square(gaps @ whitening).sum(axis=1)
-        if self.evaluator.depth in (MAHALANOBIS, SCORE):
+        if self.evaluator.method.ranking.can_focus:
             return squared
         # In a skewed cloud, a point can be near the mean and yet outside it.
         return squared / (1 + squared) - _halfspace_counts(standard @ whitening, gaps @ whitening)
@@ -195,13 +188,13 @@ class _Shared:
         point, wanted = task
         try:
             rows = self.evaluator.sampler.at(point)
-            rule = self.evaluator.ranker.at(point)
+            rule = self.evaluator.method.ranking.at(point, self.evaluator.context)
         except NotEvaluated:
             return [np.nan] * len(wanted)
         is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
         share = pooled(rows, self.data[0]).shape[1] / (len(rows) + 1) if is_outcome else 1
         pools = (pooled(rows, observed) for observed in self.data[wanted])
-        return [share * rule.delta(pool) for pool in pools]
+        return [share * rule(pool).count / pool.shape[1] for pool in pools]
 
 
 def _halfspace_counts(cloud: Array, points: Array) -> Array:

@@ -22,7 +22,7 @@ from lfim_engine.language.claims import Case, Claim, meets_any
 from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.runner import Runner
-from lfim_engine.ranking.rank import pooled
+from lfim_engine.ranking.interface import pooled
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.profile.exclusion import box_around
 from lfim_engine.search.regions.coordinates import Unconstrained
@@ -94,7 +94,7 @@ class _Ranks:
         rows = pooled(simulated, self.data[0])[:, :-1].T
         if len(rows) <= self.data.shape[1]:
             raise NotEvaluated
-        rule = self.evaluator.ranker.at(point)
+        rule = self.evaluator.method.ranking.at(point, self.evaluator.context)
         is_left_out = self.evaluator.model.traits.failures == LEFT_OUT
         ranked = (len(rows) if is_left_out else len(simulated)) + 1
         with np.errstate(all="ignore"):
@@ -105,7 +105,7 @@ class _Ranks:
             is_far = ((self.data < 2 * low - high) | (self.data > 2 * high - low)).any(axis=1)
         counts = np.ones(len(self.data))
         for i in np.flatnonzero(~is_far):
-            counts[i] = round(rule.delta(pooled(simulated, self.data[i])) * (len(rows) + 1))
+            counts[i] = rule(pooled(simulated, self.data[i])).count
         return _Node(centre, scale, counts / ranked, 0)
 
 

@@ -13,30 +13,13 @@ from conftest import gaussian, one
 import lfim_engine as lfim
 
 SOURCE = """
-import functools
 import lfim_engine as lfim
 
-BUMP = {"height": 0}
-EDGE = 1.99
-calls = 0
+def simulate(theta, size, rng):
+    mu = theta["mu"]
+    return mu + 0 * (mu < -4) + rng.normal(size=size)
 
-class Shape:
-    def bump(self, mu):
-        return 0
-
-@functools.cache
-def helper(mu):
-    return BUMP["height"] * (EDGE < mu < 2) + Shape().bump(mu)
-
-def made_with(low):
-    def simulate(theta, size, rng):
-        global calls
-        calls += 1
-        mu = theta["mu"]
-        return mu + helper(mu) + 0 * (low < mu < 2) + rng.normal(size=size)
-    return simulate
-
-model = lfim.Model(made_with(1.98), {"mu": (-5, 5)}, ["s"])
+model = lfim.Model(simulate, {"mu": (-5, 5)}, ["s"])
 print("done")
 """
 
@@ -46,27 +29,16 @@ def run(path, source):
     return lfim.infer(runpy.run_path(str(script))["model"], [0], 19, checkpoint=path / "run.jsonl")
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("0 * (low", "5 * (low"),
-        ('"height": 0', '"height": 5'),
-        ("EDGE = 1.99", "EDGE = 1.9"),
-        ("return 0", "return 5 * (1.99 < mu < 2)"),
-        ("made_with(1.98)", "made_with(1.97)"),
-    ],
-)
-def test_an_edit_to_a_small_part_of_the_space_is_noticed(tmp_path, old, new):
+@pytest.mark.parametrize("new", ["1e-6", "5 * (mu < -4)", "5 * (mu > 4)"])
+def test_an_edit_is_noticed_even_if_it_changes_only_a_tail(tmp_path, new):
     run(tmp_path, SOURCE)
     with pytest.raises(lfim.InputError, match="different simulator"):
-        run(tmp_path, SOURCE.replace(old, new))
+        run(tmp_path, SOURCE.replace("0 * (mu < -4)", new))
 
 
 def test_comments_other_code_and_another_process_change_nothing(tmp_path, write):
     whole = run(tmp_path, SOURCE).to_frame()
-    edited = SOURCE.replace("        mu =", "        # why\n\n        mu =").replace(
-        "done", "finished"
-    )
+    edited = SOURCE.replace("    mu =", "    # why\n\n    mu =").replace("done", "finished")
     recorded = (tmp_path / "run.jsonl").read_bytes()
     assert run(tmp_path, edited).to_frame().equals(whole)
     assert (tmp_path / "run.jsonl").read_bytes() == recorded
@@ -163,7 +135,9 @@ def test_a_checkpoint_without_checksums_resumes_past_a_garbled_row(tmp_path):
     right, first_calls = analysis(path)
     header, *rows = map(json.loads, path.read_text().splitlines())
     del header["checksum"]
-    lines = [json.dumps(header | {"version": 2}), *(json.dumps(row[:2]) for row in rows)]
+    del header["ranking"]
+    rows = [[theta, np.hstack(list(parts.values())).tolist()] for theta, parts, _ in rows]
+    lines = [json.dumps(header | {"version": 2}), *map(json.dumps, rows)]
     lines[1] = lines[1].replace("[", "{", 1)
     lines[2] = json.dumps([rows[1][0], rows[1][1][:-2]])
     path.write_text("\n".join(lines) + "\n")

@@ -79,7 +79,7 @@ def test_the_file_is_strict_json_even_with_open_ends(saved):
         (lambda text: text[:900], "damaged"),
         (lambda text: text.replace("0.42", "0.43"), "damaged"),
         (lambda text: "[]", "damaged"),
-        (lambda text: text.replace('"version":2', '"version":3'), "newer LFIM"),
+        (lambda text: text.replace('"version":3', '"version":4'), "newer LFIM"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(saved, spoil, words):
@@ -123,7 +123,7 @@ def test_a_result_from_another_search_opens_without_its_hints(tmp_path, names):
     model = gaussian(lambda **theta: np.cumsum(list(theta.values())), names)
     result = lfim.infer(model, np.zeros(len(names)), 300)
     result.save(tmp_path / "r.lfim")
-    path = rewritten(tmp_path / "r.lfim", lambda content: content.update(hints={"method": "new"}))
+    path = rewritten(tmp_path / "r.lfim", lambda saved: saved["contours"][0].update(hints={}))
     for loaded in (lfim.load(path), lfim.load(path, model)):
         assert loaded.interval("a") == result.interval("a")
         assert loaded.belief("a < 1.7") == pytest.approx(result.belief("a < 1.7"), abs=0.05)
@@ -131,7 +131,7 @@ def test_a_result_from_another_search_opens_without_its_hints(tmp_path, names):
 
 def test_warnings_are_known_by_their_kind_and_not_by_their_words(saved):
     def reword(content):
-        for warning in content["contour"]["warnings"]:
+        for warning in content["contours"][0]["warnings"]:
             warning["text"] = warning["kind"]
 
     loaded = lfim.load(rewritten(saved, reword), lfim.models.correlation())
@@ -144,7 +144,7 @@ def test_version_1_gets_the_kinds_of_its_warnings():
     loaded.belief("rho > 0.3")
     loaded.save(file := io.BytesIO())
     content = json.loads(file.getvalue())["content"]
-    warnings = content["contour"]["warnings"] + content["answers"]["warnings"]
+    warnings = content["contours"][0]["warnings"] + content["answers"]["warnings"]
     assert [warning["kind"] for warning in warnings] == ["floor", "approximate"]
 
 
@@ -152,5 +152,13 @@ def test_version_1_gets_the_kinds_of_its_warnings():
 def test_a_file_past_the_limits_is_refused_before_it_is_parsed(saved, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 10)
     monkeypatch.setattr(json, "loads", lambda *_, **__: pytest.fail("It was parsed."))
+    with pytest.raises(lfim.InputError, match="past the limits"):
+        lfim.load(saved)
+
+
+def test_a_file_one_byte_past_the_limit_is_refused_and_one_at_it_opens(saved, monkeypatch):
+    monkeypatch.setattr(limits, "SAVED_BYTES", saved.stat().st_size)
+    assert lfim.load(saved).observed == {"r": 0.42}
+    saved.write_bytes(saved.read_bytes() + b" ")
     with pytest.raises(lfim.InputError, match="past the limits"):
         lfim.load(saved)

@@ -14,8 +14,9 @@ from scipy.stats import chi2, multivariate_normal, norm
 
 import lfim_engine as lfim
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.learning.pairs import opened_table, pairs_in, simulated_pairs, summaries_among
-from lfim_engine.ranking.mixture import Mixtures, outputs_for
+from lfim_engine.ranking.learned.mixture import Mixtures, outputs_for
 
 # |a| and b are each seen four times with noise, beside four summaries that are noise alone.
 LIMITS = {"a": (-4, 4), "b": (-4, 4)}
@@ -84,7 +85,9 @@ def test_it_is_calibrated_however_it_was_trained(which, focus, n_sims, request):
     ranks = lfim.calibrate(model, [2, 1], 400, n_sims, depth, focus=focus).ranks
     assert is_calibrated(ranks) and ranks.mean() < 0.6
     control = [
-        Evaluator(model, row, n_sims, depth, seed, focus).row(np.array([2.0, 1]))[0]
+        Evaluator(model, row, Method.of(model, n_sims, depth, seed, focus)).row(np.array([2.0, 1]))[
+            0
+        ]
         for seed, row in enumerate(model.simulate([3.5, 2.5], 60, np.random.default_rng(0)))
     ]
     assert not is_calibrated(control)

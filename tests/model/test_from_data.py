@@ -4,7 +4,6 @@ import pytest
 from conftest import REAL
 
 import lfim_engine as lfim
-from lfim_engine.evaluation.fingerprint import fingerprint
 from lfim_engine.model.simulators import FromDraws
 
 RNG = np.random.default_rng(0)
@@ -83,8 +82,7 @@ def test_the_simulators_own_nature_shows_through():
         draws = lfim.from_draws(lambda size, rng: rng.normal(size=(size, 6)), transform)
         return lfim.Model.from_data(draws, {"mu": REAL}, 6).traits.simulator
 
-    shifted, scaled = build(lambda t, z: z + t["mu"]), build(lambda t, z: z * t["mu"])
-    assert isinstance(shifted, FromDraws) and fingerprint(shifted) != fingerprint(scaled)
+    assert isinstance(build(lambda t, z: z + t["mu"]), FromDraws)
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lfim_engine as lfim
-from lfim_engine.ranking.focus import Focus
-from lfim_engine.ranking.rank import PAPER_DEPTHS, POOL_DEPTHS, rank_pool
 
 ORACLES = {
     "mahalanobis": oracle.mahalanobis,
     "tukey": oracle.tukey,
     "tukey-mahalanobis": oracle.tukey_mahalanobis,
 }
+PAPER_DEPTHS = list(ORACLES)
 UNITS = st.sampled_from([1, 1 / 30, 0.1, 1e-10, 1e10, 7 / 3])
 
 
@@ -58,15 +57,13 @@ def test_a_point_off_the_span_of_the_others_is_the_least_deep():
     assert lfim.rank(np.zeros(19), [5]) == 1 / 20
 
 
-@pytest.mark.parametrize("depth", [*POOL_DEPTHS, "focused"])
+@pytest.mark.parametrize("depth", [*PAPER_DEPTHS, "neighbours"])
 @pytest.mark.parametrize("summaries", [1, 2, 4])
 def test_every_point_of_a_pool_gets_a_valid_rank(depth, summaries):
     """Validity without Monte Carlo error: at most k points of a pool can have δ ≤ k / (M + 1)."""
     rng = np.random.default_rng(1)
-    focus = Focus(np.arange(1.0, summaries + 1), True) if depth == "focused" else None
     for pool in (rng.exponential(size=(summaries, 40)), rng.poisson(1, size=(summaries, 40)) / 7):
-        name = depth.replace("focused", "mahalanobis")
-        ranks = [rank_pool(np.roll(pool, shift, axis=1), name, focus).delta for shift in range(40)]
+        ranks = [lfim.rank(np.delete(pool.T, i, axis=0), pool.T[i], depth) for i in range(40)]
         assert (np.sort(ranks) >= np.arange(1, 41) / 40).all()
         assert min(ranks) < 0.8
 
@@ -83,18 +80,6 @@ def test_breaking_ties_removes_the_tukey_floor():
     cloud = np.random.default_rng(3).normal(size=(250, 2))
     assert lfim.rank(cloud, [1e6, 1e6], "tukey") > 0.02
     assert lfim.rank(cloud, [1e6, 1e6], "tukey-mahalanobis") == 1 / 251
-
-
-def test_a_callable_cannot_tell_which_row_was_observed():
-    rows, seen = np.random.default_rng(4).normal(size=(10, 2)), []
-
-    def depth(pool):
-        seen.append(pool.copy())
-        return -np.abs(pool[:, 0])
-
-    assert lfim.rank(rows[1:], rows[0], depth) == np.mean(np.abs(rows[:, 0]) >= abs(rows[0, 0]))
-    lfim.rank(rows[:-1], rows[-1], depth)
-    np.testing.assert_array_equal(*seen)
 
 
 def test_single_precision_simulations_still_tie():
@@ -117,7 +102,7 @@ def test_failed_rows_are_left_out():
         ((np.zeros(5), [np.nan]), "finite"),
         ((["a"], [1]), "real numbers"),
         ((np.zeros(5), [1], "oja"), "mahalanobis"),
-        ((np.zeros(5), [1], lambda pool: [1]), "6 scores"),
+        ((np.zeros(5), [1], "score"), "neighbours"),
     ],
 )
 def test_bad_input_names_the_cause(arguments, cause):

@@ -11,10 +11,11 @@ from scipy.stats import chi2, norm
 import lfim_engine as lfim
 from benchmarks import problems
 from lfim_engine.evaluation.evaluator import Evaluator
-from lfim_engine.evaluation.score_pilot import ScorePilot
+from lfim_engine.evaluation.method import Method
 from lfim_engine.model.sampler import counting
+from lfim_engine.ranking.interface import pooled
 from lfim_engine.ranking.outliers import penalties, spread_of
-from lfim_engine.ranking.rank import pooled
+from lfim_engine.ranking.pilots import Pilots
 from lfim_engine.studies.shared_beliefs import beliefs_over
 
 Z = norm.ppf(0.95)
@@ -54,9 +55,9 @@ def test_ranks_are_calibrated_and_a_wrong_simulator_is_caught(case, n_sims):
     ranks = lfim.calibrate(model, truth, 400, n_sims, **options).ranks
     assert is_calibrated(ranks) and ranks.mean() < 0.6
     control = [
-        Evaluator(model, row, n_sims, options["depth"], seed, options.get("focus")).row(
-            np.array(truth, dtype=float)
-        )[0]
+        Evaluator(
+            model, row, Method.of(model, n_sims, options["depth"], seed, options.get("focus"))
+        ).row(np.array(truth, dtype=float))[0]
         for seed, row in enumerate(model.simulate(wrong, 60, np.random.default_rng(0)))
     ]
     assert not is_calibrated(control)
@@ -68,7 +69,9 @@ def test_a_ranking_that_has_seen_the_data_is_rejected(n_sims):
     ranks = []
     for seed, observed in enumerate(model.simulate(truth, 200, np.random.default_rng(0))):
         peeking = lfim.Ranking(lambda rows, theta, seen=observed: -rows @ seen)
-        ranks.append(Evaluator(model, observed, n_sims, peeking, seed, None).row(truth)[0])
+        ranks.append(
+            Evaluator(model, observed, Method.of(model, n_sims, peeking, seed, None)).row(truth)[0]
+        )
     assert not is_calibrated(ranks)
 
 
@@ -76,11 +79,13 @@ def test_a_ranking_that_has_seen_the_data_is_rejected(n_sims):
 def test_every_place_in_the_pool_is_treated_alike(case):
     """Taking each point as the observed one gives each rank at most once: exactness itself."""
     model, truth, _, options = CASES[case]
-    evaluator = Evaluator(model, np.zeros(0), 19, options["depth"], 0, options.get("focus"))
-    rule = evaluator.ranker.at(np.array(truth, dtype=float))
+    evaluator = Evaluator(
+        model, np.zeros(0), Method.of(model, 19, options["depth"], 0, options.get("focus"))
+    )
+    rule = evaluator.method.ranking.at(np.array(truth, dtype=float), evaluator.context)
     rows = model.simulate(truth, 20, np.random.default_rng(1))
     rows[1] = rows[0]
-    deltas = [rule.delta(pooled(np.delete(rows, i, axis=0), rows[i])) for i in range(20)]
+    deltas = [rule(pooled(np.delete(rows, i, axis=0), rows[i])).count / 20 for i in range(20)]
     assert deltas[0] == deltas[1]
     assert (np.sort(deltas) >= np.arange(1, 21) / 20).all() and len(set(deltas)) > 12
 
@@ -113,7 +118,7 @@ def test_a_focus_on_any_feature_gives_its_normal_interval(depth, count):
 def test_the_score_takes_more_summaries_than_simulations():
     model, error = line(200)
     observed = model.simulate([1, 2], 1, np.random.default_rng(0))[0]
-    evaluator = Evaluator(model, observed, 99, "score", 0, None)
+    evaluator = Evaluator(model, observed, Method.of(model, 99, "score", 0, None))
     deltas = [evaluator.row(np.array([observed.mean() + z * error, 2]))[0] for z in (0, 6, 1e4)]
     assert deltas[0] > 0.1 and deltas[1:] == [0.01, 0.01]
 
@@ -124,9 +129,9 @@ def test_the_scores_pilots_find_their_own_scale_on_a_rough_simulator(scale):
         return rng.poisson([*np.full(10, 50 * theta["rate"] / scale), *[50] * 10], (size, 20))
 
     model = lfim.Model(simulate, {"rate": POSITIVE}, [f"s{j}" for j in range(20)])
-    evaluator = Evaluator(model, np.zeros(20), 400, "score", 0, None)
+    evaluator = Evaluator(model, np.zeros(20), Method.of(model, 400, "score", 0, None))
     with counting() as sizes:
-        changes = evaluator.ranker.at(np.array([scale])).scorer.changes[:, 0]
+        changes = Pilots(evaluator.context).slopes(np.array([scale])).changes[:, 0]
     assert changes[:10].mean() > 10 * np.abs(changes[10:]).mean()
     assert sum(sizes) + 400 <= evaluator.greatest_cost < 3 * 400
 
@@ -137,7 +142,7 @@ def test_a_rough_simulator_leaves_the_score_no_stray_peaks_along_a_ridge():
 
     model = lfim.Model.from_data(totals, {"rate": POSITIVE, "mean": POSITIVE}, n=100)
     typical = np.median(model.simulate([3, 1], 2000, np.random.default_rng(0)), axis=0)
-    evaluator = Evaluator(model, typical, 200, "score", 0, None)
+    evaluator = Evaluator(model, typical, Method.of(model, 200, "score", 0, None))
     # The mean total is right at each of these, but the rate is over three standard errors off.
     deltas = [evaluator(np.array([rate, 3 / rate]))[0] for rate in np.linspace(4.8, 5.4, 60)]
     assert max(deltas) < 0.2
@@ -149,9 +154,10 @@ def test_the_scores_step_does_not_jump_on_a_simulator_that_is_partly_in_step():
         return (is_wet * rng.lognormal(0, 0.8, is_wet.shape)).sum(axis=2)
 
     model = lfim.Model.from_data(totals, {"wet": (0, 1)}, n=104)
-    pilot = ScorePilot(model, 200, 0)
-    scores = [pilot.score(np.array([wet]), np.ones(1)) for wet in np.linspace(0.2, 0.36, 33)]
-    lengths = np.log([score.focus[0] for score in scores])
+    pilots = Pilots(Evaluator(model, np.zeros(0), Method.of(model, 200, "score")).context)
+    lengths = np.log(
+        [pilots.slopes(np.array([wet])).steps[0] for wet in np.linspace(0.2, 0.36, 33)]
+    )
     assert np.abs(np.diff(lengths)).max() < np.log(2.5)
 
 
@@ -165,8 +171,10 @@ def test_the_scores_delta_depends_on_no_unit_and_no_redundant_summary():
 
     observed = base.simulate([0.5, 0], 1, np.random.default_rng(0))[0]
     other = lfim.Model(rescaled, base.parameters, names)
-    first = Evaluator(base, observed, 400, "score", 0, None).row(np.zeros(2))[0]
-    second = Evaluator(other, np.append(observed * units, 0.1), 400, "score", 0, None)
+    first = Evaluator(base, observed, Method.of(base, 400, "score", 0, None)).row(np.zeros(2))[0]
+    second = Evaluator(
+        other, np.append(observed * units, 0.1), Method.of(other, 400, "score", 0, None)
+    )
     assert 0.01 < first == second.row(np.zeros(2))[0]
 
 
@@ -179,7 +187,7 @@ def test_pilots_stay_in_the_space():
 
     limits = {"p": (0, 1), "q": (0, 1), "n": (1, 30)}
     model = lfim.Model(simulate, limits, list("abcdef"), constraints=["p + q < 1"], integers=["n"])
-    evaluator = Evaluator(model, np.ones(6), 19, "score", 0, "p/q")
+    evaluator = Evaluator(model, np.ones(6), Method.of(model, 19, "score", 0, "p/q"))
     for point in ([1e-12, 0.5, 1], [0.499, 0.5, 30]):
         assert 0 < evaluator.row(np.array(point))[0] <= 1
     assert all(model.traits.domain.holds(np.array([[*each.values()]]))[0] for each in called)
@@ -192,14 +200,14 @@ def test_leaving_a_point_out_is_the_literal_formula():
     columns[:, 0] = 30
     gap = columns[:, 0] - columns[:, 1:].mean(axis=1)
     literal = gap @ np.linalg.solve(others @ others.T / 199, gap)
-    assert spread_of(columns, 200).distances[0] == pytest.approx(literal, rel=0.02)
+    assert spread_of(columns).distances[0] == pytest.approx(literal, rel=0.02)
 
 
 def test_heavy_tails_do_not_hide_a_point_that_is_outside_in_most_summaries():
     columns = np.exp(4 * np.random.default_rng(0).normal(size=(20, 301)))
     columns[:, -1] = 0
-    distances = spread_of(columns, 301).distances
-    found = penalties(columns, 301, distances)
+    distances = spread_of(columns).distances
+    found = penalties(columns, distances)
     assert np.mean(distances > distances[-1]) > 0.2
     assert found[-1] > 20 and np.mean(found > 2) < 0.05
 
@@ -282,6 +290,7 @@ def test_impossible_rows_may_score_minus_infinity():
         ({"depth": "neighbours", "focus": "a"}, "no focus"),
         ({"depth": "score", "focus": "a/c"}, "focus must be one of a, b.*Unknown name 'c'"),
         ({"depth": "learned"}, "lfim.learn"),
+        ({"depth": lambda pool: pool[:, 0]}, r"lfim.Ranking\(function\)"),
     ],
 )
 def test_a_bad_ranking_is_named(options, words):

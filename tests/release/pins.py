@@ -54,7 +54,6 @@ RANKINGS = {
     "mahalanobis": {},
     "tukey": {"depth": "tukey"},
     "tukey-mahalanobis": {"depth": "tukey-mahalanobis"},
-    "focused": {"focus": True},
 }
 
 
@@ -63,8 +62,6 @@ def deltas(name, ranking):
     build, observed, window = MODELS[name]
     model = build()
     options = {"n_sims": 60, "seed": 7} | RANKINGS[ranking]
-    if "focus" in options:
-        options["focus"] = next(iter(window))
     low, high = np.array(list(window.values())).T
     result = lfim.infer(model, observed, window=window, **options)
     points = [low + share * (high - low) for share in (0.3, 0.5, 0.7)]

@@ -5,6 +5,7 @@ from promise import is_calibrated
 
 import lfim_engine as lfim
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.studies.calibration import band, excess
 
 models, GK = lfim.models, {"g": 2, "k": 0.25}
@@ -61,7 +62,7 @@ def test_ranks_are_calibrated_and_a_wrong_simulator_is_caught(model, truth, wron
     data = model.simulate(wrong, 300, np.random.default_rng(0))
     point = np.array(list(truth.values()), dtype=float)
     control = [
-        Evaluator(model, row, *settings, seed, options.get("focus")).row(point)[0]
+        Evaluator(model, row, Method.of(model, *settings, seed, options.get("focus"))).row(point)[0]
         for seed, row in enumerate(data)
     ]
     assert not is_calibrated(control)

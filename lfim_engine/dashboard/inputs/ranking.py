@@ -10,34 +10,20 @@ from lfim_engine.analysis import RANKING_FILE
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import hosting, work
-from lfim_engine.evaluation.learned import LearnedRanking, read_ranking
 from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.learning.learn import FEWEST_ROWS, USUAL_SIMULATIONS, planned_training
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.ranking.learned.ranking import LearnedRanking, read_ranking
+from lfim_engine.ranking.registry import PLAIN, RANKINGS
 from lfim_engine.space.points import Ranges
 
-RANKINGS = {
-    MAHALANOBIS: "Plain (Mahalanobis)",
-    SCORE: "Compressed (score)",
-    LEARNED: "Learned from simulations",
-    NEIGHBOURS: "Any shape (neighbours)",
-    "tukey": "Skewed (Tukey)",
-    "tukey-mahalanobis": "Skewed (Tukey, ties broken)",
-}
-RANKING_HELP = """
-How to judge whether your data look like the simulations at a θ. All keep the guarantee, and differ
-in how narrow the intervals are.
-
-- **Plain:** for about one summary for each parameter. It is the paper's.
-- **Compressed:** for many summaries, or raw data.
-- **Learned:** often the sharpest with many summaries. It first trains for about half a minute.
-- **Any shape:** for a few summaries whose simulations are curved or have two peaks.
-- **Skewed:** for two or so summaries whose simulations are lopsided.
-"""
+RANKING_HELP = (
+    "How to judge whether your data look like the simulations at a θ. All keep the guarantee, and "
+    "differ in how narrow the intervals are.\n"
+) + "".join(f"\n- **{each.label}:** {each.advice}" for each in RANKINGS.values())
 FOCUS_HELP = (
     "A narrower interval for one quantity, and wider ones for the rest, with the same guarantee. "
     "You can type an expression, such as `a/b`."
@@ -62,16 +48,16 @@ def ranking_inputs(
     below = st.container()
     with st.expander("Advanced"):
         options = _advanced_inputs(controls, setup, usual_window)
-    if depth == LEARNED:
+    if RANKINGS[depth].needs_training:
         with ranking_box:
             options |= _training_inputs(controls, setup, options["seed"], main)
     return options | {"depth": depth, "focus": focus}, below
 
 
 def _depth_input(controls: Controls, setup: Setup, focus: str) -> str:
-    usual = setup.model.traits.example.depth or MAHALANOBIS
-    offered = {key: text for key, text in RANKINGS.items() if key in FOCUSED_DEPTHS or not focus}
-    default = usual if usual in offered else MAHALANOBIS
+    usual = setup.model.traits.example.depth or PLAIN
+    offered = {name: each.label for name, each in RANKINGS.items() if each.can_focus or not focus}
+    default = usual if usual in offered else PLAIN
     variant = f"{setup.name} {usual}"
     return controls.choice("depth", "Ranking", offered, default, variant, help=RANKING_HELP)
 

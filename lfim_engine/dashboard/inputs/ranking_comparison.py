@@ -10,17 +10,15 @@ from streamlit.delta_generator import DeltaGenerator
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.inputs.ranking import RANKINGS
 from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.display import name, reported
 from lfim_engine.dashboard.runtime.record import Record
 from lfim_engine.errors import InputError
-from lfim_engine.evaluation.evaluator import all_tie
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
 from lfim_engine.model.data_sets import usual_truth
 from lfim_engine.plots.theme import greek
-from lfim_engine.ranking.rank import FOCUSED_DEPTHS, LEARNED, MAHALANOBIS, NEIGHBOURS, SCORE
+from lfim_engine.ranking.registry import RANKINGS
 from lfim_engine.space.points import Theta, spelled
 from lfim_engine.studies.intervals import interval_study
 
@@ -28,8 +26,6 @@ DATA_SETS = 5
 MOST_SIMULATIONS = 200
 # Each analysis may simulate this many data sets for each parameter, which bounds the wait.
 BUDGET = 50_000
-# Depths that follow a cloud's shape are lost in more summaries than this.
-FEW_SUMMARIES = 4
 
 
 def comparison_button(controls: Controls, analysis: Analysis, main: DeltaGenerator) -> None:
@@ -60,10 +56,10 @@ def _show_widths(analysis: Analysis, truth: Theta) -> None:
     for rival in rivals:
         widths = np.median(_widths(rival, truth, features), axis=0)
         cells = (f"{width:.3g}" if np.isfinite(width) else "Open" for width in widths)
-        rows.append((RANKINGS[rival.depth], *cells))
+        rows.append((rival.ranking_type.label, *cells))
     st.markdown(f"**Widths of {USUAL_LEVEL:.0%} intervals on simulated data.** Smaller is sharper.")
     Record().table(rows)
-    has_no_ranges = len(analysis.observed) > len(truth) and all(r.depth != LEARNED for r in rivals)
+    has_no_ranges = len(analysis.observed) > len(truth) and not any(r.training for r in rivals)
     st.caption(
         name(
             f"Medians of {DATA_SETS} data sets drawn at {spelled(truth)}, with M = {n_sims}. Your "
@@ -77,18 +73,14 @@ def _show_widths(analysis: Analysis, truth: Theta) -> None:
 def _rivals(analysis: Analysis) -> Iterator[Analysis]:
     """The chosen ranking, and those that could suit the model."""
     summaries, parameters = len(analysis.observed), len(analysis.parameters)
-    depths = {MAHALANOBIS, analysis.depth}
-    if summaries > parameters:
-        depths |= {SCORE, LEARNED}
-    if summaries <= FEW_SUMMARIES:
-        depths |= {NEIGHBOURS, "tukey-mahalanobis"}
-    for depth in RANKINGS:
-        if depth not in depths or (analysis.focus and depth not in FOCUSED_DEPTHS):
+    for depth, ranking in RANKINGS.items():
+        if depth != analysis.depth and not ranking.is_worth_trying(parameters, summaries):
             continue
-        if all_tie(summaries, analysis.n_sims or 1, depth, analysis.focus):
+        has_room = not ranking.ties_all(summaries, analysis.n_sims or 1)
+        if not (ranking.can_focus if analysis.focus else has_room):
             continue
         training = analysis.training
-        if depth == LEARNED and training is None:
+        if ranking.needs_training and training is None:
             model = analysis.model
             count = min(USUAL_SIMULATIONS, hosting.allowed(hosting.TRAINING))
             try:
@@ -103,8 +95,7 @@ def _rivals(analysis: Analysis) -> Iterator[Analysis]:
 def _widths(analysis: Analysis, truth: Theta, features: list[str]) -> Array:
     def study() -> Array:
         hosting.check_work(analysis)
-        pilots = len(truth) + 2 if analysis.focus and analysis.depth == MAHALANOBIS else 1
-        budget = BUDGET * len(truth) * pilots
+        budget = BUDGET * len(truth)
         options = replace(work.with_ranking(analysis), budget=budget).options
         ends = interval_study(
             analysis.model, truth, features, [USUAL_LEVEL], DATA_SETS, hosting.executor(), **options
@@ -112,5 +103,5 @@ def _widths(analysis: Analysis, truth: Theta, features: list[str]) -> Array:
         return ends[..., 1] - ends[..., 0]
 
     return work.shared(
-        f"Trying the ranking “{RANKINGS[analysis.depth]}”", [analysis.study_key, truth], study
+        f"Trying the ranking “{analysis.ranking_type.label}”", [analysis.study_key, truth], study
     )

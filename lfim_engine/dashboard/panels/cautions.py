@@ -13,7 +13,7 @@ from lfim_engine.dashboard.runtime.display import name
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.notices import Kind
 from lfim_engine.inference.result import notices_of
-from lfim_engine.ranking.rank import LEARNED, SCORE
+from lfim_engine.ranking.registry import COMPRESSED, LEARNED
 from lfim_engine.reports.findings import Findings
 from lfim_engine.reports.link import TAB
 
@@ -112,12 +112,13 @@ def _usual_cure(view: View, kind: Kind) -> Cure | None:
         return Cure("Check the model", {TAB: "check"})
     if RESULT_FILE in analysis.files:  # nothing of it can be changed
         return None
-    if kind is Kind.FLOOR and analysis.depth == "tukey" and len(analysis.observed) > 1:
-        return Cure("Break Tukey's ties", {"depth": "tukey-mahalanobis"})
+    without_floor = analysis.ranking_type.without_floor
+    if kind is Kind.FLOOR and without_floor and len(analysis.observed) > 1:
+        return Cure("Break Tukey's ties", {"depth": without_floor})
     if not view.has_simulator:
         return None
     if kind is Kind.MANY_SUMMARIES:
-        return Cure("Compress the summaries", {"depth": SCORE})
+        return Cure("Compress the summaries", {"depth": COMPRESSED})
     if kind is Kind.MOSTLY_PLAUSIBLE:
         return Cure("Learn a ranking", {"depth": LEARNED})
     more = min(MORE_SIMULATIONS * view.result.n_sims, hosting.allowed(hosting.SIMULATIONS))

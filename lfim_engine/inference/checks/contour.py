@@ -12,8 +12,8 @@ from lfim_engine.inference.specification import Specification
 from lfim_engine.model.model import LEFT_OUT
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.joint.survey import Found
-from lfim_engine.search.profile.edges import Edges
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.survey import Found
 from lfim_engine.space.points import by_name, spelled
 
 POOR_FIT = 0.1
@@ -45,9 +45,9 @@ def about_search(found: Found, specification: Specification) -> Iterator[Notice]
             f"it costs over {tuning.MOST_WORK} times what it does at the best fit. The 90% region "
             "was searched in full.",
         )
-    if found.has_no_end:
+    if found.regions.has_no_end:
         yield notices.NO_END_OF_REGIONS
-    elif found.is_cut_short and not found.account.one_region:
+    elif not (found.regions.is_complete or found.regions.account.one_region):
         yield notices.STARTS_OUT_OF_BUDGET
     elif not found.contour.converged:
         yield notices.NOT_CONVERGED if specification.budget is None else notices.OUT_OF_BUDGET
@@ -60,7 +60,7 @@ def about_contour(contour: Contour, specification: Specification) -> Iterator[No
     yield from _about_fit(surveyed)
     at_floor = contour.heights(surveyed)[(surveyed.delta > 0) & ~surveyed.above_floor]
     # Points on the hull all tie, so Tukey's floor varies from one θ to the next.
-    has_hull = specification.depth == "tukey" and surveyed.mean.shape[1] > 1
+    has_hull = bool(specification.ranking_type.without_floor) and surveyed.mean.shape[1] > 1
     floor = float(np.quantile(at_floor, 0.5 if has_hull else 0)) if len(at_floor) else 0.0
     if n_sims < FEWEST_SIMULATIONS:
         yield Notice(

@@ -8,7 +8,6 @@ from lfim_engine.errors import listed
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.specification import Specification
-from lfim_engine.ranking.rank import PAPER_DEPTHS, SCORE
 
 # Summaries are many if they are this many times the parameters, and this many more. The plain
 # region is then at least half as wide again as it need be.
@@ -26,10 +25,11 @@ def has_many_summaries(parameters: int, summaries: int) -> bool:
 def about_ranking(
     specification: Specification, intervals: Mapping[str, Interval]
 ) -> Iterator[Notice]:
-    """`intervals` are those of the parameters."""
+    """`intervals` are those of the parameters, or of the focus alone."""
     parameters, summaries = len(specification.parameters), len(specification.observed)
-    is_plain = specification.depth in PAPER_DEPTHS and specification.focus is None
-    is_unlearned = is_plain or (specification.depth == SCORE and specification.focus is None)
+    ranking, is_joint = specification.ranking_type, specification.focus is None
+    is_plain = is_joint and ranking.is_depth
+    is_unlearned = is_joint and not (ranking.needs_training or ranking.follows_shapes)
     could_be_sharper = is_unlearned and summaries > parameters
     if is_plain and has_many_summaries(parameters, summaries):
         yield Notice(
@@ -67,7 +67,8 @@ def _about_training(
     for name, (low, high) in specification.training.ranges.items():
         # A table's values stop just short of the limits that they were drawn within.
         slack = (high - low) / 100
-        if intervals[name].low < low - slack or intervals[name].high > high + slack:
+        reached = intervals.get(name, (low, high))
+        if min(reached) < low - slack or max(reached) > high + slack:
             beyond.append(f"{name} from {low:.4g} to {high:.4g}")
     if beyond:
         yield Notice(

@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError, listed
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.inference.checks.lattice import half_a_digit
 from lfim_engine.inference.notices import Kind, Notice
-from lfim_engine.ranking.rank import finite_rows
+from lfim_engine.ranking.interface import finite_rows
 
 # A relation is exact if it holds to this share of a summary's size, in double or single precision.
 EXACT = {np.dtype(float): 1e-11, np.dtype(np.float32): 1e-6}

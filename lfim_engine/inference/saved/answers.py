@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from lfim_engine.errors import InputError
+from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.language.parsing import meaning
@@ -13,7 +14,7 @@ class SavedAnswers:
 
     def __init__(self, record: Record, answers: Answers) -> None:
         self._names = list(record.specification.parameters)
-        self._found_by_search = list(record.intervals)
+        self._contours = record.contours
         self._claims = {"belief": list(answers.belief), "plausibility": list(answers.plausibility)}
         self._intervals = list(answers.intervals)
         # Approximate answers can be saved too, and nothing then says which they were.
@@ -33,6 +34,7 @@ class SavedAnswers:
         return None
 
     def has_exact(self, question: str, text: str, level: float) -> bool:
-        if question == "interval" and (text, level) in self._found_by_search:
+        is_usual = question == "interval" and level == USUAL_LEVEL
+        if is_usual and text in self._contours.joint().intervals:
             return True
         return self._are_exact and self.spelling(question, text, level) is not None

@@ -1,21 +1,24 @@
 """A saved result's outer layer: strict JSON with a version and a checksum. See docs/files.md."""
 
 import hashlib
+import itertools
 import json
 import re
+from functools import partial
 from typing import Any, BinaryIO
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError
-from lfim_engine.evaluation import learned
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.saved import format_1, format_2
+from lfim_engine.inference.saved.content import content_of, read
 from lfim_engine.plain_data import plain
+from lfim_engine.ranking.learned import ranking as learned
 
 FORMAT = "lfim-result"
-VERSION = 2
+VERSION = 3
 # For each earlier version, what turns its content into that of the next.
-MIGRATIONS = {1: format_1.upgraded}
+MIGRATIONS = {1: format_1.upgraded, 2: format_2.upgraded}
 _START = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:format|version|sha256|content)"')
 _START_BYTES = 4096
 _PART_BYTES = 2**20
@@ -23,7 +26,7 @@ _DAMAGED = "The file is damaged, or is not a result saved by LFIM."
 
 
 def encode(record: Record, answers: Answers) -> bytes:
-    content = plain(format_2.content_of(record, answers))
+    content = plain(content_of(record, answers))
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -42,9 +45,9 @@ def read_within_limits(file: BinaryIO) -> bytes:
         f"The file is past the limits of a saved result: {limits.SAVED_BYTES // 2**20} MB, and "
         f"{limits.SAVED_VALUES:,} values."
     )
-    parts = [start]
+    parts = []
     size = lists = values = 0
-    while part := file.read(_PART_BYTES):
+    for part in itertools.chain([start], iter(partial(file.read, _PART_BYTES), b"")):
         parts.append(part)
         size += len(part)
         lists += part.count(b"[") + part.count(b"{")
@@ -71,7 +74,7 @@ def decode(saved: bytes) -> tuple[Record, Answers]:
             raise InputError(_DAMAGED)
         for version in range(document["version"], VERSION):
             content = MIGRATIONS[version](content)
-        return format_2.read(content)
+        return read(content)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):

@@ -8,12 +8,12 @@ from lfim_engine.errors import InputError, listed
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.cache import INSET, EvaluationCache
 from lfim_engine.evaluation.evaluator import Evaluator
-from lfim_engine.evaluation.ranker import CUSTOM_DEPTH
-from lfim_engine.inference.notices import Kind, has_kind
+from lfim_engine.evaluation.method import Method
+from lfim_engine.inference.notices import RANKING_CHANGED, Kind, has_kind
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.saved import archive
-from lfim_engine.inference.specification import stated_by
+from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.input_file import FilePath, opened_for_reading
 from lfim_engine.model.model import Model, check_model
 
@@ -31,12 +31,17 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         The file that `Result.save` wrote, or that file opened for reading bytes.
     model
         The model that the result came from. With it, new questions are answered in full. Without
-        it they are interpolated from the stored points, with a warning.
+        it they are interpolated from the stored points, with a warning. So they are if the
+        ranking has changed since.
     """
     with opened_for_reading(path) as file:
         content = archive.read_within_limits(file)
     record, answers = archive.decode(content)
     if model is None:
+        return Result(record, None, answers)
+    model = _checked(model, record.specification)
+    if record.ranking_version != record.specification.ranking_version:
+        answers.notices.append(RANKING_CHANGED)
         return Result(record, None, answers)
     cache = _cache_for(record, model)
     if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
@@ -44,11 +49,11 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
     return Result(record, cache, answers)
 
 
-def _cache_for(record: Record, model: Model) -> EvaluationCache:
-    saved = record.specification
-    if saved.from_table or saved.depth == CUSTOM_DEPTH:
+def _checked(model: Model, saved: Specification) -> Model:
+    """With the rounding that the result's simulations had."""
+    if saved.from_table or not saved.ranking_type.can_be_saved:
         raise InputError(
-            "This result came from a simulation table or a depth function; load it without a model."
+            "This result came from a simulation table or your own score; load it without a model."
         )
     check_model(model)
     same_parameters = list(model.parameters.items()) == list(saved.parameters.items())
@@ -62,12 +67,17 @@ def _cache_for(record: Record, model: Model) -> EvaluationCache:
     for name in ("constraints", "integers", "failures"):
         if stated[name] != getattr(saved, name):
             raise InputError(f"The result is for a model with other {name} than this one has.")
+    return model
+
+
+def _cache_for(record: Record, model: Model) -> EvaluationCache:
+    saved, contour = record.specification, record.contours.joint().contour
     observed = np.array(list(saved.observed.values()))
     depth = record.ranking or saved.depth
-    evaluator = Evaluator(model, observed, record.contour.n_sims, depth, saved.seed, saved.focus)
-    inset = INSET * record.contour.window.width if record.inset is None else record.inset
-    cache = EvaluationCache(evaluator, None, inset)
-    stored = record.contour.evaluations.ranked()[:SPOT_CHECKS]
+    method = Method.of(model, contour.n_sims, depth, saved.seed, saved.focus)
+    inset = INSET * contour.window.width if record.inset is None else record.inset
+    cache = EvaluationCache(Evaluator(model, observed, method), None, inset)
+    stored = contour.evaluations.ranked()[:SPOT_CHECKS]
     again = Budget(cache, None)(stored.points)
     if not np.allclose(again.residual, stored.residual, TOLERANCE, TOLERANCE, equal_nan=True):
         raise InputError(

@@ -10,20 +10,20 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.evaluation.evaluations import Evaluations, Layout
-from lfim_engine.evaluation.evaluator import ROOM, all_tie, ranked_row
-from lfim_engine.evaluation.learned import LearnedRanking
-from lfim_engine.evaluation.ranker import check_ranking, depth_name, residuals_of, rule_at
-from lfim_engine.evaluation.rankings import Depth
+from lfim_engine.evaluation.evaluator import ranked_rows
+from lfim_engine.evaluation.method import ROOM
 from lfim_engine.inference.checks.contour import FEWEST_SIMULATIONS, about_contour
 from lfim_engine.inference.checks.lattice import in_full
 from lfim_engine.inference.checks.redundancy import about_relations
 from lfim_engine.inference.notices import Kind, Notice
-from lfim_engine.inference.record import Record
+from lfim_engine.inference.record import Contours, Record, Surveyed
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import Specification
 from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, coarse_links
 from lfim_engine.parallel import progress
-from lfim_engine.ranking.rank import SCORE
+from lfim_engine.ranking.interface import BaseRanking, Context
+from lfim_engine.ranking.learned.ranking import LearnedRanking
+from lfim_engine.ranking.registry import Depth, ranking_of
 from lfim_engine.search.restore import table_contour
 from lfim_engine.space.box import Box
 from lfim_engine.space.domain import Domain
@@ -68,31 +68,32 @@ def infer_from_table(
     names = list(parameters)
     summaries = checked_names("summaries", observed.keys(), limits.SUMMARIES)
     values = as_vector("observed", summaries, observed)
-    check_ranking(depth, None, names, summaries)
-    if depth == SCORE:
-        raise InputError("The score needs a simulator. With a table, learn a ranking instead.")
-    learned = depth if isinstance(depth, LearnedRanking) else None
+    ranking = ranking_of(depth, names, summaries)
+    if ranking.needs_simulator:
+        raise InputError(f"The {depth} needs a simulator. With a table, learn a ranking instead.")
+    learned = ranking if isinstance(ranking, LearnedRanking) else None
     points, groups = _grouped(table_columns(table, names), table_columns(table, summaries))
     _check_points(points, parameters)
 
     n_sims = int(np.median([len(group) for group in groups]))
-    if all_tie(len(summaries), n_sims, depth, None):
+    if ranking.ties_all(len(summaries), n_sims):
         raise InputError(
             f"There are {len(summaries)} summaries and only {n_sims} rows for most parameter "
             f"values, so all ranks would tie. Simulate {ROOM * len(summaries):,} or more for each, "
             "or learn a ranking with lfim.learn."
         )
-    evaluations = _ranked(Domain(parameters), points, groups, values, depth)
+    context = Context(Domain(parameters), len(summaries), n_sims)
+    evaluations = _ranked(points, groups, values, ranking, context)
     best_group = groups[int(np.nanargmax(evaluations.delta))]
     values, mended = in_full(best_group, values, summaries)
     if mended:
-        evaluations = _ranked(Domain(parameters), points, groups, values, depth)
-    contour = table_contour(Domain(parameters), evaluations, n_sims)
+        evaluations = _ranked(points, groups, values, ranking, context)
+    contour = table_contour(context.domain, evaluations, n_sims)
     specification = Specification(
         parameters=parameters,
         observed=by_name(summaries, values),
         n_sims=None,
-        depth=depth_name(depth),
+        depth=ranking.name,
         training=learned.training if learned else None,
     )
     coarse = coarse_links(points, contour.heights(evaluations), evaluations.evaluated)
@@ -104,8 +105,10 @@ def infer_from_table(
         *([_coarse_notice(len(coarse))] if len(coarse) else []),
         *about_contour(contour, specification),
     )
-    rows = sum(map(len, groups))
-    record = Record(specification.to_json(), contour, notices, None, rows, ranking=learned)
+    contours = Contours({}, Surveyed(contour, notices, sum(map(len, groups))))
+    record = Record(
+        specification.to_json(), contours, specification.ranking_version, ranking=learned
+    )
     return Result(record, None)
 
 
@@ -152,13 +155,13 @@ def _check_points(points: Array, parameters: Ranges) -> None:
 
 
 def _ranked(
-    domain: Domain, points: Array, groups: list[Array], observed: Array, depth: Depth
+    points: Array, groups: list[Array], observed: Array, ranking: BaseRanking, context: Context
 ) -> Evaluations:
     progress.expect(len(points))
     rows = []
-    layout = Layout(residuals_of(depth, len(domain.names), len(observed)), len(observed))
+    layout = Layout(ranking.residuals(context), len(observed))
     for point, group in zip(points, groups, strict=True):
-        rows.append(ranked_row(group, observed, rule_at(depth, domain, point), layout))
+        rows += ranked_rows(group, [observed], point, ranking, context)
         progress.advance()
     evaluations = Evaluations(points, np.array(rows), layout)
     if not evaluations.evaluated.any():

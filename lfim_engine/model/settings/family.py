@@ -16,7 +16,8 @@ from lfim_engine.model.model import Model
 from lfim_engine.model.settings.origin import FileId, Origin
 from lfim_engine.model.settings.setting import Amount, FileSetting, Setting, Settings
 from lfim_engine.model.settings.terms import Terms
-from lfim_engine.model.users_code import blamed_on, code_name, lock_named
+from lfim_engine.model.users_code import blamed_on, code_name
+from lfim_engine.parallel.locks import lock_named
 
 
 class Family:

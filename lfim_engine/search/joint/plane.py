@@ -9,8 +9,8 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.joint.pieces import pieces_of, up_to_neighbours
-from lfim_engine.search.joint.plot_range import plot_range
+from lfim_engine.search.pieces import pieces_of, up_to_neighbours
+from lfim_engine.search.plot_range import plot_range
 from lfim_engine.space.box import Box, Face, outward
 
 # A view holds the slopes down to this height, and a margin of this share of its width.

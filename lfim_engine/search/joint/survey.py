@@ -1,83 +1,47 @@
-"""The search that `infer` runs: find the regions, outline and fill each, and settle the window."""
+"""The joint contour: outline each region in every parameter, fill it, and settle the window."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError
-from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.model.model import is_slow_at
-from lfim_engine.parallel import progress
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.joint.fill import fill, usual_count
 from lfim_engine.search.local import sobol
-from lfim_engine.search.local.climb import Aim, climb, is_top, radius_of, scatter
-from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.projection import Arena
-from lfim_engine.search.local.stepping import Search, evaluation, recorded, run, together
-from lfim_engine.search.profile.intervals import Span, Spans
-from lfim_engine.search.profile.reach import Outcome, Reach
-from lfim_engine.search.regions.account import SearchAccount
-from lfim_engine.search.regions.discovery import Discovery
-from lfim_engine.search.regions.outline import Outline
+from lfim_engine.search.local.stepping import Search, evaluation, recorded
+from lfim_engine.search.outline import Outline, on_faces
+from lfim_engine.search.profile.reach import Outcome
+from lfim_engine.search.regions.regions import Regions
+from lfim_engine.search.survey import Found, Survey, ends_of
 from lfim_engine.space.box import Box, Face, outward, within_any
-from lfim_engine.space.points import by_name, spelled
 
 
-class Found(NamedTuple):
-    contour: Contour
-    account: SearchAccount
-    intervals: list[list[Span]]  # the pieces of each parameter's interval, at the usual level
-    has_no_end: bool  # of regions
-    is_cut_short: bool  # the search for them
-    stopped: Sequence[Evaluations]  # where tails were left for their cost
+class JointSurvey(Survey):
+    def __init__(self, regions: Regions) -> None:
+        super().__init__(regions, regions.parameters)
 
-
-class Survey:
-    """`given` holds the ends of the window that the user chose, and NaN for the others."""
-
-    def __init__(self, budget: Budget, given: Array) -> None:
-        self._budget = budget
-        self._evaluator = budget.cache.evaluator
-        self._domain = self._evaluator.model.traits.domain
-        self._is_given = ~np.isnan(given)
-        bounds = Box(np.where(self._is_given, given, self._domain.limits.ends))
-        self._bounds = self._domain.tightened(bounds, "window")
-        self._steering = Steering(Arena(self._domain, self._bounds))
-        self._effort = tuning.EFFORT[self._evaluator.model.traits.cost.level]
-        self._discovery = Discovery(budget, self._steering)
-        self._regions = self._discovery.regions
-
-    def run(self, alpha: float) -> Found:
-        progress.expect(tuning.EXPECTED_STEPS * len(self._domain.names))
-        self._discovery.run()
-        if not self._regions:
-            self._explain_failure()
-        self._optional(region.own(self._top(region.peak, ())) for region in self._regions)
-        self._optional(region.find_tail(self._steering) for region in self._regions)
+    def run(self) -> Found:
+        self._outline()
         self._optional(self._fill(region) for region in self._regions)
         for _ in range(tuning.MOST_PASSES):
-            contour = self._with_floor(self._contour(self._settled_window()), alpha)
-            found = self._with_intervals(contour, alpha)
+            window = self._settled_window()
+            contour = replace(self._contour(window), unexplored=self._unexplored(window))
+            found = self._with_intervals(self._with_floor(contour))
             if not self._has_outgrown(found.contour):
                 break
         return found
 
     def _settled_window(self) -> Box:
         self._steering.arena = Arena(self._domain, self._bounds)
-        self._optional(region.find_tail(self._steering) for region in self._regions)
-        is_slow = partial(is_slow_at, self._evaluator.model)
-        self._optional(region.add_margin(self._steering, is_slow) for region in self._regions)
-        window = self._window()
+        self._find_tails()
+        self._add_margins()
+        window = Box.around(*(box.ends for box in self._searched()))
         self._steering.arena = Arena(self._domain, window)
         self._optional([self._unusable_points()])
         self._optional(self._edge(window, face) for face in window.faces())
@@ -99,50 +63,6 @@ class Survey:
                     has_outgrown = True
         return has_outgrown
 
-    def _optional(self, searches: Iterable[Search[object]]) -> None:
-        """A stage that the answers can do without, if the budget is short."""
-        with suppress(BudgetSpent), self._budget.at_most(tuning.STAGE_SHARE * self._budget.left):
-            run(together(searches), self._probe_unless_costly)
-
-    def _probe_unless_costly(self, points: Array) -> Evaluations:
-        """To the search that asked, a costly θ seems one at which the simulator gives no answer."""
-        if self._evaluator.model.traits.cost.work_at is None:
-            return self._budget.probe(points)
-        is_cheap = ~self._is_costly(points)
-        layout = self._evaluator.layout
-        rows = np.tile(layout.blank_row(), (len(points), 1))
-        rows[is_cheap] = self._budget.probe(points[is_cheap]).rows
-        return Evaluations(points, rows, layout)
-
-    def _is_costly(self, points: Array) -> Array:
-        return self._budget.cache.work_at(points) > self._most_work
-
-    @cached_property
-    def _most_work(self) -> float:
-        """The 90% regions have been found whatever they cost, so their ends are not too costly."""
-        work_at = self._budget.cache.work_at
-        peaks = np.vstack([region.peak.points for region in self._regions])
-        ends = [reach.inside.points for region in self._regions for reach in region.core.values()]
-        at_peaks = work_at(peaks).max()
-        at_ends = work_at(np.vstack([peaks, *ends])).max()
-        return max(tuning.MOST_WORK * at_peaks, tuning.WORK_PAST_ENDS * at_ends)
-
-    def _stopped_by_cost(self) -> list[Evaluations]:
-        """The last point of each tail that goes on into costly values."""
-        return [
-            reach.inside
-            for region in self._regions
-            for reach in region.tail.values()
-            if reach.outcome is Outcome.BLOCKED
-            and reach.outside
-            and self._is_costly(reach.outside.points)[0]
-        ]
-
-    def _top(self, start: Evaluations, case: tuple[Condition, ...]) -> Search[Evaluations]:
-        top = yield from climb(start, case, self._steering, Aim(is_top))
-        effort = self._effort if top.at.above_floor[0] else 0
-        return (yield from scatter(top.at, case, self._steering, is_top, effort)).at
-
     def _fill(self, region: Outline) -> Search[None]:
         wanted = self._effort * usual_count(len(self._domain.names)) / np.sqrt(len(self._regions))
         affordable = self._budget.affordable / len(self._regions)
@@ -150,22 +70,9 @@ class Survey:
         count = int(min(wanted, affordable))
         return region.own(fill(region.evaluations, box, region.model, self._steering.arena, count))
 
-    def _box(self, region: Outline) -> Box:
-        box = region.box(self._steering)
-        margin = np.array([[-1], [1]]) * np.where(box.width > 0, 0, region.model.errors)
-        return Box(self._bounds.clip(box.ends + margin))
-
-    def _searched(self) -> tuple[Box, ...]:
-        """Each region's box, out to any end of the window that the user gave."""
-        boxes = (self._box(region) for region in self._regions)
-        return tuple(Box(np.where(self._is_given, self._bounds.ends, box.ends)) for box in boxes)
-
-    def _window(self) -> Box:
-        return Box.around(*(box.ends for box in self._searched()))
-
     def _unusable_points(self) -> Search[None]:
         """Where a small sample gave nothing, the full M may not either, and then π is 1."""
-        screened = self._discovery.screened
+        screened = self._found.screened
         screened = screened[within_any(self._searched(), screened.points)]
         points = screened.points[~screened.has_mean]
         if len(points):
@@ -191,67 +98,38 @@ class Survey:
         frame = self._steering.model_for(nearest).frame
         return self._steering.arena.project(nearest.points, case, frame)
 
-    def _raise_any_error(self) -> None:
-        """An error outside the window came from a mere probe."""
-        seen = self._budget.evaluated() + self._discovery.screened
-        seen = seen[within_any(self._searched(), seen.points)]
-        for region in self._regions:  # but not one that the region itself ran into
-            seen = sum((reach.outside for reach in region.core.values() if reach.outside), seen)
-        self._budget.cache.raise_first_error(seen)
-
-    def _evaluations(self, window: Box) -> Evaluations:
-        seen = self._budget.evaluated().within(window)
-        return seen[seen.evaluated | within_any(self._searched(), seen.points)]
-
-    def _contour(self, window: Box) -> Contour:
-        return Contour(
-            domain=self._domain,
-            window=window,
-            evaluations=self._evaluations(window),
-            searched=self._searched(),
-            n_sims=self._evaluator.sampler.size,
-            regions=tuple(self._box(region) for region in self._regions),
-            models=tuple(self._steering.models),
-            effort=self._effort,
-            unexplored=self._unexplored(window),
-        )
-
-    def _has_unfinished_end(self) -> bool:
-        outcomes = [reach.outcome for region in self._regions for reach in region.core.values()]
-        return Outcome.UNFINISHED in outcomes
-
     def _unexplored(self, window: Box) -> dict[Face, float]:
         faces: dict[Face, float] = {}
-        fit = max(region.peak.delta[0] for region in self._regions)
+        fit = self._found.fit
         for region in self._regions:
-            for face, reach in (*region.tail.items(), *region.core.items()):
+            for face, reach in (*on_faces(region.tail), *on_faces(region.core)):
                 # Its last point shows that it is open, unless the window has gone on past it.
                 is_hidden = not window.on_face(reach.inside.points, face)[0]
                 if reach.outcome is Outcome.ENDLESS and is_hidden:
                     faces[face] = max(faces.get(face, 0), float(reach.inside.delta[0] / fit))
         if self._has_unfinished_end():
             return _all_faces(window)
-        if not self._discovery.finished:
+        if not self._found.is_complete:
             faces |= dict.fromkeys(self._faces_with_more_regions(window), 1.0)
         return faces
 
     def _faces_with_more_regions(self, window: Box) -> list[Face]:
         """With no end of regions, as in a periodic parameter: those in which they differ."""
         differs = np.ones(len(window.low), dtype=bool)
-        if self._discovery.has_no_end:
+        if self._found.has_no_end:
             boxes = np.array([self._box(region).ends for region in self._regions])
             differs = boxes[:, 0].max(axis=0) > boxes[:, 1].min(axis=0)
         return [face for face in window.faces() if differs[face[1]]]
 
-    def _with_floor(self, contour: Contour, alpha: float) -> Contour:
+    def _with_floor(self, contour: Contour) -> Contour:
         """An uneven floor can rise above the level in pockets, which no residual points to."""
-        seen = contour.evaluations
+        seen, alpha = contour.evaluations, tuning.USUAL_ALPHA
         floor = contour.heights(seen[seen.evaluated & ~seen.above_floor])
         if not (floor.max(initial=0) > tuning.NEAR_THE_LEVEL * alpha and floor.min() <= alpha):
             return contour
         points = sobol.across(contour.window, tuning.FLOOR_POINTS * contour.dimension)
         points = self._domain.rounded(points)
-        points = points[[not is_slow_at(self._evaluator.model, point) for point in points]]
+        points = points[[not is_slow_at(self._model, point) for point in points]]
         sample: list[Evaluations] = []
         self._optional([recorded(evaluation(points), sample)])
         contour = replace(contour, evaluations=self._evaluations(contour.window))
@@ -265,58 +143,13 @@ class Survey:
         }
         return replace(contour, unexplored=anywhere)
 
-    def _with_intervals(self, contour: Contour, alpha: float) -> Found:
-        """Their evaluations join the contour, so that later answers agree with them."""
-        intervals = self._intervals(contour, alpha)
-        ends = [end for pieces in intervals for span in pieces for end in span]
-        is_settled = all(end.converged for end in ends)
-        if any(end.open and not end.converged for end in ends):
+    def _with_intervals(self, contour: Contour) -> Found:
+        intervals = self._intervals(contour)
+        if any(end.open and not end.converged for end in ends_of(intervals)):
             contour = replace(contour, unexplored=_all_faces(contour.window))
-            intervals = self._intervals(contour, alpha)
-        contour = replace(
-            contour,
-            evaluations=self._evaluations(contour.window),
-            models=tuple(self._steering.models),
-            converged=is_settled and self._discovery.finished and not self._has_unfinished_end(),
-        )
-        discovery, stopped = self._discovery, self._stopped_by_cost()
-        is_cut_short = not discovery.finished
-        return Found(
-            contour, discovery.account, intervals, discovery.has_no_end, is_cut_short, stopped
-        )
-
-    def _intervals(self, contour: Contour, alpha: float) -> list[list[Span]]:
-        known = self._known_ends(alpha * contour.fit)
-        spans = Spans(contour, self._steering, alpha, known, self._discovery.is_frugal)
-        searches = [spans.of(Feature.parameter(j)) for j in range(contour.dimension)]
-        return run(together(searches), self._budget)
-
-    def _known_ends(self, level: float) -> dict[Face, list[Reach]]:
-        """The pushes whose level sets hold the interval's, so that their bounds hold for it too.
-
-        They are too wide to count as converged if a much higher peak has been found since.
-        """
-        known: dict[Face, list[Reach]] = {}
-        depth = partial(radius_of, summaries=self._evaluator.layout.residuals)
-        for region in (each for each in self._regions if each.level <= level):
-            is_close = depth(region.level) - depth(level) < tuning.NEAR_ENOUGH
-            for face, reach in region.core.items():
-                if reach.converged and reach.outcome is Outcome.CLOSED:
-                    known.setdefault(face, []).append(reach._replace(converged=is_close))
-        return known
-
-    def _explain_failure(self) -> None:
-        screened = self._discovery.screened
-        if not screened:
-            raise InputError(
-                "No θ was found that meets the constraints within the limits and the window."
-            )
-        self._budget.cache.raise_first_error(self._budget.evaluated() + screened)
-        first = spelled(by_name(self._domain.names, screened.point))
-        raise InputError(
-            f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
-            f"such as {first}. Check it for NaN, or give a window where it works."
-        )
+            found = self._finished(contour, self._intervals(contour))
+            return found._replace(contour=replace(found.contour, converged=False))
+        return self._finished(contour, intervals)
 
 
 def _all_faces(window: Box) -> dict[Face, float]:

@@ -11,10 +11,10 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case, meets
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
+from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.climb import Aim, climb, scatter
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.stepping import Search, together
-from lfim_engine.search.profile.edges import Edges
 from lfim_engine.search.profile.exclusion import not_excluded
 
 

@@ -5,21 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.joint.pieces import pieces_of, up_to_neighbours
+from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.stepping import Search, recorded, together
-from lfim_engine.search.profile.edges import Edges
+from lfim_engine.search.pieces import pieces_of, up_to_neighbours
+from lfim_engine.search.profile.ends import Ends
 from lfim_engine.search.profile.exclusion import not_excluded
-from lfim_engine.search.profile.forecast import Forecast
 from lfim_engine.search.profile.heights import Heights
-from lfim_engine.search.profile.push import Push
-from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome, Reach
-from lfim_engine.space.box import Face, outward
+from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome, Reach, Side
+from lfim_engine.space.box import outward
 
 
 class End(NamedTuple):
@@ -34,7 +32,7 @@ class Span(NamedTuple):
 
 
 class Spans:
-    """`known` holds earlier ends of parameters, to fall back on when the budget is spent.
+    """`known` holds earlier ends of the features, to fall back on when the budget is spent.
 
     If the search `is_frugal`, the ends of a level set in one piece are forecast before any push.
     """
@@ -44,7 +42,7 @@ class Spans:
         contour: Contour,
         steering: Steering,
         alpha: float,
-        known: Mapping[Face, Sequence[Reach]] | None = None,
+        known: Mapping[Side, Sequence[Reach]] | None = None,
         is_frugal: bool = False,
     ) -> None:
         self._contour = contour
@@ -53,16 +51,13 @@ class Spans:
         self._known = known or {}
         self._edges = Edges(contour)
         self._heights = Heights(contour, self._edges, steering)
-        self._level_set = LevelSet(lambda seen: contour.heights(seen) > alpha, alpha * contour.fit)
+        level_set = LevelSet(lambda seen: contour.heights(seen) > alpha, alpha * contour.fit)
         self._pieces = pieces_of(contour, alpha)
         if contour.is_table:
             self._pieces = [up_to_neighbours(piece, contour) for piece in self._pieces]
         self._trail = [contour.evaluations]
-        self._forecast: Forecast | None = None
-        if is_frugal and len(self._pieces) == 1:
-            best = contour.evaluations.best()
-            peak = steering.model_for(best).moved_to(best.point)
-            self._forecast = Forecast(self._trail, peak, self._level_set, steering, contour.n_sims)
+        among = contour.n_sims if is_frugal and len(self._pieces) == 1 else None
+        self._ends = Ends(self._trail, level_set, steering, among)
 
     def of(self, feature: Feature) -> Search[list[Span]]:
         """The pieces of a feature's interval, from left to right. None if it has no value."""
@@ -97,7 +92,10 @@ class Spans:
         # An end that faces another piece must not leap over the gap.
         farthest = float((sign * feature(inside.points)).max())
         wall = farthest + tuning.MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
-        reaches = yield from self._reaches(inside, feature, side, wall)
+        share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
+        precision = EXACT._replace(effort=share * self._contour.effort)
+        earlier = self._known.get((side, feature.index), ())
+        reaches = yield from self._ends.reaches(feature, sign, precision, inside, wall, earlier)
         reach = max(reaches, key=lambda reach: sign * reach.bound)
         reached = sign * feature(reach.inside.points)[0]
         if np.isclose(reached, wall, rtol=tuning.ON_BOUNDARY, atol=0) or reached > wall:
@@ -117,40 +115,6 @@ class Spans:
         bound = yield from self._or_zero(reach.bound, feature, sign, inside)
         return End(bound, converged=reach.converged)
 
-    def _reaches(
-        self, inside: Evaluations, feature: Feature, side: int, wall: float
-    ) -> Search[list[Reach]]:
-        if self._forecast is None:
-            return (yield from self._pushed(inside, feature, side, wall))
-        estimate = yield from self._forecast.end(feature, outward(side), tuning.EXACT_FORECAST)
-        if estimate.reach and not estimate.needs_push:
-            return [estimate.reach]
-        for seen in self._trail[1:]:
-            inside += seen[self._level_set.holds(seen) & ~np.isnan(feature(seen.points))]
-        return (yield from self._pushed(inside, feature, side, wall, estimate.reach))
-
-    def _pushed(
-        self,
-        inside: Evaluations,
-        feature: Feature,
-        side: int,
-        wall: float,
-        forecast: Reach | None = None,
-    ) -> Search[list[Reach]]:
-        sign = outward(side)
-        share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
-        precision = EXACT._replace(effort=share * self._contour.effort)
-        starts = self._starts(inside, sign * feature(inside.points), feature)
-        pushes = [
-            Push(feature, sign, self._level_set, self._steering, precision, wall) for _ in starts
-        ]
-        for push in pushes:
-            push.rivals = pushes
-        return together(
-            push.run(start, forecast or self._earlier(start, feature, side))
-            for push, start in zip(pushes, starts, strict=True)
-        )
-
     def _limit(self, feature: Feature, side: int, inside: Evaluations) -> float:
         """A parameter's limit. An expression's is infinite, or zero if it never passes that."""
         if feature.index is not None:
@@ -160,26 +124,6 @@ class Spans:
         frame = self._steering.model_for(inside).frame
         boxes = not_excluded(past_zero, self._contour.domain, inside.point, frame)
         return sign * np.inf if boxes else 0.0
-
-    def _starts(self, inside: Evaluations, values: Array, feature: Feature) -> list[Evaluations]:
-        """The farthest point, and a rival that is nearly as far but lies elsewhere."""
-        order = np.lexsort((inside.radius, -values))
-        inside, values = inside[order], values[order]
-        model = self._steering.model_for(inside[0])
-        error = model.error_of(feature, inside[0])
-        # On a plateau the residual can tell places apart that the model's frame does not.
-        shifts = np.linalg.norm(inside.residual - inside.residual[0], axis=1)
-        distances = np.fmax(model.distance(inside.points, inside.point), shifts)
-        distances[~(values > values[0] - tuning.RIVAL_LAG * error)] = 0
-        has_rival = distances.max() > tuning.RIVAL_DISTANCE
-        return [inside[0], inside[distances.argmax()]] if has_rival else [inside[0]]
-
-    def _earlier(self, start: Evaluations, feature: Feature, side: int) -> Reach | None:
-        """The known end that lies nearest to a start."""
-        if (j := feature.index) is None:
-            return None
-        known = self._known.get((side, j), ())
-        return min(known, key=lambda reach: abs(reach.bound - start.point[j]), default=None)
 
     def _has_pole(self, feature: Feature, sign: int) -> Search[bool]:
         """Whether the feature runs off to infinity at a plausible point, as g/k does at k = 0."""

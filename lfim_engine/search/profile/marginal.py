@@ -12,10 +12,10 @@ from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.joint.plot_range import plot_range
+from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.links import links
 from lfim_engine.search.local.stepping import Search, together
-from lfim_engine.search.profile.edges import Edges
+from lfim_engine.search.plot_range import plot_range
 from lfim_engine.search.profile.heights import Height, Heights, Start
 
 # One climb that runs out of steps would void a whole belief curve, so it goes on this many times.

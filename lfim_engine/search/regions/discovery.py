@@ -6,42 +6,48 @@ from functools import partial
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError
 from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.cache import INSET
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
-from lfim_engine.evaluation.rankings import Ranking
 from lfim_engine.model.model import is_slow_at
+from lfim_engine.parallel import progress
 from lfim_engine.search import tuning
 from lfim_engine.search.local.climb import Aim, climb, is_top
-from lfim_engine.search.local.linear import LinearModel, Steering
+from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.local.stepping import run, together
-from lfim_engine.search.profile.forecast import is_frugal
+from lfim_engine.search.outline import Outline
 from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.search.regions.descent import Descent, Landing, misfit
 from lfim_engine.search.regions.foothold import Foothold
-from lfim_engine.search.regions.outline import Outline
+from lfim_engine.search.regions.regions import Regions
 from lfim_engine.search.regions.screen import Screen
 from lfim_engine.search.regions.starts import clumps
 from lfim_engine.search.regions.valleys import Valleys
+from lfim_engine.space.points import by_name, spelled
 
 
-class Discovery:
-    """After `run`, `regions` is empty only if the simulator gave nothing usable anywhere."""
+def find_regions(budget: Budget, given: Array) -> Regions:
+    """`given` holds the ends of the window that the user chose, and NaN for the others."""
+    regions = Regions.none_yet(budget, given)
+    progress.expect(tuning.EXPECTED_STEPS * given.shape[1])
+    _Discovery(regions).run()
+    return regions
 
-    def __init__(self, budget: Budget, steering: Steering) -> None:
-        self.regions: list[Outline] = []
-        self.finished = False
-        self.has_no_end = False  # of regions
-        self._budget = budget
-        self._steering = steering
+
+class _Discovery:
+    def __init__(self, found: Regions) -> None:
+        self._found = found
+        self._regions = found.outlines
+        self._budget = budget = found.budget
+        self._steering = steering = found.steering
         self._arena = steering.arena
         self._evaluator = budget.cache.evaluator
         self._observed = self._evaluator.observed
         self._has_one_region = self._evaluator.model.traits.one_region
         self._screen = Screen(budget, steering.arena)
         self._is_tight = self._screen.is_tight
-        self.is_frugal = is_frugal(budget.affordable, self._arena.box.ends.size)
         self._starts = 0
         self._quiet_starts = 0
         self._landings: list[Landing] = []
@@ -50,47 +56,46 @@ class Discovery:
         self._followed: list[Outline] = []  # whose valleys have been followed
         self._near_misses = 0  # climbs that led to no region
 
-    @property
-    def screened(self) -> Evaluations:
-        return self._screen.seen
-
-    @property
-    def account(self) -> SearchAccount:
-        found = [region.times_found for region in self.regions if region.peak.above_floor[0]]
-        return SearchAccount(max(self._starts, sum(found)), tuple(found), self._has_one_region)
-
     def run(self) -> None:
+        found = self._found
         try:
             self._search()
         except BudgetSpent:
             # Only the model's word can stand in for the starts that were not made.
-            self.finished = self._has_one_region and self._quiet_starts >= tuning.FEWEST_STARTS
-        if not self.regions:
+            found.is_complete = self._has_one_region and self._quiet_starts >= tuning.FEWEST_STARTS
+        found.screened = self._screen.seen
+        if not self._regions:
             self._settle_for_the_nearest()
-        self._find_cores()
+        if not self._regions:
+            self._explain_failure()
+        if len(self._regions) > 1:  # only their outlines can show that they are apart
+            self._find_cores()
+        times = [region.times_found for region in self._regions if region.peak.above_floor[0]]
+        starts = max(self._starts, sum(times))
+        found.account = SearchAccount(starts, tuple(times), self._has_one_region)
 
     def _search(self) -> None:
         self._look_at_offered_peaks()
         self._descend_from(self._screen.first_start())
         while (unfollowed := self._unfollowed()) or not self._is_done():
-            if len(self.regions) >= tuning.MOST_REGIONS:
-                self.has_no_end = True
+            if len(self._regions) >= tuning.MOST_REGIONS:
+                self._found.has_no_end = True
                 return
             if unfollowed:
                 self._follow_valleys(unfollowed)
                 continue
             count = tuning.FEWEST_STARTS if self._is_tight else tuning.STARTS_PER_WAVE
-            peaks = [region.model for region in self.regions]
+            peaks = [region.model for region in self._regions]
             self._descend_from(self._screen.next_starts(peaks, count, self._foothold()), count)
-            if self._quiet_starts >= tuning.FEWEST_STARTS:  # a tight budget must pay for these next
-                self._find_cores()
-        once = sum(each.times_found == 1 and self._matters(each) for each in self.regions)
-        self.has_no_end = once >= tuning.MOST_FOUND_ONCE
-        self.finished = not self.has_no_end
+            if self._is_tight and self._quiet_starts >= tuning.FEWEST_STARTS:
+                self._find_cores()  # before further starts take what they need
+        once = sum(each.times_found == 1 and self._found.matters(each) for each in self._regions)
+        self._found.has_no_end = once >= tuning.MOST_FOUND_ONCE
+        self._found.is_complete = not self._found.has_no_end
 
     def _foothold(self) -> Foothold | None:
         """Once a whole wave has found no region."""
-        if self.regions or len(self._landings) <= tuning.STARTS_PER_WAVE:
+        if self._regions or len(self._landings) <= tuning.STARTS_PER_WAVE:
             return None
         ends = self._screen.steer(np.array([landing.point for landing in self._landings]))
         return Foothold.best_of(ends, [each.is_idle for each in self._landings], self._observed)
@@ -99,8 +104,8 @@ class Discovery:
         """A region whose valleys could lead to a twin."""
         if self._has_one_region:
             return None
-        regions = (each for each in self.regions if each not in self._followed)
-        return next(filter(self._matters, regions), None)
+        regions = (each for each in self._regions if each not in self._followed)
+        return next(filter(self._found.matters, regions), None)
 
     def _follow_valleys(self, region: Outline) -> None:
         self._followed.append(region)
@@ -115,8 +120,7 @@ class Discovery:
 
     def _look_at_offered_peaks(self) -> None:
         """A learned ranking knows its own peaks. The waves still follow, in case it is poor."""
-        depth = self._evaluator.depth
-        for point, covariance in depth._peaks(self._observed) if isinstance(depth, Ranking) else ():
+        for point, covariance in self._evaluator.method.ranking.peaks(self._observed):
             errors = np.diag(np.linalg.inv(covariance)) ** -0.5
             for inside in self._arena.project(point[None], (), np.diag(errors)):
                 self._starts += 1
@@ -125,27 +129,22 @@ class Discovery:
 
     def _is_done(self) -> bool:
         if self._has_one_region:
-            return self._fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
+            return self._found.fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
         needed = tuning.FINDS_OF_THE_RAREST * self._starts / max(self._finds_of_the_rarest(), 1)
         return self._quiet_starts >= np.clip(needed, tuning.QUIET_STARTS, tuning.MOST_QUIET_STARTS)
 
     def _finds_of_the_rarest(self) -> int:
         """With no region, those of the place nearest to the data."""
-        if self.regions:
-            return min(region.times_found for region in self.regions if self._matters(region))
+        if self._regions:
+            return min(
+                region.times_found for region in self._regions if self._found.matters(region)
+            )
         best = min(self._landings, key=lambda landing: landing.misfit, default=None)
         return sum(_is_same_place(best, each) for each in self._landings) if best else 0
 
-    @property
-    def _fit(self) -> float:
-        return max((region.peak.delta[0] for region in self.regions), default=0.0)
-
-    def _matters(self, region: Outline) -> bool:
-        return bool(region.peak.delta[0] > tuning.USUAL_ALPHA * self._fit)
-
     def _descend_from(self, chosen: Evaluations, wanted: int = 1) -> None:
         descents = [
-            Descent(chosen[index], self._observed, self._arena, not self.regions or index % 2 == 0)
+            Descent(chosen[index], self._observed, self._arena, not self._regions or index % 2 == 0)
             for index in range(len(chosen))
         ]
         self._land(descents, wanted)
@@ -157,17 +156,20 @@ class Discovery:
         self._landings += landings
         unfinished = sum(not landing.finished for landing in landings)
         self._starts += len(landings) - unfinished
-        known = len(self.regions)
+        known = len(self._regions)
         # A small space may have fewer points than starts, and is then exhausted all the sooner.
         quiet = self._quiet_starts + wanted - unfinished
         for landing in sorted(landings, key=lambda landing: landing.misfit):
             # If the budget cannot pay to examine a clear match, the search is not finished.
-            is_new = any(self._matters(region) for region in self.regions[known:])
+            is_new = any(self._found.matters(region) for region in self._regions[known:])
             self._quiet_starts = 0 if is_new or landing.misfit < tuning.CLEAR_MISFIT else quiet
             self._examine(landing)
-            if self._evaluator.ranker.follows_shapes and landing.misfit < tuning.CLEAR_MISFIT:
+            if (
+                self._evaluator.method.ranking.follows_shapes
+                and landing.misfit < tuning.CLEAR_MISFIT
+            ):
                 self._match_each_clump(landing)
-        is_new = any(self._matters(region) for region in self.regions[known:])
+        is_new = any(self._found.matters(region) for region in self._regions[known:])
         self._quiet_starts = 0 if is_new else quiet
         if unfinished:
             raise BudgetSpent
@@ -175,7 +177,7 @@ class Discovery:
     def _match_each_clump(self, landing: Landing) -> None:
         """The mean may lie in a hollow, while each dense part of the cloud has a region."""
         is_known = any(_is_same_place(landing, other) for other in self._matched)
-        if is_known or len(self._matched) > len(self.regions):
+        if is_known or len(self._matched) > len(self._regions):
             return
         rows = self._budget.summaries_at(landing.point)
         start = self._screen.steer(landing.point[None])
@@ -200,7 +202,7 @@ class Discovery:
 
     def _rivals(self, delta: float) -> list[Outline]:
         """Those that a point of this δ could belong to. A low plateau can hide a high peak."""
-        return [each for each in self.regions if each.peak.delta[0] * tuning.FAR_HIGHER > delta]
+        return [each for each in self._regions if each.peak.delta[0] * tuning.FAR_HIGHER > delta]
 
     def _examine(self, landing: Landing) -> None:
         """Spend the full M where a descent ended, if that could be a new region."""
@@ -228,12 +230,12 @@ class Discovery:
     def _is_on_a_known_slope(self, here: Evaluations) -> bool:
         """Ursem's (1999) hill–valley test, which costs far less than the climb.
 
-        It can mistake a region for a slope. So it serves only under a tight budget, or a ranking by
-        scores, where descents that match the mean summaries always end on a slope.
+        It can mistake a region for a slope. So it serves only under a tight budget, or a ranking
+        that is no depth, where descents that match the mean summaries always end on a slope.
         """
-        if not (self.regions and (self._is_tight or self._evaluator.ranker.is_by_scores)):
+        if not self._regions or (self._evaluator.method.ranking.is_depth and not self._is_tight):
             return False
-        nearest = min(self.regions, key=lambda region: region.model.distance(here.point))
+        nearest = min(self._regions, key=lambda region: region.model.distance(here.point))
         way = here.point + np.outer(tuning.ON_THE_WAY, nearest.peak.point - here.point)
         between = self._budget.probe(self._arena.domain.rounded(way))
         longest = here.radius[0] + tuning.ROUGH_NOISE * nearest.model.step
@@ -243,7 +245,7 @@ class Discovery:
         """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
         if landing.misfit >= tuning.PROMISING_MISFIT:
             return None
-        for region in self.regions:
+        for region in self._regions:
             if any(_is_same_place(landing, entrance) for entrance in region.entrances):
                 return region
         around = (each for each in self._rivals(1) if each.holds(landing.point))
@@ -252,7 +254,7 @@ class Discovery:
     def _is_worth_a_look(self, landing: Landing) -> bool:
         if any(_is_same_place(landing, other) for other in self._dead_ends):
             return False
-        if self.regions:
+        if self._regions:
             return landing.misfit < (
                 tuning.CLEAR_MISFIT if self._is_tight else tuning.PROMISING_MISFIT
             )
@@ -294,34 +296,25 @@ class Discovery:
 
     def _add(self, region: Outline) -> None:
         """Its scale also says how near to a limit counts as on it."""
-        self.regions.append(region)
+        self._regions.append(region)
         cache = self._budget.cache
         cache.inset = np.minimum(cache.inset, INSET * region.model.errors)
 
     def _find_cores(self) -> None:
-        """A frugal search outlines only the regions that are high enough to enter an interval."""
-        levels = {
-            region: min(tuning.USUAL_ALPHA * self._fit, region.peak.delta[0] / 2)
-            for region in self.regions
-            if not region.core and (self._matters(region) or not self.is_frugal)
-        }
-        steering, n_sims = self._steering, self._evaluator.sampler.size
-        if self.is_frugal:
-            ends = (each.forecast_core(steering, level, n_sims) for each, level in levels.items())
-            run(together(ends), self._budget.probe)
-        pushes = (region.find_core(steering, level) for region, level in levels.items())
-        run(together(pushes), self._budget.probe)
-        if levels and self._merge_any_that_met():
+        """Of each region that has none, in every parameter."""
+        bare = [region for region in self._regions if not region.core]
+        self._found.find_cores(self._found.parameters, bare)
+        if bare and self._merge_any_that_met():
             self._find_cores()
 
     def _merge_any_that_met(self) -> bool:
         """A low shelf looks like a region of its own until its outline runs up a known peak."""
-        for first, second in itertools.combinations(self.regions, 2):
+        for first, second in itertools.combinations(self._regions, 2):
             if first.model.distance(
                 second.peak.point, first.peak.point
             ) < tuning.SAME_PEAK and first.holds(second.peak.point):
                 first.absorb(second)
-                self.regions.remove(second)
+                self._regions.remove(second)
                 return True
         return False
 
@@ -347,8 +340,8 @@ class Discovery:
         """With no plausible θ, the one nearest to the data stands in."""
         seen = self._budget.evaluated()
         if not seen.evaluated.any():
-            order = np.argsort(misfit(self.screened, self._observed), kind="stable")
-            points = np.vstack([self.screened.points[order], self._screen.first_point()])
+            order = np.argsort(misfit(self._screen.seen, self._observed), kind="stable")
+            points = np.vstack([self._screen.seen.points[order], self._screen.first_point()])
             seen = self._first_evaluated(points[: tuning.STARTS_PER_WAVE])
         seen = seen[seen.evaluated]
         if not seen:
@@ -365,6 +358,19 @@ class Discovery:
                 break
             seen = self._budget.probe(point[None])
         return seen
+
+    def _explain_failure(self) -> None:
+        screened = self._screen.seen
+        if not screened:
+            raise InputError(
+                "No θ was found that meets the constraints within the limits and the window."
+            )
+        self._budget.cache.raise_first_error(self._budget.evaluated() + screened)
+        first = spelled(by_name(self._arena.domain.names, screened.point))
+        raise InputError(
+            f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
+            f"such as {first}. Check it for NaN, or give a window where it works."
+        )
 
 
 def _is_plausible(at: Evaluations) -> bool:

@@ -1,17 +1,13 @@
-"""Rankings that give each pooled point a misfit, and what the search steers by under them.
+"""The standing of a point under any ranking that gives each pooled point a misfit."""
 
-docs/rankings.md describes them. All are exact for one reason: a point's misfit depends on that
-point, on θ, and on the pool as an unordered set.
-"""
-
-from collections.abc import Callable
-from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import chdtri
 
 from lfim_engine.arrays import Array
+from lfim_engine.ranking.interface import Standing
 from lfim_engine.ranking.whitening import OFF_THE_SPAN, ROUNDING
 
 # Misfits tie if they differ by this share of their size. It is loose, since they come from matrix
@@ -22,19 +18,36 @@ TIE = 1e-9
 BANDS = ((0.25, 0.75), (0.8, 0.97))
 
 
-class Scored(NamedTuple):
+@dataclass(eq=False)
+class Misfits(Standing):
+    pool: Array
     misfits: Array  # of each point; larger fits worse
     direction: Array  # the way in which the last point is off, in about standard deviations
     degrees: int  # of freedom of a χ² that the misfits resemble
-    distances: Array  # of each point from the others, in all summaries, to check the model by
+    distances: Array | None = None  # in all the summaries, if the misfits pass over some
+
+    @cached_property
+    def count(self) -> int:
+        return _count_no_better(self.misfits, self.pool)
+
+    @property
+    def plain_count(self) -> int:
+        return self.count if self.distances is None else _count_no_better(self.distances, self.pool)
+
+    @property
+    def residual(self) -> Array:
+        """The direction, with a length that rises with the misfit.
+
+        So least squares on it climbs δ, whatever the ranking. A last component of 1 keeps the
+        direction defined at the peak.
+        """
+        excess = as_chi_squared(self.misfits[-1:], self.misfits[:-1], self.degrees)[0]
+        squared_length = 1 + excess if excess > 0 else 1 / (1 - excess)
+        extended = np.append(self.direction, 1)
+        return extended * np.sqrt(squared_length) / np.linalg.norm(extended)
 
 
-# A function of (summaries, points) columns, and how many of the first are the pool. Any others are
-# only scored against it.
-Scorer: TypeAlias = Callable[[Array, int], Scored]
-
-
-def count_no_better(misfits: Array, pool: Array) -> int:
+def _count_no_better(misfits: Array, pool: Array) -> int:
     """How many pooled points fit no better than the last. Its copies and its ties count."""
     copies = (np.abs(pool - pool[:, -1:]) <= ROUNDING * np.abs(pool[:, -1:])).all(axis=0)
     own = misfits[copies].min()
@@ -55,19 +68,6 @@ def as_chi_squared(misfits: Array, pooled: Array, degrees: int) -> Array:
     with np.errstate(over="ignore"):
         scaled = usual_bulk + (misfits - bulk) / spread * (usual_edge - usual_bulk)
     return np.clip(scaled, -(OFF_THE_SPAN**4), OFF_THE_SPAN**4)
-
-
-def residual_of(scored: Scored) -> Array:
-    """The last point's direction, with a length that rises with its misfit.
-
-    So the search's least squares on the residual climbs δ, whatever the ranking. A last component
-    of 1 keeps the direction defined at the peak.
-    """
-    misfits = scored.misfits
-    excess = as_chi_squared(misfits[-1:], misfits[:-1], scored.degrees)[0]
-    squared_length = 1 + excess if excess > 0 else 1 / (1 - excess)
-    extended = np.append(scored.direction, 1)
-    return extended * np.sqrt(squared_length) / np.linalg.norm(extended)
 
 
 def _band_means(ordered: Array) -> list[float]:

@@ -14,18 +14,18 @@ from numpy.typing import ArrayLike
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed
-from lfim_engine.evaluation.rankings import Ranking
-from lfim_engine.evaluation.training import Training
 from lfim_engine.input_file import FilePath, opened_for_reading
 from lfim_engine.plain_data import plain
 from lfim_engine.ranking.focus import focus_weights, shrink_sides, side_weights, unit_direction
-from lfim_engine.ranking.mixture import Mixtures, outputs_for
-from lfim_engine.ranking.network import Network, NormalScores
+from lfim_engine.ranking.function import Ranking
+from lfim_engine.ranking.interface import Context, Rule
+from lfim_engine.ranking.learned.mixture import Mixtures, outputs_for
+from lfim_engine.ranking.learned.network import Network, NormalScores
+from lfim_engine.ranking.learned.training import Training
+from lfim_engine.ranking.misfits import Misfits, as_chi_squared
 from lfim_engine.ranking.outliers import penalties, spread_of
-from lfim_engine.ranking.scored import Scored, Scorer, as_chi_squared
 from lfim_engine.ranking.whitening import whiten
 from lfim_engine.space.box import Box
-from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Theta, as_vector, checked_names
 from lfim_engine.writing import write_atomically
 
@@ -62,6 +62,18 @@ class Scaling:
 
 class LearnedRanking(Ranking):
     """What `learn` returns. It holds plain arrays, and needs no scikit-learn."""
+
+    name = "learned"
+    label = "Learned from simulations"
+    advice = "often the sharpest with many summaries. It first trains for about half a minute."
+    description = (
+        "the density of the parameters given the summaries, as learned by a mixture density network"
+    )
+    can_focus = True
+    can_be_saved = True
+    needs_training = True
+    compresses = True
+    follows_shapes = False  # it says itself where the peaks are
 
     def __init__(
         self,
@@ -100,11 +112,11 @@ class LearnedRanking(Ranking):
             path.write(self.to_bytes())
 
     def to_bytes(self) -> bytes:
-        document = {"format": FORMAT, "version": VERSION, "sha256": self.sha256}
+        document = {"format": FORMAT, "version": VERSION, "sha256": self.checksum}
         return json.dumps(document | {"content": self.to_json()}, separators=(",", ":")).encode()
 
     @cached_property
-    def sha256(self) -> str:
+    def checksum(self) -> str:
         return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()
 
     def to_json(self) -> dict[str, Any]:
@@ -134,7 +146,7 @@ class LearnedRanking(Ranking):
             raise ValueError
         return ranking
 
-    def _check_suits(self, parameters: Sequence[str], summaries: Sequence[str]) -> None:
+    def check_suits(self, parameters: Sequence[str], summaries: Sequence[str]) -> None:
         for kind, own, given in (
             ("parameters", self.parameters, parameters),
             ("summaries", self.summaries, summaries),
@@ -145,14 +157,19 @@ class LearnedRanking(Ranking):
                     f"not for {listed(given)}. Learn one for this model."
                 )
 
-    def _directions(self, parameters: int, summaries: int) -> int:
-        return parameters
+    @classmethod
+    def is_worth_trying(cls, parameters: int, summaries: int) -> bool:
+        return summaries > parameters
 
-    def _scorer(self, domain: Domain, point: Array, gradient: Array | None) -> Scorer:
+    def residuals(self, context: Context) -> int:
+        return context.parameters + 1
+
+    def at(self, point: Array, context: Context) -> Rule:
+        gradient = context.gradient(point)
         focus = None if gradient is None else gradient * self._scaling.rates(point)
         return partial(self._by_density, self._scaling(point), focus)
 
-    def _peaks(self, observed: Array) -> Iterator[tuple[Array, Array]]:
+    def peaks(self, observed: Array) -> Iterator[tuple[Array, Array]]:
         mixture = self._mixtures(observed[None])
         weights = np.exp(mixture.log_weights[0])
         for k in np.argsort(-weights)[: np.count_nonzero(weights > LEAST_WEIGHT)]:
@@ -163,25 +180,25 @@ class LearnedRanking(Ranking):
     def _mixtures(self, rows: Array) -> Mixtures:
         return Mixtures.of(self._network(self._inputs(rows)), len(self.parameters))
 
-    def _by_density(self, at: Array, focus: Array | None, columns: Array, fitted: int) -> Scored:
-        mixtures = self._mixtures(columns.T)
+    def _by_density(self, at: Array, focus: Array | None, pool: Array) -> Misfits:
+        mixtures = self._mixtures(pool.T)
         misfits = -2 * mixtures.log_density(at)
         slopes = mixtures.slope_in_theta(at).T
-        whitened = whiten(slopes, fitted)
+        whitened = whiten(slopes)
         direction = whitened.coordinates[:, -1:]
         degrees = len(at)
         if focus is not None:
             own = -2 * mixtures.marginal_log_density(at, focus)
-            rest = as_chi_squared(misfits - own, (misfits - own)[:fitted], degrees - 1)
-            misfits = own + rest * side_weights(rest, degrees, has_nuisance=True)
-            weights = focus_weights(slopes[:, :fitted] @ slopes[:, :fitted].T, focus)
+            rest = as_chi_squared(misfits - own, misfits - own, degrees - 1)
+            misfits = own + rest * side_weights(rest, degrees)
+            weights = focus_weights(slopes @ slopes.T, focus)
             if weights is not None:
-                along = unit_direction(whitened, weights @ slopes[:, :fitted])
-                direction = shrink_sides(direction, along, degrees, has_nuisance=True)
+                along = unit_direction(whitened, weights @ slopes)
+                direction = shrink_sides(direction, along, degrees)
             degrees = 1
-        distances = spread_of(columns, fitted).distances
-        misfits += penalties(columns, fitted, distances)
-        return Scored(misfits, direction[:, 0], degrees, distances)
+        distances = spread_of(pool).distances
+        misfits += penalties(pool, distances)
+        return Misfits(pool, misfits, direction[:, 0], degrees, distances)
 
 
 def _arrays(parts: Mapping[str, Any]) -> dict[str, list[Array]]:
@@ -198,7 +215,7 @@ def read_ranking(path: FilePath | BinaryIO) -> LearnedRanking:
         if document["version"] > VERSION:
             raise InputError("The ranking is from a newer LFIM. Upgrade LFIM to open it.")
         ranking = LearnedRanking.from_json(document["content"])
-        if ranking.sha256 != document["sha256"]:
+        if ranking.checksum != document["sha256"]:
             raise ValueError
     except InputError:
         raise

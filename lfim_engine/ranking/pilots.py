@@ -1,17 +1,14 @@
-"""The pilot simulations of the score ranking, which say how the mean summaries move with θ."""
+"""Pilot simulations, which say how the mean summaries move with θ."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import NotEvaluated, SimulatorError
-from lfim_engine.model.model import Model
-from lfim_engine.model.sampler import Sampler
-from lfim_engine.model.streams import Stream
-from lfim_engine.ranking.score import Score
+from lfim_engine.ranking.interface import Context, PilotCost
 
-# Every number here enters δ, and so is fixed by the release.
 # The differences take this share of M in all, but at least so many pairs for each parameter.
 PILOT_SHARE = 1.0
 FEWEST_PAIRS = 4
@@ -38,47 +35,47 @@ LEAST_GROWTH = 3
 _TINY = 1e-300
 
 
-class ScorePilot:
+class Slopes(NamedTuple):
+    steps: Array  # in each parameter
+    changes: Array  # (summaries, parameters): in the mean, over each of those steps
+    deviations: Array  # (summaries, pilot data sets), each from the mean of its own sample
+
+
+class Pilots:
     """Central differences with common random numbers, on a stream for each parameter.
 
     The guarantee rests on these depending on θ and their own streams alone. So steps are found
     afresh at each θ, and never borrowed from the search, which has seen the observed summaries.
     """
 
-    def __init__(self, model: Model, n_sims: int, seed: int, *replicate: int) -> None:
-        self._domain = model.traits.domain
-        self._summaries = len(model.summaries)
-        count = len(model.parameters)
-        pairs = max(round(PILOT_SHARE * n_sims / (2 * count)), FEWEST_PAIRS)
-        noise = np.sqrt(2 * self._summaries / pairs)
-        self._rough_aim = float(np.clip(OVER_NOISE * noise, AIMED_SHIFT, LARGEST_AIM))
-        self._trial = Sampler(model, TRIAL_SIZE, seed, Stream.SCORE, count, *replicate)
-        self._samplers = [
-            Sampler(model, pairs, seed, Stream.SCORE, j, *replicate) for j in range(count)
-        ]
-        self.usual_cost = TRIAL_SIZE + count * (2 * pairs + TRIAL_SIZE)
-        self.greatest_cost = TRIAL_SIZE + count * (2 * pairs + TRIALS * TRIAL_SIZE)
+    def __init__(self, context: Context) -> None:
+        assert context.simulate is not None
+        self._simulate = context.simulate
+        self._domain = context.domain
+        self._summaries = context.summaries
+        count = context.parameters
+        self._pairs = max(round(PILOT_SHARE * context.n_sims / (2 * count)), FEWEST_PAIRS)
+        noise = np.sqrt(2 * self._summaries / self._pairs)
+        self._rough_aim = min(max(OVER_NOISE * noise, AIMED_SHIFT), LARGEST_AIM)
+        self.cost = PilotCost(
+            usual=TRIAL_SIZE + count * (2 * self._pairs + TRIAL_SIZE),
+            greatest=TRIAL_SIZE + count * (2 * self._pairs + TRIALS * TRIAL_SIZE),
+        )
 
-    def release(self) -> None:
-        for sampler in (self._trial, *self._samplers):
-            sampler.release()
-
-    def score(self, point: Array, gradient: Array | None) -> Score:
-        """`gradient` is that of the focused feature."""
-        here = self._rows(self._trial, point)
+    def slopes(self, point: Array) -> Slopes:
+        here = self._trial(point)
         changes = np.zeros((self._summaries, len(point)))
-        lengths = np.zeros(len(point))
+        steps = np.zeros(len(point))
         deviations = [np.empty((0, self._summaries))]
-        for j, sampler in enumerate(self._samplers):
+        for j in range(len(point)):
             step = self._sized_step(point, j, here)
             low, high = (self._beside(point, j, way * step) for way in (-1, 1))
-            before, after = _finite_pairs(self._rows(sampler, low), self._rows(sampler, high))
+            before, after = _finite_pairs(*(self._rows(end, self._pairs, j) for end in (low, high)))
             if len(before):
                 changes[:, j] = (after - before).mean(axis=0)
-                lengths[j] = high[j] - low[j]
+                steps[j] = high[j] - low[j]
                 deviations += [rows - rows.mean(axis=0) for rows in (before, after)]
-        focus = None if gradient is None else gradient * lengths
-        return Score(changes, np.vstack(deviations).T, focus)
+        return Slopes(steps, changes, np.vstack(deviations).T)
 
     def _sized_step(self, point: Array, j: int, here: Array) -> float:
         below = point[j] - self._domain.limits.low[j]
@@ -95,7 +92,7 @@ class ScorePilot:
                 ends = (beside, self._beside(point, j, -inward))
                 beside = max(ends, key=lambda end: abs(end[j] - point[j]))
             length = abs(beside[j] - point[j])
-            pairs = _finite_pairs(here, self._rows(self._trial, beside))
+            pairs = _finite_pairs(here, self._trial(beside))
             shift, is_clear, roughness = _shift(*pairs)
             aim = np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim))
             resizing = np.clip(aim / max(shift, _TINY), 1 / LARGEST_RESIZING, LARGEST_RESIZING)
@@ -120,11 +117,14 @@ class ScorePilot:
                 return self._domain.off_the_limits(moved, 0)
         return point
 
-    def _rows(self, sampler: Sampler, point: Array) -> Array:
+    def _trial(self, point: Array) -> Array:
+        return self._rows(point, TRIAL_SIZE, stream=len(point))
+
+    def _rows(self, point: Array, size: int, stream: int) -> Array:
         """A simulator that fails beside θ says nothing of θ itself."""
         with suppress(NotEvaluated, SimulatorError):
-            return sampler.at(point).astype(float, copy=False)
-        return np.full((sampler.size, self._summaries), np.nan)
+            return self._simulate(point, size, stream).astype(float, copy=False)
+        return np.full((size, self._summaries), np.nan)
 
 
 def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:

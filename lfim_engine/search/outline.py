@@ -1,9 +1,10 @@
 """One plausible region while it is being explored: its peak, and how far it reaches each way."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -16,9 +17,8 @@ from lfim_engine.language.features import Feature
 from lfim_engine.search import tuning
 from lfim_engine.search.local.linear import LinearModel, Steering
 from lfim_engine.search.local.stepping import Search, recorded, together
-from lfim_engine.search.profile.forecast import Forecast
-from lfim_engine.search.profile.push import Push
-from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach
+from lfim_engine.search.profile.ends import Ends, outermost_first
+from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach, Side
 from lfim_engine.search.regions.descent import Landing
 from lfim_engine.space.box import Box, Face, outward
 
@@ -33,8 +33,8 @@ class Outline:
     times_found: int = 1
     entrances: list[Landing] = field(default_factory=list)  # from which a climb led to its peak
     level: float = 0.0  # the δ down to which `core` reaches
-    core: dict[Face, Reach] = field(default_factory=dict)
-    tail: dict[Face, Reach] = field(default_factory=dict)  # down to the floor
+    core: dict[Side, Reach] = field(default_factory=dict)
+    tail: dict[Side, Reach] = field(default_factory=dict)  # down to the floor
     _best: tuple[Evaluations, Evaluations] | None = None  # of which evaluations, and the best
     _widened: set[Face] = field(default_factory=set)
 
@@ -53,6 +53,10 @@ class Outline:
     def own(self, search: Search[T]) -> Search[T]:
         return recorded(search, self.trail)
 
+    def copy(self) -> "Outline":
+        parts = {name: copy(getattr(self, name)) for name in ("trail", "core", "tail", "_widened")}
+        return replace(self, **parts, entrances=list(self.entrances))
+
     def absorb(self, other: "Outline") -> None:
         """Its core is then to be found again."""
         self.trail += other.trail
@@ -60,39 +64,30 @@ class Outline:
         self.entrances += other.entrances
         self.core = {}
 
-    def find_core(self, steering: Steering, level: float) -> Search[None]:
-        """Push to each end that is not yet known."""
-        self.level = level
-        yield from self._push_all(self.core, _above(level), steering, CLOSE)
-
-    def forecast_core(self, steering: Steering, level: float, n_sims: int) -> Search[None]:
-        """Place those ends that a surrogate can, for fewer simulations than pushes take."""
+    def find_core(
+        self, features: Sequence[Feature], level: float, steering: Steering, frugal_at: int | None
+    ) -> Search[None]:
+        """Place each end that is not yet known. `frugal_at` is M, if they are to be forecast."""
+        self.level = level if not self.core else max(level, self.level)
         peak = self.peak
         model = steering.model_for(peak)
         # A climb can reach the top in a frame that was measured far below it.
-        if np.isfinite(peak.radius[0]) and not model.serves(peak, tuning.ROUGH_RANGE):
+        if frugal_at and np.isfinite(peak.radius[0]) and not model.serves(peak, tuning.ROUGH_RANGE):
             with suppress(BudgetSpent):
                 self.model = yield from self.own(steering.measure(peak, model))
-        at_peak = self.model.moved_to(peak.point)
-        forecast = Forecast(self.trail, at_peak, _above(level), steering, n_sims)
-        ends = {
-            (side, j): forecast.end(Feature.parameter(j), outward(side), tuning.CLOSE_FORECAST)
-            for side, j in steering.arena.box.faces()
-        }
-        estimates = yield from self.own(together(ends.values()))
-        for face, estimate in zip(ends, estimates, strict=True):
-            if estimate.reach and not forecast.has_given_up:
-                self.core[face] = estimate.reach
+        above = LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)
+        ends = Ends(self.trail, above, steering, frugal_at)
+        yield from self._place(self.core, features, ends, CLOSE)
 
-    def find_tail(self, steering: Steering) -> Search[None]:
+    def find_tail(self, features: Sequence[Feature], steering: Steering) -> Search[None]:
         endless = {f: r for f, r in self.core.items() if r.outcome is Outcome.ENDLESS}
         self.tail |= endless
-        yield from self._push_all(self.tail, ABOVE_FLOOR, steering, ROUGH)
+        yield from self._place(self.tail, features, Ends(self.trail, ABOVE_FLOOR, steering), ROUGH)
 
     def add_margin(self, steering: Steering, is_slow: Callable[[Array], bool]) -> Search[None]:
         """A tail's end is rough, so move each closed face further out, unless δ is higher there."""
         ahead = {}
-        for face, reach in self.tail.items():
+        for face, reach in on_faces(self.tail):
             if reach.outcome is Outcome.CLOSED and reach.outside and face not in self._widened:
                 point = reach.outside.point
                 farther = point + tuning.PAST_STRAYS * (point - self.peak.point)
@@ -108,7 +103,7 @@ class Outline:
 
     def holds(self, point: Array) -> bool:
         """Whether a point lies within the core's extent, or beyond an end that was not found."""
-        for (side, j), reach in self.core.items():
+        for (side, j), reach in on_faces(self.core):
             is_past = outward(side) * (point[j] - reach.bound) > 0
             if is_past and reach.outcome in (Outcome.CLOSED, Outcome.BLOCKED):
                 return False
@@ -123,11 +118,13 @@ class Outline:
     def box(self, steering: Steering) -> Box:
         """Its faces are at the floor, or on the last point of a tail that goes on."""
         seen = self.evaluations
-        box = Box.around(self.peak.points, seen.points[seen.above_floor])
+        high = seen[seen.above_floor] or self.peak
+        box = Box.around(self.peak.points, high.points)
         for face in box.faces():
             sign = outward(face[0])
             reach = self.tail.get(face)
-            margin = tuning.UNFINISHED_MARGIN * steering.nearest(self._farthest(face).point).errors
+            farthest = outermost_first(high, Feature.parameter(face[1]), sign)
+            margin = tuning.UNFINISHED_MARGIN * steering.nearest(farthest.point).errors
             if reach is None or reach.outcome is Outcome.UNFINISHED:
                 box = box.moved(face, box.ends[face] + sign * margin[face[1]])
             elif reach.outcome is Outcome.CLOSED and sign * reach.bound > sign * box.ends[face]:
@@ -136,36 +133,31 @@ class Outline:
         outer = np.array([np.floor(box.low), np.ceil(box.high)])
         return Box(steering.arena.box.clip(np.where(whole, outer, box.ends)))
 
-    def _farthest(self, face: Face, level_set: LevelSet = ABOVE_FLOOR) -> Evaluations:
-        seen = self.evaluations
-        inside = seen[level_set.holds(seen)]
-        if not inside:
-            return self.peak
-        return inside[np.lexsort((inside.radius, -outward(face[0]) * inside.points[:, face[1]]))[0]]
-
-    def _push_all(
-        self, ends: dict[Face, Reach], level_set: LevelSet, steering: Steering, precision: Precision
+    def _place(
+        self,
+        known: dict[Side, Reach],
+        features: Sequence[Feature],
+        ends: Ends,
+        precision: Precision,
     ) -> Search[None]:
-        """Push to each face, and again wherever another push has since got farther."""
-        if not level_set.holds(self.peak)[0]:
-            return
+        """Each end, and again wherever another push has since got farther."""
         for _ in range(tuning.MOST_PASSES):
-            pushes = {}
-            for face in steering.arena.box.faces():
-                side, j = face
-                start = self._farthest(face, level_set)
-                known = ends.get(face)
-                if known is None or _is_overtaken(known, start, face):
-                    push = Push(Feature.parameter(j), outward(side), level_set, steering, precision)
-                    pushes[face] = push.run(start, leader=partial(self._farthest, face, level_set))
-            reaches = yield from self.own(together(pushes.values()))
-            ends.update(zip(pushes, reaches, strict=True))
+            searches = {}
+            for feature, side in itertools.product(features, (0, 1)):
+                sign = outward(side)
+                inside = ends.farthest(feature, sign)
+                reach = known.get((side, feature.index))
+                if inside and (reach is None or _is_overtaken(reach, feature(inside.points), sign)):
+                    searches[side, feature.index] = ends.reaches(feature, sign, precision)
+            found = yield from self.own(together(searches.values()))
+            known.update((key, reach) for key, (reach,) in zip(searches, found, strict=True))
 
 
-def _above(level: float) -> LevelSet:
-    return LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)
+def on_faces(ends: Mapping[Side, Reach]) -> list[tuple[Face, Reach]]:
+    """Those of bare parameters."""
+    return [((side, j), reach) for (side, j), reach in ends.items() if j is not None]
 
 
-def _is_overtaken(known: Reach, point: Evaluations, face: Face) -> bool:
-    is_past = outward(face[0]) * (point.point[face[1]] - known.bound) >= 0
+def _is_overtaken(known: Reach, values: Array, sign: int) -> bool:
+    is_past = sign * (values[0] - known.bound) >= 0
     return bool(is_past and known.outside and known.outcome in (Outcome.CLOSED, Outcome.BLOCKED))

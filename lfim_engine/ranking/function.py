@@ -1,9 +1,9 @@
-"""Rankings by a score of the summaries and θ: a user's own function, or a learned one."""
+"""A ranking by a user's own score of the summaries and θ."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,23 +18,23 @@ from lfim_engine.errors import (
     quoted,
 )
 from lfim_engine.input_file import FilePath
-from lfim_engine.model.users_code import code_name, lock_named
+from lfim_engine.parallel.locks import lock_named, place_of
+from lfim_engine.ranking.interface import BaseRanking, Context, Rule
+from lfim_engine.ranking.misfits import Misfits
 from lfim_engine.ranking.outliers import spread_of
-from lfim_engine.ranking.rank import PoolDepth
-from lfim_engine.ranking.scored import Scored, Scorer
 from lfim_engine.ranking.whitening import whiten
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Theta, spelled
 
 if TYPE_CHECKING:
-    from lfim_engine.evaluation.learned import LearnedRanking
+    from lfim_engine.ranking.learned.ranking import LearnedRanking
 
 # The search steers by differences of a score over this share of a parameter's size. It is long
 # enough for a function that works in single precision.
 STEP = 0.01
 
 
-class Ranking:
+class Ranking(BaseRanking):
     """A ranking by any score of a data set's summaries and θ, for `infer(depth=...)`.
 
     The result is exact whatever the score, provided that it was chosen without the observed data.
@@ -53,6 +53,11 @@ class Ranking:
     >>> 0.4 in infer(models.correlation(), [0.42], n_sims=99, depth=ranking).interval("rho")
     True
     """
+
+    name = "custom"
+    description = "a function of our own"
+    can_be_saved = False
+    follows_shapes = True
 
     def __init__(self, function: Callable[[Array, dict[str, float]], ArrayLike]) -> None:
         check_function("function", function, "summaries, theta")
@@ -74,7 +79,7 @@ class Ranking:
         rows = np.array(summaries, dtype=float, ndmin=2)
         where = f"at {spelled(theta)}"
         try:
-            with lock_named(code_name(self.function)), np.errstate(all="ignore"):
+            with lock_named(place_of(self.function)), np.errstate(all="ignore"):
                 found: Any = self.function(rows, dict(theta))
                 scores = np.asarray(found, dtype=float)
         except NotEvaluated:
@@ -109,38 +114,27 @@ class Ranking:
         path
             The file that `save` wrote, or that file opened for reading bytes.
         """
-        from lfim_engine.evaluation.learned import read_ranking  # which imports this module
+        from lfim_engine.ranking.learned.ranking import read_ranking  # which imports this one
 
         return read_ranking(path)
 
-    def _check_suits(self, parameters: Sequence[str], summaries: Sequence[str]) -> None:
-        """Raise unless it can rank a model with these names."""
+    def at(self, point: Array, context: Context) -> Rule:
+        return partial(self._by_function, context.domain, point)
 
-    def _directions(self, parameters: int, summaries: int) -> int:
-        """The length of the `direction` that its scorers give."""
-        return min(parameters, summaries)
+    def residuals(self, context: Context) -> int:
+        return min(context.parameters, context.summaries) + 1
 
-    def _scorer(self, domain: Domain, point: Array, gradient: Array | None) -> Scorer:
-        """`gradient` is that of a focused feature."""
-        return partial(self._scored, domain, point)
-
-    def _peaks(self, observed: Array) -> Iterator[tuple[Array, Array]]:
-        """Likely peaks of the contour, each with its covariance. The best comes first."""
-        return iter(())
-
-    def _scored(self, domain: Domain, point: Array, columns: Array, fitted: int) -> Scored:
-        order = np.lexsort(columns[::-1])  # sorted, so that the observed row cannot be told
-        rows, places = columns.T[order], np.argsort(order)
+    def _by_function(self, domain: Domain, point: Array, pool: Array) -> Misfits:
+        order = np.lexsort(pool[::-1])  # sorted, so that the observed row cannot be told
+        rows, places = pool.T[order], np.argsort(order)
         scores = self.scores(rows, domain.theta(point))
         # With more summaries than parameters, only their effect on the score's slope matters.
-        steering = columns
-        if len(columns) > len(point):
+        steering = pool
+        if len(pool) > len(point):
             changes = [self._change(domain, point, j, rows, scores) for j in range(len(point))]
             steering = np.array(changes)[:, places]
-        direction = whiten(steering, fitted).coordinates[:, -1]
-        return Scored(
-            -scores[places], direction, len(direction), spread_of(columns, fitted).distances
-        )
+        direction = whiten(steering).coordinates[:, -1]
+        return Misfits(pool, -scores[places], direction, len(direction), spread_of(pool).distances)
 
     def _change(self, domain: Domain, point: Array, j: int, rows: Array, scores: Array) -> Array:
         """In each row's score, for a small rise in parameter j."""
@@ -154,6 +148,3 @@ class Ranking:
                     change = way * (self.scores(rows, theta) - scores)
                     return np.nan_to_num(change, posinf=0, neginf=0)
         return np.zeros(len(rows))
-
-
-Depth: TypeAlias = PoolDepth | Ranking

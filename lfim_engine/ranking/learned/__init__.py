@@ -1,0 +1,1 @@
+"""The learned ranking, as plain arrays. `lfim_engine.learning` trains one."""

@@ -1,0 +1,54 @@
+"""The contour of one quantity: follow each region out in it alone, as MINUIT's minos does."""
+
+import numpy as np
+
+from lfim_engine.language.features import Feature
+from lfim_engine.search.edges import Edges
+from lfim_engine.search.local.projection import Arena
+from lfim_engine.search.profile.reach import Outcome
+from lfim_engine.search.regions.regions import Regions
+from lfim_engine.search.survey import Found, Survey, ends_of
+from lfim_engine.space.box import Box
+
+# The window leaves a nuisance parameter this many standard errors of room past the regions.
+ROOM = 4.0
+
+
+class ProfileSurvey(Survey):
+    """It serves only if all its ends close, clear of the window's edges. How a region leaves the
+    window, or what a budget left unexplored, shows only in its whole outline.
+    """
+
+    def __init__(self, regions: Regions, feature: Feature) -> None:
+        super().__init__(regions, [feature])
+
+    @property
+    def regions(self) -> Regions:
+        """With all that it has added, for the joint stage to go on from."""
+        return self._found
+
+    def run(self) -> Found | None:
+        self._outline()
+        reaches = [r for each in self._regions for r in (*each.core.values(), *each.tail.values())]
+        is_closed = all(reach.outcome is Outcome.CLOSED for reach in reaches)
+        if not (reaches and is_closed and self._found.is_complete):
+            return None
+        self._add_margins()
+        self._raise_any_error()
+        window = self._window()
+        self._steering.arena = Arena(self._domain, window)
+        contour = self._contour(window)
+        found = self._finished(contour, self._intervals(contour))
+        sections = Edges(found.contour).sections.values()
+        meets_an_edge = any(each.above_floor.any() or not each.evaluated.all() for each in sections)
+        is_open = any(end.open for end in ends_of(found.intervals))
+        return None if meets_an_edge or is_open or not all(found.intervals) else found
+
+    def _window(self) -> Box:
+        """The quantity's own faces are at the floor, so only the others get room."""
+        is_nuisance = np.arange(len(self._bounds.low)) != self._features[0].index
+        room = [np.outer([-ROOM, ROOM], each.model.errors * is_nuisance) for each in self._regions]
+        corners = (box.ends + more for box, more in zip(self._searched(), room, strict=True))
+        window = Box.around(*corners)
+        rounded = np.where(self._domain.whole, np.round(window.ends), window.ends)
+        return Box(self._bounds.clip(rounded))
