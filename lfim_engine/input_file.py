@@ -73,11 +73,8 @@ def open_file(
         header = whole_number("header", header, 0, limits.LINES)
     sheet = None if sheet is None else str(sheet)
     layout = Layout(sheet, header, _texts(columns), _texts(missing), checked_answers(answers))
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    with opened_for_reading(os.fspath(path)) as file:
+        content = file.read(limits.FILE_BYTES + 1)
     if len(content) > limits.FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
     return InputFile(str(path), content, layout)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from lfim_engine import limits
 from lfim_engine.errors import Caution, InputError, listed, quoted
 from lfim_engine.files.questions import Question, given_answer
 
@@ -48,6 +49,7 @@ class Account:
     """A line with no other role is data, and a column with none is not used."""
 
     answers: Sequence[str] = ()
+    most_rows: int = limits.ROWS
     sheets: Sequence[str] = ()
     roles: dict[int, Role] = field(default_factory=dict)
     names: Sequence[str] = ()
@@ -55,6 +57,13 @@ class Account:
     remarks: list[str] = field(default_factory=list)
     _open: Question | None = None
     _left_out: dict[Role, dict[int, str]] = field(default_factory=dict)
+
+    def check_size(self, rows: int, cells: int = 0) -> None:
+        if rows > self.most_rows + limits.OTHER_ROWS or cells > limits.CELLS:
+            raise InputError(
+                f"The file has more than the limit of {self.most_rows:,} rows or "
+                f"{limits.CELLS:,} cells."
+            )
 
     def mark(self, lines: Iterable[int], role: Role) -> None:
         """For lines that need no note, or that have one of their own."""

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 from lfim_engine import limits
 from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.account import NotHere
+from lfim_engine.files.account import Account, NotHere
 from lfim_engine.files.decoding import decoded
 from lfim_engine.files.formats.json_rows import is_json, json_sheet
 from lfim_engine.files.formats.sheet import Sheet
@@ -17,9 +16,12 @@ from lfim_engine.files.formats.text_rows import text_sheet
 from lfim_engine.files.formats.workbook import Workbook, is_workbook
 from lfim_engine.files.preview import Preview
 from lfim_engine.files.questions import SHEET, Question
-from lfim_engine.input_file import InputFile
+from lfim_engine.input_file import InputFile, Layout
 from lfim_engine.model.data.raw_data import Reading
 
+Interpret: TypeAlias = Callable[[Sheet], Reading]
+# For a text in a format that only one reader knows: its sheet, and how to read that.
+OwnFormat: TypeAlias = Callable[[str, Layout], tuple[Sheet, Interpret] | None]
 # What a reader looks for in a workbook: a table of numbers, a table of any cells, or its own names.
 Wanted: TypeAlias = Literal["numbers", "cells", "names"]
 # No more of a workbook's sheets are read, once so many could hold the data.
@@ -29,27 +31,43 @@ _GIVES_A_LINE = re.compile(r"\b[Ll]ines? \d")
 
 def read_file(
     file: InputFile,
-    interpret: Callable[[Sheet], Reading],
+    interpret: Interpret,
     wanted: Wanted = "numbers",
     one_column: bool = False,
+    most_rows: int = limits.ROWS,
+    own_format: OwnFormat | None = None,
 ) -> Reading:
-    """What `interpret` makes of the file. It raises `NotHere` for a sheet that is not the one."""
-    with naming(file):
-        reading = _read(file, interpret, wanted, one_column)
-    return replace(reading, notes=[_in_file(file, note) for note in reading.notes])
+    """What `interpret` makes of the file. It raises `NotHere` for a sheet that is not the one.
 
-
-@contextmanager
-def naming(file: InputFile) -> Iterator[None]:
-    """A block in which an error that gives a line gives its file too."""
+    An error or a note that gives a line gives its file too.
+    """
     try:
-        yield
+        if len(file.content) > limits.FILE_BYTES:
+            raise InputError(
+                f"The file is larger than the limit of {limits.FILE_BYTES // 2**20} MB."
+            )
+        file.previews[:] = [Preview()]
+        if is_workbook(file.content):
+            reading = _read_workbook(file, interpret, wanted, most_rows)
+        elif file.layout.sheet is not None:
+            raise InputError("A sheet was chosen, but the file is not a workbook.")
+        else:
+            text = decoded(file.content)
+            account = Account(file.layout.answers, most_rows)
+            if own_format and (own := own_format(text, file.layout)):
+                sheet, interpret = own
+            elif is_json(text):
+                sheet = json_sheet(text, file.layout, account, by_names=wanted == "names")
+            else:
+                sheet = text_sheet(text, file.layout, account, one_column)
+            reading = _read_sheet(file, sheet, interpret)
     except Question as question:
         question.cause = _in_file(file, question.cause)
         raise
     except InputError as error:
         error.args = (_in_file(file, str(error)),)
         raise
+    return replace(reading, notes=[_in_file(file, note) for note in reading.notes])
 
 
 def _in_file(file: InputFile, text: str) -> str:
@@ -59,25 +77,7 @@ def _in_file(file: InputFile, text: str) -> str:
     return type(text)(prefix + text) if is_due else text
 
 
-def _read(
-    file: InputFile, interpret: Callable[[Sheet], Reading], wanted: Wanted, one_column: bool
-) -> Reading:
-    if len(file.content) > limits.FILE_BYTES:
-        raise InputError(f"The file is larger than the limit of {limits.FILE_BYTES // 2**20} MB.")
-    file.previews[:] = [Preview()]
-    if is_workbook(file.content):
-        return _read_workbook(file, interpret, wanted)
-    if file.layout.sheet is not None:
-        raise InputError("A sheet was chosen, but the file is not a workbook.")
-    text = decoded(file.content)
-    if is_json(text):
-        sheet = json_sheet(text, file.layout, by_names=wanted == "names")
-    else:
-        sheet = text_sheet(text, file.layout, one_column)
-    return read_sheet(file, sheet, interpret)
-
-
-def read_sheet(file: InputFile, sheet: Sheet, interpret: Callable[[Sheet], Reading]) -> Reading:
+def _read_sheet(file: InputFile, sheet: Sheet, interpret: Interpret) -> Reading:
     try:
         with sheet.account.settled():
             reading = interpret(sheet)
@@ -93,15 +93,26 @@ class _Outcome(NamedTuple):
 
 
 def _read_workbook(
-    file: InputFile, interpret: Callable[[Sheet], Reading], wanted: Wanted
+    file: InputFile, interpret: Interpret, wanted: Wanted, most_rows: int
 ) -> Reading:
     """The one sheet that holds what is wanted. If several may, the user says which."""
     book = Workbook(file.content)
+
+    def outcome_of(name: str) -> _Outcome:
+        file.previews[:] = [Preview(sheets=book.names)]
+        try:
+            sheet = book.sheet(name, file.layout, Account(file.layout.answers, most_rows))
+            if len(book.names) > 1:
+                sheet.account.note(f"Read the sheet {quoted(name)}, one of {len(book.names)}.")
+            return _Outcome(name, _read_sheet(file, sheet, interpret), file.previews[0])
+        except InputError as error:
+            return _Outcome(name, error, file.previews[0])
+
     file.previews[:] = [Preview(sheets=book.names)]
     if file.layout.sheet is None:
-        outcomes = list(_outcomes(file, book, interpret, wanted))
+        outcomes = list(_outcomes(book, wanted, outcome_of))
     else:
-        outcomes = [_outcome(file, book, interpret, book.named(file.layout.sheet))]
+        outcomes = [outcome_of(book.named(file.layout.sheet))]
     if not outcomes:
         raise InputError("The workbook's visible sheets are empty.")
     likely = [each for each in outcomes if not isinstance(each.result, NotHere)]
@@ -115,7 +126,7 @@ def _read_workbook(
 
 
 def _outcomes(
-    file: InputFile, book: Workbook, interpret: Callable[[Sheet], Reading], wanted: Wanted
+    book: Workbook, wanted: Wanted, outcome_of: Callable[[str], _Outcome]
 ) -> Iterator[_Outcome]:
     """From the fullest sheet. Beside a table, one with far fewer rows is a cover."""
     fullness = {name: book.fullness(name, wanted != "cells") for name in book.names}
@@ -124,22 +135,9 @@ def _outcomes(
     for name in sorted(visible, key=lambda name: -fullness[name]):
         if fullness[name] < least or found == MOST_SHEETS_OFFERED:
             return
-        outcome = _outcome(file, book, interpret, name)
+        outcome = outcome_of(name)
         if not isinstance(outcome.result, NotHere):
             found += 1
             least = least or (1 if wanted == "names" else max(2, fullness[name] / 2))
         if outcome.preview.lines or not isinstance(outcome.result, NotHere):
             yield outcome
-
-
-def _outcome(
-    file: InputFile, book: Workbook, interpret: Callable[[Sheet], Reading], name: str
-) -> _Outcome:
-    file.previews[:] = [Preview(sheets=book.names)]
-    try:
-        sheet = book.sheet(name, file.layout)
-        if len(book.names) > 1:
-            sheet.account.note(f"Read the sheet {quoted(name)}, one of {len(book.names)}.")
-        return _Outcome(name, read_sheet(file, sheet, interpret), file.previews[0])
-    except InputError as error:
-        return _Outcome(name, error, file.previews[0])

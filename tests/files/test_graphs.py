@@ -86,7 +86,6 @@ def test_names_that_differ_only_in_spelling_may_be_one_node(twin):
         ("%%MatrixMarket matrix coordinate pattern general\n999999999 999999999 1\n2 1", "limits"),
         ("a b {'weight': 0.5}", "weight is 0.5"),
         ("V1,V2,V3,V4\n0,1,0,0\n0.5,0,0.5,0\n0,0.5,0,0.5\n0,0,1,0", "not the weight 0.5"),
-        ('*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2', "Pajek"),
     ],
 )
 def test_a_bad_graph_names_the_cause(content, words):

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import NOT_USED, Account
 from lfim_engine.files.formats.printed import is_printed
-from lfim_engine.files.formats.sheet import Sheet, check_size, counts_up
+from lfim_engine.files.formats.sheet import Sheet, counts_up
 from lfim_engine.files.numbers import cell_text
 from lfim_engine.input_file import Layout
 
@@ -27,18 +27,21 @@ def is_json(text: str) -> bool:
 
 
 def json_sheet(
-    text: str, layout: Layout, rows_of: RowsOf | None = None, by_names: bool = False
+    text: str,
+    layout: Layout,
+    account: Account,
+    rows_of: RowsOf | None = None,
+    by_names: bool = False,
 ) -> Sheet:
     """Its lines are the rows of the table that the JSON stands for.
 
     `rows_of(document)` gives them for a form that only one reader knows, and None for any other.
     With `by_names`, the reader finds its values whether their names head rows or columns.
     """
-    account = Account(layout.answers)
     text, comments = _COMMENT_LINE.subn("", text)
     if comments:
         account.note(f"Left out {comments:,} line(s) of comments.")
-    _check_size(text)
+    _check_size(text, account)
     try:
         document = _parsed(text)
         rows = (rows_of and rows_of(document)) or _tabulated(document, account, by_names)
@@ -56,12 +59,12 @@ def json_sheet(
         ) from None
 
 
-def _check_size(text: str) -> None:
+def _check_size(text: str, account: Account) -> None:
     """By its punctuation, because parsing takes many times the memory of the text."""
     values = text.count(",") + 1
     containers = text.count("[") + text.count("{")
     # The values fill a row for each container, or else a column for each.
-    check_size(max(containers // 2, values // max(containers, 1)), values)
+    account.check_size(max(containers // 2, values // max(containers, 1)), values)
 
 
 def _parsed(text: str) -> Any:
@@ -87,7 +90,7 @@ def _without_repeats(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 def _tabulated(document: Any, account: Account, by_names: bool = False) -> Iterable[list[Any]]:
     if isinstance(document, list):
         if document and all(isinstance(item, dict) for item in document):
-            return _from_records([_flat(item) for item in document])
+            return _from_records([_flat(item) for item in document], account)
         return (item if isinstance(item, list) else [_or_na(item)] for item in document)
     data = document.get("data")
     if isinstance(data, list) and (
@@ -106,9 +109,9 @@ def _or_na(value: Any) -> Any:
     return "NA" if value is None else value
 
 
-def _from_records(records: list[dict[str, Any]]) -> Iterator[list[Any]]:
+def _from_records(records: list[dict[str, Any]], account: Account) -> Iterator[list[Any]]:
     names = list(dict.fromkeys(name for record in records for name in record))
-    check_size(len(records), len(names) * len(records))
+    account.check_size(len(records), len(names) * len(records))
     yield names
     yield from ([_or_na(record.get(name)) for name in names] for record in records)
 

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.files.account import Account, NotHere, Role
@@ -58,7 +57,7 @@ class Sheet:
             typed += bytes(len(row)) if delimiter else bytes(type(cell) is Typed for cell in row)
             starts.append(len(typed))
             lines.append(line)
-            check_size(len(lines), len(typed))
+            account.check_size(len(lines), len(typed))
             if len(waiting) > CHUNK_CELLS:
                 chunks.append(_packed(waiting))
                 waiting = []
@@ -128,13 +127,6 @@ def _packed(cells: list[str]) -> Array:
         return np.array(cells, dtype=TEXT)
     except (TypeError, UnicodeError):  # JSON can spell half of a character
         return np.array([cell.encode(errors="replace").decode() for cell in cells], dtype=TEXT)
-
-
-def check_size(rows: int, cells: int) -> None:
-    if rows > limits.ROWS + limits.OTHER_ROWS or cells > limits.CELLS:
-        raise InputError(
-            f"The file has more than the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells."
-        )
 
 
 def spread(values: Array, count: int) -> Array:

@@ -10,7 +10,7 @@ from lfim_engine.errors import InputError
 from lfim_engine.files.account import Account, Role
 from lfim_engine.files.formats.delimiters import ONE_COLUMN, cells_of, likely_delimiter, records
 from lfim_engine.files.formats.printed import without_brackets
-from lfim_engine.files.formats.sheet import NumberedRows, Sheet, check_size
+from lfim_engine.files.formats.sheet import NumberedRows, Sheet
 from lfim_engine.files.numbers import is_missing, is_number
 from lfim_engine.input_file import Layout
 
@@ -27,11 +27,11 @@ _ASSIGNMENT = re.compile(r"\s*([^\W\d][^=:,;\t]*?)\s*(?:=|:|<-)\s*([^\s,;=]+(?:,
 _LONGEST_ASSIGNMENTS = 5000
 
 
-def text_sheet(text: str, layout: Layout, one_column: bool, delimiter: str = "") -> Sheet:
+def text_sheet(
+    text: str, layout: Layout, account: Account, one_column: bool = False, delimiter: str = ""
+) -> Sheet:
     """`one_column` says that lines such as 1,5 hold one number with a decimal comma, not two."""
-    if text.count("\n") > limits.LINES:
-        raise InputError(f"The file has more than the limit of {limits.ROWS:,} rows.")
-    account = Account(layout.answers)
+    account.check_size(text.count("\n") // 2)  # every other line may be blank
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter = declared[1]
         text = text[declared.end() - 1 :]
@@ -116,7 +116,7 @@ def _rows(text: str, delimiter: str, comment: re.Pattern[str], account: Account)
                 first = line
                 words = _without_comment(line, words, comment, account)
             if len(words) > limits.ROWS:
-                check_size(words.count(delimiter), 0)
+                account.check_size(words.count(delimiter))
             record.append(words)
             yield words
 

@@ -16,7 +16,7 @@ from defusedxml import ElementTree
 from lfim_engine import limits
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import Account, Role
-from lfim_engine.files.formats.sheet import NumberedRows, Sheet, check_size
+from lfim_engine.files.formats.sheet import NumberedRows, Sheet
 from lfim_engine.files.numbers import NO_VALUE, cell_text, is_number
 from lfim_engine.input_file import Layout
 
@@ -68,8 +68,8 @@ class Workbook:
             return min(sum(any(map(is_number, row)) for row in rows), FULL_TABLE)
         return min(sum(sum(map(bool, row)) > 1 for row in rows), FULL_TABLE)
 
-    def sheet(self, name: str, layout: Layout) -> Sheet:
-        account = Account(layout.answers, self.names)
+    def sheet(self, name: str, layout: Layout, account: Account) -> Sheet:
+        account.sheets = self.names
         with _parsing():
             totals = self._totals_rows(name)
             rows = self._without(totals, self._rows(name, account), account, Role.FOOTER)
@@ -96,7 +96,9 @@ class Workbook:
         cells = 0
         for line, (values, sources) in enumerate(zip(stored, written, strict=False), 1):
             cells += len(values)
-            check_size(line if line > _LAST_ROW else 0, cells)
+            if line > _LAST_ROW:
+                raise InputError(f"The sheet goes on past row {_LAST_ROW:,}, the limit of xlsx.")
+            account.check_size(0, cells)
             row = list(map(cell_text, values))
             for j, (value, source) in enumerate(zip(values, sources, strict=False)):
                 if source != value:  # a formula

@@ -1,57 +1,41 @@
-"""Graphs from files, most often as two columns of node names."""
+"""Graphs from files. A format that announces itself is read as such, and any other as a table."""
 
-import os
+import itertools
 import re
-from collections import Counter
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from lfim_engine.arrays import Array
+from lfim_engine import limits
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.account import NotHere, Role, WhichColumns
-from lfim_engine.files.decoding import decoded
+from lfim_engine.files.account import Account, Role
 from lfim_engine.files.formats.json_rows import is_json, json_sheet
-from lfim_engine.files.formats.sheet import Sheet, counts_up, key
+from lfim_engine.files.formats.sheet import NumberedRows, Sheet
 from lfim_engine.files.formats.text_rows import text_sheet
-from lfim_engine.files.formats.workbook import is_workbook
-from lfim_engine.files.graphs import formats
-from lfim_engine.files.graphs.doubts import named_ends, rows_of_edges, unnamed_weight
+from lfim_engine.files.graphs import networks
+from lfim_engine.files.graphs.edge_lists import listed_graph
 from lfim_engine.files.graphs.graph import Graph
-from lfim_engine.files.graphs.nodes import in_order_of_name
-from lfim_engine.files.numbers import is_number
-from lfim_engine.files.opening import naming, read_file, read_sheet
-from lfim_engine.files.tables.columns import Table, tabulate
-from lfim_engine.files.tables.header import (
-    OPENING_ROWS,
-    Heading,
-    find_heading,
-    is_header,
-    usual_width,
-)
-from lfim_engine.input_file import FilePath, InputFile, as_input_file
+from lfim_engine.files.graphs.matrices import matrix_graph, matrix_market_graph
+from lfim_engine.files.opening import Interpret, read_file
+from lfim_engine.input_file import FilePath, InputFile, Layout, as_input_file
 from lfim_engine.model.data.raw_data import Reading
 
-_ENDS = [
-    ("county geoid", "neighbor geoid"),
-    ("fipscounty", "fipsneighbor"),
-    ("from", "to"),
-    ("source", "target"),
-    ("node1", "node2"),
-    ("node a", "node b"),
-    ("node", "neighbor"),
-    ("node", "neighbour"),
-    ("id", "neighbor"),
-    ("id", "neighbour"),
-    ("src", "dst"),
-    ("origin", "destination"),
-    ("id1", "id2"),
-    ("v1", "v2"),
-]
-_PAIRED = (["a", "b"], ["1", "2"], ["i", "j"], ["x", "y"])
-_WEIGHT = ("weight", "w")
-_COUNTERS = ("index", "row", "edge", "edgeid")
+# A format with no mark of its own shows within this many characters.
+OPENING = 2000
+_NETWORKX_LINE = re.compile(r"(?m)^([^#\s,{]+)[\s,]([^\s,{]+)[\s,](\{.*\})[ \t]*$")
+_GAL_START = re.compile(
+    r"\s*(?:0[ \t]+(?P<named>\d+)[ \t]+\S.*[^\d\s].*|\d+)[ \t]*\n\s*\S+[ \t]+\d+[ \t]*\n"
+)
+_MATRIX_MARKET = re.compile(r"(?i)\s*%%matrixmarket")
+_PAJEK = re.compile(r"(?i)(?:%.*+|\s)*+\*(?:vertices|network)\b")
+_GML = re.compile(r"(?i)(?:(?:#|creator|version).*+|\s)*+graph\s*\[")
+_GRAPHML = re.compile(r"(?s)\s*<(?:.*<)?(?:graphml|!DOCTYPE\s+graphml)\b")
+_UNSUPPORTED = {
+    "GEXF": re.compile(r"(?s)\s*<(?:.*<)?gexf\b"),
+    "DOT": re.compile(r"(?i)\s*(?:strict\s+)?(?:di)?graph\b.*\{"),
+}
 
 
 def read_graph(path: FilePath | InputFile, isolated: int = 0) -> sparse.csr_array:
@@ -61,8 +45,8 @@ def read_graph(path: FilePath | InputFile, isolated: int = 0) -> sparse.csr_arra
     Parameters
     ----------
     path
-        An edge list, a matrix of 0 and 1, or a GAL or MatrixMarket file; or `open_file(...)`, to
-        say how to read it.
+        An edge list, a matrix of 0 and 1, or a GAL, MatrixMarket, GML, GraphML or Pajek file; or
+        `open_file(...)`, to say how to read it.
     isolated
         How many nodes without neighbours to add at the end.
     """
@@ -70,166 +54,109 @@ def read_graph(path: FilePath | InputFile, isolated: int = 0) -> sparse.csr_arra
 
 
 def read_edges(file: InputFile) -> Reading:
-    with naming(file):
-        return _read_edges(file)
+    """A `Graph`."""
+    return read_file(file, _graph_in, "cells", most_rows=limits.EDGE_ROWS, own_format=_own_format)
 
 
-def _read_edges(file: InputFile) -> Reading:
-    """A `Graph`. A format that announces itself is read as such, and anything else as a table."""
-    text = "" if is_workbook(file.content) else decoded(file.content)
-    formats.check_supported(text)
+def _own_format(text: str, layout: Layout) -> tuple[Sheet, Interpret] | None:
+    account = Account(layout.answers, limits.EDGE_ROWS)
+    opening = text[:OPENING]
+    for name, start in _UNSUPPORTED.items():
+        if start.match(opening):
+            raise InputError(
+                f"This is a {name} file. Save the graph as an edge list, a matrix, or a GAL, "
+                "MatrixMarket, GML, GraphML or Pajek file."
+            )
     if is_json(text):
-        return read_sheet(file, json_sheet(text, file.layout, formats.json_edges), _graph_in)
-    if formats.is_matrix_market(text):
-        graph = formats.matrix_market_graph(text)
-        sheet = text_sheet(text, file.layout, False, " ")
-        sheet.account.take_back(min(sheet.account.roles))
-        sheet.account.mark([int(sheet.lines[0])], Role.HEADER)
-        return read_sheet(file, sheet, partial(_reading, graph, "a MatrixMarket file"))
-    if formats.is_networkx(text):
-        return read_sheet(file, formats.networkx_sheet(text, file.layout), _edge_list_in)
-    if formats.may_be_gal(text):
-        sheet = text_sheet(text, file.layout, False, " ")
-        if gal := formats.gal_graph(sheet):
-            return read_sheet(file, sheet, partial(_reading, gal, "a GAL file"))
-    return read_file(file, _graph_in, wanted="cells")
+        return json_sheet(text, layout, account, _json_edges), _graph_in
+    if _GML.match(text):
+        return _of_network(networks.parsed_gml(text), "a GML file", layout, account)
+    if _GRAPHML.match(text):
+        return _of_network(networks.parsed_graphml(text), "a GraphML file", layout, account)
+    if _PAJEK.match(text):
+        sheet = text_sheet(text, layout, account, delimiter=" ")
+        return sheet, lambda _: _reading(networks.pajek_graph(sheet), "a Pajek file")
+    if _MATRIX_MARKET.match(opening):
+        graph = matrix_market_graph(text)
+        sheet = text_sheet(text, layout, account, delimiter=" ")
+        account.take_back(min(account.roles))
+        account.mark([int(sheet.lines[0])], Role.HEADER)
+        return sheet, lambda _: _reading(graph, "a MatrixMarket file")
+    if _NETWORKX_LINE.search(opening):
+        layout = replace(layout, header=0, columns=("1", "2", "3"))
+        sheet = Sheet.of(_networkx_rows(text, account), layout, account, " ")
+        return sheet, lambda _: _reading(*listed_graph(sheet))
+    if _GAL_START.match(opening):
+        sheet = text_sheet(text, layout, account, delimiter=" ")
+        if gal := networks.gal_graph(sheet):
+            return sheet, lambda _: _reading(gal, "a GAL file")
+    return None
 
 
-def _reading(graph: Graph, source: str, sheet: Sheet) -> Reading:
+def _of_network(
+    network: Any, source: str, layout: Layout, account: Account
+) -> tuple[Sheet, Interpret]:
+    """Its sheet shows the edges as they were read."""
+    graph = networks.network_graph(network, account)
+    rows = ([graph.labels[a], graph.labels[b]] for a, b in graph.edges.tolist())
+    sheet = Sheet.of(enumerate(itertools.chain([["from", "to"]], rows), 1), layout, account)
+    account.mark([1], Role.HEADER)
+    return sheet, lambda _: _reading(graph, source)
+
+
+def _graph_in(sheet: Sheet) -> Reading:
+    if not sheet.layout.columns and (graph := matrix_graph(sheet)):
+        source = f"an adjacency matrix, whose nodes are {listed(graph.labels[:3])}, …"
+        return _reading(graph, source)
+    return _reading(*listed_graph(sheet))
+
+
+def _reading(graph: Graph, source: str) -> Reading:
     alone = int((np.diff(graph.links[0]) == 0).sum())
     nodes = f"{graph.size:,} nodes, {alone:,} of them without neighbours"
     return Reading(graph, [f"Read {nodes}, and {len(graph.edges):,} edges from {source}."])
 
 
-def _graph_in(sheet: Sheet) -> Reading:
-    if not sheet.layout.columns and (graph := formats.matrix_graph(sheet)):
-        return _reading(
-            graph, f"an adjacency matrix, whose nodes are {listed(graph.labels[:3])}, …", sheet
-        )
-    return _edge_list_in(sheet)
+def _networkx_rows(text: str, account: Account) -> NumberedRows:
+    """Each line is two nodes and a dictionary of the edge's data, of which only a weight counts.
 
-
-def _edge_list_in(sheet: Sheet) -> Reading:
-    """A row with one name is a node without neighbours."""
-    table = tabulate(sheet, heading=_heading(sheet), least_width=2)
-    first, second, weight = _edge_columns(table)
-    table.use([first, second])
-    table = rows_of_edges(table, first, second)
-    weight = unnamed_weight(table, first, second) if weight is None else weight
-    lines = table.lines
-    joined = np.ones(len(lines)) if weight is None else _weights(table, weight)
-    for row in np.flatnonzero(~np.isin(joined, (0, 1)))[:1]:
-        raise InputError(
-            f"On line {lines[row]}, the weight is {joined[row]:g}. Only weights of 0 and 1 are "
-            "supported."
-        )
-    ends = named_ends(table, first, second)
-    labels = in_order_of_name({*ends[0], *ends[1]} - {""})
-    index = {label: i for i, label in enumerate(labels)} | {"": -1}
-    pairs = np.column_stack([[index[name] for name in names] for names in ends])
-    is_whole = (pairs >= 0).all(axis=1)
-    used = f"{quoted(table.name(first))} and {quoted(table.name(second))}"
-    if not (is_whole & (joined == 1)).any():
-        raise NotHere(
-            f"No row joins two nodes in the columns {used}, so the graph would have no edges."
-        )
-    graph = Graph.from_pairs(len(labels), pairs[is_whole & (joined == 1)], tuple(labels))
-    for rows, what in (
-        (~is_whole, "name one node only"),
-        (is_whole & (joined == 0), "have weight 0"),
-        (is_whole & (pairs[:, 0] == pairs[:, 1]), "join a node to itself"),
-    ):
-        if rows.any():
-            sheet.account.note(
-                f"{rows.sum():,} row(s) {what}, and add no edge: line {listed(lines[rows])}."
+    networkx cannot read all that it writes so, such as np.float64(1.0) or a colour with a #.
+    """
+    for line, words in enumerate(text.split("\n"), 1):
+        if match := _NETWORKX_LINE.fullmatch(words):
+            weight = re.search(r"""["']weight["']: (?:np\.\w+\()?([^,})]+)""", match[3])
+            yield line, [match[1], match[2], weight[1] if weight else "1"]
+        elif words.startswith("#"):
+            account.leave_out(line, words, Role.COMMENT)
+        elif words.strip():
+            raise InputError(
+                f"Line {line} is not two nodes and their data, as networkx writes: {quoted(words)}."
             )
-    return _reading(graph, used, sheet)
 
 
-def _weights(table: Table, j: int) -> Array:
-    """An edge without a weight has weight 1."""
-    words = np.strings.lower(table.cells(j))
-    if set(words) <= {"true", "false", ""}:
-        table.use([j])
-        return words != "false"
-    return np.nan_to_num(table.values(j), nan=1)
+def _json_edges(document: Any) -> list[list[Any]] | None:
+    """networkx's node-link form, or each node with a list of its neighbours."""
+    if not isinstance(document, dict) or not all(map(_is_flat_list, document.values())):
+        return _node_link_edges(document) if isinstance(document, dict) else None
+    rows = [[node, other] for node, others in document.items() for other in others or [""]]
+    are_nodes = {str(other) for _, other in rows} <= {"", *document}
+    return [["from", "to"], *rows] if are_nodes else None
 
 
-def _heading(sheet: Sheet) -> Heading:
-    """Where nodes have names, a header differs from an edge only in naming nothing that recurs."""
-    if sheet.delimiter == " " and sheet.layout.header is None and sheet.row(0) == ["0", "1"]:
-        return Heading(None, 0)  # as most lists of numbered nodes begin
-    known = [*(name for ends in _ENDS for name in ends), "weight", *sheet.layout.columns]
-    width = usual_width(sheet, least=2)
-    heading = find_heading(sheet, width, known, is_number)
-    if sheet.layout.header is not None or heading.header is not None:
-        return heading
-    rows = sheet.first_rows(OPENING_ROWS)
-    # Above the first edge, a lone name is a node and a sentence is a title.
-    start = next((i for i, row in enumerate(rows) if len(row) >= width), 0)
-    first_node = next(
-        i for i, row in enumerate(rows) if i == start or _is_lone_node(row, rows[start])
-    )
-    row = rows[start]
-    counts = Counter(cell for cell in sheet.cells[sheet.starts[start + 1] :] if cell)
-    if any(map(is_number, row)) or any(counts[cell] for cell in row) or not counts:
-        return Heading(None, first_node)
-    if _are_column_names(row, counts) or is_header(sheet, start, _are_unlike(row, counts)):
-        return Heading(start, start + 1)
-    return Heading(None, first_node)
+def _is_flat_list(value: Any) -> bool:
+    return isinstance(value, list) and not any(isinstance(each, list | dict) for each in value)
 
 
-def _is_lone_node(row: list[str], edge: list[str]) -> bool:
-    return len(row) == 1 and (is_number(row[0]) or (" " not in row[0] and not is_number(edge[0])))
+def _node_link_edges(document: dict[str, Any]) -> list[list[Any]] | None:
+    import networkx as nx
 
-
-def _are_column_names(row: list[str], nodes: Counter[str]) -> bool:
-    """They are i and j among longer names, or a pair such as tree_a and tree_b."""
-    names = [cell.casefold() for cell in row if cell][:2]
-    if names in (["i", "j"], ["u", "v"]):
-        return not any(len(node) == 1 and node.isalpha() for node in nodes)
-    stem = os.path.commonprefix(names)  # noqa: RUF071 (they are not paths)
-    is_pair = len(stem) > 1 and [name.removeprefix(stem) for name in names] in _PAIRED
-    return is_pair and not any(node.casefold().startswith(stem) for node in nodes)
-
-
-def _are_unlike(row: list[str], nodes: Counter[str]) -> bool:
-    return not set(map(_shape, filter(None, row))) & set(map(_shape, nodes))
-
-
-def _shape(name: str) -> str:
-    return re.sub(r"\d+", "0", re.sub(r"[a-z]+", "a", re.sub(r"[A-Z]+", "A", name)))
-
-
-def _edge_columns(table: Table) -> tuple[int, int, int | None]:
-    """The two ends, and the weight."""
-    if chosen := table.chosen(2, 3):
-        return chosen[0], chosen[1], chosen[2] if chosen[2:] else table.find(*_WEIGHT)
-    weight = table.find(*_WEIGHT)
-    others = [j for j in table.columns if j != weight]
-    if len(others) > 2:
-        labels = table.row_names()[: len(others) - 2]
-        table.use(labels, Role.INDEX)
-        others = [j for j in others if j not in labels]
-    is_unnamed_third = (
-        len(others) == 3
-        and weight is None
-        and all(re.fullmatch(r"(?:v|column)?\d*", key(name)) for name in table.names(others))
-    )
-    if is_unnamed_third and set(table.cells(others[2])) <= {"", "0", "1", "0.0", "1.0"}:
-        return others[0], others[1], others[2]
-    for ends in () if is_unnamed_third else _ENDS:
-        first, second = map(table.find, ends)
-        if first is not None and second is not None:
-            return first, second, weight
-    is_counter = len(others) == 3 and key(table.name(others[0])) in _COUNTERS
-    if is_counter and counts_up(table.cells(others[0])):
-        table.use([others.pop(0)], Role.INDEX)
-    if len(others) > 2:
-        raise WhichColumns("columns", table.names(others), 2)
-    if len(others) < 2:
-        raise NotHere(
-            "An edge list needs two columns of nodes, such as from and to. The file has "
-            f"{table.described(table.columns)}."
-        )
-    return others[0], others[1], weight
+    try:
+        # networkx would number a node without an id, though the links may go by its name.
+        if not all("id" in node for node in document["nodes"]):
+            return None
+        links = "links" if "links" in document else "edges"
+        network = nx.node_link_graph(document | {"multigraph": True}, edges=links)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+    edges = map(list, network.edges(data="weight", default=1))
+    return [["from", "to", "weight"], *edges, *([node] for node in nx.isolates(network))]
