@@ -16,8 +16,9 @@ from scipy.special import expit, logit
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.language.bounds import TINY, range_of
+from lfim_engine.language.bounds import range_of
 from lfim_engine.language.features import Condition, Feature, Relation, constant_of, varies
+from lfim_engine.language.interval_arithmetic import TINY
 from lfim_engine.language.sums import (
     Factor,
     Sum,

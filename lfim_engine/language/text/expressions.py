@@ -12,7 +12,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.faults import A_SLIP, Fault, suggestion
 from lfim_engine.language.text.distributions import DISTRIBUTIONS, SYNONYMS
-from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, pick, wrong_count
+from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, TESTS, pick, wrong_count
 from lfim_engine.language.text.graph import Graph, Value, check_length, common_length
 from lfim_engine.language.text.spellings import advice_on, conversions, usage
 from lfim_engine.language.text.variables import Variable
@@ -24,7 +24,6 @@ _KNOWN_AS = {
     "inv_logit": "expit", "plogis": "expit", "qlogis": "logit", "ln": "log", "pmin": "min",
     "pmax": "max", "fmin": "min", "fmax": "max", "len": "length", "variance": "var", "std": "sd",
 }  # fmt: skip
-_GIVE_0_OR_1 = {"<", "<=", ">", ">=", "==", "!=", "and", "or", "not", "bernoulli"}
 
 
 class Scope:
@@ -164,7 +163,7 @@ class Scope:
 
     def _is_condition(self, node: ast.expr, value: Value) -> bool:
         if value.known is None:
-            return self.graph.steps[value.slot].label in _GIVE_0_OR_1
+            return self.graph.steps[value.slot].label in (*TESTS, "bernoulli")
         is_binary = value.length > 1 and value.known.min() == 0 and value.known.max() <= 1
         return bool(is_binary) or isinstance(node, ast.Compare | ast.BoolOp)
 

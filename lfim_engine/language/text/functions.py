@@ -45,6 +45,8 @@ OPERATORS: dict[type, tuple[str, Callable[..., Array]]] = {
     ast.Or: ("or", partial(_truth, np.logical_or)),
     ast.Not: ("not", partial(_truth, np.equal)),
 }
+# The operators that give 0 or 1.
+TESTS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 
 
 def _ifelse(condition: Array, yes: Array, no: Array) -> Array:

@@ -4,13 +4,25 @@ The bounds may be too wide, and are never too narrow. So a value outside them is
 one that is merely rare lies inside.
 """
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
 from lfim_engine.arrays import Array
+from lfim_engine.language.features import FUNCTIONS
+from lfim_engine.language.interval_arithmetic import (
+    ANYTHING,
+    applied,
+    minus,
+    negated,
+    plus,
+    reciprocal,
+    times,
+)
+from lfim_engine.language.text.functions import TESTS
 from lfim_engine.language.text.graph import SOURCES, THETA, Graph, Value
 
 
@@ -22,95 +34,80 @@ class Support(NamedTuple):
     is_whole: Any = False
 
 
-def _sum(x: Support, y: Support) -> Support:
-    return Support(x.low + y.low, x.high + y.high, x.is_whole & y.is_whole)
+class _Rule(NamedTuple):
+    """A step's ends from its inputs' intervals, and whether it is whole from whether they are."""
+
+    ends: Callable[..., Any]
+    is_whole: Callable[..., Any] = lambda *_: False
 
 
-def _plus(x: Support, y: Support | None = None) -> Support:
-    return x if y is None else _sum(x, y)
+def _always(*_: Array) -> bool:
+    return True
 
 
-def _minus(x: Support, y: Support | None = None) -> Support:
-    return Support(-x.high, -x.low, x.is_whole) if y is None else _sum(x, _minus(y))
+def _if_all_are(*are_whole: Array) -> Array:
+    return reduce(operator.and_, are_whole)
 
 
-def _times(x: Support, y: Support) -> Support:
-    products = np.broadcast_arrays(*(a * b for a in x[:2] for b in y[:2]))
-    corners = np.where(np.isnan(products), 0, products)  # 0 × ∞
-    return Support(corners.min(axis=0), corners.max(axis=0), x.is_whole & y.is_whole)
+def _if_the_vector_is(is_whole: Array, *_: Array) -> Any:
+    return is_whole.all()
 
 
-def _over(x: Support, y: Support) -> Support:
-    is_positive = y.low >= 0
-    low = np.where(is_positive, 1 / y.high, -np.inf)
-    high = np.where(is_positive, 1 / np.abs(y.low), np.inf)
-    return _times(x, Support(low, high))
+def _any_element(x: Array, *_: Array) -> tuple[float, float]:
+    return x[0].min(), x[1].max()
 
 
-def _rising(function: Callable[[Array], Array], is_whole: bool = False) -> Callable[..., Support]:
-    return lambda x: Support(function(x.low), function(x.high), is_whole)
+def _extreme(function: np.ufunc) -> _Rule:
+    """Of one vector, or of two values."""
+    return _Rule(
+        lambda x, y=None: _any_element(x) if y is None else function(x, y),
+        lambda x, y=None: x.all() if y is None else x & y,
+    )
 
 
-def _extreme(function: np.ufunc) -> Callable[..., Support]:
-    def support(x: Support, y: Support | None = None) -> Support:
-        if y is None:
-            return _any_element(x)
-        return Support(function(x.low, y.low), function(x.high, y.high), x.is_whole & y.is_whole)
-
-    return support
+def _function(name: str, x: Array) -> Array:
+    return applied(name, x)[0]
 
 
-def _any_element(x: Support, *_: Support) -> Support:
-    return Support(x.low.min(), x.high.max(), x.is_whole.all())
+def _round(x: Array, digits: Array | None = None) -> Any:
+    return (np.floor(x[0]), np.ceil(x[1])) if digits is None else ANYTHING
 
 
-def _either(_: Support, x: Support, y: Support) -> Support:
-    return Support(np.minimum(x.low, y.low), np.maximum(x.high, y.high), x.is_whole & y.is_whole)
-
-
-def _round(x: Support, digits: Support | None = None) -> Support:
-    return Support(np.floor(x.low), np.ceil(x.high), True) if digits is None else Support()
-
-
-def _always(low: float, high: float, is_whole: bool = False) -> Callable[..., Support]:
-    return lambda *_: Support(low, high, is_whole)
-
-
-_SMALLER, _LARGER = _extreme(np.minimum), _extreme(np.maximum)
-_TESTS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 # By a step's label. Any other step can give any number.
-_RULES: dict[str, Callable[..., Support]] = {
-    "+": _plus,
-    "-": _minus,
-    "*": _times,
-    "/": _over,
-    "min": _SMALLER,
-    "max": _LARGER,
-    "clamp": lambda x, low, high: _SMALLER(_LARGER(x, low), high),
-    "ifelse": _either,
-    "abs": lambda x: Support(0, np.maximum(-x.low, x.high), x.is_whole),
-    "sqrt": lambda x: Support(0, np.sqrt(x.high)),
-    "exp": _rising(np.exp),
-    "log": _rising(np.log),
-    "expit": _rising(expit),
-    "logit": _rising(logit),
-    "floor": _rising(np.floor, is_whole=True),
-    "round": _round,
-    "sort": _any_element,
-    "The index": _any_element,
-    "sum": lambda x: Support(x.low.sum(), x.high.sum(), x.is_whole.all()),
-    "mean": lambda x: Support(x.low.mean(), x.high.mean()),
-    "cumsum": lambda x: Support(x.low.cumsum(0), x.high.cumsum(0), x.is_whole.all()),
-    "uniform": lambda low, high, *_: Support(low.low, high.high),
-    "pareto": lambda minimum, *_: Support(np.maximum(minimum.low, 0)),
-    "binomial": lambda n, *_: Support(0, n.high, True),
-    "multinomial": lambda _, n, *__: Support(0, n.high, True),
-    "beta": _always(0, 1),
-    **dict.fromkeys(("bernoulli", *_TESTS), _always(0, 1, True)),
-    **dict.fromkeys(("lognormal", "exponential", "gamma", "weibull"), _always(0, np.inf)),
-    **dict.fromkeys(("poisson", "neg_binomial", "neg_binomial_2"), _always(0, np.inf, True)),
+_RULES = {
+    "+": _Rule(lambda *terms: reduce(plus, terms), _if_all_are),
+    "-": _Rule(lambda x, y=None: negated(x) if y is None else minus(x, y), _if_all_are),
+    "*": _Rule(times, _if_all_are),
+    "/": _Rule(lambda x, y: times(x, reciprocal(y))),
+    **{name: _Rule(partial(_function, name)) for name in FUNCTIONS},
+    "abs": _Rule(partial(_function, "abs"), _if_all_are),
+    "min": _extreme(np.minimum),
+    "max": _extreme(np.maximum),
+    "clamp": _Rule(np.clip, _if_all_are),
+    "ifelse": _Rule(
+        lambda _, x, y: (np.minimum(x[0], y[0]), np.maximum(x[1], y[1])), lambda _, x, y: x & y
+    ),
+    "floor": _Rule(np.floor, _always),
+    "round": _Rule(_round, lambda _, digits=None: digits is None),
+    "sort": _Rule(_any_element, _if_the_vector_is),
+    "The index": _Rule(_any_element, _if_the_vector_is),
+    "sum": _Rule(partial(np.sum, axis=1), _if_the_vector_is),
+    "mean": _Rule(partial(np.mean, axis=1)),
+    "cumsum": _Rule(partial(np.cumsum, axis=1), _if_the_vector_is),
+    "uniform": _Rule(lambda low, high, *_: (low[0], high[1])),
+    "pareto": _Rule(lambda minimum, *_: (minimum[0].clip(0), np.inf)),
+    "binomial": _Rule(lambda n, *_: (0, n[1]), _always),
+    "multinomial": _Rule(lambda _, n, *__: (0, n[1]), _always),
+    "beta": _Rule(lambda *_: (0, 1)),
+    **dict.fromkeys(("bernoulli", *TESTS), _Rule(lambda *_: (0, 1), _always)),
     **dict.fromkeys(
-        ("discrete_laplace", "discrete_gaussian"), lambda mu, *_: Support(is_whole=mu.is_whole)
+        ("lognormal", "exponential", "gamma", "weibull"), _Rule(lambda *_: (0, np.inf))
+    ),
+    **dict.fromkeys(
+        ("poisson", "neg_binomial", "neg_binomial_2"), _Rule(lambda *_: (0, np.inf), _always)
+    ),
+    **dict.fromkeys(
+        ("discrete_laplace", "discrete_gaussian"), _Rule(lambda *_: ANYTHING, lambda mu, *_: mu)
     ),
 }
 
@@ -148,15 +145,16 @@ def _support(
         return Support()
     inputs = [found[each] for each in step.inputs]
     if step.label:
-        return _RULES[step.label](*inputs)
+        rule = _RULES[step.label]
+        low, high = rule.ends(*(np.array([each.low, each.high], dtype=float) for each in inputs))
+        return Support(low, high, rule.is_whole(*(each.is_whole for each in inputs)))
     # A step without a label only moves elements about.
     return Support(*(step.function(*fields) for fields in zip(*inputs, strict=True)))
 
 
 def _filled(support: Support, length: int) -> Support:
-    """In the shape of a value for one data set. An undefined bound is no bound."""
-    shape = (length, 1) if length > 1 else (1,)
+    """With a row for each element. An undefined bound is no bound."""
     low = np.where(np.isnan(support.low), -np.inf, support.low)
     high = np.where(np.isnan(support.high), np.inf, support.high)
     fields = (low, high, np.asarray(support.is_whole, dtype=bool))
-    return Support(*(np.broadcast_to(field, shape) for field in fields))
+    return Support(*(np.broadcast_to(field, (length, 1)) for field in fields))
