@@ -21,13 +21,13 @@ class Parameter(Statement):
 
 
 @dataclass(frozen=True)
-class Constant(Statement):
+class NamedConstant(Statement):
     name: str
     value: ast.expr
 
 
 @dataclass(frozen=True)
-class Column(Statement):
+class DataColumn(Statement):
     name: str
 
 

@@ -36,13 +36,13 @@ def is_bracketed(node: ast.expr) -> bool:
     return getattr(node, "is_bracketed", False)
 
 
-def _sides(form: ast.expr) -> list[ast.expr]:
+def sides_of(form: ast.expr) -> list[ast.expr]:
     return [form.left, *form.comparators] if isinstance(form, ast.Compare) else [form]
 
 
 def _limits_a_list(form: ast.expr) -> bool:
     """As the end of a, b > 0 may."""
-    first, *others = _sides(form)
+    first, *others = sides_of(form)
     return isinstance(first, ast.Name) and len(others) == 1
 
 
@@ -109,7 +109,7 @@ class Builder(Transformer[Token, Any]):
 
     def parameters(self, _: Token, integer: Token | None, *forms: ast.expr) -> list[Statement]:
         for form, following in itertools.pairwise(forms):
-            if isinstance(_sides(form)[-1], ast.Name) and _limits_a_list(following):
+            if isinstance(sides_of(form)[-1], ast.Name) and _limits_a_list(following):
                 raise Fault(
                     "This limit could be meant for the name before it too. Give each of them its "
                     "own line.",
@@ -121,13 +121,13 @@ class Builder(Transformer[Token, Any]):
         return _offset(name), name.id, value
 
     def constants(self, _: Token, *bindings: Any) -> list[Statement]:
-        return [statements.Constant(*binding) for binding in bindings]
+        return [statements.NamedConstant(*binding) for binding in bindings]
 
     def examples(self, _: Token, *bindings: Any) -> list[Statement]:
         return [statements.ExampleValue(*binding) for binding in bindings]
 
     def columns(self, _: Token, *names: ast.Name) -> list[Statement]:
-        return [statements.Column(_offset(name), name.id) for name in names]
+        return [statements.DataColumn(_offset(name), name.id) for name in names]
 
     def phrase(self, keyword: Token, rest: Token) -> list[Statement]:
         return [statements.Phrase(_offset(rest), str(keyword), rest.strip())]

@@ -15,7 +15,7 @@ from lfim_engine.language.claims import Claim
 from lfim_engine.language.faults import Fault, TextError, located_in, placed, suggestion
 from lfim_engine.language.statements import ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
-from lfim_engine.language.text.formulas import formula_of
+from lfim_engine.language.text.dependence import formula_of
 from lfim_engine.language.text.graph import OBSERVED
 from lfim_engine.language.text.outline import Outline
 from lfim_engine.language.text.program import Program

@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError, listed
 from lfim_engine.files.decoding import decoded
 from lfim_engine.files.tables.samples import Needs, read_columns
 from lfim_engine.input_file import InputFile, open_file
-from lfim_engine.language.text.order import simulates_a_series
+from lfim_engine.language.text.dependence import simulates_a_series
 from lfim_engine.language.text.outline import Outline
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.model.from_text import TextSimulator

@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 import lfim_engine as lfim
-from lfim_engine.language.text import counts
-from lfim_engine.language.text.distributions import DISTRIBUTIONS
+from lfim_engine.language.text.distributions import counts
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 
 SIZE = 40_000
 FALSE_ALARM = 1e-6  # for each of about a hundred cases

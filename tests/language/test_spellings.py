@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import lfim_engine as lfim
-from lfim_engine.language.text.spellings import SPELLINGS
+from lfim_engine.language.text.distributions.spellings import SPELLINGS
 
 
 def error_of(line):

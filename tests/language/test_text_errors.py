@@ -9,9 +9,9 @@ import pytest
 
 import lfim_engine as lfim
 from lfim_engine import limits
-from lfim_engine.language.text.distributions import DISTRIBUTIONS
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 from lfim_engine.language.text.functions import FUNCTIONS
-from lfim_engine.language.text.graph import Graph
+from lfim_engine.language.text.graph import Dataflow
 from lfim_engine.model.data_sets import usual_truth
 from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import simulator_of
@@ -108,8 +108,8 @@ def test_a_text_that_is_no_model_says_what_it_lacks(text, words):
 def spent(monkeypatch):
     """The steps that the checker took, which bound its time."""
     steps = []
-    spend = Graph.spend
-    monkeypatch.setattr(Graph, "spend", lambda *a, **k: steps.append(1) or spend(*a, **k))
+    spend = Dataflow.spend
+    monkeypatch.setattr(Dataflow, "spend", lambda *a, **k: steps.append(1) or spend(*a, **k))
     return steps
 
 

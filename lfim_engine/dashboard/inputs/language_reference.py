@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from lfim_engine.language.text.distributions import DISTRIBUTIONS
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 from lfim_engine.language.text.functions import ELEMENTWISE, OF_VECTORS, Function
 
 STATEMENTS = {

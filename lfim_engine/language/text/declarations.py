@@ -15,6 +15,7 @@ from lfim_engine.language.faults import Fault, placed, suggestion
 from lfim_engine.language.parsing import in_latin
 from lfim_engine.language.text.expressions import BUILT_IN, Scope
 from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.trees import sides_of
 
 _FORMS = "Expected a name with any limits, such as mu, sigma > 0 or 0 < p < 1."
 
@@ -35,10 +36,10 @@ class Declarations:
         self.example_data: dict[str, Array] = {}  # by the observed name
         self._examples = _by_name(outline.all(s.ExampleValue))
 
-        for constant in outline.all(s.Constant):
+        for constant in outline.all(s.NamedConstant):
             self._declare(constant.name, "a constant", constant.at)
         self._scope = self.scope()  # one graph, so that all declarations share one budget
-        for column in outline.all(s.Column):
+        for column in outline.all(s.DataColumn):
             self._declare(column.name, "a column of data", column.at)
             given = columns.get(column.name)
             self.columns[column.name] = self._usual_column(column) if given is None else given
@@ -76,7 +77,7 @@ class Declarations:
             raise Fault(f"{name} is already {self.roles[name]}.", at)
         self.roles[name] = role
 
-    def _usual_column(self, column: s.Column) -> Array:
+    def _usual_column(self, column: s.DataColumn) -> Array:
         if column.name not in self._examples:
             raise Fault(
                 f"The model needs the values of {column.name}. Bring raw data with that column, "
@@ -98,7 +99,7 @@ class Declarations:
 
     def _name_and_limits(self, parameter: s.Parameter) -> tuple[str, tuple[float, float]]:
         form = parameter.form
-        sides = [form.left, *form.comparators] if isinstance(form, ast.Compare) else [form]
+        sides = sides_of(form)
         signs = [type(sign) for sign in getattr(form, "ops", [])]
         if set(signs) <= {ast.Gt, ast.GtE}:
             sides.reverse()

@@ -11,10 +11,10 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.faults import A_SLIP, Fault, suggestion
-from lfim_engine.language.text.distributions import DISTRIBUTIONS, SYNONYMS
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS, SYNONYMS
+from lfim_engine.language.text.distributions.spellings import advice_on, conversions, usage
 from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, TESTS, pick, wrong_count
-from lfim_engine.language.text.graph import Graph, Value, check_length, common_length
-from lfim_engine.language.text.spellings import advice_on, conversions, usage
+from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
 from lfim_engine.language.text.variables import Variable
 from lfim_engine.language.trees import is_bracketed
 
@@ -30,7 +30,7 @@ class Scope:
     """The names that have values so far."""
 
     def __init__(self) -> None:
-        self.graph = Graph()
+        self.graph = Dataflow()
         self.variables: dict[str, Variable] = {}
 
     def bind(self, name: str, value: Value, stamp: int = 0) -> None:
@@ -59,7 +59,13 @@ class Scope:
 
     def known(self, node: ast.expr, what: str) -> Array:
         """The numbers of an expression that must be the same in every data set."""
-        return _known(self.value(node), node, what)
+        value = self.value(node)
+        if value.known is None:
+            raise Fault(
+                f"{what} must follow from constants and data, not from parameters or draws.",
+                node.col_offset,
+            )
+        return np.ravel(value.known)
 
     def number(self, node: ast.expr, what: str) -> float:
         numbers = self.known(node, what)
@@ -186,15 +192,6 @@ class Scope:
         if isinstance(numbers, range):
             return np.arange(numbers.start, numbers.stop)
         return np.asarray(numbers)
-
-
-def _known(value: Value, node: ast.expr, what: str) -> Array:
-    if value.known is None:
-        raise Fault(
-            f"{what} must follow from constants and data, not from parameters or draws.",
-            node.col_offset,
-        )
-    return np.ravel(value.known)
 
 
 def _whole(numbers: Array, node: ast.expr, what: str) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.language import features
-from lfim_engine.language.text.graph import Graph, Value, common_length
+from lfim_engine.language.text.graph import Dataflow, Value, common_length
 
 
 def _truth(test: Callable[..., Array], a: Array, b: Array | float = 0.0) -> Array:
@@ -96,37 +96,39 @@ def _acf(x: Array, lags: Array) -> Array:
     return np.array(products) / _dot(x, x)
 
 
-def _elementwise(function: Callable[..., Array], graph: Graph, name: str, *values: Value) -> Value:
+def _elementwise(
+    function: Callable[..., Array], graph: Dataflow, name: str, *values: Value
+) -> Value:
     return graph.apply(function, values, common_length(values), name)
 
 
-def _reduction(function: Callable[..., Any], graph: Graph, name: str, x: Value) -> Value:
+def _reduction(function: Callable[..., Any], graph: Dataflow, name: str, x: Value) -> Value:
     return x if x.length == 1 else graph.apply(function, [x], 1, name, work=x.length)
 
 
-def _of_several(function: Callable[..., Any], graph: Graph, name: str, *vectors: Value) -> Value:
+def _of_several(function: Callable[..., Any], graph: Dataflow, name: str, *vectors: Value) -> Value:
     """A reduction that single numbers do not have."""
     for each in vectors:
         _check_vector(name, each)
     return graph.apply(function, vectors, 1, name, work=common_length(vectors))
 
 
-def _rearrangement(function: Callable[..., Array], graph: Graph, name: str, x: Value) -> Value:
+def _rearrangement(function: Callable[..., Array], graph: Dataflow, name: str, x: Value) -> Value:
     return x if x.length == 1 else graph.apply(function, [x], x.length, name)
 
 
-def _extreme(function: np.ufunc, graph: Graph, name: str, *values: Value) -> Value:
+def _extreme(function: np.ufunc, graph: Dataflow, name: str, *values: Value) -> Value:
     if len(values) == 1:
         return _reduction(function.reduce, graph, name, values[0])
     return reduce(partial(_elementwise, function, graph, name), values)
 
 
-def _differences(graph: Graph, name: str, x: Value) -> Value:
+def _differences(graph: Dataflow, name: str, x: Value) -> Value:
     _check_vector(name, x)
     return graph.apply(_DIFF, [x], x.length - 1, name)
 
 
-def _quantiles(graph: Graph, name: str, x: Value, shares: Value) -> Value:
+def _quantiles(graph: Dataflow, name: str, x: Value, shares: Value) -> Value:
     _check_vector(name, x)
     graph.spend(values=shares.length)
     if shares.known is None or not np.all((shares.known >= 0) & (shares.known <= 1)):
@@ -134,7 +136,7 @@ def _quantiles(graph: Graph, name: str, x: Value, shares: Value) -> Value:
     return graph.apply(_quantile, [x, shares], shares.length, name, work=x.length + shares.length)
 
 
-def _autocorrelations(graph: Graph, name: str, x: Value, lags: Value) -> Value:
+def _autocorrelations(graph: Dataflow, name: str, x: Value, lags: Value) -> Value:
     _check_vector(name, x)
     graph.spend(values=lags.length)
     if lags.known is None or np.any(lags.known != np.clip(np.floor(lags.known), 0, x.length - 1)):

@@ -43,7 +43,7 @@ class Step(NamedTuple):
     label: str = ""  # what an error calls it
 
 
-class Graph:
+class Dataflow:
     def __init__(self) -> None:
         self.steps = [Step(None) for _ in SOURCES]
         self.values = [Value(slot, 0) for slot in range(len(SOURCES))]

@@ -18,6 +18,7 @@ from lfim_engine.language.text.expressions import Scope
 from lfim_engine.language.trees import height
 
 Kind = TypeVar("Kind", bound=s.Statement)
+_RUNNING = (s.Assignment, s.Loop, s.Summary)
 
 
 class Outline:
@@ -30,12 +31,12 @@ class Outline:
             _check_sizes(parsed)
             spellings: dict[str, str] = {}
             self._statements = [_respelled(each, spellings) for each in parsed]
-            self.constants = {each.name: _default(each) for each in self.all(s.Constant)}
-        self.columns = [each.name for each in self.all(s.Column)]
+            self.constants = {each.name: _default(each) for each in self.all(s.NamedConstant)}
+        self.columns = [each.name for each in self.all(s.DataColumn)]
         examples = {each.name for each in self.all(s.ExampleValue)}
         self.needed_columns = [name for name in self.columns if name not in examples]
         self.observed = self.all(s.Observe)
-        self.steps = [each for each in self._statements if _runs(each)]
+        self.steps = [each for each in self._statements if isinstance(each, _RUNNING)]
 
     def all(self, kind: type[Kind]) -> list[Kind]:
         return [each for each in self._statements if isinstance(each, kind)]
@@ -67,10 +68,6 @@ def checked_text(text: Any) -> str:
 
 def names_in(trees: Sequence[ast.expr]) -> set[str]:
     return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
-
-
-def _runs(statement: s.Statement) -> bool:
-    return isinstance(statement, s.Assignment | s.Loop | s.Summary)
 
 
 def nested(statements: Sequence[s.Statement]) -> Iterator[s.Statement]:
@@ -125,7 +122,7 @@ def _respelled(statement: Kind, spellings: dict[str, str]) -> Kind:
     return dataclasses.replace(statement, **changes)
 
 
-def _default(constant: s.Constant) -> float:
+def _default(constant: s.NamedConstant) -> float:
     try:
         value = Scope().number(constant.value, "A constant")
     except Fault as fault:

@@ -10,7 +10,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.language.faults import Fault, TextError, located_in
 from lfim_engine.language.text.checker import Checker, summary_names
 from lfim_engine.language.text.declarations import Declarations
-from lfim_engine.language.text.distributions import DISTRIBUTIONS
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 from lfim_engine.language.text.graph import NOISES, OBSERVED, THETA
 from lfim_engine.language.text.outline import Outline
 from lfim_engine.language.text.routine import Routine

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.language.text.graph import NOISES, SOURCES, Graph, Step, Value
+from lfim_engine.language.text.graph import NOISES, SOURCES, Dataflow, Step, Value
 
 
 class Routine:
@@ -17,7 +17,7 @@ class Routine:
     The caller silences NumPy's warnings, since an undefined value is just a failed data set.
     """
 
-    def __init__(self, graph: Graph, outputs: Sequence[Value]) -> None:
+    def __init__(self, graph: Dataflow, outputs: Sequence[Value]) -> None:
         self.lengths = [each.length for each in outputs]
         self.height = sum(self.lengths)
         self._outputs = [each.slot for each in outputs]

@@ -23,7 +23,7 @@ from lfim_engine.language.interval_arithmetic import (
     times,
 )
 from lfim_engine.language.text.functions import TESTS
-from lfim_engine.language.text.graph import SOURCES, THETA, Graph, Value
+from lfim_engine.language.text.graph import SOURCES, THETA, Dataflow, Value
 
 
 class Support(NamedTuple):
@@ -113,7 +113,7 @@ _RULES = {
 
 
 def supports_of(
-    graph: Graph, outputs: Sequence[Value], parameters: Sequence[Support]
+    graph: Dataflow, outputs: Sequence[Value], parameters: Sequence[Support]
 ) -> list[Support]:
     found: dict[int, Support] = {}
     with np.errstate(all="ignore"):
@@ -123,7 +123,7 @@ def supports_of(
     return [found[each.slot] for each in outputs]
 
 
-def _needed(graph: Graph, outputs: Sequence[Value]) -> list[int]:
+def _needed(graph: Dataflow, outputs: Sequence[Value]) -> list[int]:
     """In order. A normal draw can be anything, so a long autoregression is not followed back."""
     needed = {each.slot for each in outputs}
     for slot in reversed(range(len(SOURCES), len(graph.steps))):
@@ -134,7 +134,7 @@ def _needed(graph: Graph, outputs: Sequence[Value]) -> list[int]:
 
 
 def _support(
-    graph: Graph, slot: int, found: Mapping[int, Support], parameters: Sequence[Support]
+    graph: Dataflow, slot: int, found: Mapping[int, Support], parameters: Sequence[Support]
 ) -> Support:
     step, known = graph.steps[slot], graph.values[slot].known
     if step.function is None:

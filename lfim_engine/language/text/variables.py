@@ -4,7 +4,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.language.text.graph import Graph, Value
+from lfim_engine.language.text.graph import Dataflow, Value
 
 _UNSET = -1
 
@@ -15,7 +15,9 @@ class Variable:
     So setting or reading one element costs nothing when the model runs. Places count from 0.
     """
 
-    def __init__(self, graph: Graph, name: str, whole: Value | None = None, stamp: int = 0) -> None:
+    def __init__(
+        self, graph: Dataflow, name: str, whole: Value | None = None, stamp: int = 0
+    ) -> None:
         self._graph = graph
         self._name = name
         self._whole = whole

@@ -11,11 +11,11 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.language.text import counts, transforms
+from lfim_engine.language.text.distributions import counts, transforms
 from lfim_engine.language.text.graph import EXPONENTIAL as E
 from lfim_engine.language.text.graph import NORMAL as Z
 from lfim_engine.language.text.graph import UNIFORM as U
-from lfim_engine.language.text.graph import Graph, Value, common_length
+from lfim_engine.language.text.graph import Dataflow, Value, common_length
 
 _LARGEST = sys.float_info.max
 _SMALLEST = math.ulp(0)
@@ -49,10 +49,11 @@ class Distribution:
     # Whether the transform itself gives NaN for arguments that are not allowed, which is quicker.
     checks_itself: bool = False
 
-    def draw(self, graph: Graph, name: str, arguments: Sequence[Value], length: int) -> Value:
+    def draw(self, graph: Dataflow, name: str, arguments: Sequence[Value], length: int) -> Value:
         """`length` independent values, or as many as the arguments have if that is 1."""
         length = self._length(name, arguments, length)
-        self._check_known(name, [each.known for each in arguments])
+        if complaint := self.complaint(name, [each.known for each in arguments]):
+            raise InputError(complaint)
         pairs = enumerate(zip(self.arguments.values(), arguments, strict=True))
         unsure = {j: allowed for j, (allowed, value) in pairs if value.known is None}
         function = partial(_guarded, self.transform, {} if self.checks_itself else unsure)
@@ -74,10 +75,6 @@ class Distribution:
         if name == "multinomial" and np.any(np.abs(first.sum(0) - 1) >= counts.SUM_TOLERANCE):
             return f"In {usage}, the chances p must sum to 1."
         return None
-
-    def _check_known(self, name: str, values: Sequence[Array | None]) -> None:
-        if complaint := self.complaint(name, values):
-            raise InputError(complaint)
 
     def _length(self, name: str, arguments: Sequence[Value], wanted: int) -> int:
         if name == "multinomial" and (arguments[0].length == 1 or arguments[1].length > 1):
@@ -109,7 +106,7 @@ _STABLE = {
     "location": REAL,
 }
 _BELOW_ONE = Allowed("at least 0 and below 1", 0, math.nextafter(1, 0))
-# The order of each one's noise fixes released values of δ, and must not change.
+# The order of each one's noise enters δ, so a change to it would change a model's answers.
 DISTRIBUTIONS = {
     "normal": Distribution(transforms.normal, _CENTRED, [Z]),
     "lognormal": Distribution(transforms.lognormal, _CENTRED, [Z]),

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from lfim_engine.language.faults import A_SLIP, nearest
-from lfim_engine.language.text.distributions import DISTRIBUTIONS, SYNONYMS
+from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS, SYNONYMS
 
 R, BUGS, NUMPY, SCIPY, STAN = "R", "BUGS and JAGS", "NumPy", "SciPy", "Stan"
 

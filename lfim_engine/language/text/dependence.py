@@ -1,7 +1,7 @@
-"""Whether a model's text makes a series: rows that depend on their place, or on those before."""
+"""What a text's values depend on: the lines behind a summary, and whether the rows are a series."""
 
 import ast
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from lfim_engine.language import statements as s
 from lfim_engine.language.text.outline import Outline, expressions_of, names_in, nested
@@ -9,11 +9,51 @@ from lfim_engine.language.text.outline import Outline, expressions_of, names_in,
 _ALONG_THE_ROWS = {"diff", "cumsum"}
 
 
+def formula_of(outline: Outline, names: Sequence[str], constants: Mapping[str, float]) -> str:
+    """The lines that lead to some values from those that are observed or drawn."""
+    observed = {each.name for each in outline.observed}
+    computed = [
+        each
+        for each in _assignments(outline.steps)
+        if not each.is_draw and each.name not in observed
+    ]
+    needed = _leading_to(names, computed)
+    lines = [_line(each) for each in computed if each.name in needed]
+    # A size is a fact about the data, and often given after their summaries.
+    values = sorted(needed & constants.keys() - set(outline.sizing_constants()))
+    return "; ".join([*lines, *(f"{name} = {constants[name]:g}" for name in values)])
+
+
+def _line(step: s.Assignment) -> str:
+    index = "" if step.index is None else f"[{ast.unparse(step.index)}]"
+    return f"{step.name}{index} = {ast.unparse(step.value)}".replace("**", "^")
+
+
+def _assignments(steps: Sequence[s.Statement]) -> list[s.Assignment]:
+    return [each for each in nested(steps) if isinstance(each, s.Assignment)]
+
+
+def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> set[str]:
+    """These names, and all that their assignments read, directly or not."""
+    needed: set[str] = set()
+    waiting = set(names)
+    while waiting:
+        needed |= waiting
+        parts = [
+            part for each in assignments if each.name in waiting for part in expressions_of(each)
+        ]
+        waiting = names_in(parts) - needed
+    return needed
+
+
 def simulates_a_series(outline: Outline) -> bool:
-    """A loop that only draws independent rows makes none. The summaries are not looked at."""
+    """Whether rows depend on their place, or on those before. The summaries are not looked at.
+
+    A loop that only draws independent rows makes no series.
+    """
     if any(each.kind == "series" for each in outline.observed):
         return True
-    needed = _leading_to_the_observed(outline)
+    needed = _leading_to([each.name for each in outline.observed], _assignments(outline.steps))
     for step in outline.steps:
         assignments = [each for each in _assignments([step]) if each.name in needed]
         if not isinstance(step, s.Loop):
@@ -24,22 +64,6 @@ def simulates_a_series(outline: Outline) -> bool:
             if minds_places or _carries_over(assignments):
                 return True
     return False
-
-
-def _assignments(steps: Sequence[s.Statement]) -> Iterator[s.Assignment]:
-    return (each for each in nested(steps) if isinstance(each, s.Assignment))
-
-
-def _leading_to_the_observed(outline: Outline) -> Collection[str]:
-    reads: dict[str, set[str]] = {}
-    for each in _assignments(outline.steps):
-        reads.setdefault(each.name, set()).update(names_in(list(expressions_of(each))))
-    needed: set[str] = set()
-    waiting = {each.name for each in outline.observed}
-    while waiting:
-        needed |= waiting
-        waiting = set().union(*(reads.get(name, ()) for name in waiting)) - needed
-    return needed
 
 
 def _minds_places(node: ast.AST, counter: str | None) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lfim_engine.arrays import Array
-from lfim_engine.language.text import counts
+from lfim_engine.language.text.distributions import counts
 
 # Nearer than this to α = 1, the stable's general formula loses more digits than its limit does.
 NEAR_ONE = 1e-8
