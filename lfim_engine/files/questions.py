@@ -9,7 +9,7 @@ from lfim_engine.errors import InputError, one_of
 SHEET = "sheet"
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     meaning: str
     option: str  # the field of `Layout` that takes it
     value: str
@@ -23,9 +23,9 @@ class Question(InputError):
         self.key = key
         self.cause = cause
         self.answers = [
-            Answer(meaning, SHEET, word)
+            Reply(meaning, SHEET, word)
             if key == SHEET
-            else Answer(meaning, "answers", f"{key}={word}")
+            else Reply(meaning, "answers", f"{key}={word}")
             for word, meaning in meanings.items()
         ]
 

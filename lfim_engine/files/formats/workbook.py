@@ -47,6 +47,7 @@ class Workbook:
             # Programs that write formulas and compute none ask for that to be done on opening.
             settings = self._archive.read("xl/workbook.xml")
             self._is_uncalculated = bool(re.search(rb"fullCalcOnLoad=.(?:1|true)", settings))
+            self._is_from_a_spreadsheet = "xl/calcChain.xml" in self._archive.namelist()
 
     def named(self, choice: str) -> str:
         if choice in self.names:
@@ -119,10 +120,6 @@ class Workbook:
         return (self._is_uncalculated and stored in (None, 0)) or (
             stored is None and not self._is_from_a_spreadsheet
         )
-
-    @property
-    def _is_from_a_spreadsheet(self) -> bool:
-        return "xl/calcChain.xml" in self._archive.namelist()
 
     def _totals_rows(self, name: str) -> set[int]:
         """The last rows of the sheet's tables, where those are marked as totals."""

@@ -1,8 +1,9 @@
-"""Graphs as two columns of node names."""
+"""Graphs as two columns of node names, and the questions for columns that may be something else."""
 
 import os
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.formats.sheet import Sheet, counts_up, key
-from lfim_engine.files.graphs.doubts import named_ends, rows_of_edges, unnamed_weight
 from lfim_engine.files.graphs.graph import Graph
-from lfim_engine.files.graphs.nodes import in_order_of_name
+from lfim_engine.files.graphs.nodes import in_order_of_name, node_name, one_spelling
 from lfim_engine.files.numbers import is_number
 from lfim_engine.files.tables.columns import Table, tabulate
+from lfim_engine.files.tables.footers import is_total
 from lfim_engine.files.tables.header import (
     OPENING_ROWS,
     Heading,
@@ -42,6 +43,9 @@ _ENDS = [
 _PAIRED = (["a", "b"], ["1", "2"], ["i", "j"], ["x", "y"])
 _WEIGHT = ("weight", "w")
 _COUNTERS = ("index", "row", "edge", "edgeid")
+# Among numbered nodes, names are taken for slips if they are no more than this share.
+MOST_SLIPS = 0.2
+_YES_AND_NO = ({"0", "1"}, {"0.0", "1.0"}, {"false", "true"})
 
 
 def listed_graph(sheet: Sheet) -> tuple[Graph, str]:
@@ -49,8 +53,8 @@ def listed_graph(sheet: Sheet) -> tuple[Graph, str]:
     table = tabulate(sheet, heading=_heading(sheet), least_width=2)
     first, second, weight = _edge_columns(table)
     table.use([first, second])
-    table = rows_of_edges(table, first, second)
-    weight = unnamed_weight(table, first, second) if weight is None else weight
+    table = _rows_of_edges(table, first, second)
+    weight = _unnamed_weight(table, first, second) if weight is None else weight
     lines = table.lines
     joined = np.ones(len(lines)) if weight is None else _weights(table, weight)
     for row in np.flatnonzero(~np.isin(joined, (0, 1)))[:1]:
@@ -58,7 +62,7 @@ def listed_graph(sheet: Sheet) -> tuple[Graph, str]:
             f"On line {lines[row]}, the weight is {joined[row]:g}. Only weights of 0 and 1 are "
             "supported."
         )
-    ends = named_ends(table, first, second)
+    ends = _named_ends(table, first, second)
     labels = in_order_of_name({*ends[0], *ends[1]} - {""})
     index = {label: i for i, label in enumerate(labels)} | {"": -1}
     pairs = np.column_stack([[index[name] for name in names] for names in ends])
@@ -168,3 +172,102 @@ def _edge_columns(table: Table) -> tuple[int, int, int | None]:
             f"{table.described(table.columns)}."
         )
     return others[0], others[1], weight
+
+
+def _rows_of_edges(table: Table, first: int, second: int) -> Table:
+    """Without a first row that counts the nodes and edges, or a last one that is a total."""
+    sheet, rows = table.sheet, table.rows
+    ends = [table.cells(j).tolist() for j in (first, second)]
+    is_bare = table.header is None and sheet.layout.header is None
+    if is_bare and _has_sizes(ends, len({*ends[0], *ends[1]} - {""})) and is_header(sheet, rows[0]):
+        table.account.mark([int(table.lines[0])], Role.HEADER)
+        rows = rows[1:]
+    if is_total(ends[0][-1]) and len(rows) > 1:
+        cause = f"Line {table.lines[-1]} could be an edge, or a total."
+        meanings = {"skip": "Leave it out", "data": "Read it as an edge"}
+        if table.account.ask("totals", cause, meanings) == "skip":
+            sheet.leave_out(rows[-1:], Role.FOOTER)
+            rows = rows[:-1]
+    return replace(table, rows=rows)
+
+
+def _unnamed_weight(table: Table, first: int, second: int) -> int | None:
+    """A further column of yes and no, which may say which rows are edges."""
+    others = () if table.sheet.layout.columns else sorted(set(table.columns) - {first, second})
+    found = {
+        str(j + 1): j for j in others if {cell.lower() for cell in table.cells(j)} in _YES_AND_NO
+    }
+    if not found:
+        return None
+    cause = f"{table.described(found.values())} may say which rows are edges."
+    meanings = {
+        word: f"Keep the rows in which {quoted(table.name(j))} is 1 or true"
+        for word, j in found.items()
+    }
+    return found.get(table.account.ask("edges", cause, meanings | {"all": "Keep every row"}))
+
+
+def _named_ends(table: Table, first: int, second: int) -> list[list[str]]:
+    """The two columns as the names of nodes, with "" for a missing one."""
+    columns = [table.cells(j).tolist() for j in (first, second)]
+    cells = {*columns[0], *columns[1]}
+    names = {cell: node_name(cell) for cell in cells if not table.sheet.numbers.is_missing(cell)}
+    lost = sorted(cell for cell in cells - names.keys() if cell.isalpha())
+    if _are_nodes(table, lost, columns[0], list(names.values())):
+        names |= {cell: cell for cell in lost}
+    spelling = one_spelling(in_order_of_name(set(names.values())), table.account)
+    names = {cell: spelling.get(name, name) for cell, name in names.items()}
+    ends = [[names.get(cell, "") for cell in column] for column in columns]
+    labels = in_order_of_name(set(names.values()))
+    _check_slips(table, labels, ends)
+    if odd := _unlikely_names(labels):
+        cause = (
+            f"An edge list has one pair of nodes on each line, and {listed(map(quoted, odd))} "
+            "looks like no node's name. Give each edge a line of its own, or choose the columns."
+        )
+        table.account.ask("names", cause, {"nodes": "Read each as one node"})
+    return ends
+
+
+def _are_nodes(table: Table, words: list[str], firsts: list[str], names: list[str]) -> bool:
+    """NA is R's missing neighbour, and Namibia among other codes of two letters."""
+    if not words or any(map(is_number, names)) or table.sheet.layout.missing:
+        return False
+    is_like_the_others = all(len(name) == len(words[0]) for name in names)
+    if not (is_like_the_others or set(words) & set(firsts)):
+        return False
+    cause = f"{listed(map(quoted, words))} could be a node's name, or stand for “missing”."
+    meanings = {"node": "Read it as a node", "missing": "Read it as missing"}
+    return table.account.ask("na", cause, meanings) == "node"
+
+
+def _check_slips(table: Table, labels: list[str], ends: list[list[str]]) -> None:
+    words = [label for label in labels if not is_number(label)]
+    if 0 < len(words) <= MOST_SLIPS * len(labels):
+        rows = zip(table.lines, *ends, strict=True)
+        line = next(line for line, *pair in rows if words[0] in pair)
+        raise InputError(
+            f"On line {line}, the node {quoted(words[0])} is not a number, as the others are. "
+            "Correct it, or leave it empty."
+        )
+
+
+def _has_sizes(ends: list[list[str]], labels: int) -> bool:
+    """Whether the first row could count the nodes and the edges. It may add two labels itself."""
+    edges = len(ends[0]) - 1
+    counts_nodes = ends[0][0] in map(str, range(labels - 2, labels + 1))
+    return edges > 2 and counts_nodes and ends[1][0] == str(edges)
+
+
+def _unlikely_names(labels: list[str]) -> list[str]:
+    """Fractions, and lists of other nodes."""
+    known = set(labels)
+    unlikely = []
+    for label in labels:
+        parts = re.split(r"\s*[,;|]\s*", label)
+        words = label.split()
+        is_list = len(parts) > 1 and not known.isdisjoint(parts)
+        is_spaced_list = len(words) > 1 and known.issuperset(words)
+        if is_list or is_spaced_list or re.fullmatch(r"-?0\.\d+", label):
+            unlikely.append(label)
+    return unlikely

@@ -1,6 +1,7 @@
 """Finding summaries, and any settings beside them: under a header, or as name–value rows."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from lfim_engine.errors import InputError, listed, quoted, whole_number
@@ -10,7 +11,6 @@ from lfim_engine.files.numbers import is_missing, is_number
 from lfim_engine.files.tables.columns import tabulate
 from lfim_engine.files.tables.cross_tables import crossed_cells
 from lfim_engine.files.tables.entries import Cell, Entry
-from lfim_engine.files.tables.row_labels import row_labels
 from lfim_engine.files.tables.vocabulary import Vocabulary
 
 Rows: TypeAlias = list[tuple[int, list[str]]]  # each with its line
@@ -23,7 +23,7 @@ MOST_ROWS = 100_000
 NAME_WITHIN = 3
 
 
-class Found(NamedTuple):
+class Entries(NamedTuple):
     entries: list[Entry]
     header: list[str]  # none for name–value rows
     header_line: int = 0
@@ -41,7 +41,7 @@ class WhichRow(InputError):
         self.choices = choices
 
 
-def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Found:
+def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Entries:
     """Every data set in the sheet."""
     if len(sheet) > MOST_ROWS:
         raise InputError(f"A file of summaries may have {MOST_ROWS:,} rows, not {len(sheet):,}.")
@@ -52,7 +52,7 @@ def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Found:
         raise NotHere("The file has names but no values. Put a row of values under the names.")
     header = _header_row(sheet, rows, vocabulary)
     if header is None:
-        found = Found(_from_pairs(rows, vocabulary), [])
+        found = Entries(_from_pairs(rows, vocabulary), [])
     else:
         found = _from_header(rows[header], rows[header + 1 :], vocabulary)
         above = next(iter(_from_pairs(rows[:header], vocabulary)), Entry("", {}))
@@ -66,7 +66,7 @@ def find_entries(sheet: Sheet, vocabulary: Vocabulary) -> Found:
     return _from_cross_table(rows, vocabulary) or _in_order(sheet, rows, vocabulary)
 
 
-def chosen_entry(sheet: Sheet, found: Found, row: int | None) -> Entry:
+def chosen_entry(sheet: Sheet, found: Entries, row: int | None) -> Entry:
     """Data set `row`, from 1."""
     _account_for_columns(sheet, found)
     if row is None and len(found.entries) > 1:
@@ -80,7 +80,7 @@ def chosen_entry(sheet: Sheet, found: Found, row: int | None) -> Entry:
     return entry
 
 
-def account_for(sheet: Sheet, found: Found, used: list[Entry]) -> None:
+def account_for(sheet: Sheet, found: Entries, used: list[Entry]) -> None:
     """Tell the sheet's account what was used, and what was not."""
     _account_for_columns(sheet, found)
     account = sheet.account
@@ -96,7 +96,7 @@ def account_for(sheet: Sheet, found: Found, used: list[Entry]) -> None:
         account.note(found.remark)
 
 
-def _account_for_columns(sheet: Sheet, found: Found) -> None:
+def _account_for_columns(sheet: Sheet, found: Entries) -> None:
     if not found.header:
         return
     account = sheet.account
@@ -134,7 +134,7 @@ def _header_row(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> int | None:
     return None
 
 
-def _from_header(heading: tuple[int, list[str]], rows: Rows, vocabulary: Vocabulary) -> Found:
+def _from_header(heading: tuple[int, list[str]], rows: Rows, vocabulary: Vocabulary) -> Entries:
     header_line, header = heading
     rows = [(line, row) for line, row in rows if any(map(is_number, row))] or rows[:1]
     has_row_names = all(len(row) == len(header) + 1 for _, row in rows)
@@ -150,17 +150,17 @@ def _from_header(heading: tuple[int, list[str]], rows: Rows, vocabulary: Vocabul
     rows = [(line, row + [""] * (len(header) - len(row))) for line, row in rows]
     used = tuple(j for j, name in enumerate(names) if name)
     others = [j for j, name in enumerate(names) if not name]
-    labels, labelling = row_labels(rows, others)
+    labels, labelling = _row_labels(rows, others)
     entries = [
         _entry(label, [(str(names[j]), Cell(row[j], line)) for j in used])
         for label, (line, row) in zip(labels, rows, strict=True)
     ]
     spare = (j for j in others if header[j] and j not in labelling)
     numeric = tuple(header[j] for j in spare if any(is_number(row[j]) for _, row in rows))
-    return Found(entries, header, header_line, used, labelling, numeric)
+    return Entries(entries, header, header_line, used, labelling, numeric)
 
 
-def _from_chosen_columns(sheet: Sheet, vocabulary: Vocabulary) -> Found:
+def _from_chosen_columns(sheet: Sheet, vocabulary: Vocabulary) -> Entries:
     """The chosen columns are the summaries: those that they name, and then the rest in order.
 
     Settings are still known by their names.
@@ -186,7 +186,7 @@ def _from_chosen_columns(sheet: Sheet, vocabulary: Vocabulary) -> Found:
         for i, line in enumerate(table.lines.tolist())
     ]
     remark = f"Read {table.described(chosen)} as {listed(names)}."
-    return Found(entries, [], remark=remark)
+    return Entries(entries, [], remark=remark)
 
 
 def _from_pairs(rows: Rows, vocabulary: Vocabulary) -> list[Entry]:
@@ -225,7 +225,7 @@ def _from_pairs(rows: Rows, vocabulary: Vocabulary) -> list[Entry]:
     ]
 
 
-def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Found:
+def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Entries:
     """Values without names, if there is just one for each summary."""
     names = listed(vocabulary.summaries)
     cells = [Cell(cell, line) for line, row in rows[:HEADER_WITHIN] for cell in row]
@@ -237,12 +237,12 @@ def _in_order(sheet: Sheet, rows: Rows, vocabulary: Vocabulary) -> Found:
             f"{quoted(sheet.text(0))}."
         )
     entry = Entry("", dict(zip(vocabulary.summaries, cells, strict=True)))
-    return Found(
+    return Entries(
         [entry], [], remark=f"The values have no names, so they were read in the order {names}."
     )
 
 
-def _from_cross_table(rows: Rows, vocabulary: Vocabulary) -> Found | None:
+def _from_cross_table(rows: Rows, vocabulary: Vocabulary) -> Entries | None:
     """A 2 × 2 table, with any settings as name–value rows above or below it."""
     settings, table = [], []
     for line, row in rows[:HEADER_WITHIN]:
@@ -254,7 +254,7 @@ def _from_cross_table(rows: Rows, vocabulary: Vocabulary) -> Found | None:
     if (crossed := crossed_cells(table, vocabulary)) is None:
         return None
     named, remark = crossed
-    return Found([_entry("", [*settings, *named])], [], remark=remark)
+    return Entries([_entry("", [*settings, *named])], [], remark=remark)
 
 
 def _entry(label: str, named: list[tuple[str, Cell]]) -> Entry:
@@ -268,3 +268,29 @@ def _entry(label: str, named: list[tuple[str, Cell]]) -> Entry:
                 "Keep one."
             )
     return Entry(label, cells)
+
+
+def _row_labels(rows: Rows, columns: Sequence[int]) -> tuple[list[str], tuple[int, ...]]:
+    """A different label for each (line, cells), and which of the spare `columns` they are from.
+
+    They take as many columns of text as tell the rows apart. Failing those, a first column of
+    numbers is taken for codes.
+    """
+    texts = [j for j in columns if any(row[j] and not is_number(row[j]) for _, row in rows)]
+
+    def joined(chosen: Sequence[int]) -> list[str]:
+        return [", ".join(filter(None, (row[j] for j in chosen))) for _, row in rows]
+
+    used: list[int] = []
+    for j in texts or [j for j in columns if j == 0]:
+        if len(set(joined([*used, j]))) > len(set(joined(used))):
+            used.append(j)
+    if len(rows) > 1:
+        used = used or texts[:1]
+    labels = joined(used)
+    counts = Counter(labels)
+    distinct = [
+        label if label and counts[label] == 1 else f"{label}, line {line}".removeprefix(", ")
+        for label, (line, _) in zip(labels, rows, strict=True)
+    ]
+    return distinct, tuple(used)
