@@ -142,6 +142,7 @@ BAD = {
     "GML's size": ("graph [" + "node [" * (limits.NODES + 1), "250,000 nodes"),
     "GraphML's size": (graphml("<node />" * (limits.NODES + 1)), "250,000 nodes"),
     "rows": ("1\n" * (limits.LINES + 200), "4,250,000 rows"),
+    "null": ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": null}]}', "is null"),
     "GEXF": ('<?xml version="1.0"?>\n<gexf></gexf>', "This is a GEXF"),
     "DOT": ("graph G {\n a -- b\n}", "This is a DOT"),
 }

@@ -156,7 +156,9 @@ def _node_link_edges(document: dict[str, Any]) -> list[list[Any]] | None:
             return None
         links = "links" if "links" in document else "edges"
         network = nx.node_link_graph(document | {"multigraph": True}, edges=links)
-    except (AttributeError, KeyError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError):
         return None
+    except ValueError:
+        raise InputError("In the JSON, a node's id or an end of a link is null. Name it.") from None
     edges = map(list, network.edges(data="weight", default=1))
     return [["from", "to", "weight"], *edges, *([node] for node in nx.isolates(network))]
