@@ -8,13 +8,10 @@ import pytest
 
 
 def test_kernels_work_where_no_cache_can_be_written():
-    code = (
-        "import numba.core.caching as c; c.CacheImpl._locator_classes = []; import lfim_engine; "
-        "print(lfim_engine.rank([1, 2, 3], [9]))"
-    )
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ, text=True) == "0.25\n"
-    )
+    code = "import lfim_engine; print(lfim_engine.rank([1, 2, 3], [9]))"
+    nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | nowhere)
+    assert printed.split() == [b"0.25"]
 
 
 HELPER = """
@@ -46,8 +43,9 @@ def toy(tmp_path):
     return package
 
 
-def value_and_hits(package):
-    code = "from toy.main import twice; print(twice(1), len(twice.stats.cache_hits))"
+def value_and_hits(package, first=""):
+    code = f"{first}from toy.main import twice; "
+    code += "print(twice(1), len(twice.dispatcher.stats.cache_hits))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")}
     command = [sys.executable, "-B", "-c", code]
     printed = subprocess.check_output(command, cwd=package.parent, env=environment)
@@ -76,3 +74,29 @@ def test_a_damaged_cache_is_rebuilt(toy, suffix, damage):
     (path,) = toy.parent.glob(f"cache/**/*.{suffix}")
     path.write_bytes(damage(path.read_bytes()))
     assert [value_and_hits(toy), value_and_hits(toy)] == [(4, 0), (4, 1)]
+
+
+@pytest.mark.slow
+def test_a_process_that_runs_old_code_leaves_no_stale_kernel(toy):
+    edit = "import toy.main, pathlib; pathlib.Path('toy/constants.py').write_text('STEP = 5'); "
+    assert [value_and_hits(toy, edit), value_and_hits(toy)] == [(4, 0), (12, 0)]
+    assert len(list(toy.parent.glob("cache/**/*.nbc"))) == 1
+
+
+@pytest.mark.slow
+def test_a_kernel_runs_when_the_disk_is_full(toy):
+    pytest.importorskip("resource")
+    no_room = "import toy.main, resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)); "
+    assert value_and_hits(toy, no_room) == (4, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.exhaustive
+def test_the_code_of_another_signature_gives_no_answer(toy):
+    value_and_hits(toy, "from toy.main import twice; twice(1.0); ")
+    of_reals, of_integers = sorted(toy.parent.glob("cache/**/*.nbc"))
+    of_integers.write_bytes(of_reals.read_bytes())
+    sealing = f"from toy.main import twice; twice._seal({str(of_reals.parent)!r}).touch(); "
+    with pytest.raises(subprocess.CalledProcessError):
+        value_and_hits(toy, sealing)
+    assert value_and_hits(toy) == (4, 0)

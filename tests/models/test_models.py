@@ -6,7 +6,7 @@ from conftest import built_in
 from scipy import stats
 
 import lfim_engine as lfim
-from lfim_engine.compiled import exp
+from lfim_engine.models.g_and_k.simulator import exp
 
 SIZE = 6000
 

@@ -1,9 +1,13 @@
 """Samples from the g-and-k distribution, as a transform of normal draws."""
 
+import math
+from typing import Any
+
+import numba
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.compiled import exp, kernel, subroutine
+from lfim_engine.compiled import kernel, subroutine
 from lfim_engine.model.simulators import read_only
 from lfim_engine.models.g_and_k.summaries import FUNCTIONS, moments_of
 from lfim_engine.space.points import Theta
@@ -80,3 +84,31 @@ def _transform(g: float, k: float, z: Array, log_tails: Array, out: Array) -> No
     for j in range(len(z)):
         skewing = 1 + C - 2 * C / (1 + exp(g * z[j]))
         out[j] = skewing * exp(k * log_tails[j]) * z[j]
+
+
+# The coefficients of each even power and the odd one after it, from the highest down.
+_TAYLOR = tuple((1 / math.factorial(n), 1 / math.factorial(n + 1)) for n in range(12, -1, -2))
+_ROUNDER = 1.5 * 2**52  # adding this leaves the nearest whole number in the low bits
+_LN2_HIGH = 0.693145751953125
+_LN2_LOW = 1.4286068203094173e-06
+
+
+@numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+def exp(x: float) -> float:
+    """exp(x) to rounding error, for kernels.
+
+    Numba calls the C library's one value at a time; this one vectorises.
+    """
+    bounded = min(max(x, -700.0), 700.0)
+    shifted = bounded * math.log2(math.e) + _ROUNDER
+    halvings = shifted - _ROUNDER
+    rest = bounded - halvings * _LN2_HIGH - halvings * _LN2_LOW
+    # Two short chains of multiplications, which the processor runs side by side.
+    square = rest * rest
+    even, odd = _TAYLOR[0]
+    for of_even, of_odd in _TAYLOR[1:]:
+        even = even * square + of_even
+        odd = odd * square + of_odd
+    series = even + odd * rest
+    power: Any = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52)
+    return series * power.view(np.float64) if x <= 700 else math.inf
