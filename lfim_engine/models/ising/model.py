@@ -75,25 +75,18 @@ def spin_model(design: Design, field: bool, example: Example, **reader: Any) -> 
     """`reader` holds the options of `RawData` that say how a file gives the spins."""
     graph = design.graph
     covariates = checked_covariates(design.covariates, graph.size)
-    sampler = ExactSampler(graph, np.reshape(list(covariates.values()), (-1, graph.size)))
-    names = ["beta", "B", *(f"B_{name}" for name in covariates)]
+    simulator = _Simulator(graph, covariates, field)
     sums = [*ALIASES, *(f"{name}_sum" for name in covariates)]
-    used = [j for j in range(len(names)) if field or j != 1]
-    summaries = [sums[j] for j in used]
-    raw = RawData(
-        partial(_summarise, sampler, used),
-        partial(_draw_spins, sampler, names),
-        rows=graph.size,
-        **reader,
-    )
+    summaries = [sums[j] for j in simulator.used]
     details: dict[str, Any] = {"field": field, "nodes": graph.size, "edges": len(graph.edges)}
-    details |= {"graph": graph.sha256} | {
-        f"covariate {name}": _sha256(each) for name, each in covariates.items()
-    }
-    largest = [len(graph.edges), graph.size, *np.abs(sampler.covariates).sum(axis=1) * ROUNDED]
+    details["graph"] = graph.sha256
+    largest = [len(graph.edges), graph.size]
+    for name, values in covariates.items():
+        details[f"covariate {name}"] = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
+        largest.append(np.abs(values).sum() * ROUNDED)
     return Model(
-        from_draws(draw_keys, partial(_simulated, sampler, names, used)),
-        {names[j]: (0 if j == 0 else -np.inf, np.inf) for j in used},
+        from_draws(draw_keys, simulator.sums),
+        {simulator.names[j]: (0 if j == 0 else -np.inf, np.inf) for j in simulator.used},
         summaries,
         start=partial(_start, graph, covariates),
         # An exponential family, so every θ that really produces the observed summaries lies around
@@ -101,10 +94,10 @@ def spin_model(design: Design, field: bool, example: Example, **reader: Any) -> 
         one_region=True,
         thread_safe=True,
         check=partial(_check, dict(zip(sums, largest, strict=True))),
-        raw=raw,
+        raw=RawData(simulator.summarise, simulator.spins, rows=graph.size, **reader),
         example=example,
         aliases={name: others for name, others in ALIASES.items() if name in summaries},
-        cost=_cost(sampler, names),
+        cost=simulator.cost(),
         name="ising",
         details=details,
         notes=design.notes,
@@ -112,57 +105,54 @@ def spin_model(design: Design, field: bool, example: Example, **reader: Any) -> 
     )
 
 
-def _cost(sampler: ExactSampler, names: list[str]) -> Cost:
-    graph = sampler.graph
-    is_listed_briefly = graph.size <= (FEW_NODES if len(sampler.covariates) else MOST_NODES)
-    # Fields of both signs have no quick sampler for low temperatures, on a graph of any size.
-    can_be_costly = graph.size > (MOST_NODES if len(sampler.covariates) else LARGE_GRAPH)
-    return Cost(
-        "negligible" if is_listed_briefly else "high",
-        block=32 * LANES,
-        values=graph.size,
-        piece_at=partial(_piece, sampler, names),
-        slow_at=partial(_is_near_critical, graph),
-        work_at=partial(_sweeps, sampler, names) if can_be_costly else None,
-    )
+class _Simulator:
+    """The exact sampler in the model's terms. It always has a B and its sum, which are not `used`
+    without a field.
+    """
 
+    def __init__(self, graph: Graph, covariates: Mapping[str, Array], field: bool) -> None:
+        self.sampler = ExactSampler(graph, np.reshape(list(covariates.values()), (-1, graph.size)))
+        self.names = ["beta", "B", *(f"B_{name}" for name in covariates)]
+        self.used = [j for j in range(len(self.names)) if field or j != 1]
 
-def _sha256(values: Array) -> str:
-    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
+    def sums(self, theta: Theta, keys: Array) -> Array:
+        # Read-only keys would have Numba compile every kernel a second time.
+        return self.sampler.sums(self._coefficients(theta), keys.copy())[:, self.used]
 
+    def spins(self, theta: Theta, size: int, rng: np.random.Generator) -> Array:
+        return self.sampler.configurations(self._coefficients(theta), draw_keys(size, rng))
 
-def _coefficients(names: list[str], theta: Theta) -> list[float]:
-    return [theta.get(name, 0.0) for name in names]
+    def summarise(self, states: Array) -> Array:
+        if not (np.isin(states, (-1, 1)).all() or np.isin(states, (0, 1)).all()):
+            raise InputError("The states must be either −1 and +1, or 0 and 1.")
+        spins = np.where(states == 1, 1, -1)
+        sums = [spin_sums(self.sampler.graph, spins), spins @ self.sampler.covariates.T]
+        return np.hstack(sums)[:, self.used]
 
+    def cost(self) -> Cost:
+        graph, has_covariates = self.sampler.graph, len(self.sampler.covariates) > 0
+        is_listed_briefly = graph.size <= (FEW_NODES if has_covariates else MOST_NODES)
+        # Fields of both signs have no quick sampler for low temperatures, on a graph of any size.
+        can_be_costly = graph.size > (MOST_NODES if has_covariates else LARGE_GRAPH)
+        return Cost(
+            "negligible" if is_listed_briefly else "high",
+            block=32 * LANES,
+            values=graph.size,
+            piece_at=self._piece,
+            slow_at=partial(_is_near_critical, graph),
+            work_at=self._sweeps if can_be_costly else None,
+        )
 
-def _simulated(
-    sampler: ExactSampler, names: list[str], used: list[int], theta: Theta, keys: Array
-) -> Array:
-    # Read-only keys would have Numba compile every kernel a second time.
-    return sampler.sums(_coefficients(names, theta), keys.copy())[:, used]
+    def _piece(self, theta: Theta) -> int | None:
+        return self.sampler.piece(self._coefficients(theta))
 
+    def _sweeps(self, theta: Theta) -> int:
+        sweeps = self.sampler.sweeps(self._coefficients(theta))
+        # On a small graph every draw is cheap, and only a θ that is given up on is to avoid.
+        return sweeps if self.sampler.graph.size > LARGE_GRAPH else max(sweeps, TRIAL_SWEEPS[1])
 
-def _sweeps(sampler: ExactSampler, names: list[str], theta: Theta) -> int:
-    sweeps = sampler.sweeps(_coefficients(names, theta))
-    # On a small graph every draw is cheap, and only a θ that the sampler gives up on is to avoid.
-    return sweeps if sampler.graph.size > LARGE_GRAPH else max(sweeps, TRIAL_SWEEPS[1])
-
-
-def _piece(sampler: ExactSampler, names: list[str], theta: Theta) -> int | None:
-    return sampler.piece(_coefficients(names, theta))
-
-
-def _draw_spins(
-    sampler: ExactSampler, names: list[str], theta: Theta, size: int, rng: np.random.Generator
-) -> Array:
-    return sampler.configurations(_coefficients(names, theta), draw_keys(size, rng))
-
-
-def _summarise(sampler: ExactSampler, used: list[int], states: Array) -> Array:
-    if not (np.isin(states, (-1, 1)).all() or np.isin(states, (0, 1)).all()):
-        raise InputError("The states must be either −1 and +1, or 0 and 1.")
-    spins = np.where(states == 1, 1, -1)
-    return np.hstack([spin_sums(sampler.graph, spins), spins @ sampler.covariates.T])[:, used]
+    def _coefficients(self, theta: Theta) -> list[float]:
+        return [theta.get(name, 0.0) for name in self.names]
 
 
 def spin_sums(graph: Graph, spins: Array) -> Array:

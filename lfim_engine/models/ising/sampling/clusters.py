@@ -16,6 +16,7 @@ from lfim_engine.errors import NotEvaluated
 from lfim_engine.files.graphs.graph import Graph
 from lfim_engine.models.ising.sampling.lanes import random_word
 
+Links = tuple[Array, Array, Array]  # those of a `Graph`
 LOWER, UPPER = 1, 2  # a bond's bit in each chain
 
 
@@ -45,7 +46,7 @@ def draw(
     sign = -1 if np.min(field) < 0 else 1
     scratch = (bonds, marks, queues)
     if not _draw(
-        *graph.links, graph.edges, chances, sign, keys, budget, *scratch, values, spins, sums
+        graph.links, graph.edges, chances, sign, keys, budget, scratch, values, spins, sums
     ):
         raise NotEvaluated
     return sums, spins
@@ -53,15 +54,7 @@ def draw(
 
 @subroutine
 def _connected(
-    starts: Array,
-    neighbours: Array,
-    edge_ids: Array,
-    bonds: Array,
-    chain: int,
-    a: int,
-    b: int,
-    marks: Array,
-    queues: Array,
+    links: Links, bonds: Array, chain: int, a: int, b: int, marks: Array, queues: Array
 ) -> bool:
     """Whether open bonds join node a to node b, or to the ghost when b < 0.
 
@@ -69,6 +62,7 @@ def _connected(
     that reaches the ghost waits there. The last two marks hold the current stamp and the steps
     taken.
     """
+    starts, neighbours, edge_ids = links
     size = len(starts) - 1
     ghost = len(bonds) - len(starts) + 1
     marks[size] += 2
@@ -107,21 +101,18 @@ def _connected(
 
 @kernel
 def _draw(
-    starts: Array,
-    neighbours: Array,
-    edge_ids: Array,
+    links: Links,
     edges: Array,
     chances: Array,
     sign: int,
     keys: Array,
     budget: int,
-    bonds: Array,
-    marks: Array,
-    queues: Array,
+    scratch: tuple[Array, Array, Array],
     covariates: Array,
     spins: Array,
     sums: Array,
 ) -> bool:
+    bonds, marks, queues = scratch
     size = len(spins)
     ghost = len(edges)
     sweeps = 4
@@ -144,9 +135,7 @@ def _draw(
                         bonds[bond] = 0
                         a, b = (bond - ghost, -1) if kind else (edges[bond, 0], edges[bond, 1])
                         for chain in range(LOWER, LOWER + 1 + (met_after == 0)):
-                            if _connected(
-                                starts, neighbours, edge_ids, bonds, chain, a, b, marks, queues
-                            ):
+                            if _connected(links, bonds, chain, a, b, marks, queues):
                                 state = LOWER | UPPER if chain == LOWER else UPPER
                                 break
                         apart += state == UPPER
@@ -159,7 +148,7 @@ def _draw(
             # The start affects only the time taken, never the draw, so it can follow what earlier
             # draws needed.
             sweeps = (3 * sweeps + met_after + met_after // 3 + 3) // 4 if met_after else 2 * sweeps
-        _colour(starts, neighbours, edge_ids, bonds, key, sign, queues[0], spins)
+        _colour(links, bonds, key, sign, queues[0], spins)
         for edge in range(ghost):
             sums[draw, 0] += spins[edges[edge, 0]] * spins[edges[edge, 1]]
         for node in range(size):
@@ -170,17 +159,9 @@ def _draw(
 
 
 @subroutine
-def _colour(
-    starts: Array,
-    neighbours: Array,
-    edge_ids: Array,
-    bonds: Array,
-    key: int,
-    sign: int,
-    queue: Array,
-    spins: Array,
-) -> None:
+def _colour(links: Links, bonds: Array, key: int, sign: int, queue: Array, spins: Array) -> None:
     """Give each cluster its spin, from the random numbers of time 0, which no sweep uses."""
+    starts, neighbours, edge_ids = links
     ghost = len(bonds) - len(spins)
     for node in range(len(spins)):
         spins[node] = 0

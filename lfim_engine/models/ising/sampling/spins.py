@@ -37,6 +37,8 @@ _APART = 0x0100
 # threshold.
 DIGITS = 3
 _SHIFTS = 16 * np.arange(DIGITS)[::-1, None]
+# Where each node's neighbours start, those neighbours, where its chances start, and their digits.
+Tables = tuple[Array, Array, Array, Array]
 
 
 class _Rows(NamedTuple):
@@ -111,14 +113,14 @@ class SpinSampler:
         chances = expit(2 * (beta * rows.neighbour_sums + field))
         scaled = np.minimum(chances * 2.0**48, 2**48 - 1).astype(np.int64)
         digits = ((scaled >> _SHIFTS & 0xFFFF) - 2**15).astype(np.int16)  # signed, as lanes are
-        self._arrays = graph.starts, graph.neighbours, rows.firsts, digits
+        self._tables = graph.starts, graph.neighbours, rows.firsts, digits
         self._trials: dict[tuple[np.uint64, int], int] = {}
 
     def sweeps_to_meet(self, key: np.uint64, start: int, most: int) -> int | None:
         """How many sweeps all chains take to meet from so far back, if they do within `most`."""
         made = self._trials.get((key, start), 0)  # negative if they have not met in so many
         if -most < made <= 0:
-            met = _sweep(*self._arrays, self._graph.state, key, start, most)
+            met = _sweep(self._tables, self._graph.state, key, start, most)
             made = self._trials[key, start] = met or -most
         return made if 0 < made <= most else None
 
@@ -127,7 +129,7 @@ class SpinSampler:
         graph = self._graph
         counts = np.zeros((len(graph.multiples), len(keys) * LANES))
         keys = np.ascontiguousarray(keys)
-        if not _draw(*self._arrays, graph.state, keys, first, most, graph.covariates, counts):
+        if not _draw(self._tables, graph.state, keys, first, most, graph.covariates, counts):
             raise NotEvaluated
         return graph.all_minus + graph.multiples * counts.T
 
@@ -139,16 +141,7 @@ class SpinSampler:
 
 @kernel
 def _draw(
-    starts: Array,
-    neighbours: Array,
-    rows: Array,
-    chances: Array,
-    state: Array,
-    keys: Array,
-    first: int,
-    most: int,
-    covariates: Array,
-    counts: Array,
+    tables: Tables, state: Array, keys: Array, first: int, most: int, covariates: Array, out: Array
 ) -> bool:
     """For each key, start twice as far back until the chains meet.
 
@@ -157,32 +150,24 @@ def _draw(
     for block in range(len(keys)):
         sweeps = first
         key = keys[block]
-        while not _sweep(starts, neighbours, rows, chances, state, key, sweeps, np.int64(0)):
+        while not _sweep(tables, state, key, sweeps, np.int64(0)):
             if sweeps >= most:
                 return False
             sweeps = min(2 * sweeps, most)
         lane = block * LANES
-        _count(starts, neighbours, state, counts[:2, lane:])
+        _count(tables, state, out[:2, lane:])
         for j in range(len(covariates)):
-            _add_plus(covariates[j], state, counts[2 + j, lane:])
+            _add_plus(covariates[j], state, out[2 + j, lane:])
     return True
 
 
 @kernel
-def _sweep(
-    starts: Array,
-    neighbours: Array,
-    rows: Array,
-    chances: Array,
-    state: Array,
-    key: int,
-    sweeps: int,
-    trial: int,
-) -> int:
+def _sweep(tables: Tables, state: Array, key: int, sweeps: int, trial: int) -> int:
     """Run from time −sweeps to 0. A `trial` stops when the chains meet, or after so many sweeps.
 
     Returns the number of sweeps made if the chains have met, and otherwise 0.
     """
+    starts, neighbours, rows, chances = tables
     size = len(starts) - 1
     byte = every(8)
     low_byte = every(0xFF)
@@ -216,11 +201,8 @@ def _sweep(
                     needed = needed - (equal(uniform, every(chances[0, row + count])) & rest)
             lower_minus = needed > (plus & low_byte)
             upper_minus = needed > (plus >> byte)
-            store(
-                state,
-                node,
-                (lower_minus + every(1)) | ((upper_minus & every(_APART)) ^ every(_APART)),
-            )
+            upper_plus = (upper_minus & every(_APART)) ^ every(_APART)
+            store(state, node, (lower_minus + every(1)) | upper_plus)
         if trial or time == 0:
             node = 0
             while node < size and not any_lane(equal(load(state, node), every(_APART))):
@@ -242,11 +224,12 @@ def _add_plus(values: Array, state: Array, out: Array) -> None:
 
 
 @subroutine
-def _count(starts: Array, neighbours: Array, state: Array, out: Array) -> None:
+def _count(tables: Tables, state: Array, out: Array) -> None:
     """Add up, for each lane, the ends of edges whose spins disagree, and the plus spins.
 
     The last row is scratch.
     """
+    starts, neighbours, _, _ = tables
     size = len(starts) - 1
     one = every(1)
     for first in range(0, size, 128):  # few enough nodes for 16-bit sums
