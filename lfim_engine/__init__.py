@@ -20,10 +20,9 @@ from lfim_engine.model.data.raw_data import RawData, Reading
 from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
 from lfim_engine.model.settings.family import Family
-from lfim_engine.model.settings.setting import FileSetting, Setting
-from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.settings.setting import FileSetting, Setting, Terms
 from lfim_engine.model.simulators import from_draws, one_at_a_time
-from lfim_engine.models.with_data import read_data
+from lfim_engine.models.catalogue import read_data
 from lfim_engine.plots.plot import plot
 from lfim_engine.ranking.rank import rank
 from lfim_engine.search.regions.account import SearchAccount

@@ -10,7 +10,7 @@ from lfim_engine.errors import SimulatorError
 from lfim_engine.evaluation.checkpoint import Checkpoint
 from lfim_engine.evaluation.evaluations import RAISED, Evaluations
 from lfim_engine.evaluation.evaluator import Evaluator
-from lfim_engine.model.model import work_at
+from lfim_engine.model.hooks import work_at
 from lfim_engine.parallel.helpers import helped_by, shared
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.space.points import by_name, spelled

@@ -16,7 +16,8 @@ from lfim_engine.evaluation.evaluations import (
 )
 from lfim_engine.evaluation.ranker import Ranker, check_ranking
 from lfim_engine.evaluation.rankings import Depth
-from lfim_engine.model.model import LEFT_OUT, Model, check_model, is_slow_at
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.model.model import LEFT_OUT, Model, check_model
 from lfim_engine.model.sampler import Sampler, counting
 from lfim_engine.model.streams import Stream
 from lfim_engine.ranking.rank import PAPER_DEPTHS, finite_rows, pooled

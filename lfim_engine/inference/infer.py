@@ -31,7 +31,8 @@ from lfim_engine.inference.specification import (
 )
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
-from lfim_engine.model.model import Model, checked_observed
+from lfim_engine.model.hooks import checked_observed
+from lfim_engine.model.model import Model
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.helpers import helped_by
 from lfim_engine.parallel.progress import Progress, reporting

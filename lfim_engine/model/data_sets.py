@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.model.data.raw_data import as_data_set
 from lfim_engine.model.data.rounding import Observed
-from lfim_engine.model.model import Model, as_data_set
+from lfim_engine.model.model import Model
 from lfim_engine.model.sampler import Sampler, count_data_sets, simulating
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.model.users_code import blamed_on

@@ -7,9 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, SimulatorError, quoted
+from lfim_engine.errors import InputError, SimulatorError, check_function, quoted, whole_number
+from lfim_engine.model.cost import Cost, block_for
 from lfim_engine.model.data.automatic_summaries import Bank
+from lfim_engine.model.data.raw_data import AutomaticData, RawData
+from lfim_engine.model.output import numbers
 from lfim_engine.model.simulators import FromDraws, Simulate, Summarised
 from lfim_engine.model.users_code import blamed_on
 
@@ -29,7 +33,9 @@ class DataSets:
         if isinstance(output, list | tuple):  # a lone NaN stands for a failed data set
             output = [np.full(self.n, np.nan) if _is_nan(row) else row for row in output]
         try:
-            data = np.ma.filled(np.asanyarray(output, dtype=float), np.nan)
+            data = numbers(output).astype(float, copy=False)
+        except SimulatorError:
+            raise
         except (TypeError, ValueError):
             raise SimulatorError(
                 f"The simulator must return a (size, {self.n}) array of raw data, not "
@@ -52,23 +58,35 @@ def _is_nan(row: Any) -> bool:
     return isinstance(row, float) and bool(np.isnan(row))
 
 
-def summariser(kind: Any, n: int) -> Summarise:
-    if callable(kind):
-        return kind
-    if not isinstance(kind, str) or kind not in KINDS:
+def data_arguments(
+    simulate: Simulate, n: int, kind: Any, summaries: Sequence[str] | None
+) -> dict[str, Any]:
+    """The arguments of `Model` that follow from the raw data."""
+    check_function("simulate", simulate, "theta, size, rng")
+    n = whole_number("n", n, 1, limits.SAMPLE_SIZE)
+    if not (callable(kind) or (isinstance(kind, str) and kind in KINDS)):
         raise InputError(
             f'kind must be "sample", "series" or a function of the raw data, not {quoted(kind)}.'
         )
-    return Bank(n, is_series=kind == "series")
+    draw = followed_by(simulate, DataSets(n))
+    advice = f"One column of {n:,} values{', in order' * (kind == 'series')}."
+    if callable(kind):
+        raw = RawData(kind, draw, rows=n, help=advice)
+        summaries = _summary_names(kind, n) if summaries is None else summaries
+    elif summaries is not None:
+        raise InputError("Automatic summaries name themselves. Leave summaries= out.")
+    else:
+        bank = Bank(n, is_series=kind == "series")
+        raw, summaries = AutomaticData(bank, draw, rows=n, help=advice), bank.names
+    return {
+        "simulate": followed_by(simulate, DataSets(n), raw.summarise),
+        "summaries": summaries,
+        "raw": raw,
+        "cost": Cost(block=block_for(n), values=n),
+    }
 
 
-def summary_names(summarise: Summarise, n: int, given: Sequence[str] | None) -> Sequence[str]:
-    if isinstance(summarise, Bank):
-        if given is not None:
-            raise InputError("Automatic summaries name themselves. Leave summaries= out.")
-        return summarise.names
-    if given is not None:
-        return given
+def _summary_names(summarise: Summarise, n: int) -> Sequence[str]:
     probes = np.random.default_rng(0).permuted(np.tile(np.arange(1.0, n + 1), (PROBES, 1)), axis=1)
     with (
         blamed_on("Without summaries=, kind is tried on stand-in data. It"),

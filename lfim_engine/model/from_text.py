@@ -144,7 +144,7 @@ class TextSimulator(FromDraws):
         return float(failed.mean()), self.runs.program.failure(theta, first)
 
 
-def model_arguments(outline: Outline, constants: Any, data: Any) -> dict[str, Any]:
+def text_arguments(outline: Outline, constants: Any, data: Any) -> dict[str, Any]:
     """The arguments of `Model`."""
     constants = _named("constants", constants, list(outline.constants), "constant")
     if hasattr(data, "columns"):

@@ -12,22 +12,13 @@ from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import (
-    InputError,
-    check_function,
-    listed,
-    one_of,
-    quoted,
-    texts,
-    whole_number,
-    yes_or_no,
-)
+from lfim_engine.errors import InputError, check_function, listed, one_of, quoted, texts, yes_or_no
 from lfim_engine.language.text.outline import Outline
-from lfim_engine.model.cost import Cost, block_for
+from lfim_engine.model.cost import Cost
 from lfim_engine.model.data.aliases import Aliases, checked_aliases
 from lfim_engine.model.data.atoms import Atoms, atoms_of
 from lfim_engine.model.data.possible import check_counts
-from lfim_engine.model.data.raw_data import AutomaticData, RawData
+from lfim_engine.model.data.raw_data import AutomaticData, RawData, as_data_set
 from lfim_engine.model.data.rounding import (
     Observed,
     Recorded,
@@ -37,29 +28,16 @@ from lfim_engine.model.data.rounding import (
     needed_rounding,
 )
 from lfim_engine.model.example import Example, check_example
-from lfim_engine.model.from_data import (
-    DataSets,
-    Summarise,
-    followed_by,
-    summariser,
-    summary_names,
-)
-from lfim_engine.model.from_text import model_arguments
+from lfim_engine.model.from_data import Summarise, data_arguments, followed_by
+from lfim_engine.model.from_text import text_arguments
 from lfim_engine.model.output import as_rows
 from lfim_engine.model.settings.origin import TEXT, Origin, stated_origin
-from lfim_engine.model.settings.setting import spelled_setting
+from lfim_engine.model.settings.setting import check_settings_in
 from lfim_engine.model.simulators import Simulate
 from lfim_engine.model.users_code import blamed_on, code_name, lock_named
 from lfim_engine.ranking.rank import SCORE
 from lfim_engine.space.domain import Domain
-from lfim_engine.space.points import (
-    Ranges,
-    Theta,
-    as_vector,
-    by_name,
-    checked_names,
-    checked_parameters,
-)
+from lfim_engine.space.points import Ranges, Theta, by_name, checked_names, checked_parameters
 
 # What a data set with a summary that is not finite is taken for.
 LEFT_OUT = "left-out"
@@ -252,28 +230,14 @@ class Model:
         >>> model.summarise([3, -1, 4, 1, -5])["q50"]
         1.0
         """
-        check_function("simulate", simulate, "theta, size, rng")
-        n = whole_number("n", n, 1, limits.SAMPLE_SIZE)
-        if "raw" in options:
-            raise InputError("Model.from_data describes the raw data itself. Leave raw= out.")
-        summarise = summariser(kind, n)
-        order = ", in order" if kind == "series" else ""
-        raw = (RawData if callable(kind) else AutomaticData)(
-            summarise,
-            followed_by(simulate, DataSets(n)),
-            rows=n,
-            help=f"One column of {n:,} values{order}.",
-        )
         example = options.pop("example", None) or Example()
         _check_kind("example", example, Example)
-        options.setdefault("cost", Cost(block=block_for(n), values=n))
+        if "raw" in options:
+            raise InputError("Model.from_data describes the raw data itself. Leave raw= out.")
         return cls(
-            followed_by(simulate, DataSets(n), summarise),
-            parameters,
-            summary_names(summarise, n, summaries),
-            raw=raw,
+            parameters=parameters,
             example=replace(example, depth=example.depth or SCORE),
-            **options,
+            **(data_arguments(simulate, n, kind, summaries) | options),
         )
 
     @classmethod
@@ -304,7 +268,7 @@ class Model:
         Model(parameters={'mu': (-inf, inf)}, summaries=['m'])
         """
         outline = Outline(text)
-        model = cls(**{"name": TEXT, **model_arguments(outline, constants, data), **options})
+        model = cls(**{"name": TEXT, **text_arguments(outline, constants, data), **options})
         model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
         return model
 
@@ -342,7 +306,8 @@ class Model:
             raise InputError("The model takes summaries only. Give it raw=lfim.RawData(...).")
         data_set = as_data_set(self.traits.raw, raw)
         if hasattr(raw, "columns"):
-            check_settings_in(raw, self, "as from_text(text, data=frame) does")
+            settings = self.traits.origin.settings
+            check_settings_in(raw, settings, "as from_text(text, data=frame) does")
         if check := self.traits.raw.check:
             with self.traits.turn_to_run(), blamed_on("The check of the raw data"):
                 check(data_set.copy())
@@ -408,75 +373,3 @@ def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         advice = " Call it to build one." if callable(model) else ""
         raise InputError(f"model must be an lfim.Model, not {quoted(model)}.{advice}")
-
-
-def as_data_set(raw: RawData, values: Any) -> Array:
-    """One data set, checked against the shape of the simulated ones."""
-    if raw.read is None and set(raw.columns) <= set(getattr(values, "columns", ())):
-        values = values[list(raw.columns)]
-    try:
-        data_set = np.asarray(values, dtype=float if raw.read is None else None)
-    except (TypeError, ValueError):
-        raise InputError(f"Raw data must be an array of numbers, not {quoted(values)}.") from None
-    if raw.read is None:
-        width = len(raw.columns)
-        if width == 1 and data_set.shape[1:] == (1,):
-            data_set = data_set[:, 0]
-        if data_set.ndim == 0 or data_set.shape[1:] != ((width,) if width > 1 else ()):
-            raise InputError(
-                f"Raw data must have a row for each value of {listed(raw.columns)}, not the shape "
-                f"{data_set.shape}."
-            )
-    if raw.rows is not None and data_set.shape[:1] != (raw.rows,):
-        raise InputError(
-            f"The data have {len(np.atleast_1d(data_set)):,} rows, but the model simulates data "
-            f"sets of {raw.rows:,}. Change the model's size so that the two agree."
-        )
-    return data_set
-
-
-def check_settings_in(frame: Any, model: Model, other_way: str) -> None:
-    """A data frame's column that is named after a setting must agree with the model's."""
-    for name, value in model.traits.origin.settings.items():
-        is_column = isinstance(value, tuple) and len(value) == len(frame)
-        is_there = name in frame.columns and (is_column or isinstance(value, int | float | str))
-        if is_there and (np.asarray(frame[name], dtype=object) != np.asarray(value)).any():
-            raise InputError(
-                f"The model has {name} = {spelled_setting(value)}, but the column {name} has "
-                f"other values. Give each {name} a model of its own, {other_way}."
-            )
-
-
-def checked_observed(model: Model, observed: Any) -> Array:
-    values = as_vector("observed", model.summaries, observed)
-    if model.traits.check:
-        with model.traits.turn_to_run(), blamed_on("The check of the observed summaries"):
-            model.traits.check(by_name(model.summaries, values))
-    return values
-
-
-def starting_guess(model: Model, observed: Array) -> Array:
-    """The model's own estimate, with NaN for each parameter that it leaves out."""
-    if model.traits.start is None:
-        return np.full(len(model.parameters), np.nan)
-    with model.traits.turn_to_run(), blamed_on("start"), np.errstate(all="ignore"):
-        guess = model.traits.start(by_name(model.summaries, observed))
-        if not isinstance(guess, Mapping):
-            raise InputError(f"start must return {{parameter: value}}, not {quoted(guess)}.")
-        for name in guess:
-            one_of("A name that start returns", name, model.parameters)
-        return np.array([guess.get(name, np.nan) for name in model.parameters], dtype=float)
-
-
-def is_slow_at(model: Model, point: Array) -> bool:
-    if model.traits.cost.slow_at is None:
-        return False
-    with model.traits.turn_to_run(), blamed_on("slow_at"):
-        return bool(model.traits.cost.slow_at(by_name(model.parameters, point)))
-
-
-def work_at(model: Model, point: Array) -> float:
-    if model.traits.cost.work_at is None:
-        return 1.0
-    with model.traits.turn_to_run(), blamed_on("work_at"):
-        return float(model.traits.cost.work_at(by_name(model.parameters, point)))

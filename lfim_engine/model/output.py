@@ -47,14 +47,14 @@ class _Reader:
     def table(self, output: Any, size: int) -> Array:
         is_column = _is_series(output) and not self._names_any(output.index)
         if not is_column and (labelled := _labelled(output, self._names_any)) is not None:
-            columns = [_numbers(values) for values in self._in_order(*labelled)]
+            columns = [numbers(values) for values in self._in_order(*labelled)]
             if any(column.size != size for column in columns):  # the shape is for the message
                 return np.stack(columns, axis=-1)
             return np.column_stack([column.ravel() for column in columns])
         is_list = isinstance(output, list | tuple) or getattr(output, "dtype", None) == "O"
         if is_list and len(output) == size:
             return self._stacked(output)
-        return _numbers(output)
+        return numbers(output)
 
     def _stacked(self, data_sets: Sequence[Any]) -> Array:
         rows = [self._row(data_set) for data_set in data_sets]
@@ -65,10 +65,8 @@ class _Reader:
 
     def _row(self, data_set: Any) -> Array:
         if (labelled := _labelled(data_set, self._names_any)) is not None:
-            return np.concatenate([_numbers(each).ravel() for each in self._in_order(*labelled)])
-        if data_set is None and len(self._summaries) == 1:  # NumPy's reading of it, as released
-            return np.array([np.nan])
-        row = _numbers(data_set)
+            return np.concatenate([numbers(each).ravel() for each in self._in_order(*labelled)])
+        row = numbers(data_set)
         return row.ravel() if row.ndim < 2 or row.shape[0] == 1 else row
 
     def _names_any(self, labels: Any) -> bool:
@@ -145,9 +143,14 @@ def _labelled(value: Any, names_any: Any) -> tuple[tuple[Any, ...], Sequence[Any
     return None
 
 
-def _numbers(values: Any) -> Array:
+def numbers(values: Any) -> Array:
     array = np.asarray(values)
-    if values is None or array.dtype.kind in "cUS":
+    if array.dtype == object and any(value is None for value in array.flat):
+        raise SimulatorError(
+            "None was returned in place of real numbers. Check that every path of the function "
+            "ends in a return, and give NaN for a data set that fails."
+        )
+    if array.dtype.kind in "cUS":
         raise TypeError
     if array.dtype != np.float32:
         array = array.astype(float, copy=False)

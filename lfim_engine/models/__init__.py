@@ -6,8 +6,8 @@ from lfim_engine.models.g_and_k.model import g_and_k
 from lfim_engine.models.ising.lattices import lattice
 from lfim_engine.models.ising.model import ising
 from lfim_engine.models.measles.counties import counties, county_codes
-from lfim_engine.models.private_bernoulli.model import private_bernoulli
-from lfim_engine.models.private_normal.model import private_normal
+from lfim_engine.models.releases.private_bernoulli import private_bernoulli
+from lfim_engine.models.releases.private_normal import private_normal
 
 __all__ = [
     "built_in",

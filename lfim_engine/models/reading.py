@@ -17,7 +17,8 @@ from lfim_engine.files.tables.vocabulary import Vocabulary
 from lfim_engine.input_file import InputFile
 from lfim_engine.model.data.raw_data import Reading, as_reading
 from lfim_engine.model.data_sets import Data, summarised
-from lfim_engine.model.model import Model, checked_observed, plain_summaries
+from lfim_engine.model.hooks import checked_observed
+from lfim_engine.model.model import Model, plain_summaries
 from lfim_engine.model.settings.family import Setup, Unstated, setting_named
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.model.users_code import blamed_on

@@ -13,7 +13,7 @@ from lfim_engine.files.tables.entries import Entry, NoValue, summaries_in
 from lfim_engine.files.tables.summaries import account_for, find_entries
 from lfim_engine.input_file import InputFile
 from lfim_engine.model.data.raw_data import Reading
-from lfim_engine.model.model import checked_observed
+from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.settings.family import Setup, Unstated
 from lfim_engine.model.settings.setting import Setting, Settings
 from lfim_engine.models.reading import (

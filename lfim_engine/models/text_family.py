@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed
-from lfim_engine.files.decoding import decoded
+from lfim_engine.errors import InputError, listed, real_number
 from lfim_engine.files.tables.samples import Needs, read_columns
-from lfim_engine.input_file import InputFile, open_file
+from lfim_engine.input_file import InputFile
 from lfim_engine.language.text.order import simulates_a_series
 from lfim_engine.language.text.outline import Outline
 from lfim_engine.model.data.raw_data import Reading
@@ -20,12 +18,39 @@ from lfim_engine.model.from_text import TextSimulator
 from lfim_engine.model.model import Model
 from lfim_engine.model.settings.family import Family, Listing, Setup
 from lfim_engine.model.settings.origin import TEXT
-from lfim_engine.model.settings.setting import Column, Constant, Settings, plain_number
+from lfim_engine.model.settings.setting import Setting, Settings, checked_column, plain_number
 
 SUFFIX = ".model"
 # Each constant that may be a file's size is tried by building the model, so only so many are.
 MOST_SIZES = 4
 COLUMN_HELP = "Numbers with commas between them. Raw data bring their own."
+
+
+class _OfText(Setting):
+    def _check_own_name(self) -> None:
+        """The language has checked it, and allows words such as lambda."""
+
+
+class _Constant(_OfText):
+    """A number. A whole default does not make it a whole number."""
+
+    @property
+    def kind(self) -> type:
+        return float
+
+    def checked(self, value: Any) -> float:
+        return plain_number(real_number(self.name, value))
+
+
+class _Column(_OfText):
+    """A column of data. While it is empty, the text's example uses its own."""
+
+    @property
+    def kind(self) -> type:
+        return tuple
+
+    def checked(self, value: Any) -> tuple[float, ...]:
+        return checked_column(self.name, value)
 
 
 class TextFamily(Family):
@@ -37,8 +62,10 @@ class TextFamily(Family):
     def __init__(self, text: str) -> None:
         self.outline = Outline(text)
         self.file_columns = [*self.outline.columns, *(each.name for each in self.outline.observed)]
-        constants = [Constant(*pair) for pair in self.outline.constants.items()]
-        columns = [Column(name, help=COLUMN_HELP) for name in self.outline.columns]
+        constants = [_Constant(*pair) for pair in self.outline.constants.items()]
+        columns = [
+            _Column(name, (), help=COLUMN_HELP, from_data=True) for name in self.outline.columns
+        ]
         settings = {setting.name: setting for setting in (*constants, *columns)}
         super().__init__(self._build, list(settings.values()))
 
@@ -148,7 +175,3 @@ def _rows_of(setup: Setup) -> int | None:
 def text_listing(text: str, name: str = TEXT) -> Listing:
     family = TextFamily(text)
     return Listing(name, family, family.python, text=family.outline.text)
-
-
-def load_text_model(path: str) -> Listing:
-    return text_listing(decoded(open_file(path).content), Path(path).name)

@@ -17,7 +17,9 @@ from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result
 from lfim_engine.model.data.rounding import Rounding, rounding_of
 from lfim_engine.model.data_sets import computed, true_point
-from lfim_engine.model.model import Model, check_settings_in, checked_observed
+from lfim_engine.model.hooks import checked_observed
+from lfim_engine.model.model import Model
+from lfim_engine.model.settings.setting import check_settings_in
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.studies.shared_line import FOR_EACH, Answer, Precision, SharedLine, can_share
@@ -170,7 +172,7 @@ def infer_many(
     n_sims, seed = checked_options(model, n_sims, depth, seed, focus)
     is_frame = hasattr(observed, "columns")
     if is_frame:
-        check_settings_in(observed, model, "or use `lfim run --all-rows`")
+        check_settings_in(observed, model.traits.origin.settings, "or use `lfim run --all-rows`")
         rows = observed[[name for name in model.summaries if name in observed]].to_dict("records")
     else:
         rows = list(observed) if np.iterable(observed) and not isinstance(observed, Mapping) else []

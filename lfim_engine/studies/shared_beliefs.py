@@ -13,7 +13,8 @@ from lfim_engine.evaluation.evaluator import Evaluator, checked_options
 from lfim_engine.evaluation.rankings import Depth
 from lfim_engine.inference.infer import surveyed
 from lfim_engine.language.claims import Case, Claim, meets_any
-from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.rank import MAHALANOBIS, PAPER_DEPTHS, SCORE, pooled

@@ -19,7 +19,8 @@ from lfim_engine.evaluation.evaluator import Evaluator, floor_of
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.language.claims import Case, Claim, meets_any
-from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.rank import pooled

@@ -180,3 +180,16 @@ def test_a_simulator_that_exits_or_whose_program_fails_is_reported(simulate, wor
 def test_an_argument_of_another_meaning_is_refused(mistake):
     with pytest.raises(lfim.InputError, match=r"True or False|between 0 and 1"):
         mistake()
+
+
+@pytest.mark.parametrize("returned", [None, [None], {"s": None}])
+def test_none_is_not_taken_for_a_failed_data_set(returned):
+    simulate = lfim.one_at_a_time(lambda theta, rng: returned)
+    with pytest.raises(lfim.InputError, match="None was returned"):
+        lfim.Model(simulate, {"mu": (0, 1)}, ["s"]).simulate([0.5], 3, np.random.default_rng(0))
+
+
+def test_none_is_not_taken_for_raw_data():
+    model = lfim.Model.from_data(lfim.one_at_a_time(lambda theta, rng: None), {"mu": (0, 1)}, n=1)
+    with pytest.raises(lfim.InputError, match="None was returned"):
+        model.simulate([0.5], 3, np.random.default_rng(0))

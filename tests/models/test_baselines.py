@@ -17,7 +17,7 @@ from lfim_engine.models.ising.lattices import lattice_graph
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import PseudoLikelihood
 from lfim_engine.models.ising.sampling.enumeration import Enumeration
-from lfim_engine.models.private_bernoulli.likelihood import bernoulli_contour
+from lfim_engine.models.releases.likelihood import bernoulli_contour
 
 
 @pytest.mark.parametrize(

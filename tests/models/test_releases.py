@@ -142,3 +142,9 @@ def test_the_compiled_regression_has_the_law_of_its_definition(mechanism):
     scales = 0.5 * np.array([3, 3, 2.25, 2.25, 4.5]) / 20
     defined = (rng.normal if mechanism == "gaussian" else rng.laplace)(means, scales)
     assert stats.ks_2samp(drawn, defined).pvalue.min() > 1e-4
+
+
+def test_a_measure_must_name_a_setting_with_choices():
+    amount = lfim.Setting("amount", 1.0, measure="unit")
+    with pytest.raises(lfim.InputError, match="The measure of amount must be one of scale"):
+        lfim.Family(print, [amount, lfim.Setting("scale", "km", choices=["km", "miles"])])

@@ -29,7 +29,7 @@ from lfim_engine.input_file import InputFile
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.model.data.rounding import Observed, Rounding, checked_rounding
 from lfim_engine.model.data_sets import Data, example_data, usual_truth
-from lfim_engine.model.model import checked_observed
+from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.settings.family import Listing, Setup, Unstated
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import (

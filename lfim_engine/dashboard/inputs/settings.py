@@ -15,7 +15,7 @@ from lfim_engine.dashboard.runtime.display import plain, spoken
 from lfim_engine.errors import InputError, listed
 from lfim_engine.model.model import Traits
 from lfim_engine.model.settings.family import Listing, LoadedFile, Setup
-from lfim_engine.model.settings.setting import Amount, Setting, spelled_setting
+from lfim_engine.model.settings.setting import Setting, spelled_setting
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.link import FILE_SOURCES, setting_key
 
@@ -94,7 +94,7 @@ def asking_for(labels: Iterable[str]) -> str:
 
 def label_of(setup: Setup, setting: Setting) -> str:
     """An amount goes by what it measures."""
-    if isinstance(setting, Amount):
+    if setting.measure:
         return setup.family.settings[setting.measure].choices[setup.called(setting.name)]
     return setting.label
 

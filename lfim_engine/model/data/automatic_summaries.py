@@ -12,7 +12,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 
-# Every number here enters δ, and so is fixed by the release.
+# These numbers enter δ, so a change to any of them belongs in the changelog.
 PERCENTILES = (15, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85)
 # Beyond those, a sample's order statistics are too skewed to be used as they are. Each is given by
 # the log of its distance from the outermost of those above.

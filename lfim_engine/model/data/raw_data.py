@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import check_function, texts, whole_number
+from lfim_engine.errors import InputError, check_function, listed, quoted, texts, whole_number
 from lfim_engine.input_file import InputFile
 from lfim_engine.model.simulators import Simulate
 
@@ -94,3 +95,28 @@ class RawData:
 
 class AutomaticData(RawData):
     """Raw data with automatic summaries, some of which count ties."""
+
+
+def as_data_set(raw: RawData, values: Any) -> Array:
+    """One data set, checked against the shape of the simulated ones."""
+    if raw.read is None and set(raw.columns) <= set(getattr(values, "columns", ())):
+        values = values[list(raw.columns)]
+    try:
+        data_set = np.asarray(values, dtype=float if raw.read is None else None)
+    except (TypeError, ValueError):
+        raise InputError(f"Raw data must be an array of numbers, not {quoted(values)}.") from None
+    if raw.read is None:
+        width = len(raw.columns)
+        if width == 1 and data_set.shape[1:] == (1,):
+            data_set = data_set[:, 0]
+        if data_set.ndim == 0 or data_set.shape[1:] != ((width,) if width > 1 else ()):
+            raise InputError(
+                f"Raw data must have a row for each value of {listed(raw.columns)}, not the shape "
+                f"{data_set.shape}."
+            )
+    if raw.rows is not None and data_set.shape[:1] != (raw.rows,):
+        raise InputError(
+            f"The data have {len(np.atleast_1d(data_set)):,} rows, but the model simulates data "
+            f"sets of {raw.rows:,}. Change the model's size so that the two agree."
+        )
+    return data_set

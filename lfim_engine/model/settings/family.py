@@ -9,13 +9,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lfim_engine.errors import InputError, check_function, listed, quoted
+from lfim_engine.errors import InputError, check_function, listed, one_of, quoted
 from lfim_engine.input_file import InputFile, as_input_file
 from lfim_engine.model.data.raw_data import Reading, as_reading
 from lfim_engine.model.model import Model
 from lfim_engine.model.settings.origin import FileId, Origin
-from lfim_engine.model.settings.setting import Amount, FileSetting, Setting, Settings
-from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.settings.setting import FileSetting, Setting, Settings, Terms
 from lfim_engine.model.users_code import blamed_on, code_name, lock_named
 
 
@@ -65,12 +64,12 @@ class Family:
         self.settings = {each.name: each for each in given if isinstance(each, Setting)}
         self.file_settings = {each.name: each for each in given if isinstance(each, FileSetting)}
         self.name: str = getattr(build, "__name__", "model")
-        self.shorthands = {
-            choice: amount
-            for amount in self.settings.values()
-            if isinstance(amount, Amount)
-            for choice in self.settings[amount.measure].choices
-        }
+        self.shorthands: dict[str, Setting] = {}
+        for amount in self.settings.values():
+            if amount.measure is not None:
+                with_choices = [each.name for each in self.settings.values() if each.choices]
+                measure = one_of(f"The measure of {amount.name}", amount.measure, with_choices)
+                self.shorthands |= dict.fromkeys(self.settings[measure].choices, amount)
 
     def __repr__(self) -> str:
         return f"Family({self.name}, settings={[*self.settings, *self.file_settings]})"
@@ -101,13 +100,18 @@ class Listing:
 
     name: str
     family: Family
-    # From the settings, with files by their names, to the expression that builds the model.
-    python: Callable[[Settings], str]
+    expression: Callable[[Settings], str] | None = None  # in place of a call of `built_in`
     source: str | None = None  # the SHA-256 of its file
     text: str | None = None  # if it is written as text
 
     def setup(self, values: Settings | None = None) -> "Setup":
         return Setup.of(self.family, values or {}, self)
+
+    def python(self, values: Settings) -> str:
+        """From the settings, with files by their names, to the expression that builds the model."""
+        if self.expression:
+            return self.expression(values)
+        return python_call("lfim.models.built_in", {"name": self.name, **values})
 
 
 def python_call(function: str, arguments: Mapping[str, Any]) -> str:
@@ -121,7 +125,7 @@ def spelled_out(family: Family, values: Settings) -> dict[str, Any]:
     found = {name: value for name, value in values.items() if name not in family.shorthands}
     for name in sorted(values.keys() & family.shorthands.keys()):
         amount = family.shorthands[name]
-        for key, value in ((amount.measure, name), (amount.name, values[name])):
+        for key, value in ((str(amount.measure), name), (amount.name, values[name])):
             if found.setdefault(key, value) != value:
                 raise InputError(f"{name} does not go with {key} = {found[key]}. Keep one.")
     return found
@@ -228,7 +232,7 @@ class Setup:
     def called(self, name: str) -> str:
         """What a setting stands for here, such as epsilon for an amount."""
         setting = self.family.settings.get(name)
-        return self.settings[setting.measure] if isinstance(setting, Amount) else name
+        return self.settings[setting.measure] if setting and setting.measure else name
 
     def applies(self, setting: Setting) -> bool:
         if setting.applies is None:

@@ -4,7 +4,7 @@ import datetime
 import keyword
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ from lfim_engine.errors import (
 )
 from lfim_engine.input_file import InputFile
 from lfim_engine.limits import LARGEST_WHOLE, SAMPLE_SIZE
+from lfim_engine.model.data.raw_data import Reading
 
 Settings: TypeAlias = Mapping[str, Any]
 
@@ -58,6 +59,9 @@ class Setting:
         Whether it is a fact about the data, such as a privacy budget, that users who bring their
         own must state. Its default then serves the example alone. By default it is, if `from_data`.
         It may be a function of the settings, as `applies` is.
+    measure
+        The name of another setting, whose choice says what this number is. Each choice is then a
+        name for both: `rho=0.1` may stand for `measure="rho"` and `amount=0.1`.
     """
 
     name: str
@@ -74,6 +78,7 @@ class Setting:
     for_data: bool = False
     optional: bool = False
     required: bool | Callable[[Settings], bool] | None = None
+    measure: str | None = None
 
     def __post_init__(self) -> None:
         self._check_own_name()
@@ -132,47 +137,6 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class Amount(Setting):
-    """A number whose meaning is a choice of another setting, its `measure`.
-
-    Each of those choices is a name for both: rho=0.1 stands for measure=rho and amount=0.1.
-    """
-
-    measure: str = field(kw_only=True)
-    required: bool | None = field(default=True, kw_only=True)
-
-
-class _OfText(Setting):
-    def _check_own_name(self) -> None:
-        """The language has checked it, and allows words such as lambda."""
-
-
-class Constant(_OfText):
-    """A text model's number. A whole default does not make it a whole number."""
-
-    @property
-    def kind(self) -> type:
-        return float
-
-    def checked(self, value: Any) -> float:
-        return plain_number(real_number(self.name, value))
-
-
-class Column(_OfText):
-    """A text model's column of data. While it is empty, the text's example uses its own."""
-
-    def __init__(self, name: str, help: str) -> None:
-        super().__init__(name, (), help=help, from_data=True)
-
-    @property
-    def kind(self) -> type:
-        return tuple
-
-    def checked(self, value: Any) -> tuple[float, ...]:
-        return checked_column(self.name, value)
-
-
-@dataclass(frozen=True, eq=False)
 class FileSetting:
     """A setting of a `Family` that comes in a file: an upload box, and `--set NAME=FILE`.
 
@@ -199,6 +163,36 @@ class FileSetting:
         _check_name(self.name)
         check_function("read", self.read, "file")
         object.__setattr__(self, "label", self.label or self.name)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Names that files, `--set` and keywords may use beside a `Family`'s own settings.
+
+    Parameters
+    ----------
+    names
+        A `Setting` for each, with its limits and aliases. Its default only gives its type.
+    translate
+        A function of the values that are given together, and of the settings that stood before.
+        It returns the values in the family's own settings, or a `Reading` of them with notes. It
+        may raise `InputError`.
+
+    Examples
+    --------
+    >>> def in_days(given, before):
+    ...     return {"days": 7 * given["weeks"]} if "weeks" in given else given
+    >>> terms = Terms([Setting("weeks", 1, low=1)], in_days)
+    """
+
+    names: Sequence[Setting]
+    translate: Callable[[Settings, Settings], Settings | Reading]
+
+    def __post_init__(self) -> None:
+        is_list = isinstance(self.names, list | tuple)
+        if not (is_list and all(isinstance(each, Setting) for each in self.names)):
+            raise InputError(f"names must be a list of lfim.Setting, not {quoted(self.names)}.")
+        check_function("translate", self.translate, "given, before")
 
 
 def plain_number(value: float) -> float:
@@ -237,3 +231,15 @@ def sample_size(default: int, fewest: int, most: int) -> Setting:
 def _check_name(name: Any) -> None:
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
         raise InputError(f"A setting's name must be a Python name, such as n, not {quoted(name)}.")
+
+
+def check_settings_in(frame: Any, settings: Settings, other_way: str) -> None:
+    """A data frame's column that is named after a setting must agree with the model's."""
+    for name, value in settings.items():
+        is_column = isinstance(value, tuple) and len(value) == len(frame)
+        is_there = name in frame.columns and (is_column or isinstance(value, int | float | str))
+        if is_there and (np.asarray(frame[name], dtype=object) != np.asarray(value)).any():
+            raise InputError(
+                f"The model has {name} = {spelled_setting(value)}, but the column {name} has "
+                f"other values. Give each {name} a model of its own, {other_way}."
+            )

@@ -11,7 +11,7 @@ from lfim_engine.model.cost import Cost
 from lfim_engine.model.data.raw_data import RawData
 from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.family import Family, Listing
 from lfim_engine.model.settings.setting import Setting, sample_size
 from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.correlation.assumption import check_standard
@@ -156,8 +156,4 @@ def _draw_pairs(n: int, theta: Theta, size: int, rng: np.random.Generator) -> Ar
     return np.stack([x, y], axis=-1)
 
 
-LISTING = Listing(
-    "correlation",
-    Family(correlation, [N, SUMMARY]),
-    partial(python_call, "lfim.models.correlation"),
-)
+LISTING = Listing("correlation", Family(correlation, [N, SUMMARY]))

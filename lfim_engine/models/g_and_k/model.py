@@ -20,12 +20,7 @@ from lfim_engine.model.settings.setting import Setting, Settings, sample_size
 from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.g_and_k.comparison import PAPER_WINDOW
 from lfim_engine.models.g_and_k.kurtosis import check_kurtosis
-from lfim_engine.models.g_and_k.simulator import (
-    draw_normals,
-    draw_samples,
-    samples_from,
-    simulated_summaries,
-)
+from lfim_engine.models.g_and_k.simulator import draw_normals, samples_from, simulated_summaries
 from lfim_engine.models.g_and_k.summaries import ALIASES, SUMMARIES, check_robust, summarise
 from lfim_engine.space.points import Theta
 
@@ -94,23 +89,19 @@ def _model(n: int, summary: str, fixed: Mapping[str, float] | None, as_in_paper:
         "name": "g-and-k",
         "details": {"n": n, "summary": summary, "fixed": known},
     }
-    normals = partial(draw_normals, n, summary not in ("moments", AUTOMATIC))
+    unordered = partial(draw_normals, n, False)
+    samples = from_draws(unordered, partial(samples_from, known), broadcasts=True)
     if summary == AUTOMATIC:
-        samples = from_draws(normals, partial(samples_from, known), broadcasts=True)
         return Model.from_data(samples, free, n, **options)
-    raw = RawData(
-        partial(summarise, summary),
-        partial(draw_samples, n, known),
-        rows=n,
-        help="One column, one row per value.",
-    )
+    normals = partial(draw_normals, n, summary != "moments")
+    advice = "One column, one row per value."
     return Model(
         from_draws(normals, partial(simulated_summaries, summary, known), broadcasts=True),
         free,
         SUMMARIES[summary],
         start=partial(_start, list(free)),
         check=partial(check_kurtosis, n) if summary == "moments" else check_robust,
-        raw=raw,
+        raw=RawData(partial(summarise, summary), samples, rows=n, help=advice),
         aliases={name: ALIASES[name] for name in SUMMARIES[summary]},
         **options,
     )

@@ -41,10 +41,6 @@ def simulated_summaries(
     return rows
 
 
-def draw_samples(n: int, known: Theta, theta: Theta, size: int, rng: np.random.Generator) -> Array:
-    return samples_from(known, theta, *draw_normals(n, False, size, rng))
-
-
 def samples_from(known: Theta, theta: Theta, z: Array, log_tails: Array) -> Array:
     theta = {**known, **theta}
     return theta["mu"] + theta["sigma"] * _standard_samples(theta, z, log_tails)

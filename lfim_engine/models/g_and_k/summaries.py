@@ -106,10 +106,6 @@ def check_robust(observed: dict[str, float]) -> None:
     real_number(skewness, observed[skewness], -1, 1)
 
 
-def _from_excess(excess: float) -> float:
-    return excess + 3
-
-
 def _refuse_kurt(_: float) -> float:
     """It is Excel's and pandas' name for the excess, and others' for the plain kurtosis."""
     raise InputError(
@@ -132,7 +128,7 @@ _EXCESS = Convention(
         "exkurt",
         "fisher kurtosis",
     ],
-    _from_excess,
+    lambda excess: excess + 3,
     "Added 3 to the excess kurtosis.",
 )
 ALIASES: Aliases = {

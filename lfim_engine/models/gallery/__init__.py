@@ -13,18 +13,18 @@ from lfim_engine.models.text_family import SUFFIX
 FIRST = "lifetimes"
 
 
-class Entry(NamedTuple):
+class GalleryModel(NamedTuple):
     title: str
     text: str
 
 
 @cache
-def gallery() -> dict[str, Entry]:
+def gallery() -> dict[str, GalleryModel]:
     """By the files' names, in the order of their titles."""
-    found = (file for file in files(__name__).iterdir() if file.name.endswith(SUFFIX))
-    entries = {file.name.removesuffix(SUFFIX): _entry(file.read_text("utf-8")) for file in found}
+    entries = {}
+    for file in files(__name__).iterdir():
+        if file.name.endswith(SUFFIX):
+            text = file.read_text("utf-8")
+            title = text.partition("\n")[0].lstrip("# ")
+            entries[file.name.removesuffix(SUFFIX)] = GalleryModel(title, text)
     return dict(sorted(entries.items(), key=lambda pair: pair[1].title))
-
-
-def _entry(text: str) -> Entry:
-    return Entry(text.partition("\n")[0].lstrip("# "), text)

@@ -14,7 +14,7 @@ from lfim_engine.files.graphs.graph import Graph
 from lfim_engine.input_file import InputFile
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, LoadedFile, python_call
+from lfim_engine.model.settings.family import Family, Listing, LoadedFile
 from lfim_engine.model.settings.setting import FileSetting, Setting, Settings
 from lfim_engine.models.ising.covariates import (
     Design,
@@ -144,17 +144,6 @@ def _under(settings: Settings, reading: Reading) -> Settings:
     return {**settings, **values}
 
 
-def _python(settings: Settings) -> str:
-    if "covariates" in settings:
-        return python_call("lfim.models.built_in", {"name": "ising", **settings})
-    if "graph" in settings:
-        graph = f"lfim.read_graph({settings['graph']!r}, isolated={settings['isolated']})"
-    else:
-        size = f"{settings['rows']}, {settings['columns']}"
-        graph = f"lfim.models.lattice({size}, periodic={settings['boundary'] == 'periodic'})"
-    return f"lfim.models.ising({graph}, field={settings['field'] == 'yes'})"
-
-
 def _has_covariates(settings: Settings) -> bool:
     return settings["covariates"] is not None or settings["further"] == "yes"
 
@@ -201,4 +190,4 @@ _SETTINGS: list[Setting | FileSetting] = [
     ),
     *preparation_settings("no", _has_covariates),
 ]
-LISTING = Listing("ising", Family(_build, _SETTINGS), _python)
+LISTING = Listing("ising", Family(_build, _SETTINGS))

@@ -14,7 +14,7 @@ from lfim_engine.input_file import InputFile
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.family import Family, Listing
 from lfim_engine.model.settings.setting import FileSetting, Setting, Settings
 from lfim_engine.models.ising.covariates import (
     Design,
@@ -133,15 +133,6 @@ def _code_rows(graph: Graph, spins: Array) -> list[list[str]]:
     return [["fips"], *([code] for code in codes_with_a_case(graph, spins))]
 
 
-def _python(settings: Settings) -> str:
-    if "adjust" in settings or "covariates" in settings:
-        return python_call("lfim.models.built_in", {"name": "measles", **settings})
-    graph = "lfim.models.counties()"
-    if "graph" in settings:
-        graph = f"lfim.read_graph({settings['graph']!r})"
-    return f"lfim.models.ising({graph}, field=True)"
-
-
 _DATES = [
     Setting("start", datetime.date(2025, 1, 1), label="First day", aliases=["from"], for_data=True),
     Setting("end", datetime.date(2025, 12, 31), label="Last day", aliases=["to"], for_data=True),
@@ -150,4 +141,4 @@ _PREPARATION = preparation_settings(
     "yes", lambda settings: bool(set(_uploaded(settings)) - {POPULATION})
 )
 _SETTINGS: list[Setting | FileSetting] = [GRAPH, COVARIATES, *_DATES, ADJUST, *_PREPARATION]
-LISTING = Listing("measles", Family(_build, _SETTINGS), _python)
+LISTING = Listing("measles", Family(_build, _SETTINGS))

@@ -1,1 +1,1 @@
-"""Differentially private releases, each written as a text model."""
+"""Differentially private releases: the noise, and the statistics that it is added to."""

@@ -1,7 +1,7 @@
 """Each release's settings, and the text of its model."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +9,23 @@ from scipy.special import expit
 
 from lfim_engine.errors import InputError
 from lfim_engine.model.data.aliases import Convention, Crossing
+from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, python_call
-from lfim_engine.model.settings.setting import Amount, Setting, sample_size
-from lfim_engine.model.settings.terms import Terms
-from lfim_engine.models.private_bernoulli.model import ALIASES as COUNT_ALIASES
-from lfim_engine.models.private_normal.model import ALIASES as MOMENT_ALIASES
-from lfim_engine.models.private_normal.model import CLAMP, SCALES
+from lfim_engine.model.settings.family import Family, Listing
+from lfim_engine.model.settings.setting import Setting, sample_size
 from lfim_engine.models.releases import diffprivlib
 from lfim_engine.models.releases.noise import (
     ADDED,
+    AMOUNT,
     FOR_ANY,
     FOR_COUNTS,
     REPLACED,
     Noise,
     noise_settings,
 )
+from lfim_engine.models.releases.private_bernoulli import ALIASES as COUNT_ALIASES
+from lfim_engine.models.releases.private_normal import ALIASES as MOMENT_ALIASES
+from lfim_engine.models.releases.private_normal import CLAMP, SCALES, check_clamp
 from lfim_engine.models.releases.regression import regression
 from lfim_engine.models.releases.terms import (
     EPSILON,
@@ -34,6 +35,7 @@ from lfim_engine.models.releases.terms import (
     pure_terms,
     with_symmetric_clamp,
 )
+from lfim_engine.space.points import spelled
 
 MOST_PEOPLE = 10**10
 MOST_RECORDS = 100_000  # of a release that is simulated record by record
@@ -99,6 +101,8 @@ def two_by_two(**settings: Any) -> Model:
     cells = ("events1", "others1", "events0", "others0")
     values = dict(zip(cells, ("k1", "n1 - k1", "k0", "n0 - k0"), strict=True))
     lines, notes, scale = _noisy_counts(settings, values, 2, math.inf)
+    truth = {"risk1": 0.4, "risk0": 0.2, "share1": 0.5}
+    example = Example(truth, ["risk1 > risk0"], quantities=_CONTRASTS)
     text = f"""parameter 0 < risk1 < 1
 parameter 0 < risk0 < 1
 parameter 0 < share1 < 1
@@ -106,8 +110,8 @@ n1 ~ binomial({settings["n"]}, share1)
 n0 = {settings["n"]} - n1
 k1 ~ binomial(n1, risk1)
 k0 ~ binomial(n0, risk0)
-{lines}example risk1 = 0.4, risk0 = 0.2, share1 = 0.5
-claim risk1 > risk0
+{lines}example {spelled(example.truth)}
+claim {example.claims[0]}
 """
     layout = (
         "Each person is in group 1 with chance share1. The cells are that group's events1 and "
@@ -127,14 +131,12 @@ claim risk1 > risk0
                 f"scale {scale:.3g}. Give the table's own sample size n, and check its budget."
             )
 
-    example = replace(Model.from_text(text).traits.example, quantities=_CONTRASTS)
     return _released(text, notes=[layout, *notes], aliases=aliases, check=check, example=example)
 
 
 def mean_and_variance(**settings: Any) -> Model:
     n, low, high = settings["n"], settings["clamp_low"], settings["clamp_high"]
-    if low >= high:
-        raise InputError(f"The clamp's low end must be below its high end, not {low:g}, {high:g}.")
+    check_clamp(low, high)
     width = high - low
     aliases: dict[str, Sequence[str | Convention]] = dict(MOMENT_ALIASES)
     if settings["mechanism"] == diffprivlib.NAME:
@@ -176,15 +178,6 @@ claim p < 0.4
     return _released(text, notes=[note], aliases={"yes": ["count"]})
 
 
-def _listing(
-    name: str, build: Callable[..., Model], settings: Sequence[Setting], terms: Terms
-) -> Listing:
-    def python(values: Any) -> str:
-        return python_call("lfim.models.built_in", {"name": name, **values})
-
-    return Listing(name, Family(build, settings, terms), python)
-
-
 _DIFFPRIVLIB = {diffprivlib.NAME: "diffprivlib's own"}
 _COUNT_NOISE = noise_settings(FOR_COUNTS | _DIFFPRIVLIB, "discrete-laplace", "epsilon")
 _TOTAL_NOISE = noise_settings(FOR_COUNTS, "discrete-laplace", "epsilon", are_separate=True)
@@ -199,7 +192,7 @@ _RESPONSE = [
         label="Noise given as",
         choices={"epsilon": "Budget ε", "chance": "The chance of a true answer"},
     ),
-    Amount("amount", 1.0, 1e-9, 1e9, label="Its value", measure="measure"),
+    AMOUNT,
 ]
 _REGRESSION_CLAMP = Setting(
     "clamp",
@@ -210,41 +203,29 @@ _REGRESSION_CLAMP = Setting(
     help="x and y are moved into ± this, and xy into ± its square.",
     required=True,
 )
-LISTINGS = (
-    _listing(
-        "noisy-count",
-        count,
-        [_PEOPLE, *_COUNT_NOISE],
-        noise_terms("discrete-laplace", are_counts=True),
-    ),
-    _listing(
-        "noisy-count-and-total",
-        count_and_total,
-        _TOTAL_NOISE,
-        noise_terms("discrete-laplace", are_counts=True),
-    ),
-    _listing(
-        "noisy-two-by-two",
+_COUNT_TERMS = noise_terms("discrete-laplace", are_counts=True)
+_FAMILIES = {
+    "noisy-count": Family(count, [_PEOPLE, *_COUNT_NOISE], _COUNT_TERMS),
+    "noisy-count-and-total": Family(count_and_total, _TOTAL_NOISE, _COUNT_TERMS),
+    "noisy-two-by-two": Family(
         two_by_two,
         [replace(_PEOPLE, default=400), *_COUNT_NOISE],
         for_table(noise_terms("discrete-laplace")),
     ),
-    _listing(
-        "noisy-mean-and-variance",
+    "noisy-mean-and-variance": Family(
         mean_and_variance,
         [sample_size(100, 2, MOST_RECORDS), *CLAMP, *_MOMENT_NOISE],
         noise_terms("laplace", more=[MULTIPLIER, *SCALES]),
     ),
-    _listing(
-        "randomised-response",
+    "randomised-response": Family(
         randomised_response,
         [_PEOPLE, *_RESPONSE],
         pure_terms("randomised-response", "Give epsilon or chance.", [EPSILON]),
     ),
-    _listing(
-        "noisy-regression",
+    "noisy-regression": Family(
         regression,
         [sample_size(300, 3, MOST_RECORDS), _REGRESSION_CLAMP, *_REGRESSION_NOISE],
         with_symmetric_clamp(noise_terms("gaussian", more=[MULTIPLIER])),
     ),
-)
+}
+LISTINGS = [Listing(name, family) for name, family in _FAMILIES.items()]

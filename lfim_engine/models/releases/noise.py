@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr
 
 from lfim_engine.errors import InputError, listed
-from lfim_engine.model.settings.setting import Amount, Setting, Settings
+from lfim_engine.model.settings.setting import Setting, Settings
 from lfim_engine.models.releases.terms import DELTA, MECHANISM_ALIASES
 
 FOR_ANY = {"laplace": "Laplace", "gaussian": "Gaussian"}
@@ -54,6 +54,7 @@ _DRAWS = {
     "discrete-gaussian": "discrete_gaussian({value}, {scale})",
     "tulap": "tulap({value}, exp(-1 / {scale}))",
 }
+AMOUNT = Setting("amount", 1.0, 1e-9, 1e9, label="Its value", required=True, measure="measure")
 REPLACED = "differ in one person's values, so n is public"
 ADDED = "differ by one person added or removed"
 
@@ -75,7 +76,7 @@ def noise_settings(
             required=lambda settings: settings["measure"] not in ("epsilon", "mu"),
         ),
         Setting("measure", measure, label="Noise given as", choices=_BUDGET_LABELS | direct),
-        Amount("amount", 1.0, 1e-9, 1e9, label="Its value", help=advice, measure="measure"),
+        replace(AMOUNT, help=advice),
         replace(DELTA, applies=lambda settings: settings["measure"] == "epsilon"),
         Setting(
             "calibration",
@@ -176,10 +177,9 @@ class Noise:
     def lines(self, values: Mapping[str, str]) -> str:
         """A `summary` line for each statistic, from its expression without noise."""
         draw = _DRAWS[self.settings["mechanism"]]
-        scales = self.scales
-        drawn = (draw.format(value=values[name], scale=repr(scales[name])) for name in values)
         return "".join(
-            f"summary {name} ~ {each}\n" for name, each in zip(values, drawn, strict=True)
+            f"summary {name} ~ {draw.format(value=values[name], scale=repr(scale))}\n"
+            for name, scale in self.scales.items()
         )
 
     @property

@@ -7,8 +7,7 @@ from typing import Any
 
 from lfim_engine.errors import InputError, listed
 from lfim_engine.model.data.raw_data import Reading, as_reading
-from lfim_engine.model.settings.setting import Setting, Settings
-from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.settings.setting import Setting, Settings, Terms
 
 
 def _size(name: str, *aliases: str) -> Setting:

@@ -13,7 +13,7 @@ from lfim_engine.model.data_sets import data_sets, example_data, true_point, usu
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.models.correlation.likelihood import correlation_contour
 from lfim_engine.models.correlation.model import SUMMARY
-from lfim_engine.models.private_bernoulli.likelihood import bernoulli_contour
+from lfim_engine.models.releases.likelihood import bernoulli_contour
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.plots.theme import greek
 from lfim_engine.reports.paper import published

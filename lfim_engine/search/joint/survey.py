@@ -14,7 +14,7 @@ from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.model.model import is_slow_at
+from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour

@@ -11,7 +11,7 @@ from lfim_engine.evaluation.cache import INSET
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.evaluation.rankings import Ranking
-from lfim_engine.model.model import is_slow_at
+from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.search import tuning
 from lfim_engine.search.local.climb import Aim, climb, is_top
 from lfim_engine.search.local.linear import LinearModel, Steering

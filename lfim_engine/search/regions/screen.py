@@ -7,7 +7,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.model.model import is_slow_at, starting_guess
+from lfim_engine.model.hooks import is_slow_at, starting_guess
 from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import Marginal
-from lfim_engine.models.private_bernoulli.model import binomial
+from lfim_engine.models.releases.private_bernoulli import binomial
 from lfim_engine.studies.likelihood import exact_contour
 
 GRID = 301

@@ -1,4 +1,7 @@
-"""The private count, and its simulator."""
+"""The paper's count of successes, released with ε-differential privacy by adding Tulap noise.
+
+It has the law of a `noisy-count`, but its simulator is quicker, and its draws fix the paper's δ.
+"""
 
 from functools import partial
 
@@ -9,7 +12,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.model.cost import Cost
 from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, python_call
+from lfim_engine.model.settings.family import Family, Listing
 from lfim_engine.model.settings.setting import Setting, sample_size
 from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.releases.terms import pure_terms
@@ -84,10 +87,5 @@ def binomial(n: int, theta: float) -> tuple[Array, Array]:
     return counts, chances / chances.sum()
 
 
-LISTING = Listing(
-    "private-bernoulli",
-    Family(
-        private_bernoulli, [N, EPSILON], pure_terms("tulap", "For other noise, use noisy-count.")
-    ),
-    partial(python_call, "lfim.models.private_bernoulli"),
-)
+_TERMS = pure_terms("tulap", "For other noise, use noisy-count.")
+LISTING = Listing("private-bernoulli", Family(private_bernoulli, [N, EPSILON], _TERMS))

@@ -1,4 +1,7 @@
-"""The private mean and variance, and their simulator."""
+"""The mean and variance of a clamped normal sample, each released with noise of a given scale.
+
+It is compiled, and so several times as fast as the text of `noisy-mean-and-variance`.
+"""
 
 from functools import partial
 from typing import Any
@@ -13,9 +16,8 @@ from lfim_engine.model.cost import Cost
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.model.example import Example
 from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family, Listing, python_call
-from lfim_engine.model.settings.setting import Setting, Settings, sample_size
-from lfim_engine.model.settings.terms import Terms
+from lfim_engine.model.settings.family import Family, Listing
+from lfim_engine.model.settings.setting import Setting, Settings, Terms, sample_size
 from lfim_engine.model.simulators import from_draws
 from lfim_engine.models.releases import terms
 from lfim_engine.space.points import Theta
@@ -93,8 +95,7 @@ def private_normal(
     noise = NOISE.checked(noise)
     clamp = _pair("clamp", CLAMP, clamp)
     scales = _pair("scales", SCALES, scales)
-    if clamp[0] >= clamp[1]:
-        raise InputError(f"The clamp's low end must be below its high end, not {clamp}.")
+    check_clamp(*clamp)
     return Model(
         from_draws(partial(_draw, n, noise, scales), partial(_release, clamp)),
         {"mu": (-np.inf, np.inf), "sigma": (0, np.inf)},
@@ -108,6 +109,11 @@ def private_normal(
         name="private-normal",
         details={"n": n, "clamp": clamp, "noise": noise, "scales": scales},
     )
+
+
+def check_clamp(low: float, high: float) -> None:
+    if low >= high:
+        raise InputError(f"The clamp's low end must be below its high end, not {low:g}, {high:g}.")
 
 
 def _pair(name: str, settings: tuple[Setting, Setting], values: Any) -> tuple[float, float]:
@@ -154,13 +160,10 @@ def _add_clamped(
             squares[j] += value * value
 
 
-def _arguments(settings: Settings) -> dict[str, Any]:
-    return {
-        "n": settings["n"],
-        "clamp": (settings["clamp_low"], settings["clamp_high"]),
-        "noise": settings["noise"],
-        "scales": (settings["mean_scale"], settings["variance_scale"]),
-    }
+def _build(**settings: Any) -> Model:
+    clamp = settings["clamp_low"], settings["clamp_high"]
+    scales = settings["mean_scale"], settings["variance_scale"]
+    return private_normal(settings["n"], clamp, settings["noise"], scales)
 
 
 def _as_scales(given: Settings, before: Settings) -> Reading:
@@ -186,12 +189,5 @@ def _as_scales(given: Settings, before: Settings) -> Reading:
 
 
 _BUDGETS = (terms.EPSILON, terms.DELTA, terms.RHO, terms.MULTIPLIER, terms.SENSITIVITY)
-LISTING = Listing(
-    "private-normal",
-    Family(
-        lambda **settings: private_normal(**_arguments(settings)),
-        [N, *CLAMP, NOISE, *SCALES],
-        Terms([terms.SIGMA, terms.SCALE, terms.TOOL, *_BUDGETS], _as_scales),
-    ),
-    lambda settings: python_call("lfim.models.private_normal", _arguments(settings)),
-)
+_TERMS = Terms([terms.SIGMA, terms.SCALE, terms.TOOL, *_BUDGETS], _as_scales)
+LISTING = Listing("private-normal", Family(_build, [N, *CLAMP, NOISE, *SCALES], _TERMS))

@@ -1,1 +1,0 @@
-"""A count of successes, released with ε-differential privacy by adding Tulap noise."""
