@@ -18,7 +18,8 @@ from lfim_engine.evaluation.evaluations import (
 )
 from lfim_engine.evaluation.method import Method
 from lfim_engine.language.parsing import focused_feature
-from lfim_engine.model.model import LEFT_OUT, Model, is_slow_at
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.model.sampler import Sampler, counting
 from lfim_engine.model.streams import Stream
 from lfim_engine.ranking.interface import BaseRanking, Context, finite_rows, pooled

@@ -17,7 +17,8 @@ from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.inference.stages import contours_of, regions_of
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
-from lfim_engine.model.model import Model, checked_observed
+from lfim_engine.model.hooks import checked_observed
+from lfim_engine.model.model import Model
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.helpers import helped_by
 from lfim_engine.parallel.progress import Progress, reporting

@@ -8,7 +8,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.model.model import is_slow_at
+from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.joint.fill import fill, usual_count
