@@ -98,7 +98,5 @@ def _evaluated(evaluator: Evaluator, points: np.ndarray) -> np.ndarray:
     domain = evaluator.model.traits.domain
     points = np.unique(domain.off_the_limits(points, 1e-12), axis=0)
     points = points[domain.holds(points)]
-    seen = Evaluations(
-        points, np.array([evaluator(point)[:-1] for point in points]), evaluator.layout
-    )
+    seen = Evaluations(points, np.array([evaluator(point) for point in points]), evaluator.layout)
     return np.column_stack([points, seen.above_floor, np.nan_to_num(seen.delta)])

@@ -15,6 +15,7 @@ import pytest
 from promise import is_calibrated
 
 import lfim_engine as lfim
+from lfim_engine.ranking.interface import BaseRanking
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -121,8 +122,9 @@ def public_callables():
             if callable(named := getattr(module, name)):
                 yield named
     for kind in (lfim.Model, lfim.Result, lfim.Calibration, lfim.Ranking):
-        members = (getattr(kind, name) for name in vars(kind) if not name.startswith("_"))
-        yield from (getattr(member, "fget", member) for member in members if member)
+        names = set(dir(kind)) - set(dir(BaseRanking))  # which only the engine calls
+        members = (getattr(kind, name) for name in sorted(names) if not name.startswith("_"))
+        yield from (getattr(each, "fget", each) for each in members if not isinstance(each, str))
 
 
 @pytest.mark.parametrize("named", list(public_callables()), ids=lambda named: named.__qualname__)

@@ -13,7 +13,6 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.inference.answers import Interval, Marginal, Surface
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.joint import picture
@@ -23,8 +22,10 @@ from lfim_engine.search.local.stepping import Search, evaluation, run, together
 from lfim_engine.search.profile.forecast import is_frugal
 from lfim_engine.search.profile.heights import Height, Heights
 from lfim_engine.search.profile.intervals import End, Span, Spans
-from lfim_engine.search.profile.marginal import marginal
+from lfim_engine.search.profile.marginal import MARGINAL_LEVELS, marginal
 
+# A later question may add this share of the budget.
+QUESTION_SHARE = 0.2
 T = TypeVar("T")
 # For an ordinary simulator, a map adds so many places. A profile adds fewer, since each takes a
 # climb of about this many evaluations.
@@ -40,7 +41,7 @@ class Questions:
     def __init__(self, contour: Contour, cache: EvaluationCache | None, budget: int | None) -> None:
         self._contour = contour
         self._cache = cache
-        self._allowance = np.inf if budget is None else int(tuning.QUESTION_SHARE * budget)
+        self._allowance = np.inf if budget is None else int(QUESTION_SHARE * budget)
 
     def at(self, point: Array) -> Evaluations | None:
         """None if the budget cannot pay for even one θ."""
@@ -85,7 +86,7 @@ class Questions:
 
     @property
     def affords_marginal(self) -> bool:
-        levels = 2 * tuning.MARGINAL_LEVELS * (self._contour.dimension - 1)
+        levels = 2 * MARGINAL_LEVELS * (self._contour.dimension - 1)
         return self._cache is not None and levels <= self._affordable
 
     def marginal(self, feature: Feature) -> Marginal:

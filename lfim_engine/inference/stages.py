@@ -48,13 +48,17 @@ def contours_of(regions: Regions, specification: Specification) -> Contours:
         regions = survey.regions
         if found is not None:
             profile = _surveyed(found, {focus: feature}, specification)
-            return Contours({focus: profile}, partial(_joint, regions, specification))
+            return Contours({focus: profile}, partial(_joint_later, regions, specification))
     return Contours({}, _joint(regions, specification))
 
 
-def _joint(regions: Regions, specification: Specification) -> Surveyed:
+def _joint_later(regions: Regions, specification: Specification) -> Surveyed:
     with regions.budget.cache.awake():
-        found = JointSurvey(regions).run()
+        return _joint(regions, specification)
+
+
+def _joint(regions: Regions, specification: Specification) -> Surveyed:
+    found = JointSurvey(regions).run()
     features = dict(zip(specification.parameters, regions.parameters, strict=True))
     return _surveyed(found, features, specification)
 

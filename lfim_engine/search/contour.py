@@ -8,7 +8,6 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
 from lfim_engine.search.extent import Extent
 from lfim_engine.search.interpolation import between_points, highest_neighbour
 from lfim_engine.search.local.linear import LinearModel, Steering
@@ -16,6 +15,13 @@ from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Evaluate
 from lfim_engine.space.box import Box, Face, within_any
 from lfim_engine.space.domain import Domain
+
+# What multiplies the optional work, for each level of a model's `Cost`.
+EFFORT = {"negligible": 4.0, "low": 1.5, "ordinary": 1.0, "high": 0.4}
+# The level whose intervals a survey finds itself. The excess keeps π = 0.1 outside.
+USUAL_ALPHA = 0.1 + 1e-13
+# Below this fit, a θ at the floor keeps π = δ. Above it, scaling lifts the floor by under a ninth.
+SCALED_FLOOR_FIT = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +79,7 @@ class Contour:
     @cached_property
     def _keeps_floor_down(self) -> bool:
         """Not if the best θ is at the floor too, since then nothing has been told apart."""
-        return self.fit < tuning.SCALED_FLOOR_FIT and bool(self.evaluations.best().above_floor[0])
+        return self.fit < SCALED_FLOOR_FIT and bool(self.evaluations.best().above_floor[0])
 
     @cached_property
     def ranked(self) -> Evaluations:

@@ -8,12 +8,23 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case, meets
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.space.box import Face, outward
 
-_DISTANCES = 10.0 ** np.array(tuning.BEYOND_DECADES)
+# A claim is entered from this many known points of each region, or of each edge.
+ENTRIES = 16
+# Claims and features are tried at these powers of ten of the window's width, from this many points.
+BEYOND_DECADES = range(-2, 15)
+EDGE_POINTS = 4
+# A ridge leaves at a slant if its section on the edge passes all of it further in, by this share of
+# the section. Further in means past the second share of its depth.
+SLANT = 0.12
+INNER = 0.4
+# The least slant that is tried, and what a step along an edge counts for beside one out of it.
+SLIGHTEST_SLANT = 1e-6
+ALONG_EDGE = 1e-4
+_DISTANCES = 10.0 ** np.array(BEYOND_DECADES)
 
 
 class Edges:
@@ -49,11 +60,11 @@ class Edges:
             for part in (section, self._contour.evaluations)
         )
         depth = np.abs(ridge[:, face[1]] - self._window.ends[face])
-        inner = ridge[depth > tuning.INNER * depth.max()]
+        inner = ridge[depth > INNER * depth.max()]
         slants = []
         for side, j in self._window.faces() if len(inner) else ():
             lead = (outward(side) * on_edge[:, j]).max() - (outward(side) * inner[:, j]).max()
-            if j != face[1] and lead > tuning.SLANT * np.ptp(on_edge[:, j]):
+            if j != face[1] and lead > SLANT * np.ptp(on_edge[:, j]):
                 slants.append((side, j))
         return slants
 
@@ -89,8 +100,8 @@ class Edges:
         for face in faces:
             rays = self._rays(self._starts(face), face, _DISTANCES)
             is_free = np.isin(np.arange(size), [face[1], *(j for _, j in self.slants[face])])
-            frame = np.diag(self._window.width * np.where(is_free, 1, tuning.ALONG_EDGE))
-            some = rays[:: max(1, len(rays) // tuning.ENTRIES)]
+            frame = np.diag(self._window.width * np.where(is_free, 1, ALONG_EDGE))
+            some = rays[:: max(1, len(rays) // ENTRIES)]
             entries.append(rays[meets(case, rays) & self.space.holds(rays)])
             entries.append(self.space.project(some, case, frame))
         return np.vstack(entries)
@@ -129,7 +140,7 @@ class Edges:
         """A ray that a constraint stops is followed along it, as far as that leads."""
         is_finite = np.isfinite(rays).all(axis=1)
         finite = rays[is_finite]
-        some = finite[:: max(1, len(finite) // (len(_DISTANCES) * tuning.EDGE_POINTS))]
+        some = finite[:: max(1, len(finite) // (len(_DISTANCES) * EDGE_POINTS))]
         moved = self.space.project(some, (), np.diag(self._window.width))
         # One that got very far has no end.
         is_far = np.abs(moved - self._window.low) > np.sqrt(_DISTANCES[-1]) * self._window.width
@@ -138,7 +149,7 @@ class Edges:
     def _starts(self, face: Face) -> Array:
         section = self.sections.get(face)
         if section is not None:
-            return section.points[: tuning.EDGE_POINTS]
+            return section.points[:EDGE_POINTS]
         start = self._contour.ranked.points[:1].copy()
         start[:, face[1]] = self._window.ends[face]
         return start
@@ -155,7 +166,7 @@ class Edges:
         directions = [straight, cornered] if (cornered != straight).any() else [straight]
         for side, j in self.slants[face]:
             sideways = outward(side) * (np.arange(points.shape[1]) == j)
-            directions += [slope * straight + sideways for slope in (1, tuning.SLIGHTEST_SLANT)]
+            directions += [slope * straight + sideways for slope in (1, SLIGHTEST_SLANT)]
         through = np.array(directions)[:, :, None]
         with np.errstate(invalid="ignore"):
             moves = np.where(through == 0, 0, through * distances[:, None] * self._window.width)

@@ -6,8 +6,17 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
 from lfim_engine.space.box import Box
+
+# A region's coordinates are linear for this many standard errors and logarithmic beyond, so that a
+# long tail does not squash the peak.
+LINEAR_RANGE = 8
+# Its points fill a ball of about this radius, and are taken to be at most this much longer than
+# wide.
+REGION_RADIUS = 3.5
+MOST_ELONGATION = 300
+# Its axes are fitted once it has this many points above the floor for each parameter.
+POINTS_FOR_AXES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +28,7 @@ class Extent:
 
     @classmethod
     def around(cls, box: Box, peak: Array, frame: Array) -> "Extent":
-        scale = tuning.LINEAR_RANGE * np.minimum(np.linalg.norm(frame, axis=1), box.width)
+        scale = LINEAR_RANGE * np.minimum(np.linalg.norm(frame, axis=1), box.width)
         return cls(box, peak, scale, frame / scale[:, None])
 
     def coordinates(self, points: Array) -> Array:
@@ -35,14 +44,14 @@ class Extent:
         """With axes in which the points above the floor fill a ball."""
         high = self._compressed(evaluations.points[evaluations.above_floor])
         size = len(self.peak)
-        if len(high) <= tuning.POINTS_FOR_AXES * size:
+        if len(high) <= POINTS_FOR_AXES * size:
             return self
         sides = np.ptp(self._compressed(self.box.ends), axis=0)
         # Points that fill a ball have a variance of radius² / (size + 2) in each direction.
-        covariance = np.cov((high / sides).T) * (size + 2) / tuning.REGION_RADIUS**2
+        covariance = np.cov((high / sides).T) * (size + 2) / REGION_RADIUS**2
         variances, directions = np.linalg.eigh(np.atleast_2d(covariance))
         lengths = np.sqrt(np.maximum(variances, 0))
-        thinnest = max(lengths[-1], 1 / tuning.MOST_ELONGATION) / tuning.MOST_ELONGATION
+        thinnest = max(lengths[-1], 1 / MOST_ELONGATION) / MOST_ELONGATION
         return replace(self, axes=sides[:, None] * directions * np.maximum(lengths, thinnest))
 
     def _compressed(self, points: Array) -> Array:

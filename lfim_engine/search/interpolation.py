@@ -9,11 +9,20 @@ from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import AT_FLOOR, DELTA, HEAD, Evaluations
-from lfim_engine.search import tuning
 from lfim_engine.search.extent import Extent
+from lfim_engine.search.local.climb import PAST_FLOOR
+from lfim_engine.search.local.linear import APART
 from lfim_engine.search.local.links import searchable_triangles, spans_a_plane
 from lfim_engine.search.local.stepping import Evaluate
 from lfim_engine.space.box import Box
+
+# Far from any point, δ may be at most this many times what a plain interpolation of it gives.
+MOST_OVER_PLAIN = 1.5
+# Interpolation in three or more parameters uses at most this many points, and smooths a little.
+MOST_INTERPOLATED = 600
+SMOOTHING = 1e-3
+# Within this share of the window, a θ is one of a table's own.
+SAME_TABLE_VALUE = 1e-12
 
 
 def between_points(known: Evaluations, window: Box, extents: Sequence[Extent]) -> Evaluate:
@@ -71,13 +80,13 @@ def within_region(known: Evaluations, placed: Callable[[Array], Array]) -> Calla
         rows[:, DELTA] += np.interp(radius, by_radius.radius, typical)
         gaps, nearest = tree.query(at)
         # Between far points the residual can pass near zero where the contour does not rise.
-        highest = np.where(gaps > tuning.APART, tuning.MOST_OVER_PLAIN * plain[:, 0], 1)
+        highest = np.where(gaps > APART, MOST_OVER_PLAIN * plain[:, 0], 1)
         around = known.delta[tree.query(at, ranks)[1]].max(axis=1)
         highest = np.fmin(highest, np.fmax(around, np.minimum(plain[:, 0], known.delta.max())))
         rows[:, DELTA] = np.maximum(np.minimum(rows[:, DELTA], highest), known.delta.min())
         rows[:, AT_FLOOR] = (rows[:, AT_FLOOR] > 1 / 2) & (rows[:, DELTA] <= floor)
         # Outside all triangles, a point far from any other is taken to be at the floor.
-        nearest[np.isnan(rows[:, DELTA]) & (gaps > tuning.APART) & steered[nearest]] = lowest
+        nearest[np.isnan(rows[:, DELTA]) & (gaps > APART) & steered[nearest]] = lowest
         is_usable = steered[nearest] & ~np.isnan(rows[:, DELTA])
         return np.where(is_usable[:, None], rows, known.rows[nearest])
 
@@ -94,13 +103,13 @@ def _interpolator(
     if spans_a_plane(coordinates):
         return LinearNDInterpolator(searchable_triangles(coordinates), values)
     # Far residuals would swamp the fit.
-    outer = known.radius[known.above_floor].max(initial=known.radius.min()) + tuning.PAST_FLOOR
+    outer = known.radius[known.above_floor].max(initial=known.radius.min()) + PAST_FLOOR
     near = np.flatnonzero(known.radius <= outer)
-    near = near[:: int(np.ceil(len(near) / tuning.MOST_INTERPOLATED))]
+    near = near[:: int(np.ceil(len(near) / MOST_INTERPOLATED))]
     terms = np.column_stack([np.ones(len(near)), coordinates[near]])
     degree = 1 if np.linalg.matrix_rank(terms) == terms.shape[1] else 0
     return RBFInterpolator(
-        coordinates[near], values[near], smoothing=tuning.SMOOTHING, kernel="linear", degree=degree
+        coordinates[near], values[near], smoothing=SMOOTHING, kernel="linear", degree=degree
     )
 
 
@@ -128,7 +137,7 @@ def highest_neighbour(
             cell = triangles.find_simplex(at)
             around = np.where(cell[:, None] < 0, nearest[:, :3], triangles.simplices[cell])
         highest = around[np.arange(len(points)), known_heights[around].argmax(axis=1)]
-        is_own = gaps[:, 0] < tuning.SAME_TABLE_VALUE
+        is_own = gaps[:, 0] < SAME_TABLE_VALUE
         rows = known.rows[np.where(is_own, nearest[:, 0], highest)]
         rows[:, HEAD:] = np.nan  # a step function has no slope to steer by
         return Evaluations(points, rows, known.layout)

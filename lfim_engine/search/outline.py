@@ -14,14 +14,19 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import NEGLIGIBLE
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
-from lfim_engine.search.local.linear import LinearModel, Steering
+from lfim_engine.search.local.linear import ROUGH_RANGE, LinearModel, Steering
 from lfim_engine.search.local.stepping import Search, recorded, together
 from lfim_engine.search.profile.ends import Ends, outermost_first
 from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach, Side
 from lfim_engine.search.regions.descent import Landing
 from lfim_engine.space.box import Box, Face, outward
 
+# Pushes are repeated from any point that was found farther out, up to this many times.
+MOST_PASSES = 3
+# A closed face is moved this share farther from the peak, past any stray simulations.
+PAST_STRAYS = 0.3
+# A face whose push was cut short stands this far beyond the last plausible point.
+UNFINISHED_MARGIN = 1.5
 T = TypeVar("T")
 ABOVE_FLOOR = LevelSet(lambda seen: seen.above_floor, NEGLIGIBLE / 2)
 
@@ -68,11 +73,11 @@ class Outline:
         self, features: Sequence[Feature], level: float, steering: Steering, frugal_at: int | None
     ) -> Search[None]:
         """Place each end that is not yet known. `frugal_at` is M, if they are to be forecast."""
-        self.level = level if not self.core else max(level, self.level)
+        level = self.level = self.level if self.core else level  # one for all its ends
         peak = self.peak
         model = steering.model_for(peak)
         # A climb can reach the top in a frame that was measured far below it.
-        if frugal_at and np.isfinite(peak.radius[0]) and not model.serves(peak, tuning.ROUGH_RANGE):
+        if frugal_at and np.isfinite(peak.radius[0]) and not model.serves(peak, ROUGH_RANGE):
             with suppress(BudgetSpent):
                 self.model = yield from self.own(steering.measure(peak, model))
         above = LevelSet(lambda seen: seen.above_floor & (seen.delta > level), level)
@@ -90,7 +95,7 @@ class Outline:
         for face, reach in on_faces(self.tail):
             if reach.outcome is Outcome.CLOSED and reach.outside and face not in self._widened:
                 point = reach.outside.point
-                farther = point + tuning.PAST_STRAYS * (point - self.peak.point)
+                farther = point + PAST_STRAYS * (point - self.peak.point)
                 found = steering.arena.project(farther[None], (), self.model.frame)
                 if len(found) and not is_slow(found[0]):
                     ahead[face] = found[0]
@@ -124,7 +129,7 @@ class Outline:
             sign = outward(face[0])
             reach = self.tail.get(face)
             farthest = outermost_first(high, Feature.parameter(face[1]), sign)
-            margin = tuning.UNFINISHED_MARGIN * steering.nearest(farthest.point).errors
+            margin = UNFINISHED_MARGIN * steering.nearest(farthest.point).errors
             if reach is None or reach.outcome is Outcome.UNFINISHED:
                 box = box.moved(face, box.ends[face] + sign * margin[face[1]])
             elif reach.outcome is Outcome.CLOSED and sign * reach.bound > sign * box.ends[face]:
@@ -141,7 +146,7 @@ class Outline:
         precision: Precision,
     ) -> Search[None]:
         """Each end, and again wherever another push has since got farther."""
-        for _ in range(tuning.MOST_PASSES):
+        for _ in range(MOST_PASSES):
             searches = {}
             for feature, side in itertools.product(features, (0, 1)):
                 sign = outward(side)

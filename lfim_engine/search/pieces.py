@@ -10,11 +10,19 @@ from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.extent import Extent
 from lfim_engine.search.local.links import links
 from lfim_engine.space.box import Box, within_any
+
+# Pieces are separate only where the contour between them dips this many Monte Carlo errors below
+# the level, or to this share of it.
+DIP = 3
+DEEPEST_DIP = 0.25
+# With more than this share of the floor above the level, the floor joins all pieces.
+HIGH_FLOOR = 0.2
+# A table's level set is taken to end this share of the way short of an implausible neighbour.
+SHORT_OF_NEIGHBOUR = 1e-6
 
 
 def pieces_of(contour: Contour, alpha: float) -> list[Evaluations]:
@@ -24,10 +32,10 @@ def pieces_of(contour: Contour, alpha: float) -> list[Evaluations]:
     is_inside = heights > alpha
     at_floor = seen.evaluated & ~seen.above_floor
     # A floor above the level joins everything, the space between regions included.
-    if (is_inside & at_floor).sum() > tuning.HIGH_FLOOR * at_floor.sum():
+    if (is_inside & at_floor).sum() > HIGH_FLOOR * at_floor.sum():
         return [seen[is_inside]]
     # Pieces that are parted only by noise are one.
-    bridge = max(alpha - tuning.DIP * contour.error(alpha), tuning.DEEPEST_DIP * alpha)
+    bridge = max(alpha - DIP * contour.error(alpha), DEEPEST_DIP * alpha)
     if contour.dimension > 2:
         pairs = _by_region(seen, heights > bridge, contour.extents)
     else:
@@ -52,7 +60,7 @@ def up_to_neighbours(piece: Evaluations, table: Contour) -> Evaluations:
     is_own = KDTree(piece.points).query(seen.points)[0] == 0
     leaves = is_own[inner] & ~is_own[outer]
     back = seen.points[inner[leaves]] - seen.points[outer[leaves]]
-    corners = seen.points[outer[leaves]] + tuning.SHORT_OF_NEIGHBOUR * back
+    corners = seen.points[outer[leaves]] + SHORT_OF_NEIGHBOUR * back
     return piece + Evaluations(corners, seen.rows[inner[leaves]], seen.layout)
 
 

@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import EFFORT, Contour
+from lfim_engine.search.extent import MOST_ELONGATION
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.space.box import Box
 from lfim_engine.space.domain import Domain
 
+# A table or a loaded result is searched by look-up, which costs nothing.
+LOOK_UP_EFFORT = 4.0
+# With nothing better to go on, a standard error is this share of a region's width.
+USUAL_ERROR = 1 / 8
 # Hints under any other name are from another search, and are passed over.
 METHOD = "linear-models"
 
@@ -27,7 +31,7 @@ def hints_of(contour: Contour) -> dict[str, Any]:
 def table_contour(domain: Domain, evaluations: Evaluations, n_sims: int) -> Contour:
     window = Box.around(evaluations.points)
     models = (_guessed_model(window, evaluations),)
-    effort = tuning.LOOK_UP_EFFORT
+    effort = LOOK_UP_EFFORT
     return Contour(domain, window, evaluations, n_sims, (window,), models, effort, is_table=True)
 
 
@@ -37,7 +41,7 @@ def with_models(contour: Contour, hints: Mapping[str, Any]) -> Contour:
         guessed = [_guessed_model(box, contour.evaluations) for box in contour.regions]
         return replace(contour, models=tuple(guessed))
     models = [_hinted_model(hint, contour.evaluations) for hint in hints["models"]]
-    efforts = tuning.EFFORT.values()
+    efforts = EFFORT.values()
     effort = float(np.clip(hints["effort"], min(efforts), max(efforts)))
     if not (models and effort > 0):
         raise ValueError
@@ -64,10 +68,10 @@ def _guessed_model(box: Box, evaluations: Evaluations) -> LinearModel:
     """Its frame follows the spread of the points, weighted by δ."""
     inside = evaluations.within(box)
     high = inside[inside.above_floor]
-    frame = np.diag(box.width * tuning.USUAL_ERROR)
+    frame = np.diag(box.width * USUAL_ERROR)
     if len(high) > len(box.low) + 1:
         scaled = (high.points - box.low) / box.width
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(scaled.T, aweights=high.delta)))
-        thinnest = tuning.USUAL_ERROR / tuning.MOST_ELONGATION
+        thinnest = USUAL_ERROR / MOST_ELONGATION
         frame = box.width[:, None] * axes * np.sqrt(np.maximum(variances, thinnest**2))
     return LinearModel.guess(inside.best().point, frame, inside.layout.residuals)

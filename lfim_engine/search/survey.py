@@ -13,15 +13,22 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.model.hooks import is_slow_at
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import EFFORT, USUAL_ALPHA, Contour
 from lfim_engine.search.local.climb import Aim, climb, is_top, radius_of, scatter
 from lfim_engine.search.local.stepping import Search, run, together
 from lfim_engine.search.outline import Outline
 from lfim_engine.search.profile.intervals import End, Span, Spans
+from lfim_engine.search.profile.push import NEAR_ENOUGH
 from lfim_engine.search.profile.reach import Outcome, Reach, Side
 from lfim_engine.search.regions.regions import Regions
 from lfim_engine.space.box import Box, within_any
+
+# Each optional stage may take this share of what is left, so the last one still gets some.
+STAGE_SHARE = 0.25
+# Optional work stays away from a θ that costs more than this many times the best fit, and
+# than the second number times any end of the 90% region.
+MOST_WORK = 8
+WORK_PAST_ENDS = 2
 
 
 class Found(NamedTuple):
@@ -43,7 +50,7 @@ class Survey:
         self._bounds = self._found.bounds
         self._model = self._budget.cache.evaluator.model
         self._domain = self._model.traits.domain
-        self._effort = tuning.EFFORT[self._model.traits.cost.level]
+        self._effort = EFFORT[self._model.traits.cost.level]
 
     def _outline(self) -> None:
         """Each region's ends at the usual level, its very top, and its tails down to the floor."""
@@ -60,7 +67,7 @@ class Survey:
 
     def _optional(self, searches: Iterable[Search[object]]) -> None:
         """A stage that the answers can do without, if the budget is short."""
-        with suppress(BudgetSpent), self._budget.at_most(tuning.STAGE_SHARE * self._budget.left):
+        with suppress(BudgetSpent), self._budget.at_most(STAGE_SHARE * self._budget.left):
             run(together(searches), self._probe_unless_costly)
 
     def _probe_unless_costly(self, points: Array) -> Evaluations:
@@ -84,7 +91,7 @@ class Survey:
         ends = [reach.inside.points for region in self._regions for reach in region.core.values()]
         at_peaks = work_at(peaks).max()
         at_ends = work_at(np.vstack([peaks, *ends])).max()
-        return max(tuning.MOST_WORK * at_peaks, tuning.WORK_PAST_ENDS * at_ends)
+        return max(MOST_WORK * at_peaks, WORK_PAST_ENDS * at_ends)
 
     def _stopped_by_cost(self) -> list[Evaluations]:
         """The last point of each tail that goes on into costly values."""
@@ -154,7 +161,7 @@ class Survey:
         return Found(contour, intervals, self._found, self._stopped_by_cost())
 
     def _intervals(self, contour: Contour) -> list[list[Span]]:
-        alpha = tuning.USUAL_ALPHA
+        alpha = USUAL_ALPHA
         known = self._known_ends(alpha * contour.fit)
         spans = Spans(contour, self._steering, alpha, known, self._found.is_frugal)
         return run(together(map(spans.of, self._features)), self._budget)
@@ -167,7 +174,7 @@ class Survey:
         known: dict[Side, list[Reach]] = {}
         depth = partial(radius_of, summaries=self._budget.cache.evaluator.layout.residuals)
         for region in (each for each in self._regions if each.level <= level):
-            is_close = depth(region.level) - depth(level) < tuning.NEAR_ENOUGH
+            is_close = depth(region.level) - depth(level) < NEAR_ENOUGH
             for side, reach in region.core.items():
                 if reach.converged and reach.outcome is Outcome.CLOSED:
                     known.setdefault(side, []).append(reach._replace(converged=is_close))

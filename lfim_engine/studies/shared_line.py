@@ -24,10 +24,10 @@ from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.interface import pooled
+from lfim_engine.search.contour import SCALED_FLOOR_FIT
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.profile.exclusion import box_around
 from lfim_engine.search.regions.coordinates import Unconstrained
-from lfim_engine.search.tuning import SCALED_FLOOR_FIT
 
 # The first values, in unconstrained coordinates on each side of 0: magnitudes up to 10⁸.
 FIRST = (1, 2, 4, 7, 12, 19)

@@ -29,7 +29,7 @@ def run(path, source):
     return lfim.infer(runpy.run_path(str(script))["model"], [0], 19, checkpoint=path / "run.jsonl")
 
 
-@pytest.mark.parametrize("new", ["1e-6", "5 * (mu < -4)", "5 * (mu > 4)"])
+@pytest.mark.parametrize("new", ["1e-6", "5 * (mu < -1.5)", "5 * (mu > 1.5)"])
 def test_an_edit_is_noticed_even_if_it_changes_only_a_tail(tmp_path, new):
     run(tmp_path, SOURCE)
     with pytest.raises(lfim.InputError, match="different simulator"):

@@ -169,7 +169,7 @@ def test_a_split_interval_gives_its_pieces_in_any_number_of_parameters(names, tm
         ({"window": {"rho": (0, 2)}}, "within its limits"),
         ({"window": {"rho": (0.5, 0.1)}}, "low < high"),
         ({"focus": "mu"}, "one of rho"),
-        ({"focus": "rho", "depth": "tukey"}, "Mahalanobis"),
+        ({"focus": "rho", "depth": "tukey"}, "mahalanobis, score, learned"),
     ],
 )
 def test_bad_arguments_name_the_cause(options, words):

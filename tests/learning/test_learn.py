@@ -116,7 +116,7 @@ def test_it_is_saved_alone_and_within_a_result(ranking, tmp_path):
     result.save(file := io.BytesIO())
     loaded = lfim.load(io.BytesIO(file.getvalue()), twins())
     assert loaded.contour([2.2, 1.1]) == result.contour([2.2, 1.1])
-    assert loaded.ranking.sha256 == ranking.sha256
+    assert loaded.ranking.checksum == ranking.checksum
     assert loaded.provenance["depth"] == "learned"
     assert loaded.provenance["training"]["simulations"] == 8000
     with pytest.raises(lfim.InputError, match=r"Ranking\.load"):
@@ -138,7 +138,7 @@ def test_a_damaged_ranking_is_refused(poor):
 
 def test_workers_learn_and_rank_alike(poor):
     with ProcessPoolExecutor(1) as workers:
-        assert lfim.learn(twins(), 12, executor=workers).sha256 == poor.sha256
+        assert lfim.learn(twins(), 12, executor=workers).checksum == poor.checksum
         there = lfim.calibrate(twins(), [2, 1], 20, 19, poor, executor=workers).ranks
     assert np.array_equal(there, lfim.calibrate(twins(), [2, 1], 20, 19, poor).ranks)
 

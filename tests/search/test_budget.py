@@ -9,7 +9,7 @@ from conftest import REAL, warned
 import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.gauntlet import case
-from lfim_engine.search import tuning
+from lfim_engine.inference.result import outlined
 
 
 def counted(**options):
@@ -48,9 +48,10 @@ def unlimited():
 def test_the_count_is_true_and_within_the_budget(budget, focus):
     model, sizes = counted()
     result = lfim.infer(model, OBSERVED, 200, focus=focus, budget=budget)
-    for name in "ab":
-        result.interval(name)
-    assert sum(sizes) == result.simulations <= (budget or np.inf)
+    result.interval("a")
+    assert sum(sizes) == result.simulations
+    result.interval("b")
+    assert sum(sizes) == outlined(result) <= (budget or np.inf)
     for ask in QUESTIONS if budget else ():
         sizes.clear()
         ask(result)
@@ -81,7 +82,7 @@ def test_a_fair_budget_gives_the_answers_of_none_and_interpolates_its_pictures(u
 
 
 def test_an_unfinished_interval_stays_within_that_of_a_higher_level(monkeypatch, unlimited):
-    monkeypatch.setattr(tuning, "QUESTION_SHARE", 0)
+    monkeypatch.setattr("lfim_engine.inference.questions.QUESTION_SHARE", 0)
     result = lfim.infer(counted(one_region=True)[0], OBSERVED, 200, budget=20_000)
     usual, found, right = (
         result.interval("a"),

@@ -9,7 +9,6 @@ import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.gauntlet import case
 from lfim_engine.model.data_sets import example_data
-from lfim_engine.search import tuning
 from lfim_engine.search.profile import outlook
 from lfim_engine.search.profile.kriging import Pairs, Prior, Process, likeliest
 
@@ -62,7 +61,7 @@ def test_a_curved_ridge_is_outlined_on_a_budget_that_pushes_alone_run_out_of(ban
     result = lfim.infer(model, observed, 200, budget=14_000)
     assert result.converged
     assert all(is_close(result.interval(name), unlimited.interval(name)) for name in "ab")
-    monkeypatch.setattr(tuning, "FRUGAL_EVALUATIONS", 0)
+    monkeypatch.setattr("lfim_engine.search.profile.forecast.FRUGAL_EVALUATIONS", 0)
     assert not lfim.infer(model, observed, 200, budget=14_000).converged
 
 

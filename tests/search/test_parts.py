@@ -10,11 +10,10 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations, Layout
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.joint.fill import fill
 from lfim_engine.search.local import sobol
-from lfim_engine.search.local.climb import Aim, climb
-from lfim_engine.search.local.linear import Steering
+from lfim_engine.search.local.climb import LEAST_GAIN, RELATIVE_GAIN, Aim, climb
+from lfim_engine.search.local.linear import ROUGH_STEP, SMOOTH_STEP, Steering
 from lfim_engine.search.local.links import links
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import recorded, run, together
@@ -44,7 +43,7 @@ def exactly(mean, most=np.inf):
         evaluate.count += len(points)
         means = np.column_stack(mean(*points.T))
         delta = np.maximum(chi2.sf(np.square(means).sum(axis=1), means.shape[1]), 0.001)
-        head = np.column_stack([delta, delta <= 0.001, 0 * delta, delta])
+        head = np.column_stack([delta, delta <= 0.001, 0 * delta, delta, 0 * delta])
         return Evaluations(
             points,
             np.hstack([head, -means, means, np.ones_like(means)]),
@@ -190,13 +189,13 @@ def test_a_linear_model_has_the_covariance_of_the_estimate():
     _, steering = measured(exactly(lambda *theta: mixing @ theta), [0, 0])
     (model,) = steering.models
     assert model.frame @ model.frame.T == pytest.approx(np.linalg.inv(mixing.T @ mixing), rel=1e-3)
-    assert model.step == tuning.SMOOTH_STEP
+    assert model.step == SMOOTH_STEP
 
 
 def test_a_rough_simulator_gets_long_differences():
     rng = np.random.default_rng(0)
     _, steering = measured(exactly(lambda *theta: rng.normal(theta, 0.1)), [0, 0])
-    assert steering.models[0].step == tuning.ROUGH_STEP
+    assert steering.models[0].step == ROUGH_STEP
 
 
 def test_a_climb_follows_a_curved_ridge_to_the_top_of_a_case():
@@ -230,7 +229,7 @@ def test_a_push_ends_just_past_the_level_set(bend):
     reach = pushed(lambda a, b: [a, 8 * b - bend * a * a], sign=-1)
     assert reach.outcome is Outcome.CLOSED
     # A climb stops within this much of its level's least radius.
-    slack = tuning.LEAST_GAIN + tuning.RELATIVE_GAIN * RADIUS
+    slack = LEAST_GAIN + RELATIVE_GAIN * RADIUS
     assert reach.bound - slack < -RADIUS < reach.inside.point[0] < reach.bound + 0.03
 
 

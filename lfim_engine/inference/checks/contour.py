@@ -10,10 +10,9 @@ from lfim_engine.inference import notices
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.specification import Specification
 from lfim_engine.model.model import LEFT_OUT
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
-from lfim_engine.search.survey import Found
+from lfim_engine.search.survey import MOST_WORK, Found
 from lfim_engine.space.points import by_name, spelled
 
 POOR_FIT = 0.1
@@ -42,7 +41,7 @@ def about_search(found: Found, specification: Specification) -> Iterator[Notice]
             Kind.COSTLY,
             f"The search stopped at {spelled(by_name(specification.parameters, last.point))}, "
             f"where the contour is {found.contour.heights(last)[0]:.2g}, because simulating beyond "
-            f"it costs over {tuning.MOST_WORK} times what it does at the best fit. The 90% region "
+            f"it costs over {MOST_WORK} times what it does at the best fit. The 90% region "
             "was searched in full.",
         )
     if found.regions.has_no_end:

@@ -21,8 +21,7 @@ from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.record import Answers, Contours, Record, Surveyed
 from lfim_engine.inference.specification import Specification
 from lfim_engine.ranking.learned.ranking import LearnedRanking
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import EFFORT, Contour
 from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.search.restore import hints_of, table_contour, with_models
 from lfim_engine.space.box import Box
@@ -129,7 +128,7 @@ def _contour(saved: Mapping[str, Any], specification: Specification) -> Contour:
         regions=regions,
         searched=tuple(Box(_array(ranges, size, 2).T) for ranges in saved.get("searched", ())),
         models=(),
-        effort=tuning.EFFORT["ordinary"],
+        effort=EFFORT["ordinary"],
         converged=bool(saved["converged"]),
         unexplored={
             (int(side), int(j)): float(top) for side, j, top in saved.get("unexplored", ())

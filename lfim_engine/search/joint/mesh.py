@@ -14,10 +14,9 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import HEAD, Evaluations
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.joint.plane import Patch, farthest
-from lfim_engine.search.local.climb import Aim, climb, closest_to_zero, is_top
+from lfim_engine.search.local.climb import LEAP, Aim, climb, closest_to_zero, is_top
 from lfim_engine.search.local.links import links
 from lfim_engine.search.local.stepping import Search, together
 
@@ -173,9 +172,7 @@ def _crests(first: Evaluations, second: Evaluations) -> tuple[Array, Array]:
     shares, closest = closest_to_zero(first.residual, second.residual)
     highest = max(first.radius[first.above_floor], default=0)
     with np.errstate(invalid="ignore"):
-        return shares, closest < np.fmin(
-            np.minimum(first.radius, second.radius), highest
-        ) - tuning.LEAP
+        return shares, closest < np.fmin(np.minimum(first.radius, second.radius), highest) - LEAP
 
 
 def _change(high: Array, low: Array, lengths: Array) -> Array:

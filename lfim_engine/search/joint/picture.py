@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import USUAL_ALPHA, Contour
 from lfim_engine.search.interpolation import within_region
 from lfim_engine.search.joint.plane import Patch, Plane, farthest
+from lfim_engine.search.local.linear import ROUGH_STEP
 from lfim_engine.search.local.links import searchable_triangles, spans_a_plane
 
 PIXELS = 200  # along each side
@@ -66,13 +66,13 @@ def pixel_heights(
 
 def _ceiling(places: Array, heights: Array, grid: Array, pixel: Array) -> Array:
     """Neither blur nor interpolation may take the 90% region past all its known points."""
-    inside = places[heights > tuning.USUAL_ALPHA]
+    inside = places[heights > USUAL_ALPHA]
     if not len(inside):
         return np.ones(grid.shape[:2])
     is_past = ((grid < inside.min(axis=0) - pixel) | (grid > inside.max(axis=0) + pixel)).any(
         axis=2
     )
-    return np.where(is_past, JUST_BELOW * tuning.USUAL_ALPHA, 1)
+    return np.where(is_past, JUST_BELOW * USUAL_ALPHA, 1)
 
 
 def _patch_heights(
@@ -80,7 +80,7 @@ def _patch_heights(
 ) -> Array:
     places, wanted = patch.places(tops), grid.reshape(-1, 2)
     drawn = _between(contour, patch, tops[tops.evaluated], wanted).reshape(grid.shape[:2])
-    is_rough = contour.steering().model_for(tops.best()).step >= tuning.ROUGH_STEP
+    is_rough = contour.steering().model_for(tops.best()).step >= ROUGH_STEP
     most = (ROUGH_CHANGE if is_rough else 1) * contour.error(drawn)
     drawn = np.clip(_blurred(drawn, BLUR * patch.axes / pixel[:, None]), drawn - most, drawn + most)
     is_unknown = ~tops.evaluated & (contour.heights(tops) == 1)
@@ -137,6 +137,6 @@ def _show_end(drawn: Array, gaps: Array, height: float) -> None:
 
     The `gaps` lead from there to each pixel, in shares of the view.
     """
-    inside = gaps[~(drawn <= tuning.USUAL_ALPHA)]
+    inside = gaps[~(drawn <= USUAL_ALPHA)]
     if not len(inside) or max(*inside.min(axis=0), *-inside.max(axis=0)) > MISSED:
         drawn[np.linalg.norm(gaps, axis=2) < 1.5 / PIXELS] = height

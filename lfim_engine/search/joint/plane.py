@@ -7,8 +7,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import USUAL_ALPHA, Contour
 from lfim_engine.search.pieces import pieces_of, up_to_neighbours
 from lfim_engine.search.plot_range import plot_range
 from lfim_engine.space.box import Box, Face, outward
@@ -73,7 +72,7 @@ class Plane:
             box = Box(self.view.clip(region.ends[:, self.pair]))
             patch = Patch(self.pair, region, box, np.diag(LONGEST * box.width))
             if (box.width > 0).all() and (known := patch.known(contour)):
-                plausible = patch.places(known[contour.heights(known) > tuning.USUAL_ALPHA])
+                plausible = patch.places(known[contour.heights(known) > USUAL_ALPHA])
                 is_enough = len(plausible) > FEWEST_FOR_AXES
                 patches.append(replace(patch, axes=_axes(plausible, box)) if is_enough else patch)
         return patches
@@ -102,13 +101,13 @@ def known_points(contour: Contour) -> Evaluations:
     seen = contour.evaluations
     if not contour.is_table:
         return seen
-    pieces = pieces_of(contour, tuning.USUAL_ALPHA)
+    pieces = pieces_of(contour, USUAL_ALPHA)
     return sum((up_to_neighbours(piece, contour)[len(piece) :] for piece in pieces), seen)
 
 
 def farthest(places: Array, heights: Array) -> Array:
     """The indices of the ends of the 90% region: both low ones, and then both high ones."""
-    inside = np.flatnonzero(heights > tuning.USUAL_ALPHA)
+    inside = np.flatnonzero(heights > USUAL_ALPHA)
     if not len(inside):
         return inside
     return inside[np.append(places[inside].argmin(axis=0), places[inside].argmax(axis=0))]
@@ -124,7 +123,7 @@ def _view(contour: Contour, seen: Evaluations, pair: list[int], include: Array |
         return window
     marks = [seen.best().point] if include is None else [seen.best().point, include]
     view = Box.around(shown, np.array(marks)[:, pair])
-    region = Box.around(view.ends, places[heights > tuning.USUAL_ALPHA])
+    region = Box.around(view.ends, places[heights > USUAL_ALPHA])
     is_open = (region.ends == window.ends) & (window.ends != contour.domain.limits.ends[:, pair])
     is_near = np.abs(region.ends - view.ends) * LEAST_SHARE < view.width
     view = Box(np.where(is_near & ~is_open, region.ends, view.ends))

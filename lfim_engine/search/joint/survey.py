@@ -9,17 +9,22 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.model.hooks import is_slow_at
-from lfim_engine.search import tuning
-from lfim_engine.search.contour import Contour
+from lfim_engine.search.contour import USUAL_ALPHA, Contour
 from lfim_engine.search.joint.fill import fill, usual_count
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search, evaluation, recorded
-from lfim_engine.search.outline import Outline, on_faces
+from lfim_engine.search.outline import MOST_PASSES, Outline, on_faces
 from lfim_engine.search.profile.reach import Outcome
 from lfim_engine.search.regions.regions import Regions
 from lfim_engine.search.survey import Found, Survey, ends_of
 from lfim_engine.space.box import Box, Face, outward, within_any
+
+# An uneven floor, as Tukey depth has, is sampled at this many points for each parameter if it comes
+# within this share of the level. With so many of them above it, it could be above it anywhere.
+FLOOR_POINTS = 40
+NEAR_THE_LEVEL = 0.8
+FLOOR_POCKETS = 2
 
 
 class JointSurvey(Survey):
@@ -29,7 +34,7 @@ class JointSurvey(Survey):
     def run(self) -> Found:
         self._outline()
         self._optional(self._fill(region) for region in self._regions)
-        for _ in range(tuning.MOST_PASSES):
+        for _ in range(MOST_PASSES):
             window = self._settled_window()
             contour = replace(self._contour(window), unexplored=self._unexplored(window))
             found = self._with_intervals(self._with_floor(contour))
@@ -123,11 +128,11 @@ class JointSurvey(Survey):
 
     def _with_floor(self, contour: Contour) -> Contour:
         """An uneven floor can rise above the level in pockets, which no residual points to."""
-        seen, alpha = contour.evaluations, tuning.USUAL_ALPHA
+        seen, alpha = contour.evaluations, USUAL_ALPHA
         floor = contour.heights(seen[seen.evaluated & ~seen.above_floor])
-        if not (floor.max(initial=0) > tuning.NEAR_THE_LEVEL * alpha and floor.min() <= alpha):
+        if not (floor.max(initial=0) > NEAR_THE_LEVEL * alpha and floor.min() <= alpha):
             return contour
-        points = sobol.across(contour.window, tuning.FLOOR_POINTS * contour.dimension)
+        points = sobol.across(contour.window, FLOOR_POINTS * contour.dimension)
         points = self._domain.rounded(points)
         points = points[[not is_slow_at(self._model, point) for point in points]]
         sample: list[Evaluations] = []
@@ -135,7 +140,7 @@ class JointSurvey(Survey):
         contour = replace(contour, evaluations=self._evaluations(contour.window))
         spread = sum(sample, seen[:0])
         heights = contour.heights(spread[spread.evaluated & ~spread.above_floor])
-        if np.count_nonzero(heights > alpha) < tuning.FLOOR_POCKETS:
+        if np.count_nonzero(heights > alpha) < FLOOR_POCKETS:
             return contour
         anywhere = {
             face: max(float(heights.max()), contour.unexplored.get(face, 0))

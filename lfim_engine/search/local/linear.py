@@ -9,9 +9,46 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search
+
+# Differences span this many standard errors on a smooth simulator, and up to the second number on a
+# rough one, so as to be several times its noise.
+SMOOTH_STEP = 0.05
+ROUGH_STEP = 1.0
+STEP_OVER_NOISE = 12
+# The noise is measured over steps of this length. Samplers fall out of step in jumps, which shorter
+# ones can pass between.
+PROBE_STEP = 0.15
+# With many summaries or a small M they are longer still: this many times the whole residual's noise
+# at an interval's end, where its squared length is the second number more than usual.
+CLEAR_OF_NOISE = 3
+BOUNDARY_EXCESS = 6
+# Differences are measured again if they shifted the residual by more than the first number, or if a
+# standard error came out longer by the second.
+TOO_STEEP = 4.0
+TOO_FLAT = 20.0
+# A direction is flat if the longest step that a frame allows in it shifts the residual by less.
+FLAT_SLOPE = 0.5
+# A frame that was just measured lies along a bend if its steps shift the residual by this much.
+BENT = 3.0
+# A standard error may grow by the first factor from one measurement to the next, and by the second
+# in the first few, when it is still a guess.
+GROWTH = 4.0
+FIRST_GROWTH = 300.0
+MOST_MEASUREMENTS = 2
+MOST_FIRST_MEASUREMENTS = 6
+# One in a parameter that has no effect stops at this multiple of the parameter's size.
+LONGEST_ERROR = 1e3
+# A direction in which the simulator fails counts as this many times too long.
+FAILED_SHIFT = 10.0
+# Steps whose lengths differ by more than this cannot be told apart in floating point.
+WORST_CONDITION = 1e12
+# A model serves within this distance of where it was measured, for exact work and for rough work.
+EXACT_RANGE = 0.6
+ROUGH_RANGE = 2.0
+# Two points are in different places if they are this far apart.
+APART = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +62,7 @@ class LinearModel:
     @classmethod
     def guess(cls, point: Array, frame: Array, summaries: int) -> "LinearModel":
         slopes = np.zeros((summaries, len(point)))
-        return cls(point, np.full(summaries, np.nan), frame, slopes, tuning.ROUGH_STEP)
+        return cls(point, np.full(summaries, np.nan), frame, slopes, ROUGH_STEP)
 
     @cached_property
     def inverse(self) -> Array:
@@ -44,8 +81,8 @@ class LinearModel:
     @cached_property
     def is_rough_plateau(self) -> bool:
         """Whether the simulator was found to be noisy, and all but flat in some direction."""
-        is_rough = self.step > tuning.SMOOTH_STEP and np.isfinite(self.residual).all()
-        return bool(is_rough and np.linalg.norm(self.slopes, -2) < tuning.FLAT_SLOPE)
+        is_rough = self.step > SMOOTH_STEP and np.isfinite(self.residual).all()
+        return bool(is_rough and np.linalg.norm(self.slopes, -2) < FLAT_SLOPE)
 
     def error_of(self, feature: Feature, at: Evaluations) -> float:
         if feature.index is not None:
@@ -60,7 +97,7 @@ class LinearModel:
     def serves(self, here: Evaluations, reach: float) -> bool:
         """Whether it was measured near enough, both in θ and in the residual."""
         drift = np.linalg.norm(here.residual[0] - self.residual)
-        noise = self.step / tuning.STEP_OVER_NOISE * np.sqrt(len(self.residual))
+        noise = self.step / STEP_OVER_NOISE * np.sqrt(len(self.residual))
         return bool(self.distance(here.point) <= reach and drift <= reach + noise)
 
     def top(self, here: Evaluations) -> Array:
@@ -109,7 +146,7 @@ class Steering:
         if residual is not None:
             drifts = np.linalg.norm(residuals - residual, axis=1)
             both = np.maximum(distances, np.fmin(drifts, np.inf))
-            if both.min() <= tuning.EXACT_RANGE:
+            if both.min() <= EXACT_RANGE:
                 return self.models[len(both) - 1 - int(both[::-1].argmin())]  # the latest of equals
             distances = np.fmax(distances, drifts)
         surprise = (len(point) + 1) * np.log1p(distances) + log_volumes  # as for a Cauchy density
@@ -131,7 +168,7 @@ class Steering:
     def measure(self, here: Evaluations, like: LinearModel) -> Search[LinearModel]:
         if not self.has_slopes:
             return replace(like, point=here.point, residual=here.residual[0])
-        model = yield from _measured(here, like, self.arena, tuning.GROWTH)
+        model = yield from _measured(here, like, self.arena, GROWTH)
         if here.above_floor[0]:  # far from the data, a model says nothing of the contour
             self.models.append(model)
         return model
@@ -141,11 +178,11 @@ class Steering:
         summaries = here.residual.shape[1]
         longest = _rough_step(summaries, n_sims)
         model = replace(LinearModel.guess(here.point, np.diag(errors), summaries), step=longest)
-        model = yield from _measured(here, model, self.arena, tuning.FIRST_GROWTH)
+        model = yield from _measured(here, model, self.arena, FIRST_GROWTH)
         step = yield from _clear_step(here, model, self.arena)
         model = replace(model, step=step)
         if step < longest / 2:  # long steps may have cut across a curve
-            model = yield from _measured(here, model, self.arena, tuning.GROWTH)
+            model = yield from _measured(here, model, self.arena, GROWTH)
         self.models.append(model)
         return model
 
@@ -154,27 +191,27 @@ def _measured(
     here: Evaluations, model: LinearModel, arena: Arena, growth: float
 ) -> Search[LinearModel]:
     """Differences along the frame, repeated in the new frame while they were far off in size."""
-    is_first = growth > tuning.GROWTH
-    for turn in range(tuning.MOST_FIRST_MEASUREMENTS if is_first else tuning.MOST_MEASUREMENTS):
+    is_first = growth > GROWTH
+    for turn in range(MOST_FIRST_MEASUREMENTS if is_first else MOST_MEASUREMENTS):
         beside = yield _neighbours(here.point, model, arena)
         moves = (beside.points - here.point) @ model.inverse.T
         change = beside.residual - here.residual
         failed = np.isnan(change).any(axis=1)
         slopes = np.linalg.lstsq(moves, np.where(failed[:, None], 0, change))[0].T
         # A failure gives no slope, but says that its direction is too long.
-        steepness = np.vstack([slopes, tuning.FAILED_SHIFT * moves[failed] / model.step])
+        steepness = np.vstack([slopes, FAILED_SHIFT * moves[failed] / model.step])
         errors = model.errors
         # A direction that was found flat here and now proves steep lies along a bend. It is too
         # long, and the bend goes as the square of its length.
         steepest = np.linalg.norm(steepness, 2) if steepness.size else 0
-        allowed = 1 / np.sqrt(steepest) if turn and steepest > tuning.BENT else growth
+        allowed = 1 / np.sqrt(steepest) if turn and steepest > BENT else growth
         resize = _resizing(steepness, model.frame, here.point, arena, allowed)
         model = LinearModel(
             here.point, here.residual[0], model.frame @ resize, slopes @ resize, model.step
         )
         factors = np.linalg.svd(resize, compute_uv=False)
-        was_too_long = factors.min() * tuning.TOO_STEEP < min(model.step, 1)
-        was_too_short = (model.errors / errors).max() > tuning.TOO_FLAT
+        was_too_long = factors.min() * TOO_STEEP < min(model.step, 1)
+        was_too_short = (model.errors / errors).max() > TOO_FLAT
         if not (was_too_long or was_too_short):
             break
     return model
@@ -185,8 +222,8 @@ def _resizing(slopes: Array, frame: Array, point: Array, arena: Arena, growth: f
     size = len(point)
     padded = np.vstack([slopes, np.zeros((size, size))])
     _, steepness, axes = np.linalg.svd(padded, full_matrices=False)
-    resize = axes.T / np.clip(steepness, 1 / tuning.FIRST_GROWTH, tuning.FIRST_GROWTH)
-    longest = np.minimum(tuning.LONGEST_ERROR * np.maximum(np.abs(point), 1), arena.box.width)
+    resize = axes.T / np.clip(steepness, 1 / FIRST_GROWTH, FIRST_GROWTH)
+    longest = np.minimum(LONGEST_ERROR * np.maximum(np.abs(point), 1), arena.box.width)
     # Growth is limited in the parameters, since a ridge that turns needs much of it in the frame.
     before = np.linalg.norm(frame, axis=1)
     longest = np.minimum(longest, growth * before * np.linalg.norm(frame / before[:, None], 2))
@@ -194,8 +231,8 @@ def _resizing(slopes: Array, frame: Array, point: Array, arena: Arena, growth: f
     resize = resize @ (axes.T / np.maximum(excess, 1)) @ axes
     resized = frame @ resize
     errors = np.linalg.norm(resized, axis=1)
-    is_too_thin = np.linalg.cond(resized / errors[:, None]) > tuning.WORST_CONDITION
-    is_too_fine = (errors * tuning.SMOOTH_STEP < np.spacing(np.abs(point))).any()
+    is_too_thin = np.linalg.cond(resized / errors[:, None]) > WORST_CONDITION
+    is_too_fine = (errors * SMOOTH_STEP < np.spacing(np.abs(point))).any()
     return np.eye(size) if is_too_thin or is_too_fine else resize
 
 
@@ -231,8 +268,8 @@ def _rough_step(summaries: int, n_sims: int) -> float:
     Otherwise that noise would pass for a slope, and every frame would shrink to nothing. Most of it
     comes from whitening a residual whose squared length is about the number of summaries.
     """
-    noise = np.sqrt(summaries * (summaries + tuning.BOUNDARY_EXCESS) / n_sims)
-    return float(max(tuning.ROUGH_STEP, tuning.CLEAR_OF_NOISE * noise))
+    noise = np.sqrt(summaries * (summaries + BOUNDARY_EXCESS) / n_sims)
+    return float(max(ROUGH_STEP, CLEAR_OF_NOISE * noise))
 
 
 def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[float]:
@@ -242,7 +279,7 @@ def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[f
     single draw, and slopes that are only noise can close an interval far too soon.
     """
     whole = arena.domain.whole
-    steps = whole_steps(model, tuning.PROBE_STEP, whole)[np.count_nonzero(whole) :]
+    steps = whole_steps(model, PROBE_STEP, whole)[np.count_nonzero(whole) :]
     if not len(steps):
         return model.step
     # A step along a flat direction can be long enough to bend sharply.
@@ -255,7 +292,7 @@ def _clear_step(here: Evaluations, model: LinearModel, arena: Arena) -> Search[f
             changes = (yield line).residual - here.residual
             noise = np.sqrt(np.square([3, -3, 1] @ changes).mean())
             if changes.any() and np.isfinite(noise):
-                step = tuning.STEP_OVER_NOISE * noise
-                return float(np.clip(step, tuning.SMOOTH_STEP, model.step))
+                step = STEP_OVER_NOISE * noise
+                return float(np.clip(step, SMOOTH_STEP, model.step))
             break
     return model.step

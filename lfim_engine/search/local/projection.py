@@ -7,11 +7,16 @@ from scipy.optimize import nnls
 
 from lfim_engine.arrays import Array
 from lfim_engine.language.claims import Case, meets
-from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
 from lfim_engine.space.box import Box
 from lfim_engine.space.domain import Domain
 
+# Within this many standard errors a point is on a boundary.
+ON_BOUNDARY = 1e-9
+MOST_PROJECTION_STEPS = 25
+# Newton's steps are at most this long at first, and the cap then grows by the second factor.
+FIRST_PROJECTION_STEP = 1e3
+PROJECTION_GROWTH = 10.0
 _ROUNDING = 2 * np.finfo(float).eps
 # Newton's method aims this far inside a condition, in units of ON_BOUNDARY. Where two conditions
 # only touch, the one with the larger margin wins.
@@ -65,7 +70,7 @@ class Arena:
                 return None
             level = condition.level
             if condition.relation == ">":
-                level += condition.sign * _STRICT * tuning.ON_BOUNDARY * np.linalg.norm(frame[j])
+                level += condition.sign * _STRICT * ON_BOUNDARY * np.linalg.norm(frame[j])
             if condition.relation == "==" or condition.sign > 0:
                 ends[0, j] = max(ends[0, j], level)
             if condition.relation == "==" or condition.sign < 0:
@@ -137,13 +142,13 @@ class _Problem:
         found = np.full(targets.shape, np.nan)
         pending = np.arange(len(targets))
         with np.errstate(all="ignore"):
-            for turn in range(tuning.MOST_PROJECTION_STEPS):
+            for turn in range(MOST_PROJECTION_STEPS):
                 slack, normals, margins, met = self._linearised(points[pending])
                 if turn == 0 and near is not None:
                     points, met = targets.copy(), np.zeros_like(met)
                     slack += np.einsum("kcp,pk->kc", normals, self._in_frame(targets - near))
                 found[pending[met]] = points[pending[met]]
-                longest = tuning.FIRST_PROJECTION_STEP * tuning.PROJECTION_GROWTH**turn
+                longest = FIRST_PROJECTION_STEP * PROJECTION_GROWTH**turn
                 going_on = []
                 for row in np.flatnonzero(~met):
                     index = pending[row]
@@ -166,7 +171,7 @@ class _Problem:
 
     def _snapped(self, points: Array) -> Array:
         """Exactly on any face that they touch or have passed, so that the face is recognised."""
-        touching = tuning.ON_BOUNDARY * np.linalg.norm(self.frame, axis=1)
+        touching = ON_BOUNDARY * np.linalg.norm(self.frame, axis=1)
         points = np.where(points < self.box.low + touching, self.box.low, points)
         return np.where(points > self.box.high - touching, self.box.high, points)
 
@@ -199,7 +204,7 @@ class _Problem:
         slack = np.where(lost, np.sign(excess), excess / length)
         slack[lost & (excess >= 0) & ((excess > 0) | (kinds < _STRICT))] = np.inf
         rounding = _ROUNDING * np.einsum("kcp,kp->kc", np.abs(gradients), np.abs(points)) / length
-        tolerance = tuning.ON_BOUNDARY + np.where(lost, 0, rounding)
+        tolerance = ON_BOUNDARY + np.where(lost, 0, rounding)
 
         exact = np.where(kinds == _STRICT, excess > 0, excess >= 0)
         # Rounding is forgiven, but not so that x > 1 and x ≤ 1 can both be met.
@@ -231,10 +236,10 @@ def _least_step(shortfall: Array, normals: Array) -> Array | None:
     if not np.isfinite(scale):
         return None
     worst = scale * normals[shortfall.argmax()]
-    if (normals @ worst >= shortfall - tuning.ON_BOUNDARY * scale).all():
+    if (normals @ worst >= shortfall - ON_BOUNDARY * scale).all():
         return worst
-    near = shortfall > -scale / np.sqrt(tuning.ON_BOUNDARY)  # the others wait for a later step
-    give = tuning.ON_BOUNDARY * (scale + _GIVE)
+    near = shortfall > -scale / np.sqrt(ON_BOUNDARY)  # the others wait for a later step
+    give = ON_BOUNDARY * (scale + _GIVE)
     system = np.vstack([normals[near].T, (shortfall[near] - give) / scale])
     last = np.eye(len(system))[-1]
     try:

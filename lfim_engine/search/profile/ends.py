@@ -6,12 +6,14 @@ import numpy as np
 
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.stepping import Search, together
 from lfim_engine.search.profile.forecast import Forecast
 from lfim_engine.search.profile.push import Push
-from lfim_engine.search.profile.reach import LevelSet, Precision, Reach
+from lfim_engine.search.profile.reach import RIVAL_LAG, LevelSet, Precision, Reach
+
+# An end is also pushed from a point that is nearly the farthest, if that lies this far away.
+RIVAL_DISTANCE = 2.0
 
 
 class Ends:
@@ -86,8 +88,8 @@ class Ends:
         # On a plateau the residual can tell places apart that the model's frame does not.
         shifts = np.linalg.norm(inside.residual - inside.residual[0], axis=1)
         distances = np.fmax(model.distance(inside.points, inside.point), shifts)
-        distances[~(values > values[0] - tuning.RIVAL_LAG * error)] = 0
-        has_rival = distances.max() > tuning.RIVAL_DISTANCE
+        distances[~(values > values[0] - RIVAL_LAG * error)] = 0
+        has_rival = distances.max() > RIVAL_DISTANCE
         return [inside[0], inside[distances.argmax()]] if has_rival else [inside[0]]
 
 

@@ -16,14 +16,27 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.local.linear import LinearModel, Steering
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search
-from lfim_engine.search.profile.outlook import Outlook
-from lfim_engine.search.profile.reach import LevelSet, Outcome, Reach
+from lfim_engine.search.profile.outlook import FEASIBLE, Outlook
+from lfim_engine.search.profile.reach import EXACT_END, LevelSet, Outcome, Reach
 from lfim_engine.search.profile.surrogate import Prediction, Surrogate, is_within_reach
 from lfim_engine.space.box import Box
+
+# Ends are forecast if the budget pays for fewer evaluations than this for each. With more, pushes
+# and all that goes with them are affordable.
+FRUGAL_EVALUATIONS = 100
+# An end gets up to this many evaluations at a time.
+MOST_FORECASTS = 14
+# An end may seem unbounded so many times.
+UNBOUNDED_TURNS = 3
+# An end counts only once a θ within this distance of it has proved implausible.
+WITNESS = 0.25
+# An end has converged if the doubt that remains is under this share of the interval's width.
+NEAR_FORECAST = 0.05
+# A stride was too long if its residual is this far past the level set's.
+FAR_OFF = 4.0
 
 
 class Estimate(NamedTuple):
@@ -45,7 +58,7 @@ class _Guess(NamedTuple):
 
 def is_frugal(evaluations: float, ends: int) -> bool:
     """Whether so many ends should be forecast, with only so many evaluations to pay for them."""
-    return evaluations < tuning.FRUGAL_EVALUATIONS * ends
+    return evaluations < FRUGAL_EVALUATIONS * ends
 
 
 class Forecast:
@@ -82,8 +95,8 @@ class Forecast:
             if guess is None:
                 return Estimate()
             unbounded += guess.is_unbounded
-            self.has_given_up = unbounded > tuning.UNBOUNDED_TURNS
-            is_done = guess.doubt < tolerance or turn == tuning.MOST_FORECASTS
+            self.has_given_up = unbounded > UNBOUNDED_TURNS
+            is_done = guess.doubt < tolerance or turn == MOST_FORECASTS
             has_stalled = not (is_done or len(guess.next_point))
             if is_done or has_stalled or self.has_given_up:
                 break
@@ -96,7 +109,7 @@ class Forecast:
             is_as_aimed = self._level_set.holds(tried)[0] == guess.is_inward
             surprises = 0 if is_as_aimed else surprises + 1
             trust = guess.stride / 2 if tried.radius[0] > guess.far_off else min(2 * trust, 1)
-        if guess is not None and guess.doubt < tuning.NEAR_FORECAST:
+        if guess is not None and guess.doubt < NEAR_FORECAST:
             return Estimate(guess.reach, needs_push=has_stalled)
         return Estimate()
 
@@ -129,18 +142,18 @@ class Forecast:
         is_inward = unreached > (0 if is_held_back else unknown)
         aim = likely if is_inward else possible
 
-        margin = max(tuning.EXACT_END - there.blur, 0) * error
+        margin = max(EXACT_END - there.blur, 0) * error
         bound = max(at_possible, reached + there.roughness * error) + margin
         if feature.index is not None:
             bound = min(bound, sign * self._arena.box.ends[max(sign, 0), feature.index])
         doubt = (unknown + unreached) / max(np.ptp(values), error)
         beyond = seen[seen.evaluated & (sign * feature(seen.points) > reached)]
         # No end rests on the surrogate alone: a real δ beside it must be below the level.
-        is_witnessed = (surrogate.peak.distance(beyond.points, possible) < tuning.WITNESS).any()
+        is_witnessed = (surrogate.peak.distance(beyond.points, possible) < WITNESS).any()
         is_confirmed = converged and is_witnessed and not is_held_back
         doubt = doubt if is_confirmed else np.inf
         aims: Iterable[Array] = [aim]
-        if doubt >= tuning.NEAR_FORECAST:
+        if doubt >= NEAR_FORECAST:
             aims = outlook.ever_surer(aim, is_inward, surprises)
         return _Guess(
             Reach(leader, sign * bound, Outcome.CLOSED),
@@ -149,19 +162,19 @@ class Forecast:
             self._first_unknown(aims, seen, surrogate, there.is_rough),
             is_inward,
             float((np.abs(aim - leader.point) / extent).max()),
-            surrogate.boundary + tuning.FAR_OFF,
+            surrogate.boundary + FAR_OFF,
         )
 
     def _is_held_back(self, point: Array, trusted: Box) -> bool:
         """By the trust region or the window, past which the level set may go on."""
-        touches = np.abs(trusted.ends - point) <= 2 * tuning.FEASIBLE * self._peak.errors
+        touches = np.abs(trusted.ends - point) <= 2 * FEASIBLE * self._peak.errors
         return bool((touches & (trusted.ends != self._arena.domain.limits.ends)).any())
 
     def _first_unknown(
         self, aims: Iterable[Array], seen: Evaluations, surrogate: Surrogate, is_rough: bool
     ) -> Array:
         """Only on a rough simulator is there anything to learn beside an evaluated θ."""
-        apart = tuning.FEASIBLE if is_rough else tuning.EXACT_END
+        apart = FEASIBLE if is_rough else EXACT_END
         for aim in aims:
             points = self._arena.project(aim[None], (), surrogate.peak.frame)
             if len(points) and surrogate.peak.distance(seen.points, points[0]).min() > apart:

@@ -9,13 +9,20 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case, meets
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
-from lfim_engine.search.edges import Edges
+from lfim_engine.search.edges import ENTRIES, Edges
 from lfim_engine.search.local.climb import Aim, climb, scatter
-from lfim_engine.search.local.linear import Steering
+from lfim_engine.search.local.linear import APART, Steering
 from lfim_engine.search.local.stepping import Search, together
 from lfim_engine.search.profile.exclusion import not_excluded
+
+# Of a claim's entries, so many are evaluated for each parameter.
+EVALUATED_ENTRIES = 2
+# A marginal has many levels, so each is entered from fewer.
+LEVEL_ENTRIES = 4
+# Climbs start from up to this many entries, each with a radius this near to the best.
+MOST_CLIMBS = 3
+WORTH_CLIMBING = 1.5
 
 
 class Height(NamedTuple):
@@ -86,14 +93,14 @@ class Heights:
             frame = self._steering.model_for(peak).frame
             boxes += not_excluded(case, self._contour.domain, peak.point, frame, is_reached)
         found = yield from together(
-            self._evaluated(box, self._entries(box, tuning.LEVEL_ENTRIES), 1) for box in boxes
+            self._evaluated(box, self._entries(box, LEVEL_ENTRIES), 1) for box in boxes
         )
         starts = [start for each in found for start in each]
         return _Doubts(boxes, starts, is_placed=is_reached or all(found))
 
     def on_level(self, case: Case) -> Search[Height]:
         """A quicker sup, for one of the many levels of a marginal or a profile."""
-        entries = self._entries(case, tuning.LEVEL_ENTRIES)
+        entries = self._entries(case, LEVEL_ENTRIES)
         starts = yield from self._evaluated(case, entries, 1)
         heights = yield from together(self.climbed(start) for start in self._worthy(starts))
         return max(heights, key=lambda height: height.value, default=Height(0.0, None))
@@ -129,8 +136,8 @@ class Heights:
         return ranked[meets(case, ranked.points)][:1]
 
     def _starts(self, case: Case) -> Search[list[Start]]:
-        entries = self._entries(case, round(tuning.ENTRIES * max(1, self._contour.effort)))
-        count = tuning.EVALUATED_ENTRIES * self._contour.dimension * self._contour.effort
+        entries = self._entries(case, round(ENTRIES * max(1, self._contour.effort)))
+        count = EVALUATED_ENTRIES * self._contour.dimension * self._contour.effort
         found = yield from self._evaluated(case, entries, max(1, round(count)))
         known = self._best_known(case)
         return [Start(known, case), *found] if known else found
@@ -183,12 +190,12 @@ class Heights:
         """The best that lie well apart, and are not far worse than the best of all."""
         starts = sorted(starts, key=lambda s: (-self._contour.heights(s.at)[0], s.at.radius[0]))
         chosen = starts[:1]
-        most = min(tuning.MOST_CLIMBS, 1 + self._contour.effort) + len(self._contour.regions) - 1
+        most = min(MOST_CLIMBS, 1 + self._contour.effort) + len(self._contour.regions) - 1
         for start in starts[1:]:
-            is_close = start.at.radius[0] < chosen[0].at.radius[0] + tuning.WORTH_CLIMBING
+            is_close = start.at.radius[0] < chosen[0].at.radius[0] + WORTH_CLIMBING
             if len(chosen) + 1 <= most and (is_close or start.at.above_floor[0]):
                 model = self._steering.model_for(start.at)
                 others = np.array([each.at.point for each in chosen])
-                if model.distance(others, start.at.point).min() > tuning.APART:
+                if model.distance(others, start.at.point).min() > APART:
                     chosen.append(start)
         return chosen

@@ -7,10 +7,10 @@ import numpy as np
 
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.linear import Steering
+from lfim_engine.search.local.projection import ON_BOUNDARY
 from lfim_engine.search.local.stepping import Search, recorded, together
 from lfim_engine.search.pieces import pieces_of, up_to_neighbours
 from lfim_engine.search.profile.ends import Ends
@@ -18,6 +18,16 @@ from lfim_engine.search.profile.exclusion import not_excluded
 from lfim_engine.search.profile.heights import Heights
 from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome, Reach, Side
 from lfim_engine.space.box import outward
+
+# The ends that face a gap between pieces get this share of the random steps.
+INNER_EFFORT = 0.25
+# Pieces are one if a push gets across this share of the gap.
+MOST_OF_A_GAP = 0.98
+# A feature is tried at zero when it has come within this share of its range of it.
+NEAR_ZERO = 0.02
+# A feature has a pole if it keeps this share of its rise at each of these shares of the window.
+POLE_STEPS = (1e-3, 1e-5, 1e-7)
+POLE_RISE = 0.9
 
 
 class End(NamedTuple):
@@ -91,14 +101,14 @@ class Spans:
             return End(sign * np.inf)
         # An end that faces another piece must not leap over the gap.
         farthest = float((sign * feature(inside.points)).max())
-        wall = farthest + tuning.MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
-        share = tuning.INNER_EFFORT if np.isfinite(wall) else 1
+        wall = farthest + MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
+        share = INNER_EFFORT if np.isfinite(wall) else 1
         precision = EXACT._replace(effort=share * self._contour.effort)
         earlier = self._known.get((side, feature.index), ())
         reaches = yield from self._ends.reaches(feature, sign, precision, inside, wall, earlier)
         reach = max(reaches, key=lambda reach: sign * reach.bound)
         reached = sign * feature(reach.inside.points)[0]
-        if np.isclose(reached, wall, rtol=tuning.ON_BOUNDARY, atol=0) or reached > wall:
+        if np.isclose(reached, wall, rtol=ON_BOUNDARY, atol=0) or reached > wall:
             return End(neighbour)
         if any(each.outcome in (Outcome.UNFINISHED, Outcome.ENDLESS) for each in reaches):
             limit = self._limit(feature, side, reach.inside)
@@ -138,10 +148,10 @@ class Spans:
                 pole = pole if len(pole) else at.points
                 steps = np.vstack([np.diag(window.width), -np.diag(window.width)])
                 far, near, nearer = (
-                    sign * feature(limits.clip(pole + share * steps)) for share in tuning.POLE_STEPS
+                    sign * feature(limits.clip(pole + share * steps)) for share in POLE_STEPS
                 )
                 with np.errstate(invalid="ignore"):
-                    if ((near > far) & (nearer - near > tuning.POLE_RISE * (near - far))).any():
+                    if ((near > far) & (nearer - near > POLE_RISE * (near - far))).any():
                         return True
         return False
 
@@ -150,9 +160,7 @@ class Spans:
     ) -> Search[float]:
         """A square or an absolute value turns round at zero, which levels near but never hit."""
         values = feature(inside.points)
-        near = (
-            tuning.NEAR_ZERO * np.ptp(values[np.isfinite(values)]) if feature.index is None else 0
-        )
+        near = NEAR_ZERO * np.ptp(values[np.isfinite(values)]) if feature.index is None else 0
         if not 0 < abs(bound) < near:
             return bound
         if sign * bound > 0:  # a bound past zero is needless if the feature cannot get there

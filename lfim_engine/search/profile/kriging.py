@@ -13,7 +13,11 @@ from scipy.linalg.lapack import dtrtri, dtrtrs
 from scipy.spatial.distance import cdist
 
 from lfim_engine.arrays import Array
-from lfim_engine.search import tuning
+
+# What departs from a quadratic is alike over about the radius of a region.
+CORRELATION_LENGTH = 3.0
+# This share of each variance is added to it, so that close points leave the covariance invertible.
+LEAST_PIVOT = 1e-12
 
 
 class Pairs(NamedTuple):
@@ -24,7 +28,7 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, first: Array, second: Array) -> "Pairs":
-        scaled = cdist(first, second) * (np.sqrt(5) / tuning.CORRELATION_LENGTH)
+        scaled = cdist(first, second) * (np.sqrt(5) / CORRELATION_LENGTH)
         return cls(first @ second.T, (1 + scaled + scaled**2 / 3) * np.exp(-scaled))
 
 
@@ -51,7 +55,7 @@ class Process:
     def __init__(self, prior: Prior, among: Pairs, values: Array, noise: Array) -> None:
         self._prior = prior
         covariance = prior.covariance(among)
-        covariance += np.diag(noise**2 + tuning.LEAST_PIVOT * covariance.diagonal())
+        covariance += np.diag(noise**2 + LEAST_PIVOT * covariance.diagonal())
         self._factor = np.linalg.cholesky(covariance)
         self._whitened = dtrtrs(self._factor, values, lower=True)[0]
         log_volume = np.log(self._factor.diagonal()).sum() * values.shape[1]

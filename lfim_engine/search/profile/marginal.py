@@ -10,7 +10,6 @@ from lfim_engine.errors import InputError
 from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import tuning
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.links import links
@@ -18,6 +17,17 @@ from lfim_engine.search.local.stepping import Search, together
 from lfim_engine.search.plot_range import plot_range
 from lfim_engine.search.profile.heights import Height, Heights, Start
 
+# The levels of a marginal across a region.
+MARGINAL_LEVELS = 30
+# A marginal runs this share past where π is above the second number.
+MARGINAL_MARGIN = 0.08
+MARGINAL_LOWEST = 0.02
+# Near a pole a feature takes any value, so this share is cut from each end of its range.
+POLE_TRIM = 0.03
+# Each level gets this share of a claim's random steps.
+MARGINAL_EFFORT = 0.25
+# A find is handed to the next level if it is higher by this much.
+WORTH_CARRYING = 0.03
 # One climb that runs out of steps would void a whole belief curve, so it goes on this many times.
 MOST_RESUMPTIONS = 3
 
@@ -56,7 +66,7 @@ def _levels(contour: Contour, feature: Feature, points: Array, heights: Array) -
         levels.append(contour.window.ends[:, feature.index])
     for box in contour.regions:
         inside = box.holds(points)
-        lowest = min(tuning.MARGINAL_LOWEST, heights[inside].max(initial=0) / 2)
+        lowest = min(MARGINAL_LOWEST, heights[inside].max(initial=0) / 2)
         if (shown := inside & (heights > lowest)).any():
             levels.append(
                 _across(values[shown], feature, plot_range(values[inside], heights[inside]))
@@ -68,14 +78,14 @@ def _levels(contour: Contour, feature: Feature, points: Array, heights: Array) -
 
 
 def _across(values: Array, feature: Feature, slopes: tuple[float, float]) -> Array:
-    trim = tuning.POLE_TRIM if any(feature.undefined_where()) else 0
+    trim = POLE_TRIM if any(feature.undefined_where()) else 0
     low, high = np.quantile(values, [trim, 1 - trim])
-    margin = tuning.MARGINAL_MARGIN * (high - low)
-    even = np.linspace(low - margin, high + margin, tuning.MARGINAL_LEVELS)
+    margin = MARGINAL_MARGIN * (high - low)
+    even = np.linspace(low - margin, high + margin, MARGINAL_LEVELS)
     if np.ptp(slopes) < (high - low) / 2:  # a few of the levels serve a long tail or a plateau
-        even = np.concatenate([even[::3], np.linspace(*slopes, tuning.MARGINAL_LEVELS)])
+        even = np.concatenate([even[::3], np.linspace(*slopes, MARGINAL_LEVELS)])
     # The search's own points are densest where the contour is high.
-    shares = np.linspace(0, 1, tuning.MARGINAL_LEVELS // 3 + 2)[1:-1]
+    shares = np.linspace(0, 1, MARGINAL_LEVELS // 3 + 2)[1:-1]
     return np.concatenate([even, np.quantile(values, shares)])
 
 
@@ -106,10 +116,10 @@ def _side_by_side(
             found[i] = height if height.at else found[i]
     if contour.dimension > 1:
         pairs = zip(found, cases, strict=True)
-        share = tuning.MARGINAL_EFFORT
+        share = MARGINAL_EFFORT
         found = yield from together(heights.refined(height, case, share) for height, case in pairs)
     return np.array([height.value for height in found]), all(each.converged for each in found)
 
 
 def _is_better(height: Height, other: Height) -> bool:
-    return height.at is not None and height.value > other.value + tuning.WORTH_CARRYING
+    return height.at is not None and height.value > other.value + WORTH_CARRYING

@@ -10,10 +10,17 @@ from scipy.optimize import minimize
 from lfim_engine.arrays import Array
 from lfim_engine.language.claims import Case, meets
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
+from lfim_engine.search.local.climb import MOST_CLIMB_STEPS
+from lfim_engine.search.local.linear import APART
 from lfim_engine.search.local.projection import Arena
+from lfim_engine.search.profile.reach import RIVAL_LAG
 from lfim_engine.search.profile.surrogate import Prediction, Surrogate
 
+# While such aims prove wrong, or have been tried already, these margins are added to them in turn.
+SURER_AIMS = (0, 0.04, 0.1, 0.25)
+# The optimiser on it takes differences of the first length, and meets constraints to the second.
+NUDGE = 1e-5
+FEASIBLE = 1e-3
 # The longest residual that counts as within the level set.
 Allowed = Callable[[Prediction], Array]
 
@@ -38,8 +45,8 @@ class Outlook:
         found = self._improved(start, allowed)
         points, predicted = self._surrogate.scan
         points = points[(predicted.radius < allowed(predicted)) & self._arena.holds(points)]
-        is_far = self._values(points) > found.value - tuning.RIVAL_LAG
-        is_apart = self._surrogate.peak.distance(points, found.point) > tuning.APART
+        is_far = self._values(points) > found.value - RIVAL_LAG
+        is_apart = self._surrogate.peak.distance(points, found.point) > APART
         rivals = points[is_far & is_apart]
         if len(rivals):
             other = self._improved(rivals[self._values(rivals).argmax()], allowed)
@@ -52,7 +59,7 @@ class Outlook:
         One is passed over for each of the latest aims that proved to be on the wrong side.
         """
         usual = Prediction.likely if is_inward else Prediction.possible
-        for margin in tuning.SURER_AIMS[min(surprises, len(tuning.SURER_AIMS) - 1) :]:
+        for margin in SURER_AIMS[min(surprises, len(SURER_AIMS) - 1) :]:
             allowed = _widened(usual, -margin if is_inward else margin)
             yield self._improved(aim, allowed).point if margin else aim
 
@@ -63,7 +70,7 @@ class Outlook:
         """By sequential quadratic programming. It is `start` if nothing is allowed."""
         frame = self._surrogate.peak.frame
         size = len(start)
-        nudges = np.vstack([np.zeros(size), tuning.NUDGE * np.eye(size)])
+        nudges = np.vstack([np.zeros(size), NUDGE * np.eye(size)])
         rooms = self._rooms(start, allowed)
         origin = self._values(start[None])
         feasible: list[tuple[float, Array]] = []
@@ -74,9 +81,9 @@ class Outlook:
             points = start + (np.array(step) + nudges) @ frame.T
             columns = np.column_stack([origin - self._values(points), rooms(points)])
             loss, *slacks = columns[0]
-            if np.isfinite(loss) and np.min(slacks) > -tuning.FEASIBLE:
+            if np.isfinite(loss) and np.min(slacks) > -FEASIBLE:
                 feasible.append((loss, points[0]))
-            return columns[0], (columns[1:] - columns[0]).T / tuning.NUDGE
+            return columns[0], (columns[1:] - columns[0]).T / NUDGE
 
         constraints = {
             "type": "ineq",
@@ -90,7 +97,7 @@ class Outlook:
                 jac=lambda step: table(*step)[1][0].copy(),  # SciPy needs it contiguous
                 method="SLSQP",
                 constraints=constraints,
-                options={"ftol": tuning.FEASIBLE / 2, "maxiter": tuning.MOST_CLIMB_STEPS},
+                options={"ftol": FEASIBLE / 2, "maxiter": MOST_CLIMB_STEPS},
             )
         best = min(feasible, key=lambda pair: pair[0], default=(0, start))[1]
         best = self._arena.box.clip(best)

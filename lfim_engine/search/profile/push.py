@@ -13,12 +13,35 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search import tuning
-from lfim_engine.search.local.climb import Aim, Top, climb, scatter
-from lfim_engine.search.local.linear import Steering
+from lfim_engine.search.local.climb import LEAP, PAST_FLOOR, ROUGH_NOISE, Aim, Top, climb, scatter
+from lfim_engine.search.local.linear import EXACT_RANGE, Steering
 from lfim_engine.search.local.stepping import Search
 from lfim_engine.search.profile.bracket import Bracket
-from lfim_engine.search.profile.reach import ROUGH, LevelSet, Outcome, Precision, Reach
+from lfim_engine.search.profile.reach import (
+    NOISY_END,
+    RIVAL_LAG,
+    ROUGH,
+    ROUGH_END,
+    LevelSet,
+    Outcome,
+    Precision,
+    Reach,
+)
+
+# A push that is still gaining after this many levels is taken to be endless. One with a wall ahead
+# is more likely to be merely slow, as around a ring, and gets the second number.
+MOST_LEVELS = 80
+MOST_WALLED_LEVELS = 160
+# One that the budget cut short has still converged if it is this close, or 4% of the width.
+NEAR_ENOUGH = 0.16
+# Where the arena ends before a level, its end is found by bisection, and tried unless it is here.
+BISECTIONS = 24
+LEAST_ADVANCE = 1e-4
+# When the levels run out, an end counts as found if their second half gained under this share.
+STALLED = 0.01
+# While the climb on an end's level is still rising, the end moves out by a tolerance, then two,
+# then four, up to this many times. That is about five standard errors.
+MOST_DOUBTS = 8
 
 
 class Push:
@@ -58,7 +81,7 @@ class Push:
         bracket = self._bracket
         bracket.trail = [start]
         self._closed = earlier
-        levels = tuning.MOST_WALLED_LEVELS if np.isfinite(bracket.wall) else tuning.MOST_LEVELS
+        levels = MOST_WALLED_LEVELS if np.isfinite(bracket.wall) else MOST_LEVELS
         try:
             for _ in range(levels):
                 if leader and bracket.value(farthest := leader()) > bracket.value(bracket.inside):
@@ -135,10 +158,10 @@ class Push:
         if len(entry := on(level)):
             return level, entry
         reached, missed = value, level
-        for _ in range(0 if bracket.is_whole else tuning.BISECTIONS):
+        for _ in range(0 if bracket.is_whole else BISECTIONS):
             middle = (reached + missed) / 2
             reached, missed = (middle, missed) if len(on(middle)) else (reached, middle)
-        is_worth_it = reached - value > tuning.LEAST_ADVANCE * (level - value)
+        is_worth_it = reached - value > LEAST_ADVANCE * (level - value)
         return reached, on(reached) if is_worth_it else None
 
     def _climbed(self, entry: Array, level: float, is_last: bool) -> Search[tuple[Top, bool]]:
@@ -153,13 +176,13 @@ class Push:
         is_steerable = len(start.point) > 1 and np.isfinite(inside.radius[0])
         is_foreseen = bool(
             np.isfinite(inside.radius[0] + start.radius[0])
-            and abs(start.radius[0] - model.radius_at(start.point, inside)) < tuning.LEAP
+            and abs(start.radius[0] - model.radius_at(start.point, inside)) < LEAP
         )
-        is_near = start.radius[0] < bracket.boundary_radius() + tuning.PAST_FLOOR
+        is_near = start.radius[0] < bracket.boundary_radius() + PAST_FLOOR
         is_settled = self._precision is ROUGH and is_foreseen and bool(is_near)
         top = Top(start)
         if is_steerable and not self._level_set.holds(start)[0]:
-            is_final = is_last and not bracket.has_leapt(start, tuning.ROUGH_END)
+            is_final = is_last and not bracket.has_leapt(start, ROUGH_END)
             reach = self._precision.reach if is_final and not is_settled else None
             aim = Aim(self._level_set.holds, bracket.boundary_radius())
             top = yield from climb(start, self._case(level), self._steering, aim, reach, model)
@@ -168,7 +191,7 @@ class Push:
         if top.spent:
             raise BudgetSpent
         can_measure = self._steering.has_slopes and np.isfinite(inside.radius[0])
-        if can_measure and not (is_foreseen or model.serves(inside, tuning.EXACT_RANGE)):
+        if can_measure and not (is_foreseen or model.serves(inside, EXACT_RANGE)):
             yield from self._steering.measure(inside, model)
             return top, False
         return top, is_settled or is_last
@@ -181,7 +204,7 @@ class Push:
         """Ever farther levels, until a climb on one of them is conclusive."""
         bracket = self._bracket
         aim = Aim(self._level_set.holds, bracket.boundary_radius())
-        for doubling in range(tuning.MOST_DOUBTS):
+        for doubling in range(MOST_DOUBTS):
             farther = min(level + bracket.tolerance() * 2**doubling, bracket.wall)
             frame = self._steering.model_for(top.at).frame
             entry = self._steering.arena.project(top.at.points, self._case(farther), frame)
@@ -227,14 +250,14 @@ class Push:
         # A point that is still well above the level is no stray, and is not beside the end.
         is_low = bracket.is_low()
         lead = np.inf if closed is None else value - self._sign * closed.bound
-        if closed is not None and (lead < 0 or (is_low and lead < tuning.RIVAL_LAG * error)):
-            noise = tuning.ROUGH_NOISE * self._steering.model_for(bracket.inside).step
-            margin = max(tuning.NOISY_END, noise) * error
+        if closed is not None and (lead < 0 or (is_low and lead < RIVAL_LAG * error)):
+            noise = ROUGH_NOISE * self._steering.model_for(bracket.inside).step
+            margin = max(NOISY_END, noise) * error
             bound = max(self._sign * closed.bound, value + margin)
             bound = self._sign * min(bound, bracket.wall)
             return closed._replace(inside=bracket.inside, bound=bound)
         # A level that failed from afar may only have lost the ridge.
-        near_enough = tuning.NEAR_ENOUGH * max(error, bracket.error(bracket.trail[0]))
+        near_enough = NEAR_ENOUGH * max(error, bracket.error(bracket.trail[0]))
         failure = bracket.failure
         if failure and failure.converged and is_low and bracket.gap() <= near_enough:
             return failure._replace(inside=bracket.inside)
@@ -244,7 +267,7 @@ class Push:
         bracket = self._bracket
         values = [bracket.value(at) for at in bracket.trail]
         first, middle, last = values[0], values[len(values) // 2], values[-1]
-        if last - middle > tuning.STALLED * (last - first):
+        if last - middle > STALLED * (last - first):
             return self._here(Outcome.ENDLESS)
         bound = min(last + min(bracket.gap(), bracket.tolerance()), bracket.wall)
         return Reach(bracket.inside, self._sign * bound, Outcome.CLOSED)

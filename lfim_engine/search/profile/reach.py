@@ -4,9 +4,23 @@ from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
+from lfim_engine.search.local.linear import EXACT_RANGE, ROUGH_RANGE
 from lfim_engine.search.local.stepping import Test
 
+# An end is placed to within these many standard errors: half a percent of an interval's width in
+# the end, 2% at first, and roughly for the window. A rough simulator's noise allows only the fourth
+# for each unit of its difference step. A table costs nothing to look up.
+EXACT_END = 0.02
+CLOSE_END = 0.08
+ROUGH_END = 1.0
+NOISY_END = 0.04
+TABLE_END = 0.002
+# The doubt that a forecast may leave, as a share of the interval's width: in a region's first
+# outline, and in the end.
+CLOSE_FORECAST = 0.015
+EXACT_FORECAST = 0.004
+# A point that lags the farthest by less than this could yet lead to the end.
+RIVAL_LAG = 0.5
 # The low (0) or high (1) end of a parameter, by its index; or of the one expression being profiled.
 Side: TypeAlias = tuple[int, int | None]
 
@@ -40,6 +54,6 @@ class Precision(NamedTuple):
     effort: float = 0  # for random steps at the last level
 
 
-ROUGH = Precision(tuning.ROUGH_END, tuning.ROUGH_RANGE)
-CLOSE = Precision(tuning.CLOSE_END, tuning.EXACT_RANGE, tuning.CLOSE_FORECAST)
-EXACT = Precision(tuning.EXACT_END, tuning.EXACT_RANGE, tuning.EXACT_FORECAST)
+ROUGH = Precision(ROUGH_END, ROUGH_RANGE)
+CLOSE = Precision(CLOSE_END, EXACT_RANGE, CLOSE_FORECAST)
+EXACT = Precision(EXACT_END, EXACT_RANGE, EXACT_FORECAST)

@@ -13,10 +13,35 @@ from scipy.special import chdtri, gammaln
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import floor_of
-from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
-from lfim_engine.search.local.linear import LinearModel
+from lfim_engine.search.local.linear import SMOOTH_STEP, LinearModel
 from lfim_engine.search.profile.kriging import Pairs, Prior, Process, likeliest
+
+# In the regression's standard errors: how far inside the level set a θ is aimed so as to be
+# plausible, and how far out the end could be.
+AIM_INSIDE = 0.5
+HOPE = 2.0
+# The farthest of some hundreds of stray points is about this many times δ's jitter out.
+STRAY_REACH = 2.5
+# δ's jitter counts as roughness up to this many times the residual's.
+ROUGHER_THAN_RESIDUAL = 2
+# The surrogate is scanned at this many points for lobes of the level set.
+SCANNED_POINTS = 512
+# In the regression's prior, the linear trend is all but free.
+TREND = 30.0
+# The likeliest is taken from each of these: the residual's curvature, its departure from a
+# quadratic, the change in δ that it does not explain, and the jitter in Monte Carlo errors.
+BENDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
+DEPARTURES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+OFFSETS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.3)
+JITTERS = (0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1)
+# So is a residual's error for each unit by which it is past the level set. That is small enough for
+# a θ to rule itself out, until it is past by the second number, and then grows as the square.
+WILDNESSES = (1e-4, 1e-3, 0.01, 0.04, 0.15)
+RUNAWAY = 10.0
+# It is fitted to at most so many points, within this distance of the peak and of the data.
+MOST_FITTED = 200
+FARTHEST_FITTED = 1e3
 
 
 class Prediction(NamedTuple):
@@ -27,11 +52,11 @@ class Prediction(NamedTuple):
 
     def likely(self) -> Array:
         """The longest residual that should be plausible."""
-        return self.boundary - tuning.AIM_INSIDE * self.error
+        return self.boundary - AIM_INSIDE * self.error
 
     def possible(self) -> Array:
         """The longest that could be, if the regression errs or δ strays upward."""
-        return self.boundary + np.hypot(tuning.HOPE * self.error, self.blur)
+        return self.boundary + np.hypot(HOPE * self.error, self.blur)
 
     def removable_share(self) -> Array:
         """Of the way from likely to possible. No evaluation can take away the blur."""
@@ -39,11 +64,11 @@ class Prediction(NamedTuple):
 
     @property
     def is_rough(self) -> bool:
-        return self.blur > tuning.SMOOTH_STEP
+        return self.blur > SMOOTH_STEP
 
     @property
     def blur(self) -> float:
-        return tuning.STRAY_REACH * self.roughness
+        return STRAY_REACH * self.roughness
 
 
 class Surrogate:
@@ -76,7 +101,7 @@ class Surrogate:
     def scan(self) -> tuple[Array, Prediction]:
         """Points all over the region, which show a lobe that no local step would lead to."""
         size = len(self.peak.point)
-        steps = sobol.normal(tuning.SCANNED_POINTS, size) * self.boundary / np.sqrt(size)
+        steps = sobol.normal(SCANNED_POINTS, size) * self.boundary / np.sqrt(size)
         points = self.peak.point + steps @ self.peak.frame.T
         return points, self.predict(points)
 
@@ -84,7 +109,7 @@ class Surrogate:
         """The peak, and distinct points near the boundary. A fit takes the cube of their number."""
         seen = seen[np.unique(seen.points, axis=0, return_index=True)[1]].ranked()
         order = np.argsort(np.abs(seen.radius[1:] - self.boundary), kind="stable")
-        return seen[:1] + seen[1:][order[: tuning.MOST_FITTED]]
+        return seen[:1] + seen[1:][order[:MOST_FITTED]]
 
     def _places(self, points: Array) -> Array:
         return (points - self.peak.point) @ self.peak.inverse.T
@@ -94,14 +119,14 @@ class Surrogate:
         # Past the level set a residual may still show how a ridge bends, or may have run wild.
         is_inside = seen.delta >= min(self._level, seen.delta.max())
         excess = np.maximum(seen.radius - seen.radius[is_inside].max(), 0)
-        distrust = excess * (1 + excess / tuning.RUNAWAY)
+        distrust = excess * (1 + excess / RUNAWAY)
         monte_carlo = np.sqrt((1 + seen.radius**2 / self._summaries) / self._pool)
 
         def process(bend: float, departure: float, jitter: float, wildness: float) -> Process:
-            prior = Prior(tuning.TREND, tuning.TREND, bend, departure)
+            prior = Prior(TREND, TREND, bend, departure)
             return Process(prior, among, seen.residual, jitter * monte_carlo + wildness * distrust)
 
-        grids = (tuning.BENDS, tuning.DEPARTURES, tuning.JITTERS, tuning.WILDNESSES)
+        grids = (BENDS, DEPARTURES, JITTERS, WILDNESSES)
         found, (_, _, jitter, _) = likeliest(process, grids)
         return found, jitter
 
@@ -119,15 +144,15 @@ class Surrogate:
         is_lowest = seen.delta * self._pool < 3 / 2
         usual = np.median(offsets[~is_lowest])
         is_mute = is_lowest & (offsets < usual)
-        offsets[is_mute], away[is_mute] = usual, tuning.TREND
+        offsets[is_mute], away[is_mute] = usual, TREND
         monte_carlo = float(np.sqrt(self._level / self._pool) / self._slope(self._level))
 
         def process(departure: float, jitter: float) -> Process:
             noise = np.hypot(away, jitter * monte_carlo)
             return Process(Prior(1, departure, 0, departure), among, offsets[:, None], noise)
 
-        found, (_, jitter) = likeliest(process, (tuning.OFFSETS, tuning.JITTERS))
-        return found, min(jitter, tuning.ROUGHER_THAN_RESIDUAL * out_of_step) * monte_carlo
+        found, (_, jitter) = likeliest(process, (OFFSETS, JITTERS))
+        return found, min(jitter, ROUGHER_THAN_RESIDUAL * out_of_step) * monte_carlo
 
     def _depth(self, delta: Array | float) -> Array:
         return np.sqrt(chdtri(self._summaries, delta))
@@ -141,8 +166,8 @@ class Surrogate:
 
 def is_within_reach(seen: Evaluations, peak: LinearModel) -> Array:
     """Whether each is of use to a regression around a peak, and safe in its arithmetic."""
-    is_near = peak.distance(seen.points) < tuning.FARTHEST_FITTED
-    return seen.evaluated & is_near & (seen.radius < tuning.FARTHEST_FITTED)
+    is_near = peak.distance(seen.points) < FARTHEST_FITTED
+    return seen.evaluated & is_near & (seen.radius < FARTHEST_FITTED)
 
 
 def _spanning(peak: LinearModel, points: Array) -> LinearModel:

@@ -4,8 +4,10 @@ import numpy as np
 from scipy.special import expit
 
 from lfim_engine.arrays import Array
-from lfim_engine.search import tuning
 from lfim_engine.search.local.projection import Arena
+
+# e^40 is past where a float can tell a parameter from its limit.
+FARTHEST_COORDINATE = 40.0
 
 
 class Unconstrained:
@@ -25,10 +27,10 @@ class Unconstrained:
             above = np.where(self._has_low, np.log(points - self._low), 0)
             below = np.where(self._has_high, np.log(self._high - points), 0)
         free = np.where(self._has_low | self._has_high, above - below, np.arcsinh(points))
-        return np.clip(free, -tuning.FARTHEST_COORDINATE, tuning.FARTHEST_COORDINATE)
+        return np.clip(free, -FARTHEST_COORDINATE, FARTHEST_COORDINATE)
 
     def points(self, free: Array) -> Array:
-        free = np.clip(free, -tuning.FARTHEST_COORDINATE, tuning.FARTHEST_COORDINATE)
+        free = np.clip(free, -FARTHEST_COORDINATE, FARTHEST_COORDINATE)
         with np.errstate(all="ignore"):
             width = self._high - self._low
             # From the nearer limit, which keeps the digits of a value close to it.

@@ -12,11 +12,43 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
+from lfim_engine.search.local.linear import FAILED_SHIFT, FIRST_GROWTH, SMOOTH_STEP
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search
-from lfim_engine.search.regions.coordinates import Unconstrained
+from lfim_engine.search.regions.coordinates import FARTHEST_COORDINATE, Unconstrained
 
+# Misfits are root mean squares over the summaries. A place is worth the full M below this one.
+PROMISING_MISFIT = 4.0
+# Under a tight budget, a further place is worth the full M only below this one.
+CLEAR_MISFIT = 2.0
+MOST_DESCENT_STEPS = 40
+# It has arrived at this misfit. It has stalled when a step gains less than this share, and no more
+# than the one before.
+MATCHED_MISFIT = 0.3
+LEAST_DESCENT_GAIN = 0.03
+# One that keeps to a valley takes so many steps, each of which must promise to gain this share.
+CORRECTIONS = 2
+LEAST_CORRECTION = 0.005
+# Differences start at the first length and stay within the second. They are resized until they
+# shift the summaries by the aim, to within a factor: that is well above the noise of 8 simulations.
+FIRST_DIFFERENCE = 0.05
+LONGEST_DIFFERENCE = 0.5
+AIMED_SHIFT = 2.0
+SHIFT_SLACK = 4.0
+MOST_RESIZINGS = 6
+# A parameter is idle if its longest difference gives less than this share of the aim.
+IDLE_SHIFT = 0.5
+# The first guess at a standard error that no difference could show.
+FLAT_ERROR = 1e-3
+# The trust radius starts by about doubling a positive parameter. It grows and shrinks by a factor.
+FIRST_TRUST = 0.7
+TRUST_FACTOR = 3.0
+MOST_TRIALS = 5
+# A step neglects a parameter that it moves by less than this share of its longest move.
+NEGLECTED = 0.01
+# The dampings among which the least that keeps a step within the trust radius is taken.
+DAMPINGS = 80
+LEAST_DAMPING = 1e-30
 HUGE = 1e50  # its sixth power is still finite
 
 
@@ -61,7 +93,7 @@ class Descent:
         self.is_idle = np.zeros(len(start.point), dtype=bool)
         self._peak = peak
         self._moving = np.flatnonzero(np.arange(len(start.point)) != held)
-        self._least_gain = tuning.LEAST_DESCENT_GAIN if held is None else tuning.LEAST_CORRECTION
+        self._least_gain = LEAST_DESCENT_GAIN if held is None else LEAST_CORRECTION
         self._is_bold = is_bold
         self._here = start
         self._misfit = float(misfit(start, observed)[0])
@@ -69,8 +101,8 @@ class Descent:
         self._observed = observed
         self._arena = arena
         self._map = Unconstrained(arena)
-        self._differences = np.full(len(start.point), tuning.FIRST_DIFFERENCE)
-        self._trust = tuning.FIRST_TRUST
+        self._differences = np.full(len(start.point), FIRST_DIFFERENCE)
+        self._trust = FIRST_TRUST
         self._gain = 0.0  # the share of the misfit that the latest step took away
         self._is_flat = np.zeros(len(start.point), dtype=bool)
 
@@ -87,21 +119,21 @@ class Descent:
     def corrected(self, start: Evaluations) -> Search[Evaluations]:
         """A few steps from a new start, which keep the lengths of the differences."""
         self._restart(start)
-        for _ in range(tuning.CORRECTIONS if len(self._moving) else 0):
+        for _ in range(CORRECTIONS if len(self._moving) else 0):
             if not (yield from self._step()):
                 break
         return self._here
 
     def _descend(self, is_known: Callable[[Array], bool]) -> Search[None]:
-        for _ in range(tuning.MOST_DESCENT_STEPS):
-            if self._misfit < tuning.PROMISING_MISFIT and is_known(self._here.point):
+        for _ in range(MOST_DESCENT_STEPS):
+            if self._misfit < PROMISING_MISFIT and is_known(self._here.point):
                 break
-            if self._misfit < tuning.MATCHED_MISFIT or not (yield from self._step()):
+            if self._misfit < MATCHED_MISFIT or not (yield from self._step()):
                 break
 
     def _revived(self) -> Search[bool]:
         """Whether it had stalled with some parameters idle, and has put them back to the peak's."""
-        has_stalled = self._misfit >= tuning.PROMISING_MISFIT
+        has_stalled = self._misfit >= PROMISING_MISFIT
         if self._peak is None or not has_stalled or self.is_idle.all() or not self.is_idle.any():
             return False
         start = yield np.where(self.is_idle, self._peak.points, self._here.points)
@@ -112,18 +144,16 @@ class Descent:
     def _restart(self, start: Evaluations) -> None:
         self._here = start
         self._misfit = float(misfit(start, self._observed)[0])
-        self._trust = tuning.FIRST_TRUST
+        self._trust = FIRST_TRUST
         self._gain = 0.0
 
     def _landing(self, finished: bool) -> Landing:
         point = self._here.point
-        steps = np.array([[1], [-1]]) * self._differences / tuning.AIMED_SHIFT
+        steps = np.array([[1], [-1]]) * self._differences / AIMED_SHIFT
         errors = np.abs(self._map.points(self._map.of(point) + steps) - point).max(axis=0)
-        least = np.where(
-            self._arena.domain.whole, 1, np.spacing(np.abs(point)) / tuning.SMOOTH_STEP
-        )
+        least = np.where(self._arena.domain.whole, 1, np.spacing(np.abs(point)) / SMOOTH_STEP)
         # Hard by a limit even the longest difference can be too short to have any effect.
-        if_flat = tuning.FLAT_ERROR * np.minimum(self._arena.box.width, 1)
+        if_flat = FLAT_ERROR * np.minimum(self._arena.box.width, 1)
         least = np.maximum(least, np.where(self._is_flat, if_flat, 0))
         return Landing(point, self._misfit, np.maximum(errors, least), self.is_idle, finished)
 
@@ -143,38 +173,38 @@ class Descent:
         start = self._here.point
         before = self._step_misfit = float(misfit(self._here, self._observed, scale)[0])
         yield from self._move(slopes, gaps, scale, float(np.linalg.norm(full)))
-        is_slow = self._step_misfit > before / tuning.TRUST_FACTOR
+        is_slow = self._step_misfit > before / TRUST_FACTOR
         if self._is_bold and is_slow and np.abs(full).max() > self._trust:
             yield from self._leap(start, full, scale)
         # From a scale that is far too small, steps gain little, but each more than the last.
         earlier, self._gain = self._gain, 1 - self._step_misfit / before
-        return self._gain > min(tuning.LEAST_DESCENT_GAIN, earlier)
+        return self._gain > min(LEAST_DESCENT_GAIN, earlier)
 
     def _move(self, slopes: Array, gaps: Array, scale: Array, full: float) -> Search[None]:
         """Lengthen the step while that helps, or else shorten it until it does."""
         origin = self._map.of(self._here.point)
         radius = min(self._trust, full)
         has_gained = has_failed = False
-        for _ in range(tuning.MOST_TRIALS):
+        for _ in range(MOST_TRIALS):
             step = _limited_step(slopes, gaps, radius) * max(1, radius / full)
             before = self._step_misfit
             if (yield from self._try(self._map.points(origin + step), scale)):
                 has_gained = True
                 after = self._step_misfit
                 # Where the spread shrinks with the gap, a step gains and yet leaves it as far off.
-                is_far = after > tuning.PROMISING_MISFIT or self._misfit > tuning.CLEAR_MISFIT
-                is_slow = is_far and after > before / tuning.TRUST_FACTOR
-                self._trust = radius if has_failed else tuning.TRUST_FACTOR * radius
+                is_far = after > PROMISING_MISFIT or self._misfit > CLEAR_MISFIT
+                is_slow = is_far and after > before / TRUST_FACTOR
+                self._trust = radius if has_failed else TRUST_FACTOR * radius
                 if has_failed or not ((is_slow and self._is_bold) or radius < full):
                     break
-                longer = tuning.TRUST_FACTOR * radius
+                longer = TRUST_FACTOR * radius
                 radius = min(longer, full) if radius < full else longer
             elif has_gained:
-                self._trust = radius / tuning.TRUST_FACTOR
+                self._trust = radius / TRUST_FACTOR
                 break
             else:
                 has_failed = True
-                radius /= tuning.TRUST_FACTOR
+                radius /= TRUST_FACTOR
 
     def _leap(self, start: Array, step: Array, scale: Array) -> Search[None]:
         """The whole step in θ's own units, or else only in the parameters that the move neglected.
@@ -185,7 +215,7 @@ class Descent:
         target = self._map.straight(start, step)
         target = np.where((target > box.low) & (target < box.high), target, here)
         moves = np.abs(self._map.of(here) - self._map.of(start))
-        is_neglected = moves < tuning.NEGLECTED * moves.max()
+        is_neglected = moves < NEGLECTED * moves.max()
         if not (yield from self._try(target, scale)) and is_neglected.any():
             yield from self._try(np.where(is_neglected, target, here), scale)
 
@@ -203,27 +233,25 @@ class Descent:
         """The change in each scaled mean for a unit of each coordinate."""
         origin = self._map.of(self._here.point)
         slopes = np.zeros((len(scale), len(origin)))
-        aim = max(tuning.AIMED_SHIFT, np.sqrt(distance))  # from afar, longer steps beat the noise
+        aim = max(AIMED_SHIFT, np.sqrt(distance))  # from afar, longer steps beat the noise
         due = self._moving
-        for _ in range(tuning.MOST_RESIZINGS):
+        for _ in range(MOST_RESIZINGS):
             beside = yield self._beside(origin, due)
             moved = (self._map.of(beside.points) - origin)[np.arange(len(due)), due]
             with np.errstate(all="ignore"):
                 change = np.clip((beside.mean - self._here.mean) / scale, -HUGE, HUGE)
-                shift = np.nan_to_num(_size_of(change), nan=aim * tuning.FAILED_SHIFT)
+                shift = np.nan_to_num(_size_of(change), nan=aim * FAILED_SHIFT)
                 slopes[:, due] = np.nan_to_num(change / moved[:, None], posinf=0, neginf=0).T
-                resized = self._differences[due] * np.fmin(aim / shift, tuning.FIRST_GROWTH)
-            resized = np.clip(
-                resized, np.spacing(tuning.FARTHEST_COORDINATE), tuning.LONGEST_DIFFERENCE
-            )
-            is_off = np.abs(np.log(resized / self._differences[due])) > np.log(tuning.SHIFT_SLACK)
+                resized = self._differences[due] * np.fmin(aim / shift, FIRST_GROWTH)
+            resized = np.clip(resized, np.spacing(FARTHEST_COORDINATE), LONGEST_DIFFERENCE)
+            is_off = np.abs(np.log(resized / self._differences[due])) > np.log(SHIFT_SLACK)
             is_finest = self._arena.domain.whole[due] & (shift > aim)
             # A shift that is somewhat too large may be noise, which no shorter step would cure.
             is_resized = is_off | (resized > self._differences[due])
             self._differences[due[is_resized]] = resized[is_resized]
-            self._is_flat[due] = shift < tuning.SMOOTH_STEP
-            is_longest = self._differences[due] >= tuning.LONGEST_DIFFERENCE
-            self.is_idle[due] = is_longest & (shift < tuning.IDLE_SHIFT * aim)
+            self._is_flat[due] = shift < SMOOTH_STEP
+            is_longest = self._differences[due] >= LONGEST_DIFFERENCE
+            self.is_idle[due] = is_longest & (shift < IDLE_SHIFT * aim)
             due = due[is_off & ~is_finest]
             if not len(due):
                 break
@@ -241,7 +269,7 @@ class Descent:
         return self._arena.box.clip(np.where(self._arena.holds(sides[0])[:, None], *sides))
 
 
-_EVEN_SHARES = np.linspace(0, 1, tuning.DAMPINGS)
+_EVEN_SHARES = np.linspace(0, 1, DAMPINGS)
 
 
 def _size_of(changes: Array) -> Array:
@@ -256,8 +284,8 @@ def _limited_step(slopes: Array, gaps: Array, radius: float) -> Array:
         return np.zeros(slopes.shape[1])
     relative = singular / singular[0]
     pull = relative * (left.T @ gaps) / singular[0]
-    greatest = max(np.linalg.norm(pull) / radius, tuning.LEAST_DAMPING)
-    dampings = tuning.LEAST_DAMPING ** (1 - _EVEN_SHARES) * greatest**_EVEN_SHARES
+    greatest = max(np.linalg.norm(pull) / radius, LEAST_DAMPING)
+    dampings = LEAST_DAMPING ** (1 - _EVEN_SHARES) * greatest**_EVEN_SHARES
     steps = pull / (np.square(relative) + dampings[:, None])
     lengths = np.linalg.norm(steps, axis=1)
     # The last that is too long, cut down to the radius.

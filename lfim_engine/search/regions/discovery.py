@@ -13,30 +13,63 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
-from lfim_engine.search import tuning
-from lfim_engine.search.local.climb import Aim, climb, is_top
+from lfim_engine.search.local.climb import LEAP, ROUGH_NOISE, Aim, climb, is_top
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.local.stepping import run, together
 from lfim_engine.search.outline import Outline
 from lfim_engine.search.regions.account import SearchAccount
-from lfim_engine.search.regions.descent import Descent, Landing, misfit
+from lfim_engine.search.regions.descent import (
+    CLEAR_MISFIT,
+    FIRST_DIFFERENCE,
+    PROMISING_MISFIT,
+    Descent,
+    Landing,
+    misfit,
+)
 from lfim_engine.search.regions.foothold import Foothold
 from lfim_engine.search.regions.regions import Regions
-from lfim_engine.search.regions.screen import Screen
+from lfim_engine.search.regions.screen import QUIET_STARTS, SAME_PEAK, Screen
 from lfim_engine.search.regions.starts import clumps
 from lfim_engine.search.regions.valleys import Valleys
 from lfim_engine.space.points import by_name, spelled
+
+# The progress bar first expects this many evaluations for each parameter.
+EXPECTED_STEPS = 300
+# Starts go in waves, which share their batches. A tight budget takes the fewest at a time.
+STARTS_PER_WAVE = 8
+FEWEST_STARTS = 4
+# If a known region is rare, starts go on for as long as would find it several times more, up to a
+# point.
+FINDS_OF_THE_RAREST = 8
+MOST_QUIET_STARTS = 160
+# With this many regions there may be no end of them, as with a periodic parameter.
+MOST_REGIONS = 24
+# The same holds if this many were found only once, which is Good and Turing's sign of unseen ones.
+MOST_FOUND_ONCE = 4
+# But not if it is, or could yet prove, this many times as high.
+FAR_HIGHER = 4.0
+# A place is worth a climb below this misfit, which is measured without a small sample's error.
+CLIMBABLE_MISFIT = 3.0
+# After this many climbs that led to no region, or one under a tight budget, a place must be
+# plausible already or have a misfit below the second number.
+MOST_DEAD_ENDS = 4
+SURE_MISFIT = 1.0
+# A place is on the slope of a known peak if the residual is no longer at these shares of the way
+# there.
+ON_THE_WAY = (1 / 4, 1 / 2, 3 / 4)
+# A model with one region stops starting once δ passes this.
+GOOD_FIT = 0.1
 
 
 def find_regions(budget: Budget, given: Array) -> Regions:
     """`given` holds the ends of the window that the user chose, and NaN for the others."""
     regions = Regions.none_yet(budget, given)
-    progress.expect(tuning.EXPECTED_STEPS * given.shape[1])
-    _Discovery(regions).run()
+    progress.expect(EXPECTED_STEPS * given.shape[1])
+    Discovery(regions).run()
     return regions
 
 
-class _Discovery:
+class Discovery:
     def __init__(self, found: Regions) -> None:
         self._found = found
         self._regions = found.outlines
@@ -62,7 +95,7 @@ class _Discovery:
             self._search()
         except BudgetSpent:
             # Only the model's word can stand in for the starts that were not made.
-            found.is_complete = self._has_one_region and self._quiet_starts >= tuning.FEWEST_STARTS
+            found.is_complete = self._has_one_region and self._quiet_starts >= FEWEST_STARTS
         found.screened = self._screen.seen
         if not self._regions:
             self._settle_for_the_nearest()
@@ -78,24 +111,24 @@ class _Discovery:
         self._look_at_offered_peaks()
         self._descend_from(self._screen.first_start())
         while (unfollowed := self._unfollowed()) or not self._is_done():
-            if len(self._regions) >= tuning.MOST_REGIONS:
+            if len(self._regions) >= MOST_REGIONS:
                 self._found.has_no_end = True
                 return
             if unfollowed:
                 self._follow_valleys(unfollowed)
                 continue
-            count = tuning.FEWEST_STARTS if self._is_tight else tuning.STARTS_PER_WAVE
+            count = FEWEST_STARTS if self._is_tight else STARTS_PER_WAVE
             peaks = [region.model for region in self._regions]
             self._descend_from(self._screen.next_starts(peaks, count, self._foothold()), count)
-            if self._is_tight and self._quiet_starts >= tuning.FEWEST_STARTS:
+            if self._is_tight and self._quiet_starts >= FEWEST_STARTS:
                 self._find_cores()  # before further starts take what they need
         once = sum(each.times_found == 1 and self._found.matters(each) for each in self._regions)
-        self._found.has_no_end = once >= tuning.MOST_FOUND_ONCE
+        self._found.has_no_end = once >= MOST_FOUND_ONCE
         self._found.is_complete = not self._found.has_no_end
 
     def _foothold(self) -> Foothold | None:
         """Once a whole wave has found no region."""
-        if self._regions or len(self._landings) <= tuning.STARTS_PER_WAVE:
+        if self._regions or len(self._landings) <= STARTS_PER_WAVE:
             return None
         ends = self._screen.steer(np.array([landing.point for landing in self._landings]))
         return Foothold.best_of(ends, [each.is_idle for each in self._landings], self._observed)
@@ -129,9 +162,9 @@ class _Discovery:
 
     def _is_done(self) -> bool:
         if self._has_one_region:
-            return self._found.fit > tuning.GOOD_FIT or self._quiet_starts >= tuning.STARTS_PER_WAVE
-        needed = tuning.FINDS_OF_THE_RAREST * self._starts / max(self._finds_of_the_rarest(), 1)
-        return self._quiet_starts >= np.clip(needed, tuning.QUIET_STARTS, tuning.MOST_QUIET_STARTS)
+            return self._found.fit > GOOD_FIT or self._quiet_starts >= STARTS_PER_WAVE
+        needed = FINDS_OF_THE_RAREST * self._starts / max(self._finds_of_the_rarest(), 1)
+        return self._quiet_starts >= np.clip(needed, QUIET_STARTS, MOST_QUIET_STARTS)
 
     def _finds_of_the_rarest(self) -> int:
         """With no region, those of the place nearest to the data."""
@@ -162,12 +195,9 @@ class _Discovery:
         for landing in sorted(landings, key=lambda landing: landing.misfit):
             # If the budget cannot pay to examine a clear match, the search is not finished.
             is_new = any(self._found.matters(region) for region in self._regions[known:])
-            self._quiet_starts = 0 if is_new or landing.misfit < tuning.CLEAR_MISFIT else quiet
+            self._quiet_starts = 0 if is_new or landing.misfit < CLEAR_MISFIT else quiet
             self._examine(landing)
-            if (
-                self._evaluator.method.ranking.follows_shapes
-                and landing.misfit < tuning.CLEAR_MISFIT
-            ):
+            if self._evaluator.method.ranking.follows_shapes and landing.misfit < CLEAR_MISFIT:
                 self._match_each_clump(landing)
         is_new = any(self._found.matters(region) for region in self._regions[known:])
         self._quiet_starts = 0 if is_new else quiet
@@ -195,14 +225,12 @@ class _Discovery:
         return self._peak_near(point) is not None
 
     def _peak_near(self, point: Array, delta: float = 1) -> Outline | None:
-        near = (
-            each for each in self._rivals(delta) if each.model.distance(point) < tuning.SAME_PEAK
-        )
+        near = (each for each in self._rivals(delta) if each.model.distance(point) < SAME_PEAK)
         return next(near, None)
 
     def _rivals(self, delta: float) -> list[Outline]:
         """Those that a point of this δ could belong to. A low plateau can hide a high peak."""
-        return [each for each in self._regions if each.peak.delta[0] * tuning.FAR_HIGHER > delta]
+        return [each for each in self._regions if each.peak.delta[0] * FAR_HIGHER > delta]
 
     def _examine(self, landing: Landing) -> None:
         """Spend the full M where a descent ended, if that could be a new region."""
@@ -225,7 +253,7 @@ class _Discovery:
         if region is None or not self._is_tight:
             return False
         expected = self._steering.model_for(region.peak).radius_at(here.point, region.peak)
-        return bool(abs(here.radius[0] - expected) < tuning.LEAP)
+        return bool(abs(here.radius[0] - expected) < LEAP)
 
     def _is_on_a_known_slope(self, here: Evaluations) -> bool:
         """Ursem's (1999) hill–valley test, which costs far less than the climb.
@@ -236,14 +264,14 @@ class _Discovery:
         if not self._regions or (self._evaluator.method.ranking.is_depth and not self._is_tight):
             return False
         nearest = min(self._regions, key=lambda region: region.model.distance(here.point))
-        way = here.point + np.outer(tuning.ON_THE_WAY, nearest.peak.point - here.point)
+        way = here.point + np.outer(ON_THE_WAY, nearest.peak.point - here.point)
         between = self._budget.probe(self._arena.domain.rounded(way))
-        longest = here.radius[0] + tuning.ROUGH_NOISE * nearest.model.step
+        longest = here.radius[0] + ROUGH_NOISE * nearest.model.step
         return bool((between.radius < longest).all() and nearest.peak.delta[0] > here.delta[0])
 
     def _known_region(self, landing: Landing) -> Outline | None:
         """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
-        if landing.misfit >= tuning.PROMISING_MISFIT:
+        if landing.misfit >= PROMISING_MISFIT:
             return None
         for region in self._regions:
             if any(_is_same_place(landing, entrance) for entrance in region.entrances):
@@ -255,16 +283,14 @@ class _Discovery:
         if any(_is_same_place(landing, other) for other in self._dead_ends):
             return False
         if self._regions:
-            return landing.misfit < (
-                tuning.CLEAR_MISFIT if self._is_tight else tuning.PROMISING_MISFIT
-            )
+            return landing.misfit < (CLEAR_MISFIT if self._is_tight else PROMISING_MISFIT)
         is_best_so_far = all(landing.misfit < other.misfit for other in self._dead_ends)
-        return is_best_so_far or landing.misfit < tuning.PROMISING_MISFIT
+        return is_best_so_far or landing.misfit < PROMISING_MISFIT
 
     def _is_worth_a_climb(self, here: Evaluations) -> bool:
         gap = misfit(here, self._observed)[0]
-        is_patient = self._near_misses < (1 if self._is_tight else tuning.MOST_DEAD_ENDS)
-        most = tuning.CLIMBABLE_MISFIT if is_patient else tuning.SURE_MISFIT
+        is_patient = self._near_misses < (1 if self._is_tight else MOST_DEAD_ENDS)
+        most = CLIMBABLE_MISFIT if is_patient else SURE_MISFIT
         return _is_plausible(here) or gap < most
 
     def _joined_region(self, here: Evaluations) -> Outline | None:
@@ -312,7 +338,7 @@ class _Discovery:
         for first, second in itertools.combinations(self._regions, 2):
             if first.model.distance(
                 second.peak.point, first.peak.point
-            ) < tuning.SAME_PEAK and first.holds(second.peak.point):
+            ) < SAME_PEAK and first.holds(second.peak.point):
                 first.absorb(second)
                 self._regions.remove(second)
                 return True
@@ -342,13 +368,13 @@ class _Discovery:
         if not seen.evaluated.any():
             order = np.argsort(misfit(self._screen.seen, self._observed), kind="stable")
             points = np.vstack([self._screen.seen.points[order], self._screen.first_point()])
-            seen = self._first_evaluated(points[: tuning.STARTS_PER_WAVE])
+            seen = self._first_evaluated(points[:STARTS_PER_WAVE])
         seen = seen[seen.evaluated]
         if not seen:
             return
         here = seen[np.lexsort((seen.radius, -seen.delta * seen.above_floor))[0]]
         size = np.minimum(np.maximum(np.abs(here.point), 1), self._arena.box.width)
-        region = self._climbed(here, tuning.FIRST_DIFFERENCE * size)
+        region = self._climbed(here, FIRST_DIFFERENCE * size)
         self._add(region)
 
     def _first_evaluated(self, points: Array) -> Evaluations:
@@ -380,4 +406,4 @@ def _is_plausible(at: Evaluations) -> bool:
 
 def _is_same_place(one: Landing, other: Landing) -> bool:
     errors = np.minimum(one.errors, other.errors)
-    return bool(np.linalg.norm((one.point - other.point) / errors) < tuning.SAME_PEAK)
+    return bool(np.linalg.norm((one.point - other.point) / errors) < SAME_PEAK)

@@ -9,7 +9,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
-from lfim_engine.search import tuning
+from lfim_engine.search.contour import USUAL_ALPHA
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import run, together
@@ -58,7 +58,7 @@ class Regions:
 
     def matters(self, outline: Outline) -> bool:
         """Whether it is high enough to enter an interval."""
-        return bool(outline.peak.delta[0] > tuning.USUAL_ALPHA * self.fit)
+        return bool(outline.peak.delta[0] > USUAL_ALPHA * self.fit)
 
     def find_cores(self, features: Sequence[Feature], outlines: Iterable[Outline]) -> None:
         """How far these regions reach in each feature. A frugal search passes over low ones."""
@@ -66,6 +66,6 @@ class Regions:
         searches = []
         for outline in outlines:
             if self.matters(outline) or not self.is_frugal:
-                level = min(tuning.USUAL_ALPHA * self.fit, outline.peak.delta[0] / 2)
+                level = min(USUAL_ALPHA * self.fit, outline.peak.delta[0] / 2)
                 searches.append(outline.find_core(features, level, self.steering, frugal_at))
         run(together(searches), self.budget.probe)

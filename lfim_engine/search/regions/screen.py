@@ -8,15 +8,36 @@ from lfim_engine.arrays import Array
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.model.hooks import is_slow_at, starting_guess
-from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.regions import starts
 from lfim_engine.search.regions.coordinates import Unconstrained
-from lfim_engine.search.regions.descent import misfit
+from lfim_engine.search.regions.descent import PROMISING_MISFIT, misfit
 from lfim_engine.search.regions.foothold import Foothold
 from lfim_engine.space.points import centre
+
+# The share of the budget that the starts may take. It is large, because no end counts unless they
+# finish. The budget is tight if the usual starts would take more than the second share.
+STEERING_SHARE = 0.75
+TIGHT_SHARE = 0.45
+# The samples that steer. The next size is tried if under this share of the points gave a usable
+# one.
+STEERING_SIZES = (8, 64)
+USABLE_SHARE = 0.1
+# A descent takes about this many steering samples for each parameter, which sizes the waves.
+USUAL_DESCENT = 25
+# Points screened for each start and parameter.
+SCREENED_PER_START = 6
+# Starts stop after this many in a row found nothing new. A region that draws a tenth of the starts
+# is then missed with a chance of 0.9^32 = 3%, even without the starts aimed at it.
+QUIET_STARTS = 32
+# A model with one region and a start is screened this near to it, in unconstrained coordinates.
+NEAR_START = 1.5
+# So many times more points are drawn where constraints refuse most of them.
+OVERSAMPLING = 16
+# A place this near to a known peak belongs to it.
+SAME_PEAK = 2.0
 
 
 class Screen:
@@ -30,10 +51,8 @@ class Screen:
         self._observed = evaluator.observed
         self._dimension = len(arena.box.low)
         # One θ at the full M must stay affordable.
-        self._allowance = min(
-            tuning.STEERING_SHARE * budget.left, budget.left - evaluator.greatest_cost
-        )
-        self._sizes = [*tuning.STEERING_SIZES, evaluator.sampler.size]
+        self._allowance = min(STEERING_SHARE * budget.left, budget.left - evaluator.greatest_cost)
+        self._sizes = [*STEERING_SIZES, evaluator.sampler.size]
         self.seen = budget.probe(np.empty((0, self._dimension)))
         self._is_unused = np.zeros(0, dtype=bool)
         self._starts = np.zeros(0, dtype=int)  # the points that were chosen
@@ -63,8 +82,8 @@ class Screen:
     @property
     def is_tight(self) -> bool:
         """Whether the budget must be spared, to pay for the usual number of starts."""
-        each = self._sizes[0] * self._dimension * (tuning.USUAL_DESCENT + tuning.SCREENED_PER_START)
-        return tuning.TIGHT_SHARE * self._budget.left < tuning.QUIET_STARTS * each
+        each = self._sizes[0] * self._dimension * (USUAL_DESCENT + SCREENED_PER_START)
+        return TIGHT_SHARE * self._budget.left < QUIET_STARTS * each
 
     def next_starts(
         self, peaks: Sequence[LinearModel], count: int, foothold: Foothold | None
@@ -90,12 +109,12 @@ class Screen:
         self, peaks: Sequence[LinearModel], starts_wanted: int, foothold: Foothold | None
     ) -> Array:
         box, wave = self._arena.box, self._waves
-        count = tuning.SCREENED_PER_START * self._dimension * starts_wanted
+        count = SCREENED_PER_START * self._dimension * starts_wanted
         if self._model.traits.one_region and self._model.traits.start and self.seen:
             free = Unconstrained(self._arena)
             moves = 2 * sobol.uniform(count, self._dimension, wave * count) - 1
-            return free.points(free.of(self.seen.point) + tuning.NEAR_START * moves)
-        more = tuning.OVERSAMPLING if self._arena.domain.constraints else 1
+            return free.points(free.of(self.seen.point) + NEAR_START * moves)
+        more = OVERSAMPLING if self._arena.domain.constraints else 1
         anywhere = self._allowed(starts.anywhere(box, count * more, wave), count)
         if foothold:
             return np.vstack([anywhere[: count // 2], foothold.redrawn(anywhere[count // 2 :])])
@@ -114,7 +133,7 @@ class Screen:
         """Up to so many that lie in the space. If hardly any do, others are moved into it."""
         points = self._arena.box.clip(self._arena.domain.rounded(points))
         inside = points[self._arena.holds(points)]
-        if len(inside) < tuning.USABLE_SHARE * min(count, len(points)):
+        if len(inside) < USABLE_SHARE * min(count, len(points)):
             return self._moved_inside(points[:count])
         return inside[:count]
 
@@ -127,8 +146,8 @@ class Screen:
         points = self.seen.points
         misfits = misfit(self.seen, self._observed, spread)
         distances = np.reshape([peak.distance(points) for peak in peaks], (len(peaks), len(points)))
-        is_near = (distances < tuning.SAME_PEAK).any(axis=0)
-        self._is_unused &= ~(is_near & (misfits < tuning.PROMISING_MISFIT))
+        is_near = (distances < SAME_PEAK).any(axis=0)
+        self._is_unused &= ~(is_near & (misfits < PROMISING_MISFIT))
         if not self._is_unused.any():
             return self.seen[:0]
         free = Unconstrained(self._arena).of(points)
@@ -139,4 +158,4 @@ class Screen:
 
 
 def _is_starved(sample: Evaluations) -> bool:
-    return bool(sample.has_mean.sum() < tuning.USABLE_SHARE * len(sample))
+    return bool(sample.has_mean.sum() < USABLE_SHARE * len(sample))

@@ -11,10 +11,25 @@ from scipy.special import logit
 
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.whitening import moments
-from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.space.box import Box
+
+# A start must fit better than this many of its nearest neighbours, so that each basin gets one.
+NEIGHBOURS_TO_BEAT = 4
+# Starts are kept apart within this range of unconstrained coordinates: magnitudes up to 10,000.
+SPREAD_OF_STARTS = 10.0
+# Screened magnitudes are 10^(spread × logistic), with these spreads in turn, and within 10^±9.
+SPREADS = (0.7, 2.5, 0.35)
+MOST_DECADES = 9
+# Twins are looked for within multiples of a known peak's size, from the first to the second. That
+# size is taken to be at least a few standard errors.
+TWIN_REACHES = (2, 300)
+LEAST_PEAK_SIZE = 5
+# They are also looked for at these shares of the way from one peak to another.
+PERIOD_SHARES = (-1, 1 / 3, 1 / 2, 2 / 3, 2)
+# Under a ranking that follows a cloud's shape, the data are matched to each of this many parts.
+CLUMPS = 8
 
 
 def anywhere(box: Box, count: int, wave: int) -> Array:
@@ -24,8 +39,8 @@ def anywhere(box: Box, count: int, wave: int) -> Array:
     two_sided = (box.low < 0) & (box.high > 0)
     signs = np.where(two_sided, np.sign(shares - 1 / 2), np.where(box.low < 0, -1, 1))
     folded = np.where(two_sided, np.abs(2 * shares - 1), shares)
-    decades = tuning.SPREADS[wave % len(tuning.SPREADS)] * logit(folded)
-    points = origin + signs * 10 ** np.clip(decades, -tuning.MOST_DECADES, tuning.MOST_DECADES)
+    decades = SPREADS[wave % len(SPREADS)] * logit(folded)
+    points = origin + signs * 10 ** np.clip(decades, -MOST_DECADES, MOST_DECADES)
     with np.errstate(invalid="ignore"):
         even = box.low + box.width * sobol.uniform(count, len(box.low), (wave + 1) * count)
     is_even = (np.arange(count) % 2 == 0)[:, None] | (points <= box.low) | (points >= box.high)
@@ -41,11 +56,11 @@ def around(peaks: Sequence[LinearModel], box: Box, count: int, wave: int) -> Arr
     chosen = [peaks[(wave + index) % len(peaks)] for index in range(count)]
     centres = np.array([peak.point for peak in chosen])
     errors = np.array([peak.errors for peak in chosen])
-    scale = np.maximum(np.abs(centres), tuning.LEAST_PEAK_SIZE * errors)
+    scale = np.maximum(np.abs(centres), LEAST_PEAK_SIZE * errors)
     if wave % 2:  # parameters of one kind share a scale
         scale = scale.max(axis=1, keepdims=True)
     shares = sobol.uniform(count, 2 * size + 1, wave * count)
-    least, most = tuning.TWIN_REACHES
+    least, most = TWIN_REACHES
     reach = scale * least * (most / least) ** np.square(shares[:, -1:])
     low, high = box.clip(centres - reach), box.clip(centres + reach)
     nearby = low + (high - low) * shares[:, :size]
@@ -76,7 +91,7 @@ def in_step(peak: Array, others: Array, box: Box) -> Array:
     """
     gaps = np.where(np.isfinite(box.width), others - peak, 0)
     gaps = gaps[gaps.any(axis=1)]
-    return np.vstack([peak + share * gaps for share in tuning.PERIOD_SHARES])
+    return np.vstack([peak + share * gaps for share in PERIOD_SHARES])
 
 
 def _switches(size: int) -> Iterator[Array]:
@@ -100,7 +115,7 @@ def clumps(rows: Array) -> Array:
     standard = (rows - mean) / np.where(sd > 0, sd, 1)
     gaps = np.linalg.norm(standard, axis=1)
     picks: list[int] = []
-    while len(picks) < tuning.CLUMPS and (not picks or gaps.max() > 0):
+    while len(picks) < CLUMPS and (not picks or gaps.max() > 0):
         picks.append(int(gaps.argmax()))
         apart = np.linalg.norm(standard - standard[picks[-1]], axis=1)
         gaps = np.minimum(gaps, apart) if len(picks) > 1 else apart
@@ -119,13 +134,13 @@ def chosen(
     - The best fit for its `distances` from the known peaks, as in the deflation of a known root.
     """
     ranks = np.argsort(np.argsort(free, axis=0), axis=0)
-    nearest = range(1, min(tuning.NEIGHBOURS_TO_BEAT + 1, len(ranks)) + 1)
+    nearest = range(1, min(NEIGHBOURS_TO_BEAT + 1, len(ranks)) + 1)
     neighbours = KDTree(ranks).query(ranks, list(nearest))[1]
     beaten = (misfits[neighbours] < misfits[:, None]).any(axis=1)
     best = np.argsort(np.lexsort((misfits, beaten)))
     blind = sobol.uniform(len(free), 1, len(free))[:, 0]
     deflated = np.log1p(misfits) - np.log1p(distances).sum(axis=0)
-    places = np.clip(free, -tuning.SPREAD_OF_STARTS, tuning.SPREAD_OF_STARTS)
+    places = np.clip(free, -SPREAD_OF_STARTS, SPREAD_OF_STARTS)
     gaps = cdist(places, places[[0, *used]]).min(axis=1)
     left = np.flatnonzero(unused)
     picks: list[int] = []

@@ -11,12 +11,11 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
-from lfim_engine.search import tuning
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.climb import closest_to_zero
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search, together
-from lfim_engine.search.regions.coordinates import Unconstrained
+from lfim_engine.search.regions.coordinates import FARTHEST_COORDINATE, Unconstrained
 from lfim_engine.search.regions.descent import HUGE, Descent
 from lfim_engine.space.box import Box, Face, outward
 
@@ -210,6 +209,6 @@ class Valleys:
         return np.where(self._is_unlimited, points, self._map.of(points))
 
     def _points(self, coordinates: Array) -> Array:
-        farthest = np.sinh(tuning.FARTHEST_COORDINATE)
+        farthest = np.sinh(FARTHEST_COORDINATE)
         own = self._arena.domain.rounded(np.clip(coordinates, -farthest, farthest))
         return np.where(self._is_unlimited, own, self._map.points(coordinates))
