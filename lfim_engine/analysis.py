@@ -17,7 +17,7 @@ from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.result import Result, notices_of, outlined
-from lfim_engine.inference.specification import Specification, stated_by
+from lfim_engine.inference.specification import Specification, checked_specification, stated_by
 from lfim_engine.input_file import FilePath
 from lfim_engine.learning.learn import learn
 from lfim_engine.model.data.rounding import Observed, rounding_of
@@ -25,7 +25,7 @@ from lfim_engine.model.model import Model
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import FileData
-from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.plain_data import MALFORMED, freeze_fields, plain, typed
 from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.ranking.registry import PLAIN, RECORDED
 from lfim_engine.space.points import Theta, as_point, by_name
@@ -116,39 +116,6 @@ class Analysis(Specification):
             **{"n_sims": usual.n_sims, "depth": depth, **given},
         )
 
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Analysis":
-        """It also takes the `provenance` of any result."""
-        try:
-            example = document.get("example")
-            files = document.get("files", {})
-            level = document.get("level", USUAL_LEVEL)
-            alpha_of(level)
-            specification = Specification.from_json(document)
-            if example is not None:
-                truth = example["truth"]
-                point = as_point(specification.parameters, truth) if truth else None
-                truth = {} if point is None else by_name(specification.parameters, point)
-                example = ExampleChoice(truth, int(example["number"]))
-            return cls(
-                **vars(specification),
-                claims=texts("claims", document.get("claims", ())),
-                level=level,
-                example=example,
-                files={role: FileId.from_json(file) for role, file in files.items()},
-            )
-        except (ValueError, TypeError, LookupError, AttributeError) as error:
-            raise InputError(f"This is not the description of an analysis: {error}") from None
-
-    def to_json(self) -> dict[str, Any]:
-        added = {
-            "claims": self.claims,
-            "level": self.level,
-            "example": self.example and vars(self.example),
-            "files": {role: file.to_json() for role, file in self.files.items()},
-        }
-        return super().to_json() | plain(added)
-
     @property
     def key(self) -> str:
         """It stands for the contour, which the claims and the level do not affect."""
@@ -234,5 +201,28 @@ class Analysis(Specification):
         file = io.BytesIO()
         was_mended = has_kind(notices_of(result), Kind.ROUNDED_SUMMARY)
         described = replace(self, observed=result.observed) if was_mended else self
-        result.save(file, described.to_json())
+        result.save(file, plain(described))
         return file.getvalue()
+
+
+def checked_analysis(document: Mapping[str, Any]) -> Analysis:
+    """From its JSON form, or from the `provenance` of any result."""
+    try:
+        level = document.get("level", USUAL_LEVEL)
+        alpha_of(level)
+        specification = checked_specification(document)
+        example = document.get("example")
+        if example is not None:
+            example = typed(ExampleChoice, example)
+        if example and example.truth:
+            point = as_point(specification.parameters, example.truth)
+            example = replace(example, truth=by_name(specification.parameters, point))
+        return Analysis(
+            **vars(specification),
+            claims=texts("claims", document.get("claims", ())),
+            level=level,
+            example=example,
+            files=typed(dict[str, FileId], document.get("files", {})),
+        )
+    except MALFORMED as error:
+        raise InputError(f"This is not the description of an analysis: {error}") from None

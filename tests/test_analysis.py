@@ -8,9 +8,10 @@ import pytest
 from conftest import as_file, built_in
 
 import lfim_engine as lfim
-from lfim_engine.analysis import DATA_FILE, Analysis, ExampleChoice
+from lfim_engine.analysis import DATA_FILE, Analysis, ExampleChoice, checked_analysis
 from lfim_engine.model.settings.family import LoadedFile
 from lfim_engine.model.settings.origin import FileId
+from lfim_engine.plain_data import plain
 from lfim_engine.reports.link import link_query
 from lfim_engine.reports.methods import methods
 from lfim_engine.reports.script import script
@@ -43,11 +44,11 @@ def test_it_is_frozen_through_and_through():
 
 def test_it_comes_back_from_strict_json_and_from_a_saved_result():
     analysis = on_graph()
-    text = json.dumps(analysis.to_json(), allow_nan=False, sort_keys=True)
-    again = Analysis.from_json(json.loads(text))
+    text = json.dumps(plain(analysis), allow_nan=False, sort_keys=True)
+    again = checked_analysis(json.loads(text))
     assert (again, again.key, link_query(again)) == (analysis, analysis.key, link_query(analysis))
     loaded = lfim.load(io.BytesIO(analysis.saved(analysis.run())))
-    assert Analysis.from_json(loaded.provenance) == analysis
+    assert checked_analysis(loaded.provenance) == analysis
 
 
 @pytest.mark.parametrize(

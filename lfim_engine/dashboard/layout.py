@@ -19,6 +19,7 @@ from lfim_engine.dashboard.runtime.record import Record
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.inference.notices import Kind
+from lfim_engine.plain_data import plain
 from lfim_engine.plots.overview import overview
 from lfim_engine.reports.findings import Findings
 from lfim_engine.reports.report import Section
@@ -90,8 +91,8 @@ def _subject(view: View, tab: str) -> str:
     """What a tab's record is of. It counts for the report for as long as that is the same."""
     analysis = view.analysis
     if tab in ("claims", "check"):
-        return json.dumps(replace(analysis, claims=(), level=USUAL_LEVEL).to_json())
-    return json.dumps([analysis.to_json(), view.quantities])
+        return json.dumps(plain(replace(analysis, claims=(), level=USUAL_LEVEL)))
+    return json.dumps([plain(analysis), view.quantities])
 
 
 def _usual_figures(view: View, findings: Findings) -> list[Section]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from lfim_engine.analysis import RESULT_FILE, Analysis
+from lfim_engine.analysis import RESULT_FILE, Analysis, checked_analysis
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.panels.answer import MOST_CLAIMS
@@ -43,4 +43,4 @@ def saved_view(controls: Controls) -> View:
 
 def _opened(file: InputFile) -> tuple[Result, Analysis]:
     result = load(io.BytesIO(file.content))
-    return result, Analysis.from_json(result.provenance)
+    return result, checked_analysis(result.provenance)

@@ -22,6 +22,7 @@ from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.input_file import FilePath
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.runner import Runner
+from lfim_engine.plain_data import plain
 from lfim_engine.ranking.registry import current_version, first_version
 
 FORMAT = {"format": "lfim-checkpoint", "version": 3}
@@ -173,7 +174,7 @@ class Checkpoint:
 def _marks(evaluator: Evaluator) -> dict[str, Any]:
     """What tells one simulator from another. Only the marks that two runs share are compared."""
     traits = evaluator.model.traits
-    origin = traits.origin.to_json()
+    origin = plain(traits.origin)
     marks = {"ranking": evaluator.method.ranking.checksum, "text": origin.get("text")}
     marks["failures"] = traits.failures
     marks = {name: mark for name, mark in marks.items() if mark}

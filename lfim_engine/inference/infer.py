@@ -22,6 +22,7 @@ from lfim_engine.model.model import Model
 from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.helpers import helped_by
 from lfim_engine.parallel.progress import Progress, reporting
+from lfim_engine.plain_data import plain
 from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.ranking.registry import Depth
 from lfim_engine.space.points import Ranges, by_name, checked_window
@@ -139,7 +140,7 @@ def inferred(
     if specification.rounding:
         notices.append(Notice(Kind.ROUNDED_DATA, in_words(specification.rounding)))
     record = Record(
-        specification.to_json(),
+        plain(specification),
         contours,
         specification.ranking_version,
         tuple(notices),

@@ -8,7 +8,7 @@ from typing import Any
 from lfim_engine.arrays import Array
 from lfim_engine.inference.answers import Interval, Marginal
 from lfim_engine.inference.notices import Notice
-from lfim_engine.inference.specification import Specification
+from lfim_engine.inference.specification import Specification, checked_specification
 from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.regions.account import SearchAccount
@@ -63,7 +63,7 @@ class Record:
 
     @cached_property
     def specification(self) -> Specification:
-        return Specification.from_json(self.provenance)
+        return checked_specification(self.provenance)
 
 
 @dataclass

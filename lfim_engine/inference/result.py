@@ -16,7 +16,7 @@ from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Regio
 from lfim_engine.inference.findings import Findings
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.record import Answers, Record
-from lfim_engine.inference.saved import archive
+from lfim_engine.inference.saved.content import encode
 from lfim_engine.inference.summary import summary_frame, summary_html
 from lfim_engine.input_file import FilePath
 from lfim_engine.plain_data import plain
@@ -218,7 +218,7 @@ class Result(Findings):
         if self._answering.is_exact:
             for text in (*self._names, *record.contours.profiles):
                 self.interval(text)
-        content = archive.encode(record, self._answering.answers)
+        content = encode(record, self._answering.answers)
         if isinstance(path, str | os.PathLike):
             write_atomically(path, content)
         else:

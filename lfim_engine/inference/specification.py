@@ -14,8 +14,8 @@ from lfim_engine.language.parsing import focused_feature
 from lfim_engine.model.data.rounding import Rounding, checked_rounding
 from lfim_engine.model.model import FAILURES, LEFT_OUT, Model
 from lfim_engine.model.settings.origin import Origin
-from lfim_engine.plain_data import freeze_fields, plain
-from lfim_engine.ranking.learned.training import Training
+from lfim_engine.plain_data import AS_PAIRS, OMIT_EMPTY, freeze_fields, plain_fields, typed
+from lfim_engine.ranking.learned.training import Training, checked_training
 from lfim_engine.ranking.registry import RECORDED, RankingType, current_version
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Ranges, checked_names, checked_parameters, checked_range
@@ -25,20 +25,20 @@ from lfim_engine.space.points import Ranges, checked_names, checked_parameters, 
 class Specification:
     """`lfim_engine.analysis.Analysis` adds the questions asked, and where the data came from."""
 
-    origin: Origin = field(default_factory=Origin)
-    parameters: Ranges
-    observed: Mapping[str, float]
+    origin: Origin = field(default_factory=Origin, metadata={"key": "model"})
+    parameters: Ranges = field(metadata=AS_PAIRS)
+    observed: Mapping[str, float] = field(metadata=AS_PAIRS)
     n_sims: int | None  # None for a simulation table, which has its own
     depth: str
     seed: int = 0
     focus: str | None = None
-    training: Training | None = None  # of a learned ranking
+    training: Training | None = field(default=None, metadata=OMIT_EMPTY)  # of a learned ranking
     window: Ranges = field(default_factory=dict)  # as given, not as the search left it
     budget: int | None = None
     constraints: Sequence[str] = ()
     integers: Sequence[str] = ()
     failures: str = LEFT_OUT
-    rounding: Rounding = field(default_factory=dict)
+    rounding: Rounding = field(default_factory=dict, metadata=OMIT_EMPTY)
 
     def __post_init__(self) -> None:
         freeze_fields(self, "parameters", "observed", "window", "constraints", "integers")
@@ -68,55 +68,37 @@ class Specification:
     @property
     def key(self) -> str:
         """A text that two specifications share just when they give the same contour."""
-        return json.dumps(Specification.to_json(self), sort_keys=True)
+        return json.dumps(plain_fields(self, Specification), sort_keys=True)
 
-    def to_json(self) -> dict[str, Any]:
-        # Parameters and summaries are lists, since their order matters and an object's may not
-        # last.
-        return plain(
-            {
-                "model": self.origin.to_json(),
-                "parameters": list(self.parameters.items()),
-                "observed": list(self.observed.items()),
-                **self.ranking,
-                **({"training": self.training.to_json()} if self.training else {}),
-                "window": self.window,
-                "budget": self.budget,
-                "constraints": self.constraints,
-                "integers": self.integers,
-                "failures": self.failures,
-                **({"rounding": self.rounding} if self.rounding else {}),
-            }
-        )
 
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Specification":
-        parameters = checked_parameters(dict(document["parameters"]))
-        observed = dict(document["observed"])
-        summaries = checked_names("summaries", observed, limits.SUMMARIES)
-        n_sims = document["n_sims"]
-        if n_sims is not None:
-            n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
-        if (focus := document["focus"]) is not None:
-            focused_feature(focus, list(parameters))
-        training = document.get("training")
-        domain = Domain(parameters, document.get("constraints"), document.get("integers"))
-        return Specification(
-            origin=Origin.from_json(document["model"]),
-            parameters=parameters,
-            observed={name: real_number(name, observed[name]) for name in summaries},
-            n_sims=n_sims,
-            depth=one_of("depth", document["depth"], RECORDED),
-            seed=whole_number("seed", document["seed"], 0, limits.SEED),
-            focus=focus,
-            training=training and Training.from_json(training),
-            window={name: checked_range(name, ends) for name, ends in document["window"].items()},
-            budget=checked_budget(document.get("budget")),
-            constraints=domain.constraints,
-            integers=domain.integers,
-            failures=one_of("failures", document.get("failures", LEFT_OUT), FAILURES),
-            rounding=checked_rounding(document.get("rounding", {})),
-        )
+def checked_specification(document: Mapping[str, Any]) -> Specification:
+    """From its JSON form, with the checks and the messages that `infer` has for each value."""
+    parameters = checked_parameters(dict(document["parameters"]))
+    observed = dict(document["observed"])
+    summaries = checked_names("summaries", observed, limits.SUMMARIES)
+    n_sims = document["n_sims"]
+    if n_sims is not None:
+        n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
+    if (focus := document["focus"]) is not None:
+        focused_feature(focus, list(parameters))
+    training = document.get("training")
+    domain = Domain(parameters, document.get("constraints"), document.get("integers"))
+    return Specification(
+        origin=typed(Origin, document["model"]),
+        parameters=parameters,
+        observed={name: real_number(name, observed[name]) for name in summaries},
+        n_sims=n_sims,
+        depth=one_of("depth", document["depth"], RECORDED),
+        seed=whole_number("seed", document["seed"], 0, limits.SEED),
+        focus=focus,
+        training=training and checked_training(training),
+        window={name: checked_range(name, ends) for name, ends in document["window"].items()},
+        budget=checked_budget(document.get("budget")),
+        constraints=domain.constraints,
+        integers=domain.integers,
+        failures=one_of("failures", document.get("failures", LEFT_OUT), FAILURES),
+        rounding=checked_rounding(document.get("rounding", {})),
+    )
 
 
 def stated_by(model: Model) -> dict[str, Any]:

@@ -87,5 +87,5 @@ def model_in_a_line(analysis: Analysis) -> str:
 
 
 def _file(file: FileId) -> str:
-    choices = "".join(f", {name} = {value}" for name, value in file.to_json()["choices"].items())
+    choices = "".join(f", {name} = {value}" for name, value in plain(file.choices).items())
     return f"{file.name}, SHA-256 {file.sha256[:SHOWN_DIGITS]}…{choices}"

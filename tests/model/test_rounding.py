@@ -9,11 +9,12 @@ from conftest import POSITIVE, REAL, warned
 from promise import is_calibrated
 
 import lfim_engine as lfim
-from lfim_engine.analysis import Analysis
+from lfim_engine.analysis import Analysis, checked_analysis
 from lfim_engine.model.data.rounding import Grid, grid_of
 from lfim_engine.model.data_sets import example_data, usual_truth
 from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import text_listing
+from lfim_engine.plain_data import plain
 from lfim_engine.reports.script import script
 
 NORMAL = "parameter mu; parameter s > 0; x[1:40] ~ normal(mu, s)"
@@ -149,7 +150,7 @@ def test_a_saved_result_and_a_script_keep_the_rounding(coarse):
     file.seek(0)
     assert lfim.load(file, model).belief("s > 0.97") == result.belief("s > 0.97")
     analysis = Analysis.of(text_listing(SPREAD).setup(), observed, n_sims=200)
-    assert Analysis.from_json(analysis.to_json()).key == analysis.key
+    assert checked_analysis(plain(analysis)).key == analysis.key
     exec(script(analysis), names := {})
     assert_alike(ends(names["result"]), ends(result), 0.02)
 

@@ -15,6 +15,7 @@ from lfim_engine.dashboard.runtime.memo import Memo
 from lfim_engine.inference.answers import Surface
 from lfim_engine.inference.result import Result
 from lfim_engine.parallel.progress import reporting
+from lfim_engine.plain_data import plain
 
 T = TypeVar("T")
 SHARED_BYTES = 128 * 2**20
@@ -117,7 +118,7 @@ def with_ranking(analysis: Analysis) -> Analysis:
     """One learned ranking serves all data sets, and all visitors."""
     if analysis.learned or not analysis.training:
         return analysis
-    key = [analysis.setup.key, analysis.training.to_json()]
+    key = [analysis.setup.key, plain(analysis.training)]
     learned = shared(
         "Learning the ranking", key, lambda: analysis.with_ranking(hosting.executor()).learned
     )

@@ -1,9 +1,14 @@
 """Opening a saved result."""
 
+import itertools
+import re
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
+from lfim_engine import limits
+from lfim_engine.envelope import RESULT
 from lfim_engine.errors import InputError, listed
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.cache import INSET, EvaluationCache
@@ -12,7 +17,8 @@ from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.notices import RANKING_CHANGED, Kind, has_kind
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.saved import archive
+from lfim_engine.inference.saved import format_1, format_2
+from lfim_engine.inference.saved.content import decode
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.input_file import FilePath, opened_for_reading
 from lfim_engine.model.model import Model, check_model
@@ -20,6 +26,11 @@ from lfim_engine.model.model import Model, check_model
 # A model must repeat the simulations at this many saved points, to this many standard deviations.
 SPOT_CHECKS = 5
 TOLERANCE = 1e-6
+# For each earlier version, what turns its content into that of the next.
+MIGRATIONS = {1: format_1.upgraded, 2: format_2.upgraded}
+_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:format|version|sha256|content)"')
+_START_BYTES = 4096
+_PART_BYTES = 2**20
 
 
 def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
@@ -35,8 +46,11 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         ranking has changed since.
     """
     with opened_for_reading(path) as file:
-        content = archive.read_within_limits(file)
-    record, answers = archive.decode(content)
+        saved = _read_within_limits(file)
+    with RESULT.opened(saved) as (version, content):
+        for earlier in range(version, RESULT.version):
+            content = MIGRATIONS[earlier](content)
+        record, answers = decode(content)
     if model is None:
         return Result(record, None, answers)
     model = _checked(model, record.specification)
@@ -47,6 +61,27 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
     if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
         answers = Answers()
     return Result(record, cache, answers)
+
+
+def _read_within_limits(file: BinaryIO) -> bytes:
+    """Parsing takes many times the memory of the text, so what cannot be a result stops here."""
+    start = file.read(_START_BYTES)
+    if not _START.match(start):
+        raise RESULT.damaged()
+    too_large = InputError(
+        f"The file is past the limits of a saved result: {limits.SAVED_BYTES // 2**20} MB, and "
+        f"{limits.SAVED_VALUES:,} values."
+    )
+    parts = []
+    size = lists = values = 0
+    for part in itertools.chain([start], iter(partial(file.read, _PART_BYTES), b"")):
+        parts.append(part)
+        size += len(part)
+        lists += part.count(b"[") + part.count(b"{")
+        values += part.count(b",")
+        if size > limits.SAVED_BYTES or lists > limits.SAVED_LISTS or values > limits.SAVED_VALUES:
+            raise too_large
+    return b"".join(parts)
 
 
 def _checked(model: Model, saved: Specification) -> Model:

@@ -10,7 +10,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, whole_number
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.result import Result
-from lfim_engine.inference.specification import Specification
+from lfim_engine.inference.specification import checked_specification
 from lfim_engine.language.features import Feature
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.model.streams import Stream, generator
@@ -76,7 +76,7 @@ def follow_up_design(
     feature
         The parameter or expression whose interval to narrow. By default it is each parameter's.
     """
-    if not Specification.from_json(result.provenance).from_table:
+    if not checked_specification(result.provenance).from_table:
         raise InputError("A follow-up design needs a result from a simulation table.")
     names = list(result.parameters)
     features = None if feature is None else [parse_feature(feature, names)]

@@ -21,6 +21,7 @@ from lfim_engine.inference.result import Result
 from lfim_engine.inference.specification import Specification
 from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, coarse_links
 from lfim_engine.parallel import progress
+from lfim_engine.plain_data import plain
 from lfim_engine.ranking.interface import BaseRanking, Context
 from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.ranking.registry import Depth, ranking_of
@@ -106,9 +107,7 @@ def infer_from_table(
         *about_contour(contour, specification),
     )
     contours = Contours({}, Surveyed(contour, notices, sum(map(len, groups))))
-    record = Record(
-        specification.to_json(), contours, specification.ranking_version, ranking=learned
-    )
+    record = Record(plain(specification), contours, specification.ranking_version, ranking=learned)
     return Result(record, None)
 
 

@@ -17,6 +17,7 @@ from lfim_engine.model.settings.origin import FileId, Origin
 from lfim_engine.model.settings.setting import FileSetting, Setting, Settings, Terms
 from lfim_engine.model.users_code import blamed_on, code_name
 from lfim_engine.parallel.locks import lock_named
+from lfim_engine.plain_data import plain
 
 
 class Family:
@@ -284,9 +285,7 @@ class Setup:
     @property
     def key(self) -> str:
         """A text that differs between any two setups that differ."""
-        return json.dumps(
-            [self.origin.to_json(), self.settings, sorted(self.given)], sort_keys=True
-        )
+        return json.dumps([plain(self.origin), self.settings, sorted(self.given)], sort_keys=True)
 
     @cached_property
     def model(self) -> Model:

@@ -8,10 +8,14 @@ from typing import Any
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.input_file import InputFile
 from lfim_engine.language.text.outline import checked_text
-from lfim_engine.plain_data import freeze_fields, plain
+from lfim_engine.plain_data import OMIT_EMPTY, freeze_fields, plain
 
 # The name of a model that is written as text, and comes from no file.
 TEXT = "text"
+
+
+class PastedText(str):
+    """A script writes it to disk, so it is of a class that no saved file can supply."""
 
 
 @dataclass(frozen=True)
@@ -22,22 +26,15 @@ class FileId:
     sha256: str
     choices: Mapping[str, Any] = field(default_factory=dict)
     # The text of one that was pasted, and so is on nobody's disk. It is never saved.
-    pasted: str | None = field(default=None, compare=False, repr=False)
+    pasted: PastedText | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         freeze_fields(self, "choices")
 
     @classmethod
     def of(cls, file: InputFile, /, **choices: Any) -> "FileId":
-        pasted = file.content.decode() if file.is_pasted else None
+        pasted = PastedText(file.content.decode()) if file.is_pasted else None
         return cls(file.name, file.sha256, file.layout.choices | choices, pasted)
-
-    def to_json(self) -> dict[str, Any]:
-        return plain({"name": self.name, "sha256": self.sha256, "choices": self.choices})
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "FileId":
-        return cls(str(document["name"]), str(document["sha256"]), dict(document["choices"]))
 
 
 @dataclass(frozen=True)
@@ -48,25 +45,12 @@ class Origin:
     source: str | None = None  # the SHA-256 of the model's own file
     # What a model in a file says of itself.
     details: Mapping[str, Any] = field(default_factory=dict)
-    text: str | None = None  # of a model that is written as text
+    text: str | None = field(default=None, metadata=OMIT_EMPTY)  # of a model written as text
 
     def __post_init__(self) -> None:
         freeze_fields(self, "settings", "files", "details")
-
-    def to_json(self) -> dict[str, Any]:
-        files = {setting: file.to_json() for setting, file in self.files.items()}
-        document = plain(vars(self) | {"files": files})
-        if self.text is None:
-            del document["text"]
-        return document
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Origin":
-        files = {setting: FileId.from_json(file) for setting, file in document["files"].items()}
-        details = dict(document.get("details", {}))
-        text = checked_text(document["text"]) if "text" in document else None
-        settings = dict(document["settings"])
-        return cls(document["name"], settings, files, document["source"], details, text)
+        if self.text is not None:
+            object.__setattr__(self, "text", checked_text(self.text))
 
 
 def stated_origin(name: Any, details: Any) -> Origin:
