@@ -3,12 +3,15 @@
 record.py put the same questions to the release ee6e5a1, and kept its answers in recorded/.
 """
 
+import gzip
 import json
+import math
 import runpy
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import pytest
 from streamlit.testing.v1 import AppTest
 
 import lfim_engine as lfim
@@ -19,10 +22,27 @@ MODEL_FILE = HERE / "users_models.py"
 APP = Path(lfim.__file__).parents[1] / "app.py"
 USERS = runpy.run_path(str(MODEL_FILE))
 models = lfim.models
+# How far a better search may move an interval's end, as a share of its width, and a belief.
+END_SLACK = 0.1
+BELIEF_SLACK = 0.05
 
 
 def recorded(name):
     return json.loads((RECORDED / f"{name}.json").read_text("utf-8"))
+
+
+def unpacked(name, target=None):
+    path = Path(target or Path(name).name)
+    path.write_bytes(gzip.decompress((RECORDED / f"{name}.gz").read_bytes()))
+    return path
+
+
+def assert_same_intervals(found, released):
+    assert list(found) == list(released)
+    for name, ends in released.items():
+        finite = [end for end in ends if end is not None and math.isfinite(end)]
+        scale = np.ptp(finite) if len(finite) == 2 else max(map(abs, finite), default=0)
+        assert list(found[name]) == pytest.approx(ends, abs=END_SLACK * scale)
 
 
 # For each model: how to build it, its observed summaries, and a window around the plausible θ.
@@ -153,6 +173,22 @@ def outcome_of(script):
     result = names["result"]
     ends = {name: list(result.interval(name)) for name in result.window}
     return {"observed": result.observed, "intervals": ends}
+
+
+def assert_link_opens(page, released, upload=None):
+    """It gives the same link again, and both its old script and its new one find what it found."""
+    app = visit(page, released["link"], upload)
+    link = link_on(app)
+    for key, text in released["link"].items():
+        if key.startswith("observed."):
+            assert float(link[key]) == pytest.approx(float(text), rel=1e-12)
+        else:
+            assert link[key] == text or float(link[key]) == float(text)
+    if "outcome" in released:
+        for script in (released["script"], script_on(app)):
+            outcome = outcome_of(script)
+            assert outcome["observed"] == pytest.approx(released["outcome"]["observed"])
+            assert_same_intervals(outcome["intervals"], released["outcome"]["intervals"])
 
 
 def saved_answers(result):

@@ -23,9 +23,9 @@ def keep(name, answers):
     (pins.RECORDED / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
 
-def keep_file(name):
+def keep_file(name, folder=pins.RECORDED):
     packed = gzip.compress(Path(name).read_bytes(), mtime=0)
-    (pins.RECORDED / f"{name}.gz").write_bytes(packed)
+    (folder / f"{name}.gz").write_bytes(packed)
 
 
 def printed(command):

@@ -4,21 +4,17 @@ All that was saved must be the same, and so must δ under the paper's rankings. 
 may move as the search improves.
 """
 
-import gzip
 import json
-import math
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pins
 import pytest
+from pins import BELIEF_SLACK, assert_same_intervals, unpacked
 
 import lfim_engine as lfim
 
-# How far a better search may move an interval's end, as a share of its width, and a belief.
-END_SLACK = 0.1
-BELIEF_SLACK = 0.05
 # Intervals for which the release's search had left out plausible values. A test below shows them.
 CORRECTED = {pins.COMMANDS[2]: {"g": [None, None]}}
 # Commands that relied on a default that has gone or changed, with the changelog's upgrade step.
@@ -43,20 +39,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pins.write_files(tmp_path)
     return tmp_path
-
-
-def unpacked(name, target=None):
-    path = Path(target or name)
-    path.write_bytes(gzip.decompress((pins.RECORDED / f"{name}.gz").read_bytes()))
-    return path
-
-
-def assert_same_intervals(found, released):
-    assert list(found) == list(released)
-    for name, ends in released.items():
-        finite = [end for end in ends if end is not None and math.isfinite(end)]
-        scale = np.ptp(finite) if len(finite) == 2 else max(map(abs, finite), default=0)
-        assert list(found[name]) == pytest.approx(ends, abs=END_SLACK * scale)
 
 
 @pytest.mark.parametrize("ranking", pins.RANKINGS)
@@ -128,19 +110,7 @@ def test_a_share_link_opens_its_analysis_and_its_script_runs(folder, monkeypatch
     monkeypatch.setenv("LFIM_MODEL", "users_models.py:waits")
     unpacked("a.lfim", "saved.lfim")
     page, _, upload = pins.VISITS[name]
-    released = pins.recorded("visits")[name]
-    app = pins.visit(page, released["link"], upload)
-    link = pins.link_on(app)
-    for key, text in released["link"].items():
-        if key.startswith("observed."):
-            assert float(link[key]) == pytest.approx(float(text), rel=1e-12)
-        else:
-            assert link[key] == text or float(link[key]) == float(text)
-    if "outcome" in released:
-        for script in (released["script"], pins.script_on(app)):
-            outcome = pins.outcome_of(script)
-            assert outcome["observed"] == pytest.approx(released["outcome"]["observed"])
-            assert_same_intervals(outcome["intervals"], released["outcome"]["intervals"])
+    pins.assert_link_opens(page, pins.recorded("visits")[name], upload)
 
 
 @pytest.mark.parametrize("name", ["a", "ab", "abc", "abcd", "table"])
