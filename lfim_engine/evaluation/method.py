@@ -44,7 +44,7 @@ class Method:
                 f"would tie, and δ would be 1 at every θ. Raise M to {ROOM * count:,}, or use the "
                 'ranking "score".'
             )
-        ranking = asked if suited.name == asked.name else suited()
+        ranking = asked if isinstance(asked, suited) else suited()
         seed = whole_number("seed", seed, 0, limits.SEED)
         return cls(asked.name, ranking, n_sims, seed, focus, checked_budget(budget))
 

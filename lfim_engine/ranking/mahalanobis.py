@@ -17,7 +17,9 @@ class Distances(Standing):
     def __init__(self, pool: Array) -> None:
         self.pool = pool
         self.whitened = whiten(pool)
-        coordinates = self.whitened.coordinates
+        self._measure(self.whitened.coordinates)
+
+    def _measure(self, coordinates: Array) -> None:
         self.distances = np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates))
         slack = 2 * self.whitened.resolution * (1 + self.distances[-1])
         self.is_farther = self.distances >= self.distances[-1] - slack
@@ -44,7 +46,7 @@ class Mahalanobis(BaseRanking):
     label = "Plain (Mahalanobis)"
     advice = "for about one summary for each parameter. It is the paper's."
     description = "Mahalanobis depth"
-    can_focus = True  # by way of the score, which `registry.in_effect` puts in its place
+    can_focus = True  # `registry.in_effect` then puts another in its place
     is_depth = True
 
     def at(self, point: Array, context: Context) -> Rule:

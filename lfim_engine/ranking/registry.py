@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.parsing import focused_feature
+from lfim_engine.ranking.focused import FocusedMahalanobis
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.interface import BaseRanking
 from lfim_engine.ranking.learned.ranking import LearnedRanking
@@ -54,10 +55,12 @@ def check_focus(name: str, focus: Any, parameters: Sequence[str]) -> None:
 
 
 def in_effect(name: str, parameters: int, summaries: int, is_focused: bool) -> RankingType:
-    """The plain ranking and the score are one method, which takes pilots only if they can help."""
-    if name in (PLAIN, COMPRESSED) and is_focused:
-        return Score if summaries > 1 else Mahalanobis
-    return Mahalanobis if name == COMPRESSED and summaries <= parameters else RECORDED[name]
+    """The plain ranking and the score take pilots if, and only if, those can help."""
+    if name == COMPRESSED and summaries <= (1 if is_focused else parameters):
+        return Mahalanobis
+    if name == PLAIN and is_focused and summaries > 1:
+        return FocusedMahalanobis if parameters > 1 else Score
+    return RECORDED[name]
 
 
 def current_version(name: str, parameters: int, summaries: int, is_focused: bool) -> str:
@@ -67,6 +70,6 @@ def current_version(name: str, parameters: int, summaries: int, is_focused: bool
 
 
 def first_version(name: str, parameters: int, summaries: int, is_focused: bool) -> str:
-    """That of a file which records none. Its plain ranking had a focus of its own."""
+    """That of a file which records none. Its plain ranking had other pilots for a focus."""
     is_plain = name == COMPRESSED and summaries <= (1 if is_focused else parameters)
     return f"{PLAIN if is_plain else name} 1"
