@@ -44,7 +44,7 @@ class Spread(NamedTuple):
 def spread_of(pool: Array, more: Array | None = None) -> Spread:
     """By its own points, and by `more` deviations from a mean of their own."""
     # The median, since one wild point would drag the mean away from all the others.
-    gaps = pool - np.median(pool, axis=1, keepdims=True)
+    gaps = pool - _medians(np.sort(pool))[:, None]
     scale = _scale_of(gaps, np.abs(pool).max(axis=1))
     standard = np.clip(gaps / scale[:, None], -FARTHEST, FARTHEST)
     standard -= standard.mean(axis=1, keepdims=True)
@@ -62,14 +62,20 @@ def spread_of(pool: Array, more: Array | None = None) -> Spread:
     return Spread(coordinates, left_out, distances * left_out, scale, root)
 
 
+def _medians(ordered: Array) -> Array:
+    """Of sorted rows. NumPy's own takes several times as long on so few values."""
+    size = ordered.shape[1]
+    return (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2
+
+
 def _scale_of(gaps: Array, magnitude: Array) -> Array:
     """The median gap, or the mean one where most values tie. It is infinite for a constant."""
-    sizes = np.abs(gaps)
+    sizes = np.sort(np.abs(gaps))
     noise = ROUNDING * magnitude
-    median = np.median(sizes, axis=1)
-    scale = np.where(median > ROUNDING * np.sort(sizes)[:, -2:].min(axis=1), median, 0)
+    median = _medians(sizes)
+    scale = np.where(median > ROUNDING * sizes[:, -2:][:, 0], median, 0)
     scale = np.where(scale > 0, scale, sizes.mean(axis=1))
-    return np.where(sizes.max(axis=1) > noise, scale, np.inf)
+    return np.where(sizes[:, -1] > noise, scale, np.inf)
 
 
 def penalties(pool: Array, distances: Array) -> Array:

@@ -1,11 +1,13 @@
 """Pilot simulations, which say how the mean summaries move with θ."""
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.compiled import kernel
 from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.ranking.interface import Context, PilotCost
 
@@ -52,6 +54,7 @@ class Pilots:
         assert context.simulate is not None
         self._simulate = context.simulate
         self._domain = context.domain
+        self._limits = context.domain.limits.ends.T.tolist()
         self._summaries = context.summaries
         count = context.parameters
         self._pairs = max(round(PILOT_SHARE * context.n_sims / (2 * count)), FEWEST_PAIRS)
@@ -78,26 +81,25 @@ class Pilots:
         return Slopes(steps, changes, np.vstack(deviations).T)
 
     def _sized_step(self, point: Array, j: int, here: Array) -> float:
-        below = point[j] - self._domain.limits.low[j]
-        above = self._domain.limits.high[j] - point[j]
-        room = max(below, above) / 2
+        value = float(point[j])
+        low, high = self._limits[j]
+        room = max(value - low, high - value) / 2
         # Beside zero or a limit, the distance to it says nothing of the scale.
-        size = max(min(abs(point[j]), below, above), min(1.0, room) / LARGEST_RESIZING)
+        size = max(min(abs(value), value - low, high - value), min(1.0, room) / LARGEST_RESIZING)
         step = FIRST_STEP * size
         for _ in range(TRIALS):
             # A parameter's effect often levels off far from zero, so the other way is tried first.
-            inward = -np.copysign(step, point[j])
+            inward = -math.copysign(step, value)
             beside = self._beside(point, j, inward)
-            if abs(beside[j] - point[j]) < step / 2:
+            if abs(beside[j] - value) < step / 2:
                 ends = (beside, self._beside(point, j, -inward))
-                beside = max(ends, key=lambda end: abs(end[j] - point[j]))
-            length = abs(beside[j] - point[j])
-            pairs = _finite_pairs(here, self._trial(beside))
-            shift, is_clear, roughness = _shift(*pairs)
-            aim = np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim))
-            resizing = np.clip(aim / max(shift, _TINY), 1 / LARGEST_RESIZING, LARGEST_RESIZING)
+                beside = max(ends, key=lambda end: abs(end[j] - value))
+            length = abs(float(beside[j]) - value)
+            shift, is_clear, roughness = _shift(*_finite_pairs(here, self._trial(beside)))
+            aim = float(np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim)))
+            resizing = min(max(aim / max(shift, _TINY), 1 / LARGEST_RESIZING), LARGEST_RESIZING)
             if is_clear and 1 / NEAR_THE_AIM < resizing < NEAR_THE_AIM:
-                return float(length * resizing)
+                return length * resizing
             if (resizing > 1 or not is_clear) and length < step / 2:  # there is no more room
                 break
             step = max(length, _TINY) * (resizing if is_clear else max(resizing, LEAST_GROWTH))
@@ -105,16 +107,18 @@ class Pilots:
 
     def _beside(self, point: Array, j: int, step: float) -> Array:
         """A step in one parameter, cut short to keep well within the space."""
-        limits = self._domain.limits
-        gaps = limits.ends[:, j] - point[j]
-        is_whole = self._domain.whole[j]
-        step = float(np.clip(step, *(gaps if is_whole else gaps / 2)))
+        domain, is_whole = self._domain, self._domain.whole[j]
+        low, high = self._limits[j]
+        share_of_gap = 1 if is_whole else 1 / 2
+        step = min(max(step, share_of_gap * (low - point[j])), share_of_gap * (high - point[j]))
         for share in (1, 1 / 4, 1 / 16):
             moved = point.copy()
             length = share * abs(step)
             moved[j] += np.sign(step) * (max(round(length), 1) if is_whole else length)
-            if self._domain.holds(moved[None])[0]:
-                return self._domain.off_the_limits(moved, 0)
+            if not domain.constraints and low < moved[j] < high:  # as usual, and far quicker
+                return moved
+            if domain.holds(moved[None])[0]:
+                return domain.off_the_limits(moved, 0)
         return point
 
     def _trial(self, point: Array) -> Array:
@@ -123,32 +127,42 @@ class Pilots:
     def _rows(self, point: Array, size: int, stream: int) -> Array:
         """A simulator that fails beside θ says nothing of θ itself."""
         with suppress(NotEvaluated, SimulatorError):
-            return self._simulate(point, size, stream).astype(float, copy=False)
+            return self._simulate(point, size, stream).astype(float, order="C", copy=False)
         return np.full((size, self._summaries), np.nan)
 
 
+@kernel
 def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:
-    with np.errstate(all="ignore"):
-        kept = np.isfinite(after - before).all(axis=1)
+    kept = np.ones(len(before), dtype=np.bool_)
+    for i in range(len(before)):
+        for j in range(before.shape[1]):
+            kept[i] &= math.isfinite(after[i, j] - before[i, j])
     return before[kept], after[kept]
 
 
+@kernel
 def _shift(before: Array, after: Array) -> tuple[float, bool, float]:
     """The largest shift of a summary in standard deviations, whether any is clear of noise, and
     how much a typical summary's change varies, as a ratio to the summary itself.
     """
     if len(before) < 2:  # a step on which the simulator fails was far too long
-        return np.inf, True, 0
-    unit = np.abs([before, after]).max(axis=(0, 1)) + _TINY  # or squares could overflow
-    before, after = before / unit, after / unit
-    changes = after - before
-    moved = np.abs(changes.mean(axis=0))
-    noise = changes.std(axis=0)
-    spread = (before.std(axis=0) + after.std(axis=0)) / 2
-    with np.errstate(all="ignore"):
-        shifts = np.nan_to_num(moved / spread, nan=0)
-    is_clear = moved * np.sqrt(len(changes)) > CLEAR * noise
-    varying = spread > 0
-    roughness = np.median(noise[varying] / spread[varying]) if varying.any() else 0
-    largest = shifts[is_clear].max() if is_clear.any() else shifts.max()
-    return float(largest), bool(is_clear.any()), float(roughness)
+        return np.inf, True, 0.0
+    largest, largest_clear = 0.0, -1.0
+    ratios = np.empty(before.shape[1])
+    varying = 0
+    for j in range(before.shape[1]):
+        # Squares of the values themselves could overflow.
+        unit = max(np.abs(before[:, j]).max(), np.abs(after[:, j]).max()) + _TINY
+        first, second = before[:, j] / unit, after[:, j] / unit
+        moved, noise = abs((second - first).mean()), (second - first).std()
+        spread = (first.std() + second.std()) / 2
+        shift = np.inf if moved > 0 else 0.0
+        if spread > 0:
+            shift = moved / spread
+            ratios[varying] = noise / spread
+            varying += 1
+        largest = max(largest, shift)
+        if moved * math.sqrt(len(first)) > CLEAR * noise:
+            largest_clear = max(largest_clear, shift)
+    roughness = float(np.median(ratios[:varying])) if varying else 0.0
+    return (largest_clear, True, roughness) if largest_clear >= 0 else (largest, False, roughness)
