@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 import lfim_engine as lfim
 from lfim_engine.evaluation.budget import BudgetSpent
-from lfim_engine.evaluation.evaluations import Evaluations, Layout
+from lfim_engine.evaluation.evaluations import HEAD, Evaluations, Layout
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
 from lfim_engine.search.joint.fill import fill
@@ -147,7 +147,7 @@ def test_a_descent_crosses_many_scales(target):
 def normal_sample(mu, sigma):
     """Steering rows for the mean and variance of 30 values, whose spreads follow σ."""
     means, sds = [mu, sigma**2], [sigma / np.sqrt(30), sigma**2 * np.sqrt(2 / 29)]
-    return np.column_stack([np.full((len(mu), 6), np.nan), *means, *sds])
+    return np.column_stack([np.full((len(mu), HEAD + 2), np.nan), *means, *sds])
 
 
 @pytest.mark.parametrize("target", [(9e8, 7e6), (1e-6, 2e-8), (-7e-5, 1e-9)])
