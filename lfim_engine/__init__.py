@@ -1,76 +1,30 @@
 """Likelihood-free inferential models: calibrated inference from a simulator, with no prior."""
 
-from lfim_engine import models
-from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.files.graphs.edges import read_graph
-from lfim_engine.files.tables.simulations import read_table
-from lfim_engine.inference.answers import Interval, Marginal, Region
-from lfim_engine.inference.infer import infer
-from lfim_engine.inference.result import Result
-from lfim_engine.inference.saved.loading import load
-from lfim_engine.inference.tables.designs import design, follow_up_design
-from lfim_engine.inference.tables.table import infer_from_table
-from lfim_engine.input_file import open_file
-from lfim_engine.learning.design import design_from_table
-from lfim_engine.learning.learn import learn
-from lfim_engine.model.cost import Cost
-from lfim_engine.model.data.aliases import Convention, Crossing
-from lfim_engine.model.data.raw_data import RawData, Reading
-from lfim_engine.model.example import Example
-from lfim_engine.model.model import Model
-from lfim_engine.model.settings.family import Family
-from lfim_engine.model.settings.setting import FileSetting, Setting, Terms
-from lfim_engine.model.simulators import from_draws, one_at_a_time
-from lfim_engine.models.catalogue import read_data
-from lfim_engine.plots.plot import plot
-from lfim_engine.ranking.function import Ranking
-from lfim_engine.ranking.rank import rank
-from lfim_engine.search.regions.account import SearchAccount
-from lfim_engine.studies.calibration import Calibration, calibrate
-from lfim_engine.studies.many import infer_many
-from lfim_engine.studies.planning import Plan, plan
-from lfim_engine.version import __version__
+# The names in public.py are loaded when one is first used. That takes seconds, and the command,
+# which lies in this package, must be able to catch Ctrl-C before then.
 
-__all__ = [
-    "Calibration",
-    "Convention",
-    "Cost",
-    "Crossing",
-    "Example",
-    "Family",
-    "FileSetting",
-    "InputError",
-    "Interval",
-    "Marginal",
-    "Model",
-    "NotEvaluated",
-    "Plan",
-    "Ranking",
-    "RawData",
-    "Reading",
-    "Region",
-    "Result",
-    "SearchAccount",
-    "Setting",
-    "Terms",
-    "__version__",
-    "calibrate",
-    "design",
-    "design_from_table",
-    "follow_up_design",
-    "from_draws",
-    "infer",
-    "infer_from_table",
-    "infer_many",
-    "learn",
-    "load",
-    "models",
-    "one_at_a_time",
-    "open_file",
-    "plan",
-    "plot",
-    "rank",
-    "read_data",
-    "read_graph",
-    "read_table",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lfim_engine.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        # `from lfim_engine import limits` asks here first, while the engine is being loaded.
+        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        _load()
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return list(globals())
+
+    def _load() -> None:
+        public = import_module("lfim_engine.public")
+        for name in ("__all__", *public.__all__):
+            globals().setdefault(name, getattr(public, name))

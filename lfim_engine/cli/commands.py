@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL, RawSource
-from lfim_engine.cli import all_rows, printouts
+from lfim_engine.cli import INTERRUPTED, all_rows, printouts
 from lfim_engine.cli.inputs import (
     analysis_from,
     data_from,
@@ -48,7 +48,6 @@ from lfim_engine.version import __version__
 from lfim_engine.writing import write_atomically
 
 BAD_INPUT = 2
-INTERRUPTED = 130
 
 
 @click.group(
@@ -260,8 +259,7 @@ def reproduce(**options: Any) -> None:
     click.echo(f"Wrote the report (HTML) to {options['out']}.")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status. Bad input ends with one line on stderr."""
+def run_command(arguments: Sequence[str] | None) -> int:
     spell_out_what_cannot_be_printed()
     try:
         lfim.main(arguments, "lfim", standalone_mode=False)

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from browser import ROOT, server
 
-from lfim_engine.cli.commands import main
+from lfim_engine.cli import main
 
 
 @pytest.mark.slow

@@ -22,7 +22,7 @@ from app_test import (
 )
 
 import lfim_engine as lfim
-from lfim_engine.cli.commands import main
+from lfim_engine.cli import main
 
 TEXT = """data dose
 parameter slope

@@ -11,7 +11,7 @@ import lfim_engine as lfim
 
 
 def test_importing_the_engine_loads_no_interface():
-    check = "import sys, lfim_engine; assert not {'streamlit', 'plotly'} & set(sys.modules)"
+    check = "import sys, lfim_engine.public; assert not {'streamlit', 'plotly'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
 
 
