@@ -38,8 +38,8 @@ GRAPH = FileSetting(
     "graph",
     read_edges,
     label="Your own graph",
-    help="Two columns of node names, a matrix of 0 and 1, a GAL or MatrixMarket file, or the "
-    "Census county adjacency file.",
+    help="Two columns of node names, a matrix of 0 and 1, a GAL, MatrixMarket, GML, GraphML or "
+    "Pajek file, or the Census county adjacency file.",
 )
 
 
