@@ -23,6 +23,13 @@ def test_the_cache_is_bounded_by_bytes():
     assert made == list("abcb")
 
 
+def test_a_value_too_large_for_the_cache_pushes_no_other_out():
+    memo = Memo(5 * MB)
+    memo.get("small", bytes)
+    assert len(memo.get("large", lambda: bytes(10 * MB))) == 10 * MB
+    assert "small" in memo and "large" not in memo
+
+
 def test_a_pages_own_values_stay_whatever_their_size_until_it_stops_using_them():
     memo, made = Memo(MB), []
     for keys in ("ab", "ab", "c", "d", "a"):

@@ -4,13 +4,14 @@ import gc
 import json
 import sys
 import threading
-from collections import OrderedDict
+from collections import ChainMap, deque
 from collections.abc import Callable
 from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 from plotly.graph_objects import Figure
 
 T = TypeVar("T")
@@ -19,10 +20,9 @@ LEAST_BYTES = 2**20
 _CONTAINERS = (dict, list, tuple, set, frozenset, partial, MappingProxyType)
 
 
-class _Entry(NamedTuple):
+class _Sized(NamedTuple):
     value: Any
     size: int
-    round: int  # in which it was last used
 
 
 class Memo:
@@ -31,41 +31,36 @@ class Memo:
     """
 
     def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
-        self._entries = OrderedDict[str, _Entry]()
+        self._recent: LRUCache[str, _Sized] = LRUCache(most_bytes, lambda entry: entry.size)
+        self._rounds = deque[dict[str, _Sized]](maxlen=2)
         self._lock = threading.Lock()
-        self._round = 0
 
     def begin_round(self) -> None:
         """If rounds are used, the values of this one and the last are kept whatever their size.
 
         They are a page's own, and it would compute them again at every click.
         """
-        self._round += 1
+        with self._lock:
+            self._rounds.append({})
 
     def __contains__(self, key: Any) -> bool:
-        return json.dumps(key, sort_keys=True) in self._entries
+        return self._found(json.dumps(key, sort_keys=True)) is not None
 
     def get(self, key: Any, compute: Callable[[], T]) -> T:
         text = json.dumps(key, sort_keys=True)
+        if (entry := self._found(text)) is None:
+            value = compute()
+            entry = _Sized(value, max(bytes_in(value), LEAST_BYTES))
         with self._lock:
-            if entry := self._entries.pop(text, None):
-                self._entries[text] = entry._replace(round=self._round)
-                return entry.value
-        value = compute()
-        entry = _Entry(value, max(bytes_in(value), LEAST_BYTES), self._round)
-        with self._lock:
-            self._entries[text] = entry
-            self._trim()
-        return value
+            if self._rounds:
+                self._rounds[-1][text] = entry
+            if entry.size <= self._recent.maxsize:
+                self._recent[text] = entry
+        return entry.value
 
-    def _trim(self) -> None:
-        excess = sum(entry.size for entry in self._entries.values()) - self._most_bytes
-        for text, entry in list(self._entries.items()):
-            if excess <= 0 or (self._round and entry.round >= self._round - 1):
-                return
-            del self._entries[text]
-            excess -= entry.size
+    def _found(self, text: str) -> _Sized | None:
+        with self._lock:
+            return ChainMap(*self._rounds, self._recent).get(text)
 
 
 def bytes_in(value: Any) -> int:
