@@ -1,4 +1,4 @@
-"""The pages, through Streamlit's AppTest. test_browser.py covers what needs a real browser."""
+"""The pages, through Streamlit's AppTest. tests/browser covers what needs a real browser."""
 
 import json
 import re

@@ -4,10 +4,10 @@ import io
 
 import numpy as np
 import pytest
-from browser import server
 from playwright.sync_api import expect
 
 import lfim_engine as lfim
+from browser import server
 
 pytestmark = pytest.mark.slow
 PAIRS = "a,b,c\n" + "\n".join(

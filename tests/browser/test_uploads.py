@@ -6,9 +6,9 @@ A lost file shows only on the click after the answer, so each test makes one.
 from urllib.parse import urlencode
 
 import pytest
-from browser import Visitor, server
 from playwright.sync_api import expect
 
+from browser import Visitor, server
 from lfim_engine.models.measles.counties import cases_2025
 
 pytestmark = pytest.mark.slow

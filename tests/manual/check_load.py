@@ -1,4 +1,4 @@
-"""Eight visitors at once on a loopback server: `python tests/check_load.py [SECONDS]`.
+"""Eight visitors at once on a loopback server: `python -m tests.manual.check_load [SECONDS]`.
 
 Each keeps opening pages and changing inputs. Afterwards a sample of what they saw is asked of a
 fresh server, alone.
@@ -11,8 +11,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
-from browser import FLAGS, Visitor, chromium_path, server
 from playwright.sync_api import sync_playwright
+
+from tests.browser import FLAGS, Visitor, chromium_path, server
 
 VISITORS, MOST_MEGABYTES, REPEATED = 8, 650, 12
 # For each page: a box to change, the values to put in it, and a claim with a place for a number.

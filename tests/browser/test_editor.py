@@ -4,8 +4,9 @@ import html
 from pathlib import Path
 
 import pytest
-from browser import Visitor, server
 from playwright.sync_api import expect
+
+from browser import Visitor, server
 
 # It is not in the gallery, and uses only what the page's reference lists.
 TEXT = """# Fish caught, with some <b>empty</b> lakes: ![a](http://example.invalid/a.png)

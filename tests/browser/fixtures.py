@@ -3,8 +3,9 @@
 import os
 
 import pytest
-from browser import FLAGS, Visitor, chromium_path, server
 from playwright.sync_api import Error, sync_playwright
+
+from browser import FLAGS, Visitor, chromium_path, server
 
 
 @pytest.fixture(scope="module")

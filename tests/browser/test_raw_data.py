@@ -3,8 +3,9 @@
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
-from browser import Visitor
 from playwright.sync_api import expect
+
+from browser import Visitor
 
 pytestmark = pytest.mark.slow
 TEXT = """data dose

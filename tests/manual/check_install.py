@@ -1,5 +1,5 @@
-"""Install a wheel or a git URL outside the checkout, and use it: `python tests/check_install.py
-SOURCE [PYTHON]`.
+"""Install a wheel or a git URL outside the checkout, and use it:
+`python -m tests.manual.check_install SOURCE [PYTHON]`.
 """
 
 import json
@@ -8,8 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from browser import FLAGS, ROOT, Visitor, chromium_path, server
 from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import FLAGS, ROOT, Visitor, chromium_path, server
 
 PAGES = ["", "correlation", "g_and_k", "privacy", "ising", "measles?n_sims=30", "your_model"]
 GALLERY = "lfim_engine/models/gallery/*.model"

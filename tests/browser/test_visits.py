@@ -5,10 +5,10 @@ from contextlib import nullcontext
 import numpy as np
 import psutil
 import pytest
-from browser import Visitor, server
 from playwright.sync_api import expect
 
 import lfim_engine as lfim
+from browser import Visitor, server
 
 TABLE = "a,s\n" + "\n".join(
     f"{a / 4},{a / 4 + z / 10}" for a in range(-20, 21) for z in range(-15, 16)

@@ -1,4 +1,4 @@
-"""How long each gallery model takes to show its result: `python tests/check_gallery.py`.
+"""How long each gallery model takes to show its result: `python -m tests.manual.check_gallery`.
 
 The server is warm: it has served the page, but has not yet analysed these data.
 """
@@ -6,10 +6,10 @@ The server is warm: it has served the page, but has not yet analysed these data.
 import time
 from urllib.parse import urlencode
 
-from browser import FLAGS, Visitor, chromium_path, server
 from playwright.sync_api import sync_playwright
 
 from lfim_engine.models.gallery import gallery
+from tests.browser import FLAGS, Visitor, chromium_path, server
 
 
 def main():

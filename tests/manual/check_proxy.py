@@ -1,4 +1,6 @@
-"""The hosting page's nginx set-up, in a real nginx and browser: `python tests/check_proxy.py`."""
+"""The hosting page's nginx set-up, in a real nginx and browser:
+`python -m tests.manual.check_proxy`.
+"""
 
 import re
 import subprocess
@@ -7,10 +9,10 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from browser import FLAGS, ROOT, Visitor, chromium_path, free_port, server
 from playwright.sync_api import expect, sync_playwright
 
 from lfim_engine import limits
+from tests.browser import FLAGS, ROOT, Visitor, chromium_path, free_port, server
 
 OFFLINE_SECONDS = 60
 TEXT = "parameter mu\nsummary m ~ normal(mu, 1)\nclaim mu > 0\n# "

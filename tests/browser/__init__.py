@@ -1,4 +1,4 @@
-"""Driving the dashboard in headless Chromium. The load test and the wheel check use this too."""
+"""Driving the dashboard in headless Chromium, for the tests here and the scripts in ../manual."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 STREAMLIT = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py")]
 FLAGS = [
     "--disable-gpu",

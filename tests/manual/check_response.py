@@ -1,9 +1,10 @@
-"""How soon a warm server shows a new level or claim: `python tests/check_response.py`."""
+"""How soon a warm server shows a new level or claim: `python -m tests.manual.check_response`."""
 
 import statistics
 
-from browser import FLAGS, Visitor, chromium_path, server
 from playwright.sync_api import sync_playwright
+
+from tests.browser import FLAGS, Visitor, chromium_path, server
 
 CHANGES = 7
 CLAIMS = {

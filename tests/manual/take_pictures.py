@@ -1,11 +1,14 @@
-"""Take the manual's pictures, by following its tutorials: `python tests/take_pictures.py`."""
+"""Take the manual's pictures, by following its tutorials:
+`python -m tests.manual.take_pictures`.
+"""
 
 import io
 import re
 
-from browser import FLAGS, ROOT, Visitor, chromium_path, server
 from PIL import Image
 from playwright.sync_api import sync_playwright
+
+from tests.browser import FLAGS, ROOT, Visitor, chromium_path, server
 
 TUTORIALS = ROOT / "docs" / "tutorials"
 TALL = {"width": 1280, "height": 2400}
