@@ -14,7 +14,7 @@ import lfim_engine as lfim
 from benchmarks.gallery_peers import PEERS
 from benchmarks.timing import header, in_turns, row
 from lfim_engine.arrays import Array
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.gallery import gallery
 
@@ -29,7 +29,7 @@ FEW_SUMMARIES = 6
 def like_its_peer(text: str) -> tuple[dict[str, float], Callable[..., Any]]:
     """The example's truth, and the model's simulator without any automatic summaries."""
     model = lfim.Model.from_text(text)
-    is_automatic = any(each.kind for each in Outline(text).observed)
+    is_automatic = any(each.kind for each in TextOutline(text).observed)
     draw = model.traits.raw.draw if model.traits.raw and is_automatic else None
     return dict(model.traits.example.truth), draw or model.traits.simulator
 

@@ -86,7 +86,7 @@ def _read_sheet(file: InputFile, sheet: Sheet, interpret: Interpret) -> Reading:
     return replace(reading, notes=[*reading.notes, *sheet.account.notes()])
 
 
-class _Outcome(NamedTuple):
+class _TriedSheet(NamedTuple):
     sheet: str
     result: Reading | InputError
     preview: Preview
@@ -98,15 +98,15 @@ def _read_workbook(
     """The one sheet that holds what is wanted. If several may, the user says which."""
     book = Workbook(file.content)
 
-    def outcome_of(name: str) -> _Outcome:
+    def outcome_of(name: str) -> _TriedSheet:
         file.previews[:] = [Preview(sheets=book.names)]
         try:
             sheet = book.sheet(name, file.layout, Account(file.layout.answers, most_rows))
             if len(book.names) > 1:
                 sheet.account.note(f"Read the sheet {quoted(name)}, one of {len(book.names)}.")
-            return _Outcome(name, _read_sheet(file, sheet, interpret), file.previews[0])
+            return _TriedSheet(name, _read_sheet(file, sheet, interpret), file.previews[0])
         except InputError as error:
-            return _Outcome(name, error, file.previews[0])
+            return _TriedSheet(name, error, file.previews[0])
 
     file.previews[:] = [Preview(sheets=book.names)]
     if file.layout.sheet is None:
@@ -126,8 +126,8 @@ def _read_workbook(
 
 
 def _outcomes(
-    book: Workbook, wanted: Wanted, outcome_of: Callable[[str], _Outcome]
-) -> Iterator[_Outcome]:
+    book: Workbook, wanted: Wanted, outcome_of: Callable[[str], _TriedSheet]
+) -> Iterator[_TriedSheet]:
     """From the fullest sheet. Beside a table, one with far fewer rows is a cover."""
     fullness = {name: book.fullness(name, wanted != "cells") for name in book.names}
     visible = [name for name in book.names if fullness[name] >= 0]

@@ -17,7 +17,7 @@ from lfim_engine.language.statements import ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import formula_of
 from lfim_engine.language.text.graph import OBSERVED
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
 from lfim_engine.model.cost import BLOCK_VALUES, Cost, block_for
 from lfim_engine.model.data.automatic_summaries import Bank
@@ -144,7 +144,7 @@ class TextSimulator(FromDraws):
         return float(failed.mean()), self.runs.program.failure(theta, first)
 
 
-def text_arguments(outline: Outline, constants: Any, data: Any) -> dict[str, Any]:
+def text_arguments(outline: TextOutline, constants: Any, data: Any) -> dict[str, Any]:
     """The arguments of `Model`."""
     constants = _named("constants", constants, list(outline.constants), "constant")
     if hasattr(data, "columns"):
@@ -184,7 +184,7 @@ def text_arguments(outline: Outline, constants: Any, data: Any) -> dict[str, Any
 
 
 def _formulas(
-    outline: Outline, summaries: list[str], constants: Mapping[str, float]
+    outline: TextOutline, summaries: list[str], constants: Mapping[str, float]
 ) -> dict[str, str]:
     """A vector q gives the summaries q1, q2 and so on. Any others are automatic."""
     named = {
@@ -197,7 +197,7 @@ def _formulas(
     return formulas
 
 
-def _columns_in(frame: Any, outline: Outline) -> dict[str, Any]:
+def _columns_in(frame: Any, outline: TextOutline) -> dict[str, Any]:
     """A data frame may well have other columns too, but an example's never fill a gap in it."""
     if missing := [name for name in outline.columns if name not in frame.columns]:
         raise InputError(
@@ -207,7 +207,7 @@ def _columns_in(frame: Any, outline: Outline) -> dict[str, Any]:
     return {name: frame[name] for name in outline.columns}
 
 
-def _constants_in(frame: Any, outline: Outline, given: Mapping[str, Any]) -> dict[str, Any]:
+def _constants_in(frame: Any, outline: TextOutline, given: Mapping[str, Any]) -> dict[str, Any]:
     """A column that is named after a constant sets it."""
     constants = dict(given)
     for name in outline.constants.keys() & set(frame.columns):
@@ -231,7 +231,7 @@ def _named(what: str, given: Any, known: list[str], kind: str) -> Mapping[str, A
     return given or {}
 
 
-def _constraints(outline: Outline, declared: Declarations) -> list[str]:
+def _constraints(outline: TextOutline, declared: Declarations) -> list[str]:
     constraints = []
     for phrase in outline.phrases("require"):
         constraints.append(declared.with_constants(phrase.text))
@@ -240,7 +240,7 @@ def _constraints(outline: Outline, declared: Declarations) -> list[str]:
     return constraints
 
 
-def _doubts(outline: Outline, runs: Runs) -> Iterator[Caution]:
+def _doubts(outline: TextOutline, runs: Runs) -> Iterator[Caution]:
     """A draw with no index is one number, which is easily forgotten."""
     names = listed(runs.program.observed)
     advice = "A draw such as e ~ normal(0, 1) is one number; for one in each row, write e[1:n]."
@@ -272,7 +272,7 @@ def _check_possible(runs: Runs, data_set: Array) -> None:
         check_within(name, values, *map(np.ravel, support))
 
 
-def _example(outline: Outline, declared: Declarations, values: int) -> Example:
+def _example(outline: TextOutline, declared: Declarations, values: int) -> Example:
     claims = []
     for phrase in outline.phrases("claim"):
         claims.append(declared.with_constants(phrase.text))
@@ -293,7 +293,7 @@ def _example(outline: Outline, declared: Declarations, values: int) -> Example:
     return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth, focus=focus)
 
 
-def _example_data(outline: Outline, given: Mapping[str, Array]) -> Array | None:
+def _example_data(outline: TextOutline, given: Mapping[str, Array]) -> Array | None:
     if not given:
         return None
     names = [each.name for each in outline.observed]

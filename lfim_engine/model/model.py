@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, check_function, listed, one_of, quoted, texts, yes_or_no
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.model.cost import Cost
 from lfim_engine.model.data.aliases import Aliases, checked_aliases
 from lfim_engine.model.data.atoms import Atoms, atoms_of
@@ -268,7 +268,7 @@ class Model:
         >>> Model.from_text(text, constants={"n": 25})
         Model(parameters={'mu': (-inf, inf)}, summaries=['m'])
         """
-        outline = Outline(text)
+        outline = TextOutline(text)
         model = cls(**{"name": TEXT, **text_arguments(outline, constants, data), **options})
         model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
         return model

@@ -12,7 +12,7 @@ from lfim_engine.errors import InputError, listed, real_number
 from lfim_engine.files.tables.samples import Needs, read_columns
 from lfim_engine.input_file import InputFile
 from lfim_engine.language.text.dependence import simulates_a_series
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.model.from_text import TextSimulator
 from lfim_engine.model.model import Model
@@ -60,7 +60,7 @@ class TextFamily(Family):
     """
 
     def __init__(self, text: str) -> None:
-        self.outline = Outline(text)
+        self.outline = TextOutline(text)
         self.file_columns = [*self.outline.columns, *(each.name for each in self.outline.observed)]
         constants = [_Constant(*pair) for pair in self.outline.constants.items()]
         columns = [

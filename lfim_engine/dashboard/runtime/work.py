@@ -24,7 +24,7 @@ UPDATE_SECONDS = 0.25  # between moves of a progress bar
 
 
 @dataclass
-class _Clock:
+class _Stopwatch:
     """The time that one request has spent in the engine, over all its panels."""
 
     spent: float = 0.0
@@ -38,7 +38,7 @@ _at_work: list[int] = []  # the threads of the visitors who are waiting for the 
 
 
 def begin_request() -> None:
-    st.session_state["clock"] = _Clock()
+    st.session_state["clock"] = _Stopwatch()
     _own().begin_round()
 
 
@@ -73,7 +73,7 @@ def working(label: str) -> Iterator[None]:
     bar = st.empty()
     allowed = hosting.allowed(hosting.SECONDS)
     updated = time.monotonic()
-    clock: _Clock = st.session_state["clock"]
+    clock: _Stopwatch = st.session_state["clock"]
 
     def show(done: int, total: int) -> None:
         nonlocal updated

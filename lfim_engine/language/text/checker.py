@@ -12,7 +12,7 @@ from lfim_engine.language import statements as s
 from lfim_engine.language.faults import Fault, placed
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.graph import OBSERVED, THETA, Value
-from lfim_engine.language.text.outline import Outline, expressions_of
+from lfim_engine.language.text.outline import TextOutline, expressions_of
 from lfim_engine.language.text.variables import Variable
 
 _COUNTER = "the counter of a loop"
@@ -31,7 +31,7 @@ class Checker:
 
     def __init__(
         self,
-        outline: Outline,
+        outline: TextOutline,
         declarations: Declarations,
         replayed: Mapping[str, Variable] | None = None,
     ) -> None:

@@ -14,7 +14,7 @@ from lfim_engine.language import statements as s
 from lfim_engine.language.faults import Fault, placed, suggestion
 from lfim_engine.language.parsing import in_latin
 from lfim_engine.language.text.expressions import BUILT_IN, Scope
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.trees import sides_of
 
 _FORMS = "Expected a name with any limits, such as mu, sigma > 0 or 0 < p < 1."
@@ -24,7 +24,7 @@ class Declarations:
     """`constants` and `columns` are checked values, in place of the text's own."""
 
     def __init__(
-        self, outline: Outline, constants: Mapping[str, float], columns: Mapping[str, Array]
+        self, outline: TextOutline, constants: Mapping[str, float], columns: Mapping[str, Array]
     ) -> None:
         self._outline = outline
         self.roles: dict[str, str] = {}  # what each declared name is, in words

@@ -4,12 +4,12 @@ import ast
 from collections.abc import Iterable, Mapping, Sequence
 
 from lfim_engine.language import statements as s
-from lfim_engine.language.text.outline import Outline, expressions_of, names_in, nested
+from lfim_engine.language.text.outline import TextOutline, expressions_of, names_in, nested
 
 _ALONG_THE_ROWS = {"diff", "cumsum"}
 
 
-def formula_of(outline: Outline, names: Sequence[str], constants: Mapping[str, float]) -> str:
+def formula_of(outline: TextOutline, names: Sequence[str], constants: Mapping[str, float]) -> str:
     """The lines that lead to some values from those that are observed or drawn."""
     observed = {each.name for each in outline.observed}
     computed = [
@@ -46,7 +46,7 @@ def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> se
     return needed
 
 
-def simulates_a_series(outline: Outline) -> bool:
+def simulates_a_series(outline: TextOutline) -> bool:
     """Whether rows depend on their place, or on those before. The summaries are not looked at.
 
     A loop that only draws independent rows makes no series.

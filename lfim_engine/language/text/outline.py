@@ -21,7 +21,7 @@ Kind = TypeVar("Kind", bound=s.Statement)
 _RUNNING = (s.Assignment, s.Loop, s.Summary)
 
 
-class Outline:
+class TextOutline:
     """Declarations count wherever they stand. `steps` are the statements that run, in order."""
 
     def __init__(self, text: Any) -> None:

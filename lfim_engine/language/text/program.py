@@ -12,7 +12,7 @@ from lfim_engine.language.text.checker import Checker, summary_names
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 from lfim_engine.language.text.graph import NOISES, OBSERVED, THETA
-from lfim_engine.language.text.outline import Outline
+from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.routine import Routine
 from lfim_engine.language.text.support import Support, supports_of
 
@@ -23,7 +23,7 @@ class Program:
     The summaries of simulated raw data are then computed just as those of real ones are.
     """
 
-    def __init__(self, outline: Outline, declarations: Declarations) -> None:
+    def __init__(self, outline: TextOutline, declarations: Declarations) -> None:
         self._text = outline.text
         self.columns = declarations.columns
         self._parameters = {
@@ -86,7 +86,7 @@ class Program:
         return {THETA: values, **dict(zip(NOISES, noise, strict=True))}
 
 
-def _check_outputs(outline: Outline, summaries: Sequence[str], simulator: Routine) -> None:
+def _check_outputs(outline: TextOutline, summaries: Sequence[str], simulator: Routine) -> None:
     end = len(outline.text.rstrip())
     if not summaries and not any(each.kind for each in outline.observed):
         raise Fault(
