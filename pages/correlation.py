@@ -6,7 +6,8 @@ from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.panels.comparisons import NEEDS_RAW
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.models.correlation.assumption import are_standard
 from lfim_engine.models.correlation.likelihood import contour_in_any_units, correlation_ranks

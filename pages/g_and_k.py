@@ -10,7 +10,8 @@ from lfim_engine.dashboard.panels.cautions import Cure, cure_button
 from lfim_engine.dashboard.panels.comparisons import USUAL_DRAWS, abc_inputs, abc_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.inference.notices import Kind
 from lfim_engine.models.g_and_k.comparison import (
     PAPER_DRAWS,
@@ -83,13 +84,11 @@ if summary != "moments":
 if view.raw is None:
     switch = switch._replace(obstacle=NEEDS_RAW)
 with presets:
-    cure_button(controls, switch, "switch")
+    cure_button(switch, "switch")
     if summary == "moments" and view.analysis.depth == PAPER["depth"]:
-        cure_button(
-            controls, Cure("Use the paper's plain Tukey depth", {"depth": "tukey"}), "tukey"
-        )
+        cure_button(Cure("Use the paper's plain Tukey depth", {"depth": "tukey"}), "tukey")
     if summary != AUTOMATIC and view.raw is not None:
-        cure_button(controls, Cure("Use the raw sample", RAW_SAMPLE), "raw")
+        cure_button(Cure("Use the raw sample", RAW_SAMPLE), "raw")
 # Skewness and kurtosis never rule out a large g, and say nothing of μ and σ.
 cures = dict.fromkeys([Kind.OPEN_EDGE, Kind.NO_INFORMATION], switch) if summary == "moments" else {}
 show(

@@ -83,10 +83,10 @@ for (page, tour), column in zip(TOURS.items(), [*st.columns(3), *st.columns(3)],
         st.page_link(f"pages/{page}.py", label=f"**{PAGES[page]}**")
         st.caption(tour)
 
-controls.finish_link()
+controls.link.finish()
 st.caption(
     "The method is by Leonardo Cella and Emily C. Hector (2026), arXiv:2603.14752. A share link "
     "to this view:"
 )
-st.code(controls.link(), language=None, wrap_lines=True)
-controls.state.write_address()
+st.code(controls.link.to_share(), language=None, wrap_lines=True)
+controls.state.address.write()

@@ -14,7 +14,8 @@ from lfim_engine.dashboard.panels.check import unfitted_panel
 from lfim_engine.dashboard.panels.comparisons import posterior_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import Marginal
 from lfim_engine.models.ising import patterns
 from lfim_engine.models.ising.charts import lattice_chart
@@ -131,8 +132,8 @@ graph = design.graph
 has_field = "B" in view.names
 if not view.analysis.setup.files:  # they are lattices, and the visitor's own graph stays
     with presets:
-        cure_button(controls, Cure("4 × 4, no field (Figure 4)", SMALL), "small")
-        cure_button(controls, Cure("20 × 20 (Figure 5)", LARGE), "large")
+        cure_button(Cure("4 × 4, no field (Figure 4)", SMALL), "small")
+        cure_button(Cure("20 × 20 (Figure 5)", LARGE), "large")
 show(
     view,
     comparison=[likelihood_panel, depths_panel, pseudo_likelihood_panel],

@@ -17,7 +17,8 @@ from lfim_engine.dashboard.panels.comparisons import posterior_panel
 from lfim_engine.dashboard.panels.contour import APPROXIMATE, contour_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import hosting, work
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result, without_simulator
 from lfim_engine.models.ising import patterns
@@ -61,7 +62,7 @@ def conclusion(view: View) -> None:
         adjust = Cure("Adjust for population", {"adjust": POPULATION})
         if view.raw is None:
             adjust = adjust._replace(obstacle="That needs the counties with a case, not summaries.")
-        cure_button(view.controls, adjust, "adjust")
+        cure_button(adjust, "adjust")
 
 
 def plain_conclusion(view: View) -> None:

@@ -14,7 +14,8 @@ from lfim_engine.dashboard.panels.studies import (
     replicates_input,
 )
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import Interval
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.releases.naive import DATA_SETS, NAIVE, naive_intervals
@@ -91,8 +92,7 @@ def table_panel(view: View) -> None:
     theta = view.truth["theta"]
     count = replicates_input(view, "table.replicates", 200)
     key = [analysis.study_key, theta, count]
-    if not view.controls.asked_for("Compute the table", key):
-        view.record.retract()
+    if not view.is_asked_for("Compute the table", key):
         return
     view.record.table(
         work.shared("Analysing data sets", key, lambda: table_1(analysis, theta, count))

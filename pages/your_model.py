@@ -4,15 +4,16 @@ import streamlit as st
 
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.inputs.editor import text_view
 from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import hosting
 from lfim_engine.dashboard.runtime.display import reported, spoken
-from lfim_engine.dashboard.saved import saved_view
-from lfim_engine.dashboard.tables import ExampleTable, table_view
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.editor import text_view
+from lfim_engine.dashboard.sources.saved import saved_view
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.sources.table import ExampleTable, table_view
+from lfim_engine.dashboard.view import View
 from lfim_engine.model.settings.origin import TEXT
 from lfim_engine.models.correlation.example_table import example_table
 from lfim_engine.reports.link import SAVED, TABLE

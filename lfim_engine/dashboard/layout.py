@@ -15,7 +15,7 @@ from lfim_engine.dashboard.panels.export import export_panel
 from lfim_engine.dashboard.panels.planning import plan_panel
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import reported
-from lfim_engine.dashboard.runtime.record import Record
+from lfim_engine.dashboard.runtime.record import Recorder
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.inference.notices import Kind
@@ -63,7 +63,7 @@ def show(
     }
     labels = {key: label for key, label in TABS.items() if panels.get(key, True)}
     tabs = view.controls.tabs(labels)
-    view.controls.finish_link()
+    view.controls.link.finish()
 
     kept = view.controls.state.shown
     for key, tab in tabs.items():
@@ -76,11 +76,11 @@ def show(
         if tabs["export"].open and "contour" not in shown:
             shown["contour"] = _usual_figures(view, findings)
         export_panel(view, findings, {TABS[key]: shown[key] for key in TABS if key in shown}, notes)
-    view.follow_in_address()
+    view.controls.link.follow(view.analysis)
 
 
 def _drawn(view: View, title: str, panels: Sequence[Panel]) -> list[Section]:
-    view.record = Record(title)
+    view.record = Recorder(title)
     for panel in panels:
         with reported(), work.working("Computing"):
             panel(view)

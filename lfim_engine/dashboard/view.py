@@ -1,33 +1,23 @@
-"""What a page has on show, and its model's controls."""
+"""What a page has on show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
-import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis, RawSource
+from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.inputs.data import data_inputs
-from lfim_engine.dashboard.inputs.ranking import ranking_download, ranking_inputs
-from lfim_engine.dashboard.inputs.ranking_comparison import comparison_button
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.runtime.display import plain, reported
-from lfim_engine.dashboard.runtime.record import Record
+from lfim_engine.dashboard.runtime.record import Recorder
+from lfim_engine.dashboard.runtime.requests import asked_for, has_asked
 from lfim_engine.errors import InputError
-from lfim_engine.files.account import cautions_among
 from lfim_engine.inference.answers import Marginal, Surface
 from lfim_engine.inference.notices import Kind, has_kind
 from lfim_engine.inference.result import Result, notices_of, without_simulator
 from lfim_engine.language.claims import Claim
-from lfim_engine.model.example import window_around
-from lfim_engine.model.settings.family import Listing
 from lfim_engine.models.reading import FileData
-from lfim_engine.ranking.registry import check_focus
-from lfim_engine.reports.link import MODEL_TEXT
 
 REFINE = "Refine the curves"
 
@@ -44,7 +34,7 @@ class View:
     read: FileData | None = None  # if the data came in a file
     quantities: Sequence[str] = ()  # typed expressions of the parameters
     # All that the open tab has shown. The report is made of such records.
-    record: Record = field(default_factory=Record)
+    record: Recorder = field(default_factory=Recorder)
 
     @property
     def key(self) -> str:
@@ -89,7 +79,8 @@ class View:
             return claims
         low, high = self.result.window[self.names[0]]
         threshold = f"{self.names[0]} > {0.6 * low + 0.4 * high:.3g}"
-        return claims or [self.controls.first(f"claim/{self.subject}{self.names}", threshold)]
+        firsts = self.controls.state.choices.firsts
+        return claims or [firsts.setdefault(f"claim/{self.subject}{self.names}", threshold)]
 
     @property
     def known_truth(self) -> dict[str, float] | None:
@@ -117,6 +108,12 @@ class View:
     def true(self, name: str) -> float | None:
         return None if self.known_truth is None else self.known_truth[name]
 
+    def is_asked_for(self, label: str, key: object) -> bool:
+        """A study's button. Until it is pressed, the study's heading stays out of the report."""
+        if not (is_asked := asked_for(label, key)):
+            self.record.retract()
+        return is_asked
+
     @property
     def is_sketched(self) -> bool:
         """Whether curves are interpolated. They are, until the visitor asks,
@@ -124,7 +121,7 @@ class View:
         """
         is_costly = len(self.names) > 2 or self.analysis.ranking_type.compresses
         is_costly |= has_kind(notices_of(self.result), Kind.COSTLY)
-        is_refined = self.controls.has_asked(REFINE, self.key)
+        is_refined = has_asked(REFINE, self.key)
         return self.has_simulator and len(self.names) > 1 and is_costly and not is_refined
 
     @property
@@ -140,59 +137,3 @@ class View:
         first, second = (self.names[j] for j in pair)
         key = ["surface", self.key, pair, self.known_truth]
         return work.own(key, lambda: self.result.surface(first, second, self.known_truth))
-
-    def follow_in_address(self) -> None:
-        state = self.controls.state
-        analysis = self.analysis
-        if DATA_FILE in analysis.files and RESULT_FILE not in analysis.files:
-            # The widgets say all but what the file gave, which must come from the file again.
-            state.write_address()
-            return
-        # Claims and a model's text stay as typed, mistakes and all.
-        query = self.controls.query(analysis) | {"claims": state.inputs.get("claims", "")}
-        if MODEL_TEXT in state.inputs:
-            query[MODEL_TEXT] = state.inputs[MODEL_TEXT]
-        state.inputs = query
-        state.write_address()
-
-
-def analyse(
-    controls: Controls,
-    listing: Listing,
-    meanwhile: Callable[[Analysis, Array | None], None] | None = None,
-) -> View:
-    """Draw a model's controls in the side panel, and compute the contour.
-
-    `meanwhile` gets the analysis and its raw data before the long work starts.
-    """
-    main = st.container()
-    # Errors go beside the answer, since on a phone the side panel is closed.
-    with reported(stop=True):
-        with st.sidebar:
-            setup, data, example, files, read = data_inputs(controls, listing, main)
-            _show_notes(controls, setup.model.traits.notes, main)
-            window = window_around(setup.model.traits.example, example.truth) if example else {}
-            options, below = ranking_inputs(controls, setup, window, main)
-        files |= options.pop("files", {})
-        options |= {"example": example, "files": files, "raw_source": RawSource.of(read)}
-        analysis = Analysis.of(setup, data.observed, **options)
-        if analysis.learned:
-            analysis.learned.check_suits(list(analysis.parameters), setup.model.summaries)
-        check_focus(analysis.depth, analysis.focus, list(analysis.parameters))
-        if meanwhile:
-            meanwhile(analysis, data.raw)
-        with below:
-            comparison_button(controls, analysis, main)
-        analysis = work.with_ranking(analysis)
-        if analysis.learned:
-            with below:
-                ranking_download(analysis.learned)
-        result = work.result_of(analysis)
-    return View(controls, analysis, result, setup.model.traits.example.claims, data.raw, read)
-
-
-def _show_notes(controls: Controls, notes: Sequence[str], main: DeltaGenerator) -> None:
-    cautions = cautions_among(notes)
-    controls.cautions += cautions
-    for note in notes:
-        (main.warning if note in cautions else st.caption)(plain(note))

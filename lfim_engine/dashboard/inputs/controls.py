@@ -3,33 +3,27 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
-from urllib.parse import urlencode
 
 import streamlit as st
 
-from lfim_engine.analysis import Analysis
 from lfim_engine.dashboard.runtime import state, work
-from lfim_engine.dashboard.runtime.display import plain, spoken
-from lfim_engine.errors import InputError, listed, one_of, quoted, real_number, whole_number
-from lfim_engine.files.numbers import Numbers, number_text, typed_number
-from lfim_engine.files.tables.entries import setting_from
-from lfim_engine.model.settings.setting import Setting
+from lfim_engine.dashboard.runtime.link import Link
+from lfim_engine.errors import InputError, one_of, quoted, real_number, whole_number
+from lfim_engine.files.numbers import number_text, typed_number
 from lfim_engine.reports.link import (
     FILE_SOURCES,
-    MODEL_TEXT,
     PANEL_KEYS,
     RAW,
     TAB,
-    link_query,
-    setting_key,
 )
 
 T = TypeVar("T")
-# It draws a widget with a key and a first value, and passes on any keywords.
+Whole = TypeVar("Whole", bound=int | None)
+# It draws a widget with a first value, and passes on `key` and any other keywords.
 Draw = Callable[..., Any]
 LONGEST_TEXT = 2000
-NEEDED = "Needed for your data"
 # With a file, these boxes open on estimates and on settings that it gave. An edit may leave
 # some of those in place, so the address never holds them.
 _OPEN_ON_THE_DATA = {"plan.truth", "plan.values"}
@@ -45,94 +39,10 @@ class Controls:
 
     def __init__(self, page: str) -> None:
         self.state = state.enter(page)
+        self.link = Link(self.state)
         # What readers of files doubted. The report repeats it.
         self.cautions: list[str] = []
-        self.has_lost_upload = False  # so that the link's ways of reading it are of no use
-        self._messages = st.empty()
-        self._show_messages()
         work.begin_request()
-
-    def refuse(self, cause: str) -> None:
-        self.state.refusals.append(f"This is not the analysis in the link. {cause}")
-        self._show_messages()
-
-    def remark(self, text: str) -> None:
-        self.state.remarks.append(text)
-        self._show_messages()
-
-    def _show_messages(self) -> None:
-        self._messages.empty()
-        if self.state.refusals or self.state.remarks:
-            with self._messages.container():
-                for text in self.state.refusals:
-                    st.error(plain(text))
-                for text in self.state.remarks:
-                    st.info(plain(text))
-
-    def from_link(self, key: str) -> str | None:
-        return self.state.linked.pop(key, None)
-
-    def finish_link(self) -> None:
-        """Say which of a link's values the page has no use for, and drop a preset's."""
-        self.state.preset.clear()
-        unused = [key for key in self.state.linked if key not in PANEL_KEYS]
-        for key in unused:
-            del self.state.linked[key]
-        if unused and not self.has_lost_upload:
-            self.remark(f"This page does not use the link's {listed(map(quoted, unused))}.")
-
-    def query(self, analysis: Analysis) -> dict[str, str]:
-        query = link_query(analysis)
-        if "model" not in self.state.inputs:  # the page's address says which
-            del query["model"]
-        return query
-
-    def link(self, analysis: Analysis | None = None, reveal: bool = False) -> str:
-        """The analysis, and then the options of the panels that show it.
-
-        Of raw data it holds the file's name and what the visitor chose, unless it is to `reveal`
-        what they gave.
-        """
-        query = dict(self.state.inputs)
-        if analysis and (reveal or not analysis.raw_source):
-            query = self.query(analysis)
-        elif analysis and MODEL_TEXT in query:  # the editor's may have a mistake
-            query[MODEL_TEXT] = str(analysis.origin.text)
-        query |= self.state.panel_query
-        query.pop(TAB, None)
-        return f"{st.context.url or ''}?{urlencode(query)}"
-
-    def preset(self, values: Mapping[str, Any]) -> None:
-        """Set widgets by key, from a button's callback."""
-        self.state.touch()
-        self.state.edit()
-        self.state.preset |= {key: str(value) for key, value in values.items()}
-
-    def forget(self, key: str) -> None:
-        """Put a widget back on its default, in all its variants."""
-        for slot in [slot for slot in self.state.chosen if slot.startswith(self._slot(key, ""))]:
-            del self.state.chosen[slot]
-
-    def start_afresh(self, keep: str) -> None:
-        """Put every other widget back on its default, and every file away."""
-        state = self.state
-        kept = self._slot(keep, "")
-        state.chosen = {slot: value for slot, value in state.chosen.items() if slot == kept}
-        for key in list(state.files):
-            state.put_away(key)
-        for values in (state.firsts, state.linked, state.wanted):
-            values.clear()
-
-    def is_set(self, key: str, variant: str = "") -> bool:
-        """Whether the visitor or a link moved a widget off its default."""
-        return self._slot(key, variant) in self.state.chosen
-
-    def first(self, key: str, value: T) -> T:
-        """The first value that was offered under this key, for a default that must not move."""
-        return self.state.firsts.setdefault(key, value)
-
-    def _slot(self, key: str, variant: str) -> str:
-        return f"{self.state.page}.{key}/{variant}"
 
     def _widget(
         self,
@@ -146,54 +56,43 @@ class Controls:
         """`variant` gives the widget a separate memory, for one whose meaning depends on other
         choices. `read` refuses the text of a value that it cannot take.
         """
-        state = self.state
-        has_file = state.inputs.get("data") in FILE_SOURCES
+        choices, address = self.state.choices, self.state.address
+        has_file = address.inputs.get("data") in FILE_SOURCES
         is_private = has_file and key in _OPEN_ON_THE_DATA
         # A private value does not carry over to other data, whose address would hold it.
-        slot = self._slot(key, f"{variant} {RAW}" if is_private else variant)
-        given = self._given(key, slot, default, read)
+        slot = choices.slot(key, f"{variant} {RAW}" if is_private else variant)
+        text = choices.preset.pop(key, self.link.take(key))
+        try:
+            given = choices.value(slot, default, text, read)
+        except InputError as error:
+            self.link.refuse(f"{error} The page's own value is used for {key}.")
+            given = default
         # The browser's value is overruled only if it is known to be out of date. So an edit counts
         # even if it is the first that reaches a server which has forgotten the visitor.
-        if state.drawn.get(slot, given) != given:
+        if choices.drawn.get(slot, given) != given:
             st.session_state[slot] = given
-        state.drawn[slot] = value = draw(slot, given, on_change=state.touch)
+        choices.drawn[slot] = value = draw(given, key=slot, on_change=self.state.touch)
         if value != given:
-            state.chosen[slot] = value
-            state.edit()
-            self._show_messages()
+            choices.chosen[slot] = value
+            address.edit()
+            self.link.show_messages()
             if key == "model":  # what a link still holds was meant for the other one
-                state.linked.clear()
-                state.wanted.clear()
-        addressed = state.panels if key in PANEL_KEYS else state.inputs
-        addressed[key] = spell(value)
+                address.drop_link()
+        addressed = address.panels if key in PANEL_KEYS else address.inputs
+        addressed[key] = "" if value is None else spell(value)
         if is_private or (has_file and key in _OPEN_ON_THE_MODEL and value == default):
             del addressed[key]
         return value
-
-    def _given(self, key: str, slot: str, default: T, read: Callable[[str], T]) -> T:
-        chosen = self.state.chosen
-        if slot in self.state.earlier:
-            self.state.earlier.remove(slot)
-            chosen.pop(slot, None)
-        linked = self.from_link(key)
-        if (text := self.state.preset.pop(key, linked)) is not None:
-            chosen.pop(slot, None)
-            try:
-                if (value := read(text)) != default:
-                    chosen[slot] = value
-            except InputError as error:
-                self.refuse(f"{error} The page's own value is used for {key}.")
-        return chosen.get(slot, default)
 
     def tabs(self, labels: Mapping[str, str]) -> dict[str, Any]:
         """Containers by key, of which one is `open`."""
         keys = {label: key for key, label in labels.items()}
         boxes: list[Any] = []
 
-        def draw(slot: str, label: str, **more: Any) -> str:
-            if slot not in st.session_state:  # a new `default` would make it another widget
-                st.session_state[slot] = label
-            boxes.extend(st.tabs(list(keys), key=slot, **more))
+        def draw(label: str, key: str, **more: Any) -> str:
+            if key not in st.session_state:  # a new `default` would make it another widget
+                st.session_state[key] = label
+            boxes.extend(st.tabs(list(keys), key=key, **more))
             return next(text for text, box in zip(keys, boxes, strict=True) if box.open)
 
         def read(text: str) -> str:
@@ -201,23 +100,6 @@ class Controls:
 
         self._widget(TAB, next(iter(keys)), read, draw, ",".join(labels), keys.__getitem__)
         return dict(zip(labels, boxes, strict=True))
-
-    def asked_for(self, label: str, key: Any) -> bool:
-        """A button whose press holds until the input changes."""
-        text = json.dumps(key, sort_keys=True)
-
-        def ask() -> None:
-            self.state.touch()
-            self.state.asked[label] = text
-
-        # The callback tells what stands above the button. It has the last run's key, though, and
-        # the press may have come with an edit.
-        if st.button(label, icon=":material/play_arrow:", on_click=ask):
-            self.state.asked[label] = text
-        return self.has_asked(label, key)
-
-    def has_asked(self, label: str, key: Any) -> bool:
-        return self.state.asked.get(label) == json.dumps(key, sort_keys=True)
 
     def choice(
         self,
@@ -229,12 +111,12 @@ class Controls:
         radio: bool = False,
         **more: Any,
     ) -> str:
-        def draw(slot: str, value: str, **own: Any) -> Any:
+        def draw(value: str, **own: Any) -> Any:
             widget: Any = st.radio if radio else st.selectbox
             keys, texts = list(options), _told_apart(options)
-            return widget(label, keys, keys.index(value), texts.__getitem__, slot, **own, **more)
+            return widget(label, keys, keys.index(value), texts.__getitem__, **own, **more)
 
-        self._forget_unless(key, variant, lambda value: value in options)
+        self.state.choices.forget_unless(key, variant, lambda value: value in options)
         usual = default or next(iter(options))
         return self._widget(key, usual, lambda text: one_of(key, text, options), draw, variant)
 
@@ -246,26 +128,17 @@ class Controls:
         def read(text: str) -> str:
             return text[:LONGEST_TEXT]
 
-        def draw(slot: str, value: str, **own: Any) -> Any:
+        def text_of(option: str) -> str:
+            return options.get(option, option)
+
+        def draw(value: str, **own: Any) -> Any:
             keys = list(dict.fromkeys([*options, value]))
             chosen = st.selectbox(
-                label,
-                keys,
-                keys.index(value),
-                lambda each: options.get(each, each),
-                slot,
-                accept_new_options=True,
-                **own,
-                **more,
+                label, keys, keys.index(value), text_of, accept_new_options=True, **own, **more
             )
             return read(chosen or "")
 
         return self._widget(key, next(iter(options)), read, draw, variant)
-
-    def _forget_unless(self, key: str, variant: str, is_offered: Callable[[Any], bool]) -> None:
-        slot = self._slot(key, variant)
-        if slot in self.state.chosen and not is_offered(self.state.chosen[slot]):
-            del self.state.chosen[slot]
 
     def several(
         self, key: str, label: str, options: Sequence[str], variant: str, **more: Any
@@ -278,43 +151,29 @@ class Controls:
             except (TypeError, json.JSONDecodeError, RecursionError):
                 raise InputError(f"{key} must be a list of names, not {quoted(text)}.") from None
 
-        def draw(slot: str, value: list[str], **own: Any) -> Any:
-            return st.multiselect(label, options, value, key=slot, **own, **more)
-
-        self._forget_unless(key, variant, lambda value: set(value) <= set(options))
+        draw = partial(st.multiselect, label, options, **more)
+        self.state.choices.forget_unless(key, variant, lambda value: set(value) <= set(options))
         return tuple(self._widget(key, list[str](), read, draw, variant, json.dumps))
 
     def whole(
         self,
         key: str,
         label: str,
-        default: int,
+        default: Whole,
         low: int,
         high: int,
         variant: str = "",
         **more: Any,
-    ) -> int:
-        def read(text: str) -> int:
+    ) -> int | Whole:
+        """With None as its default, the box may be blank."""
+
+        def read(text: str) -> Any:
+            if default is None and not text:
+                return None
             return whole_number(key, typed_number(text, key), low, high)
 
-        def draw(slot: str, value: int, **own: Any) -> Any:
-            return st.number_input(label, low, high, value, key=slot, **own, **more)
-
-        return self._widget(key, min(default, high), read, draw, variant)
-
-    def _whole_or_blank(
-        self, key: str, label: str, low: int, high: int, variant: str, **more: Any
-    ) -> int | None:
-        def read(text: str) -> int | None:
-            return whole_number(key, typed_number(text, key), low, high) if text else None
-
-        def draw(slot: str, value: int | None, **own: Any) -> Any:
-            return st.number_input(label, low, high, value, key=slot, **own, **more)
-
-        def spell(value: int | None) -> str:
-            return "" if value is None else str(value)
-
-        return self._widget(key, None, read, draw, variant, spell)
+        draw = partial(st.number_input, label, low, high, **more)
+        return self._widget(key, default and min(default, high), read, draw, variant)
 
     def slider(
         self,
@@ -330,9 +189,7 @@ class Controls:
         def read(text: str) -> float:
             return real_number(key, typed_number(text, key), low, high)
 
-        def draw(slot: str, value: float, **own: Any) -> Any:
-            return st.slider(label, low, high, value, step, key=slot, **own, **more)
-
+        draw = partial(st.slider, label, low, high, step=step, **more)
         return self._widget(key, default, read, draw, variant)
 
     def text(self, key: str, label: str, default: str, variant: str = "", **more: Any) -> str:
@@ -343,19 +200,14 @@ class Controls:
                 )
             return text
 
-        def draw(slot: str, value: str, **own: Any) -> Any:
-            return st.text_input(label, value, key=slot, **own, **more)
-
+        draw = partial(st.text_input, label, **more)
         return checked(
             self._widget(key, default, checked, draw, variant, lambda text: text[:LONGEST_TEXT])
         )
 
     def area(self, key: str, label: str, default: str, most: int, **more: Any) -> str:
         """The caller refuses a text of more than `most` characters, and the visitor keeps it."""
-
-        def draw(slot: str, value: str, **own: Any) -> Any:
-            return st.text_area(label, value, key=slot, label_visibility="collapsed", **own, **more)
-
+        draw = partial(st.text_area, label, label_visibility="collapsed", **more)
         return self._widget(key, default, str, draw, spell=lambda text: text[: most + 1])
 
     def number(
@@ -363,31 +215,6 @@ class Controls:
     ) -> float:
         """A text box, because a number box would round what it shows."""
         return typed_number(self.text(key, label, number_text(default), variant, **more), what)
-
-    def setting(self, setting: Setting, label: str, variant: str, is_blank: bool = False) -> Any:
-        """A box that `is_blank` has no default, and gives None until it is filled in."""
-        key = setting_key(setting.name)
-        label = spoken(label)
-        more: dict[str, Any] = {"variant": variant, "help": setting.help and plain(setting.help)}
-        if setting.kind is str and is_blank:
-            return self.choice(key, label, {"": "Not stated", **setting.choices}, **more) or None
-        if setting.kind is str:
-            return self.choice(key, label, setting.choices, setting.default, **more)
-        if setting.kind is bool:
-            options = {"True": "Yes", "False": "No"}
-            return self.choice(key, label, options, str(setting.default), **more) == "True"
-        if is_blank:
-            more["placeholder"] = NEEDED
-        if setting.kind is int and is_blank:
-            return self._whole_or_blank(key, label, *setting.whole_limits, **more)
-        if setting.kind is int:
-            return self.whole(key, label, setting.default, *setting.whole_limits, **more)
-        usual = "" if is_blank else str(setting.default).removesuffix(".0")
-        if setting.kind is tuple:
-            usual = ""
-            more.setdefault("placeholder", "As in the model's example")
-        text = self.text(key, label, usual, **more).strip()
-        return None if is_blank and not text else setting_from(setting, text, Numbers())
 
 
 def _told_apart(options: Mapping[str, str]) -> dict[str, str]:

@@ -21,7 +21,7 @@ from lfim_engine.dashboard.inputs.settings import (
 )
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import hosting, work
-from lfim_engine.dashboard.runtime.display import name, plain, spoken
+from lfim_engine.dashboard.runtime.display import download, name, plain, spoken
 from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.errors import InputError
 from lfim_engine.files.numbers import typed_number
@@ -53,7 +53,6 @@ from lfim_engine.reports.link import (
 from lfim_engine.space.points import Theta, spelled_briefly
 
 SOURCES = {"example": "An example", "typed": "Type summaries", SUMMARIES: "Upload summaries"}
-WAITING = "Upload or paste your file in the side panel."
 # Another processor may round an example's summaries differently, by no more than this share.
 ROUNDING = 1e-9
 
@@ -90,25 +89,25 @@ def data_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> I
 
 def defer_to_file(controls: Controls, settings: Iterable[str] = ()) -> None:
     """A link may repeat what its file gave, and the file has the last word."""
-    observed = [key for key in controls.state.linked if key.startswith("observed.")]
+    observed = [key for key in controls.state.address.linked if key.startswith("observed.")]
     for key in [*observed, *map(setting_key, settings)]:
-        controls.from_link(key)
+        controls.link.take(key)
 
 
 def source_input(controls: Controls, label: str, sources: Mapping[str, str], owner: str) -> str:
     """Where the data come from. A file of them has the key `owner`, a dot, and that source."""
-    if controls.from_link(UPLOAD):
-        controls.has_lost_upload = True
+    if controls.link.take(UPLOAD):
+        controls.link.has_lost_upload = True
         advice = "It goes on from that file's summaries. For all else, upload the file again."
-        if controls.state.linked.get("data") in FILE_SOURCES:
+        if controls.state.address.linked.get("data") in FILE_SOURCES:
             advice = "Upload it again."
-        controls.remark(
+        controls.link.remark(
             "This analysis was of an uploaded file, which the page's address does not hold. "
             + advice
         )
     source = controls.choice("data", label, sources, variant=owner, radio=True)
     for other in set(FILE_SOURCES) - {source}:  # the visitor does without what a link asked for
-        controls.state.wanted.pop(f"{owner}.{other}", None)
+        controls.state.address.wanted.pop(f"{owner}.{other}", None)
     return source
 
 
@@ -143,9 +142,9 @@ def _example(controls: Controls, setup: Setup) -> Inputs:
 def _defer_to_link(controls: Controls, observed: Mapping[str, float]) -> None:
     """The summaries in a link have the last word, if they are not those of its example."""
     values = {f"observed.{summary}": value for summary, value in observed.items()}
-    linked = {key: text for key in values if (text := controls.from_link(key)) is not None}
+    linked = {key: text for key in values if (text := controls.link.take(key)) is not None}
     if linked and not all(_agrees(linked.get(key, ""), value) for key, value in values.items()):
-        controls.state.preset |= controls.state.inputs | {"data": "typed"} | linked
+        controls.state.choices.preset |= controls.state.address.inputs | {"data": "typed"} | linked
         st.rerun()
 
 
@@ -173,7 +172,7 @@ def _linked_rounding(controls: Controls, setup: Setup) -> Rounding:
     steps = {}
     for column in raw.columns if raw else ():
         step, offset = rounding_keys(column)
-        if step in controls.state.linked or controls.is_set(step, setup.name):
+        if step in controls.state.address.linked or controls.state.choices.is_set(step, setup.name):
             steps[column] = (
                 controls.number(step, f"Rounding of {spoken(column)}", 0, step, setup.name),
                 controls.number(offset, "Counted from", 0, offset, setup.name),
@@ -217,13 +216,9 @@ def _uploaded(controls: Controls, setup: Setup, source: str, main: DeltaGenerato
     key = f"{setup.name}.{source}"
     is_raw = source == RAW
     upload = Upload(controls, key, "its raw data" if is_raw else "its summaries", is_data=True)
-    file = upload.draw("CSV, text, JSON or xlsx file")
+    upload.draw("CSV, text, JSON or xlsx file")
     _describe_file(setup, is_raw)
-    with main:
-        upload.check(file)
-    if file is None:
-        main.info(WAITING)
-        stop()
+    file = upload.required(main)
 
     def read(file: InputFile, *row: int) -> FileData:
         try:
@@ -245,7 +240,7 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
         )
     st.caption(plain(advice))
     example = _first_example(setup)
-    st.download_button(
+    download(
         "Download a template",
         lambda: csv_bytes(
             raw_template(setup, example) if is_raw else summaries_template(setup, example)
@@ -253,7 +248,6 @@ def _describe_file(setup: Setup, is_raw: bool) -> None:
         "template.csv",
         "text/csv",
         type="tertiary",
-        icon=":material/download:",
     )
 
 

@@ -80,7 +80,7 @@ class FileReader:
             messages.error(plain(attempt.error))
             if isinstance(error := attempt.error, OtherSetting):
                 values = {setting_key(name): value for name, value in error.settings.items()}
-                messages.button(error.label, on_click=self._controls.preset, args=[values])
+                messages.button(error.label, on_click=self._controls.state.preset, args=[values])
             stop()
         self._controls.cautions += attempt.cautions
         for note in attempt.value.notes:
@@ -96,7 +96,9 @@ class FileReader:
             earlier = () if answer.option == SHEET else layout.answers
             values = {f"{self._key}.{answer.option}": "; ".join([*earlier, answer.value])}
             key = f"{self._key}.{answer.value}"
-            row.button(plain(answer.meaning), key, on_click=self._controls.preset, args=[values])
+            row.button(
+                plain(answer.meaning), key, on_click=self._controls.state.preset, args=[values]
+            )
         stop()
 
     def _offer_as_code(self, error: NotANumber, layout: Layout, place: DeltaGenerator) -> None:
@@ -105,7 +107,9 @@ class FileReader:
         place.error(plain(f"{error} {advice}"))
         values = {f"{self._key}.missing": "; ".join([*layout.missing, error.cell])}
         label = plain(f"Read {quoted(error.cell)} as missing")
-        place.button(label, f"{self._key}.code", on_click=self._controls.preset, args=[values])
+        place.button(
+            label, f"{self._key}.code", on_click=self._controls.state.preset, args=[values]
+        )
         stop()
 
     def _attempt(self, file: InputFile, layout: Layout, *more: Any) -> _Attempt:

@@ -10,7 +10,9 @@ from lfim_engine.analysis import RANKING_FILE
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.display import download
 from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.input_file import InputFile
 from lfim_engine.learning.learn import FEWEST_ROWS, USUAL_SIMULATIONS, planned_training
 from lfim_engine.limits import LARGEST_WHOLE
 from lfim_engine.model.settings.family import Setup
@@ -78,9 +80,8 @@ def _training_inputs(
 ) -> dict[str, Any]:
     box = st.container()
     with st.expander("Use a saved ranking"):
-        saved = saved_ranking(controls, main)
-    if saved:
-        return saved
+        if file := ranking_upload(controls).optional(main):
+            return saved_ranking(file)
     with box:
         most = hosting.allowed(hosting.TRAINING)
         count = controls.whole(
@@ -102,14 +103,12 @@ def _training_inputs(
     return {"training": planned_training(setup.model, count, typed_ranges(text, "A range"), seed)}
 
 
-def saved_ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
-    """The options of an analysis by an uploaded ranking; none without one."""
-    upload = Upload(controls, RANKING_FILE, "a saved ranking")
-    file = upload.draw("Saved ranking", paste=False)
-    with main:
-        upload.check(file)
-    if file is None:
-        return {}
+def ranking_upload(controls: Controls) -> Upload:
+    return Upload(controls, RANKING_FILE, "a saved ranking").draw("Saved ranking", paste=False)
+
+
+def saved_ranking(file: InputFile) -> dict[str, Any]:
+    """The options of an analysis by an uploaded ranking."""
     learned = work.own(["ranking", file.sha256], lambda: read_ranking(io.BytesIO(file.content)))
     return {
         "learned": learned,
@@ -119,13 +118,7 @@ def saved_ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
 
 
 def ranking_download(learned: LearnedRanking) -> None:
-    st.download_button(
-        "Download the ranking",
-        learned.to_bytes,
-        "lfim-ranking.json",
-        "application/json",
-        icon=":material/download:",
-    )
+    download("Download the ranking", learned.to_bytes, "lfim-ranking.json", "application/json")
 
 
 def _advanced_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.display import name, reported
-from lfim_engine.dashboard.runtime.record import Record
+from lfim_engine.dashboard.runtime.record import Recorder
+from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.errors import InputError
 from lfim_engine.inference.answers import USUAL_LEVEL
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
@@ -28,14 +28,14 @@ MOST_SIMULATIONS = 200
 BUDGET = 50_000
 
 
-def comparison_button(controls: Controls, analysis: Analysis, main: DeltaGenerator) -> None:
+def comparison_button(analysis: Analysis, main: DeltaGenerator) -> None:
     """The table goes in `main`, above the answer. It never sees the observed data."""
     st.caption("Choose these before you look at the results.")
     truth = _supposed_truth(analysis)
     if not truth or len(analysis.observed) == 1:
         return
     key = [analysis.setup.key, truth, analysis.focus, analysis.n_sims, analysis.seed]
-    if controls.asked_for("Compare rankings", key):
+    if asked_for("Compare rankings", key):
         with main, st.container(border=True), reported():
             _show_widths(analysis, truth)
 
@@ -58,7 +58,7 @@ def _show_widths(analysis: Analysis, truth: Theta) -> None:
         cells = (f"{width:.3g}" if np.isfinite(width) else "Open" for width in widths)
         rows.append((rival.ranking_type.label, *cells))
     st.markdown(f"**Widths of {USUAL_LEVEL:.0%} intervals on simulated data.** Smaller is sharper.")
-    Record().table(rows)
+    Recorder().table(rows)
     has_no_ranges = len(analysis.observed) > len(truth) and not any(r.training for r in rivals)
     st.caption(
         name(

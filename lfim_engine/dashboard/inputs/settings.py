@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -13,11 +14,15 @@ from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.display import plain, spoken
 from lfim_engine.errors import InputError, listed
+from lfim_engine.files.numbers import Numbers
+from lfim_engine.files.tables.entries import setting_from
 from lfim_engine.model.model import Traits
 from lfim_engine.model.settings.family import Listing, LoadedFile, Setup
 from lfim_engine.model.settings.setting import Setting, spelled_setting
 from lfim_engine.models.reading import FileData
 from lfim_engine.reports.link import FILE_SOURCES, setting_key
+
+NEEDED = "Needed for your data"
 
 
 def file_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> Setup:
@@ -26,12 +31,9 @@ def file_inputs(controls: Controls, listing: Listing, main: DeltaGenerator) -> S
     for name, setting in listing.family.file_settings.items():
         key = setting_key(name)
         upload = Upload(controls, key, f"a file under “{setting.label}”")
-        is_open = upload.is_wanted or key in controls.state.files
-        with st.expander(spoken(setting.label), expanded=is_open):
-            file = upload.draw("Choose a file", setting.help and plain(setting.help))
-            with main:
-                upload.check(file)
-            if file:
+        with st.expander(spoken(setting.label), expanded=upload.is_wanted_or_here):
+            upload.draw("Choose a file", setting.help and plain(setting.help))
+            if file := upload.optional(main):
                 reader = FileReader(controls, key, partial(LoadedFile.of, setting), listing.name)
                 _, files[name] = reader.read(file, main)
     return listing.setup(files)
@@ -68,13 +70,38 @@ def setting_inputs(
         is_blank = bool(setting.required) and source != "example"
         label = label_of(setup, setting)
         with places[name], _called(name, label):
-            value = controls.setting(setting, label, setup.name, is_blank)
+            value = _box(controls, setting, label, setup.name, is_blank)
         if value is not None:
             setup = setup.changed({name: value})
     setup = built(setup)
     if source not in FILE_SOURCES or _usual_traits(setup):  # a model may need its file first
         hosting.check_size(setup.model)
     return setup, places
+
+
+def _box(controls: Controls, setting: Setting, label: str, variant: str, is_blank: bool) -> Any:
+    """A box that `is_blank` has no default, and gives None until it is filled in."""
+    key = setting_key(setting.name)
+    label = spoken(label)
+    more: dict[str, Any] = {"variant": variant, "help": setting.help and plain(setting.help)}
+    if setting.kind is str and is_blank:
+        return controls.choice(key, label, {"": "Not stated", **setting.choices}, **more) or None
+    if setting.kind is str:
+        return controls.choice(key, label, setting.choices, setting.default, **more)
+    if setting.kind is bool:
+        options = {"True": "Yes", "False": "No"}
+        return controls.choice(key, label, options, str(setting.default), **more) == "True"
+    if is_blank:
+        more["placeholder"] = NEEDED
+    if setting.kind is int:
+        default = None if is_blank else setting.default
+        return controls.whole(key, label, default, *setting.whole_limits, **more)
+    usual = "" if is_blank else str(setting.default).removesuffix(".0")
+    if setting.kind is tuple:
+        usual = ""
+        more.setdefault("placeholder", "As in the model's example")
+    text = controls.text(key, label, usual, **more).strip()
+    return None if is_blank and not text else setting_from(setting, text, Numbers())
 
 
 @contextmanager
@@ -117,7 +144,7 @@ def _asked_for(controls: Controls, setup: Setup, source: str) -> list[str]:
     has_real_data = source == "example" and traits and traits.example.data is not None
     settled = [each.name for each in settings if each.from_data and has_real_data]
     for name in settled:
-        controls.from_link(setting_key(name))  # a link repeats the example's own value
+        controls.link.take(setting_key(name))  # a link repeats the example's own value
     return [each.name for each in settings if not each.for_data and each.name not in settled]
 
 

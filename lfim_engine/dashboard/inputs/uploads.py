@@ -2,18 +2,23 @@
 
 import secrets
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.runtime import browser_copy
 from lfim_engine.dashboard.runtime.display import plain
-from lfim_engine.dashboard.runtime.state import Mark, PageState, stop
+from lfim_engine.dashboard.runtime.shelf import Mark
+from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.input_file import InputFile
 
 LONGEST_PASTE = 1_000_000
 LONGEST_NAME = 255
 PASTED = "pasted-"
+WAITING = "Upload or paste your file in the side panel."
 
 
 def _new_key() -> str:
@@ -40,25 +45,26 @@ class Upload:
     """
 
     def __init__(self, controls: Controls, key: str, kind: str, is_data: bool = False) -> None:
-        self._state: PageState = controls.state
+        self._state = controls.state
+        self._files = controls.state.files
         self._key = key
         self._kind = kind
         self._is_data = is_data
-        self._slot = f"{self._state.page}.{key}"
+        self._slot = f"{self._state.choices.page}.{key}"
         self._boxes: _Boxes = st.session_state.setdefault(f"{self._slot}.boxes", _Boxes())
-        mark = Mark(*(controls.from_link(f"{key}.{part}") or "" for part in Mark._fields))
+        mark = Mark(*(controls.link.take(f"{key}.{part}") or "" for part in Mark._fields))
         if any(mark):
-            self._state.wanted[key] = mark
-            self._state.take_up(key, mark)
-        elif self._state.is_just_opened:  # an address that names no such file uses none
-            self._state.put_away(key)
+            self._state.address.wanted[key] = mark
+            self._files.take_up(key, mark)
+        elif self._state.address.is_just_opened:  # an address that names no such file uses none
+            self._files.put_away(key)
 
     @property
-    def is_wanted(self) -> bool:
-        return self._key in self._state.wanted
+    def is_wanted_or_here(self) -> bool:
+        return self._key in self._state.address.wanted or self._key in self._files.in_use
 
-    def draw(self, label: str, help: str | None = None, paste: bool = True) -> InputFile | None:
-        file, boxes = self._state.files.get(self._key), self._boxes
+    def draw(self, label: str, help: str | None = None, paste: bool = True) -> Self:
+        file, boxes = self._files.in_use.get(self._key), self._boxes
         was_off_the_page = boxes.run != self._state.run - 1
         if boxes.file is not file or (was_off_the_page and boxes.shows_file):
             boxes.upload, boxes.paste = _new_key(), _new_key()
@@ -77,13 +83,26 @@ class Upload:
                 type="tertiary",
                 icon=":material/close:",
             )
+        return self
+
+    def required(self, main: DeltaGenerator, request: str = WAITING) -> InputFile:
+        """Until there is a file, the page ends with the request in `main`."""
+        if (file := self.optional(main)) is None:
+            main.info(request)
+            stop()
         return file
 
-    def check(self, file: InputFile | None) -> None:
+    def optional(self, main: DeltaGenerator) -> InputFile | None:
+        file = self._files.in_use.get(self._key)
+        with main:
+            self._check(file)
+        return file
+
+    def _check(self, file: InputFile | None) -> None:
         """End the page with a request, if its address needs another file."""
-        wanted = self._state.wanted.get(self._key)
+        wanted = self._state.address.wanted.get(self._key)
         if wanted and not (file and wanted.fits(file)):
-            browser_copy.ask_for(self._slot, wanted, self._restore)
+            browser_copy.ask_for(self._slot, wanted, partial(self._files.use, self._key))
             cause = f"This analysis needs {self._kind}"
             if file is not None:
                 cause = f"That is not the link's file. It needs {self._kind}"
@@ -91,12 +110,12 @@ class Upload:
             label = "Use this file instead" if file else "Start afresh without it"
             st.button(label, key=f"{self._slot}.leave", on_click=self._leave, args=[bool(file)])
             stop()
-        self._state.wanted.pop(self._key, None)
+        self._state.address.wanted.pop(self._key, None)
         if file or self._boxes.is_removed:  # Back only puts a file out of use
             browser_copy.keep(self._slot, file)
         if file:
             mark = Mark(file.name, "" if self._is_data else file.sha256)
-            self._state.inputs |= mark.in_address(self._key)
+            self._state.address.inputs |= mark.in_address(self._key)
 
     def _paste_box(self, file: InputFile | None) -> None:
         key = f"{self._slot}.paste.{self._boxes.paste}"
@@ -125,7 +144,7 @@ class Upload:
 
     def _paste(self, key: str) -> None:
         text = st.session_state[key]
-        if text == _pasted(self._state.files.get(self._key)) or len(text) > LONGEST_PASTE:
+        if text == _pasted(self._files.in_use.get(self._key)) or len(text) > LONGEST_PASTE:
             return
         name = PASTED + _new_key()  # an address may hold it
         file = InputFile(name, text.encode(errors="replace"), is_pasted=True) if text else None
@@ -134,25 +153,20 @@ class Upload:
         self._boxes.upload, self._boxes.shows_file = _new_key(), False
 
     def _keep(self, file: InputFile | None) -> None:
-        self._state.touch()
         self._state.edit()
-        self._state.put_away(self._key)
+        self._files.put_away(self._key)
         self._boxes.is_removed = file is None
         if file:
-            self._state.files[self._key] = file
+            self._files.in_use[self._key] = file
             # Nobody can give a paste's name again, so any new file answers the request for one.
-            if (wanted := self._state.wanted.get(self._key)) and _is_pasted_data(wanted):
-                del self._state.wanted[self._key]
-
-    def _restore(self, file: InputFile) -> None:
-        self._state.use(self._key, file)
+            if (wanted := self._state.address.wanted.get(self._key)) and _is_pasted_data(wanted):
+                del self._state.address.wanted[self._key]
 
     def _leave(self, keeps_settings: bool) -> None:
-        self._state.touch()
         self._state.edit()
-        del self._state.wanted[self._key]
+        del self._state.address.wanted[self._key]
         if not keeps_settings:
-            self._state.linked.clear()
+            self._state.address.linked.clear()
 
 
 def _pasted(file: InputFile | None) -> str:

@@ -5,6 +5,7 @@ import streamlit as st
 
 from lfim_engine.dashboard.panels.claims import threshold_input
 from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.display import download
 from lfim_engine.dashboard.view import View
 from lfim_engine.files.account import cautions_among
 from lfim_engine.models.rows import read_rows
@@ -39,8 +40,7 @@ def all_rows_panel(view: View) -> None:
     )
     key = [file_key, analysis.study_key, analysis.claims, analysis.level, hold]
     is_quick = can_share(analysis.model) and len(rows) <= QUICK_ROWS
-    if not is_quick and not view.controls.asked_for("Analyse every row", key):
-        view.record.retract()
+    if not is_quick and not view.is_asked_for("Analyse every row", key):
         return
     for setup in {row.setup.key: row.setup for row in rows}.values():
         hosting.check_size(setup.model)
@@ -61,11 +61,4 @@ def all_rows_panel(view: View) -> None:
         view.record.note(warning)
     if len(found.warnings) > SHOWN_WARNINGS:
         view.record.note(f"The download has all {len(found.warnings):,} warnings.")
-    st.download_button(
-        "Download the table",
-        found.csv,
-        "lfim-rows.csv",
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    download("Download the table", found.csv, "lfim-rows.csv", "text/csv", on_click="ignore")

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import pandas as pd
 import streamlit as st
 
 from lfim_engine.analysis import RESULT_FILE
-from lfim_engine.dashboard.follow_up import follow_up_button
-from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.runtime import hosting
-from lfim_engine.dashboard.runtime.display import name
+from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.display import download, name
+from lfim_engine.dashboard.runtime.state import current
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.notices import Kind
 from lfim_engine.inference.result import notices_of
+from lfim_engine.inference.tables.designs import follow_up_design
 from lfim_engine.ranking.registry import COMPRESSED, LEARNED
+from lfim_engine.reports.csv_export import frame_csv
 from lfim_engine.reports.findings import Findings
 from lfim_engine.reports.link import TAB
 
@@ -57,7 +59,7 @@ class Cure(NamedTuple):
     obstacle: str | None = None  # why it cannot be used now
 
 
-class Caution(NamedTuple):
+class _Message(NamedTuple):
     headline: str
     details: Sequence[str] = ()
     cure: Cure | None = None
@@ -71,7 +73,7 @@ def cautions_panel(view: View, findings: Findings, cures: Mapping[Kind, Cure]) -
         texts.setdefault(Kind.OPEN_EDGE if kind is Kind.COSTLY else kind, []).append(text)
     if pieces := findings.about_pieces():
         headline = "The region is in separate pieces, and an interval spans them all."
-        _show(view, Caution(headline, pieces, is_remark=True))
+        _show(view, _Message(headline, pieces, is_remark=True))
     has_open_end = any(each.open_low or each.open_high for each in findings.intervals.values())
     headlines = HEADLINES if has_open_end else HEADLINES | {Kind.OPEN_EDGE: FAINT_TAIL}
     offered = []
@@ -80,30 +82,48 @@ def cautions_panel(view: View, findings: Findings, cures: Mapping[Kind, Cure]) -
         cure = cures.get(kind) or _usual_cure(view, kind)
         cure = None if cure in offered else cure
         offered.append(cure)
-        caution = Caution(headlines.get(kind) or " ".join(details), details, cure, kind in REMARKS)
-        _show(view, caution, has_design=kind is cured_by_rows)
+        message = _Message(headlines.get(kind) or " ".join(details), details, cure, kind in REMARKS)
+        _show(view, message, has_design=kind is cured_by_rows)
 
 
-def cure_button(controls: Controls, cure: Cure, key: str) -> None:
+def cure_button(cure: Cure, key: str) -> None:
     is_barred = cure.obstacle is not None
-    st.button(cure.label, key, disabled=is_barred, on_click=controls.preset, args=[cure.values])
+    st.button(cure.label, key, disabled=is_barred, on_click=current().preset, args=[cure.values])
     if is_barred:
         st.caption(cure.obstacle, width="content")
 
 
-def _show(view: View, caution: Caution, has_design: bool = False) -> None:
+def _show(view: View, message: _Message, has_design: bool = False) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        if caution.is_remark:
-            st.caption(name(caution.headline), width="content")
+        if message.is_remark:
+            st.caption(name(message.headline), width="content")
         else:
-            st.warning(name(caution.headline))
-        if caution.cure:
-            cure_button(view.controls, caution.cure, f"cure.{caution.headline}")
+            st.warning(name(message.headline))
+        if message.cure:
+            cure_button(message.cure, f"cure.{message.headline}")
         if has_design:
-            follow_up_button(view)
+            _follow_up_button(view)
         with st.popover("Details", type="tertiary"):
-            for text in caution.details:
+            for text in message.details:
                 st.markdown(name(text))
+
+
+def _follow_up_button(view: View) -> None:
+    """The rows narrow the intervals on the page: each parameter's, and a typed quantity's."""
+
+    def design() -> pd.DataFrame:
+        features = [None, *view.quantities]
+        parts = [follow_up_design(view.result, level=view.level, feature=f) for f in features]
+        return pd.concat(parts).drop_duplicates()
+
+    more = work.own(["follow-up", view.analysis.key, view.level, view.quantities], design)
+    if len(more):
+        download(
+            "Download the follow-up design",
+            lambda: frame_csv(more),
+            "lfim-follow-up.csv",
+            help="Simulate these rows too, and append them to your table.",
+        )
 
 
 def _usual_cure(view: View, kind: Kind) -> Cure | None:

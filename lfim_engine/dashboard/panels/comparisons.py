@@ -9,6 +9,7 @@ import streamlit as st
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard.panels.claims import threshold_input
 from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.dashboard.view import View
 from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.plots import curves
@@ -61,7 +62,7 @@ def abc_panel(view: View, priors: Ranges | None = None, usual_draws: int = USUAL
     )
     settings = abc_inputs(view, priors, usual_draws)
     is_quick = priors and view.analysis.model.traits.cost.values <= QUICK_VALUES
-    if is_quick or view.controls.asked_for("Run ABC", settings.key(view)):
+    if is_quick or asked_for("Run ABC", settings.key(view)):
         table = settings.table(view)
         observed = np.array(list(view.analysis.observed.values()))
         key = [settings.key(view), settings.share]

@@ -9,6 +9,7 @@ import streamlit as st
 from lfim_engine.dashboard.panels.explain import explain_panel
 from lfim_engine.dashboard.panels.taps import MAP_BOX, tapped
 from lfim_engine.dashboard.runtime.display import reported
+from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.dashboard.view import REFINE, View
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.plots import curves, maps
@@ -30,7 +31,7 @@ def contour_panel(view: View, decorate: Decorate = lambda _, chart: chart) -> No
         with slot, reported():
             view.record.chart(decorate(feature, _curve(view, feature)), _caption(view, feature))
     if view.is_sketched:
-        view.controls.asked_for(REFINE, view.key)
+        asked_for(REFINE, view.key)
     view.record.note(
         greek(
             f"{about_search(result)} Searched {ranges_prose(result.window)}. The Monte Carlo "

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from lfim_engine.analysis import DATA_FILE, RESULT_FILE, Analysis
-from lfim_engine.dashboard.runtime.display import plain
+from lfim_engine.dashboard.runtime.display import download, plain
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import listed, quoted
 from lfim_engine.model.settings.origin import TEXT
@@ -48,9 +48,7 @@ def export_panel(
         downloads.append(("Model file", analysis.origin.text, "my.model", "text/plain"))
     with downloads_box.container(horizontal=True):
         for label, content, file_name, mime in downloads:
-            st.download_button(
-                label, content, file_name, mime, on_click="ignore", icon=":material/download:"
-            )
+            download(label, content, file_name, mime, on_click="ignore")
     downloads_box.caption(
         f"The report holds the answer, every warning, and these tabs: {listed(tabs)}. Open another "
         f"tab to add it.{_about_downloads(view)}"
@@ -59,7 +57,7 @@ def export_panel(
         downloads_box.info(plain(_about_rows(view.read.row, "All rows" in tabs)))
     with st.expander("The Python lines that repeat this analysis"):
         st.code(code)
-    link = view.controls.link(analysis, reveal and not long_columns(analysis))
+    link = view.controls.link.to_share(analysis, reveal and not long_columns(analysis))
     st.markdown(f"**Share link.** {plain(_about_link(analysis, reveal))}")
     if len(link) > LONGEST_SAFE_LINK:
         st.warning(

@@ -35,8 +35,7 @@ def plan_panel(view: View) -> None:
     analysis, truth, replicates = _plan_inputs(view)
     setting, variants, target = _range_inputs(view, analysis)
     key = [analysis.study_key, analysis.claims, analysis.level, truth, replicates]
-    if not view.controls.asked_for("Run the plan", [key, setting, list(variants)]):
-        view.record.retract()
+    if not view.is_asked_for("Run the plan", [key, setting, list(variants)]):
         return
     by_value = {value: _planned(each, truth, replicates) for value, each in variants.items()}
     plans = Plans(analysis, truth, setting, by_value, target)

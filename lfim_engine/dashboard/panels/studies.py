@@ -8,6 +8,7 @@ from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard.panels.comparisons import AbcSettings
 from lfim_engine.dashboard.runtime import hosting, work
+from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.dashboard.view import View
 from lfim_engine.plots import curves
 from lfim_engine.plots.overview import CALIBRATION_CAPTION
@@ -46,8 +47,7 @@ def calibration_panel(
     truth = view.truth
     variants = variants or {"Likelihood-free IM": view.analysis}
     key = [view.analysis.study_key, truth, count]
-    if not view.controls.asked_for("Run the calibration study", key):
-        view.record.retract()
+    if not view.is_asked_for("Run the calibration study", key):
         return
     ours = {text: _ranks(analysis, truth, count) for text, analysis in variants.items()}
     others = work.own(["baseline ranks", key], lambda: baselines(count))
@@ -86,7 +86,7 @@ def false_confidence_panel(
     count = replicates_input(view, "study.replicates", 500)
     abc = abc_inputs(view) if abc_inputs else None
     key = [analysis.study_key, view.truth, view.claims, count, abc]
-    if not view.claims or not view.controls.asked_for("Run the false-confidence study", key):
+    if not view.claims or not asked_for("Run the false-confidence study", key):
         view.record.retract()
         return {}
     baseline = (abc.table(view), abc.share) if abc else None

@@ -13,7 +13,7 @@ import streamlit as st
 
 from lfim_engine import limits
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.runtime.state import Mark
+from lfim_engine.dashboard.runtime.shelf import Mark
 from lfim_engine.input_file import InputFile
 
 # A tab stores about five million characters in all.

@@ -1,4 +1,4 @@
-"""Putting text, tables and errors on a page, so that whatever a user wrote stays text."""
+"""Text, tables, downloads and errors on a page. Whatever a user wrote stays text."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -49,6 +49,12 @@ def table(rows: Sequence[Sequence[Any]]) -> None:
         columns=[plain(cell) for cell in rows[0]],
     )
     st.table(body, border="horizontal", hide_index=True)
+
+
+def download(
+    label: str, content: Any, file_name: str, mime: str | None = None, **more: Any
+) -> None:
+    st.download_button(label, content, file_name, mime, icon=":material/download:", **more)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from lfim_engine.plots.theme import Chart
 from lfim_engine.reports.report import Section
 
 
-class Record:
+class Recorder:
     """All texts are plain, and stay so on the page and in the report."""
 
     def __init__(self, title: str = "") -> None:

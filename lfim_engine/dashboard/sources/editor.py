@@ -8,13 +8,14 @@ import streamlit as st
 
 from lfim_engine import limits
 from lfim_engine.dashboard.inputs.controls import Controls
-from lfim_engine.dashboard.inputs.language_reference import show_reference
 from lfim_engine.dashboard.inputs.settings import built
-from lfim_engine.dashboard.panels.preview import Preview
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import plain
 from lfim_engine.dashboard.runtime.state import stop
-from lfim_engine.dashboard.view import View, analyse
+from lfim_engine.dashboard.sources.language_reference import show_reference
+from lfim_engine.dashboard.sources.preview import ModelPreview
+from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError
 from lfim_engine.language.faults import TextError
 from lfim_engine.model.data_sets import true_point, usual_truth
@@ -85,7 +86,7 @@ def text_view(controls: Controls, hosted_text: str | None) -> View:
         if st.session_state.get(_REFERENCE):
             with st.container(border=True, key="reference"):
                 show_reference()
-        preview = Preview()
+        preview = ModelPreview()
     view = analyse(controls, listing, preview.before)
     preview.after(view)
     settings = view.analysis.setup.settings.items()
@@ -123,8 +124,8 @@ def _editor(controls: Controls, usual: str) -> str:
 def _open_entry(controls: Controls) -> None:
     """Nothing that was chosen for another model carries over. Back brings it all again."""
     if name := st.session_state[_PICKER]:
-        controls.start_afresh(keep="model")
-        controls.preset({MODEL_TEXT: gallery()[name].text})
+        controls.state.start_afresh(keep="model")
+        controls.state.preset({MODEL_TEXT: gallery()[name].text})
 
 
 def _last_working(controls: Controls, typed: str) -> Listing:
@@ -134,15 +135,15 @@ def _last_working(controls: Controls, typed: str) -> Listing:
     if isinstance(found, InputError):
         _show_error(found, typed)
         # A link's other values are for its own text.
-        if before is None or state.is_just_opened:
+        if before is None or state.address.is_just_opened:
             state.working = None
             stop()
         st.caption("The result below is that of the last text that worked.")
         return before.listing
-    if before and not state.is_just_opened:
+    if before and not state.address.is_just_opened:
         for key, value in before.usual.items():
             if found.usual.get(key) != value:  # the text has the last word
-                controls.forget(key)
+                state.choices.forget(key)
     state.working = found
     return found.listing
 

@@ -11,25 +11,23 @@ from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.panels.answer import MOST_CLAIMS
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import name, reported
-from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.dashboard.view import View
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.saved.loading import load
 from lfim_engine.input_file import InputFile
 from lfim_engine.model.settings.origin import TEXT, FileId
 
+REQUEST = (
+    "In the side panel, upload a result that was saved from any page, from the command line, or "
+    "with `result.save`."
+)
+
 
 def saved_view(controls: Controls) -> View:
     upload = Upload(controls, RESULT_FILE, "a saved result")
     with st.sidebar:
-        file = upload.draw("Saved result", paste=False)
-    upload.check(file)
-    if file is None:
-        st.info(
-            "In the side panel, upload a result that was saved from any page, from the command "
-            "line, or with `result.save`."
-        )
-        stop()
+        upload.draw("Saved result", paste=False)
+    file = upload.required(st.container(), REQUEST)
     with reported(stop=True):
         result, saved = work.own(["saved", file.sha256], lambda: _opened(file))
     model = "a result" if saved.origin.name in (None, TEXT) else saved.origin.name

@@ -34,7 +34,7 @@ class _Picture(NamedTuple):
     warning: str | None
 
 
-class Preview:
+class ModelPreview:
     """It shows the example's truth while the contour is computed, and then the best fit."""
 
     def __init__(self) -> None:

@@ -10,29 +10,26 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lfim_engine import limits
 from lfim_engine.analysis import DATA_FILE, TABLE_FILE, Analysis
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.inputs.data import (
-    WAITING,
     defer_to_file,
     source_input,
     typed_summaries,
     wait_for,
 )
 from lfim_engine.dashboard.inputs.file_reading import FileReader
-from lfim_engine.dashboard.inputs.ranking import RANKING_HELP, saved_ranking
+from lfim_engine.dashboard.inputs.ranking import RANKING_HELP, ranking_upload, saved_ranking
 from lfim_engine.dashboard.inputs.uploads import Upload
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.runtime.display import name, reported
-from lfim_engine.dashboard.runtime.state import stop
-from lfim_engine.dashboard.table_design import offer_design
+from lfim_engine.dashboard.runtime.display import download, name, reported
+from lfim_engine.dashboard.sources.designs import design_inputs, offer_design
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.formats.sheet import key as loosely
 from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.files.tables.simulations import read_simulations
-from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, OWN_COLUMNS, design
+from lfim_engine.inference.tables.designs import OWN_COLUMNS
 from lfim_engine.inference.tables.table import OneRowEach, infer_from_table
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import read_summaries
@@ -58,7 +55,7 @@ def table_view(controls: Controls, example: ExampleTable) -> View:
     main = st.container()
     with reported(stop=True), st.sidebar:
         with st.expander("1. Write a design"), reported():
-            _design_inputs()
+            design_inputs()
         table, files = _table(controls, example, main)
         # A table with more rows is the same subject, and keeps all that was typed for it.
         source = "own" if files else "example"
@@ -77,18 +74,17 @@ def table_view(controls: Controls, example: ExampleTable) -> View:
                     analysis.key, lambda: infer_from_table(table, observed, parameters, depth)
                 )
         except OneRowEach:
-            offer_design(controls, analysis, table)
+            offer_design(analysis, table)
     return View(controls, analysis, result)
 
 
 def _ranking(controls: Controls, main: DeltaGenerator) -> dict[str, Any]:
     offered = {name: each.label for name, each in RANKINGS.items() if not each.needs_simulator}
     depth = controls.choice("depth", "Ranking", offered, help=RANKING_HELP)
-    saved = {}
-    if RANKINGS[depth].needs_training and not (saved := saved_ranking(controls, main)):
-        main.info("Upload the ranking that came with your design in the side panel.")
-        stop()
-    return {"depth": depth, **saved}
+    if not RANKINGS[depth].needs_training:
+        return {"depth": depth}
+    request = "Upload the ranking that came with your design in the side panel."
+    return {"depth": depth, **saved_ranking(ranking_upload(controls).required(main, request))}
 
 
 def _table(
@@ -99,55 +95,13 @@ def _table(
         "row for each θ, gives a design."
     )
     upload = Upload(controls, TABLE_FILE, "a simulation table")
-    file = upload.draw("2. Upload the filled table", advice)
-    with main:
-        upload.check(file)
-    if file:
+    if file := upload.draw("2. Upload the filled table", advice).optional(main):
         file, reading = FileReader(controls, TABLE_FILE, read_simulations, None).read(file, main)
         return reading.value, {TABLE_FILE: FileId.of(file)}
     table = work.own("example table", example.make)
     st.caption(f"Until you do, this is an example: {example.description}.")
-    st.download_button(
-        "Download the example",
-        lambda: frame_csv(table),
-        EXAMPLE_TABLE,
-        type="tertiary",
-        icon=":material/download:",
-    )
+    download("Download the example", lambda: frame_csv(table), EXAMPLE_TABLE, type="tertiary")
     return table, {}
-
-
-def _design_inputs() -> None:
-    text = st.text_input(
-        "Ranges",
-        "rate = 0.1:2",
-        help="Such as `mu = 0:2; sigma = 0.1:3`.",
-        key="design.ranges",
-        persist_state="session",
-    )
-    points = st.number_input(
-        "Parameter values", 2, 100_000, 100, key="design.points", persist_state="session"
-    )
-    replicates = st.number_input(
-        "Replicates at each", 5, 100_000, 200, key="design.replicates", persist_state="session"
-    )
-    ranges = typed_ranges(text, "A range")
-    smallest = work.own(
-        ["design", ranges, points], lambda: design(ranges, points, FEWEST_REPLICATES)
-    )
-    rows = len(smallest) // FEWEST_REPLICATES * replicates
-    if rows > limits.ROWS:
-        raise InputError(f"That is {rows:,} rows; a table may have {limits.ROWS:,}.")
-    st.download_button(
-        "Download the design",
-        lambda: frame_csv(design(ranges, points, replicates)),
-        "lfim-design.csv",
-        icon=":material/download:",
-    )
-    st.caption(
-        f"{rows:,} rows. For each, set the seed, simulate one data set, and add its summaries as "
-        "columns."
-    )
 
 
 def _likely_roles(table: pd.DataFrame) -> tuple[list[str], list[str]]:
@@ -233,12 +187,7 @@ def _observed(
         return observed, {}
     key = f"summaries.{SUMMARIES}"
     upload = Upload(controls, key, "its summaries", is_data=True)
-    file = upload.draw("File of summaries")
-    with main:
-        upload.check(file)
-    if file is None:
-        main.info(WAITING)
-        stop()
+    file = upload.draw("File of summaries").required(main)
     reader = FileReader(controls, key, partial(read_summaries, summaries), summaries)
     file, reading = reader.read(file, main)
     defer_to_file(controls)
