@@ -1,7 +1,6 @@
 """The command `lfim plan`."""
 
 import json
-import math
 import sys
 from contextlib import redirect_stdout
 from typing import Any
@@ -17,6 +16,7 @@ from lfim_engine.cli.options import (
     truth_option,
     worker_options,
 )
+from lfim_engine.cli.printouts import finite
 from lfim_engine.cli.working import working
 from lfim_engine.errors import InputError, quoted, real_number
 from lfim_engine.files.numbers import typed_column
@@ -91,9 +91,6 @@ def _as_text(plans: Plans, count: int) -> str:
 
 
 def _as_json(plans: Plans) -> str:
-    def finite(value: float) -> float | None:
-        return value if math.isfinite(value) else None
-
     found = [
         {
             "power": finite(each.power),

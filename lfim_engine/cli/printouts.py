@@ -53,10 +53,10 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         "search": result.search and asdict(result.search),
         "level": findings.level,
         "intervals": {
-            name: [_finite(end) for end in ends] for name, ends in findings.intervals.items()
+            name: [finite(end) for end in ends] for name, ends in findings.intervals.items()
         },
         "interval_pieces": {
-            name: [list(map(_finite, piece)) for piece in interval.pieces]
+            name: [list(map(finite, piece)) for piece in interval.pieces]
             for name, interval in findings.intervals.items()
         },
         "ends_at_limits": {
@@ -68,7 +68,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
             for name, interval in findings.intervals.items()
         },
         "pieces": [
-            {name: list(map(_finite, ends)) for name, ends in piece.items()}
+            {name: list(map(finite, ends)) for name, ends in piece.items()}
             for piece in findings.pieces
         ],
         "claims": {
@@ -77,7 +77,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         },
         "warnings": [*result.warnings, *cautions_among(notes)],
         "notes": notes,
-        "unplaced": [{name: _finite(cell) for name, cell in row.items()} for row in read.unplaced],
+        "unplaced": [{name: finite(cell) for name, cell in row.items()} for row in read.unplaced],
     }
     return json.dumps(document, allow_nan=False, default=str)
 
@@ -153,7 +153,7 @@ def calibration_text(truth: Theta, study: Calibration) -> str:
     )
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
     """Strict JSON has null for a number that is not finite."""
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

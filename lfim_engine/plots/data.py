@@ -18,15 +18,10 @@ _OBSERVED = {
 }
 
 
-def _histogram(chart: go.Figure, values: Array, name: str, edges: Array, colour: str) -> None:
+def bars(values: Array, edges: Array, colour: str, name: str | None = None) -> go.Bar:
     counts = np.histogram(values, edges)[0]
-    chart.add_bar(
-        x=(edges[1:] + edges[:-1]) / 2,
-        y=counts,
-        width=np.diff(edges),
-        name=name,
-        marker_color=colour,
-    )
+    middles = (edges[1:] + edges[:-1]) / 2
+    return go.Bar(x=middles, y=counts, width=np.diff(edges), marker_color=colour, name=name)
 
 
 def sample_chart(values: Array, names: Sequence[str]) -> go.Figure:
@@ -35,8 +30,8 @@ def sample_chart(values: Array, names: Sequence[str]) -> go.Figure:
     if columns.shape[1] == 1:
         finite = columns[np.isfinite(columns)]
         chart = figure(label(names[0]), "Count", 260)
-        _histogram(chart, finite, "Data", np.histogram_bin_edges(finite, 30), tint(OURS, 0.75))
-        return chart
+        edges = np.histogram_bin_edges(finite, 30)
+        return chart.add_trace(bars(finite, edges, tint(OURS, 0.75), "Data"))
     x, y = columns[:: 1 + len(columns) // MOST_POINTS, :2].T
     chart = figure(label(names[0]), label(names[1]), 260)
     return chart.add_scatter(
@@ -53,19 +48,15 @@ def simulations_chart(simulated: Array, observed: Array, names: Sequence[str]) -
         chart.add_scatter(
             x=x, y=y, mode="markers", marker={"color": tint(OURS, 0.5), "size": 6}, name="Simulated"
         )
-        return chart.add_scatter(
-            x=observed[:1], y=observed[1:], mode="markers", marker=_OBSERVED, name="Observed"
-        )
+        return add_point(chart, observed[0], observed[1], "Observed")
     chart = figure(label(names[0]), "Simulations")
     pool = np.append(simulated, observed)
     edges = np.histogram_bin_edges(pool, 45)
     gaps = np.abs(pool - pool.mean())
     stranger = gaps[:-1] >= gaps[-1]
-    _histogram(chart, simulated[~stranger], "More typical", edges, tint(GREY, 0.55))
-    _histogram(chart, simulated[stranger], "At least as unusual", edges, OURS)
-    chart.add_scatter(
-        x=observed, y=[0], mode="markers", marker=_OBSERVED, name="Observed", cliponaxis=False
-    )
+    chart.add_trace(bars(simulated[~stranger], edges, tint(GREY, 0.55), "More typical"))
+    chart.add_trace(bars(simulated[stranger], edges, OURS, "At least as unusual"))
+    add_point(chart, observed[0], 0, "Observed")
     return chart.update_layout(barmode="stack", legend_traceorder="normal")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from lfim_engine.arrays import Array
+from lfim_engine.plots.data import bars
 from lfim_engine.plots.theme import MARK, OURS, figure, label, tint
 
 BINS = 20
@@ -29,12 +30,10 @@ def histograms(observed: Mapping[str, Array], simulated: Mapping[str, Array], x:
         pad = (high == low) * max(abs(low), 1) / 2
         edges = np.linspace(low - pad, high + pad, BINS + 1)
 
-    def bars(values: Array, colour: str) -> go.Bar:
-        counts = np.histogram(np.clip(values[np.isfinite(values)], low, high), edges)[0]
-        middles = (edges[1:] + edges[:-1]) / 2
-        return go.Bar(x=middles, y=counts, width=np.diff(edges), marker_color=tint(colour, 0.8))
-
-    traces = {title: bars(values, colour) for title, values, colour in _each(observed, simulated)}
+    traces = {
+        title: bars(np.clip(values[np.isfinite(values)], low, high), edges, tint(colour, 0.8))
+        for title, values, colour in _each(observed, simulated)
+    }
     return _in_a_row(traces, x, "Count")
 
 
