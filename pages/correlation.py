@@ -3,7 +3,7 @@ import streamlit as st
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.panels.comparisons import NEEDS_RAW
+from lfim_engine.dashboard.panels.comparisons import NEEDS_RAW, beside_likelihood
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.sources.simulator import analyse
@@ -12,7 +12,6 @@ from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.models.correlation.assumption import are_standard
 from lfim_engine.models.correlation.likelihood import contour_in_any_units, correlation_ranks
 from lfim_engine.models.correlation.model import LISTING, SUMMARY
-from lfim_engine.plots import curves
 from lfim_engine.reports.paper.experiments import correlation_baseline, correlation_variants
 from lfim_engine.studies.likelihood import LIKELIHOOD
 
@@ -22,9 +21,9 @@ def any_units_panel(view: View) -> None:
     analysis = view.analysis
     n, r = analysis.setup.settings["n"], analysis.observed["r"]
     baseline = contour_in_any_units(n, r, view.result.n_sims, analysis.seed)
-    ours = {"Likelihood-free IM": view.result.marginal("rho")}
-    view.record.chart(
-        curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "rho", view.true("rho")),
+    beside_likelihood(
+        view,
+        baseline,
         "Both inferential models (IMs), for normal pairs with unknown means and variances. The "
         "paper's other summaries need raw pairs with means of 0 and variances of 1.",
     )
@@ -51,11 +50,13 @@ def comparison_panel(view: View) -> None:
         lambda: correlation_baseline(variants[label]),
     )
     contours = {name: result.marginal("rho") for name, result in results.items()}
-    view.record.chart(
-        curves.overlaid_contours(contours, {LIKELIHOOD: baseline}, "rho", view.true("rho")),
+    beside_likelihood(
+        view,
+        baseline,
         "The paper's Figure 1. A narrower contour is more informative. Each inferential model (IM) "
         "carries the guarantee if the means are 0 and the variances 1; the sample correlation's "
         "does in any units.",
+        contours,
     )
 
 

@@ -11,7 +11,7 @@ from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.panels.cautions import Cure, cure_button
 from lfim_engine.dashboard.panels.check import unfitted_panel
-from lfim_engine.dashboard.panels.comparisons import posterior_panel
+from lfim_engine.dashboard.panels.comparisons import beside_likelihood, posterior_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.sources.simulator import analyse
@@ -23,7 +23,7 @@ from lfim_engine.models.ising.family import LISTING, design_of
 from lfim_engine.models.ising.likelihood import ising_contour
 from lfim_engine.models.ising.pseudo_likelihood import METHOD, TITLE, PseudoLikelihood
 from lfim_engine.models.ising.sampling.enumeration import MOST_NODES, Enumeration
-from lfim_engine.plots import curves, maps
+from lfim_engine.plots import maps
 from lfim_engine.studies.likelihood import LIKELIHOOD
 from lfim_engine.studies.posterior import Posterior
 
@@ -51,28 +51,23 @@ def likelihood_panel(view: View) -> None:
     view.record.heading("Beside the exact likelihood")
     enumeration = work.own(["enumeration", graph.sha256], partial(Enumeration.of, graph))
     observed = np.array(list(view.result.observed.values()))
-    if len(view.names) == 1:
-        ours = view.result.marginal("beta")
-        truth = view.true("beta")
-        exact = Marginal(ours.values, ising_contour(enumeration, observed, ours.values[:, None]))
-        chart = curves.overlaid_contours(
-            {"Likelihood-free IM": ours}, {LIKELIHOOD: exact}, "beta", truth
-        )
-    else:
-        surface = view.surface()
-        heights = work.own(
-            ["exact", view.key, view.known_truth],
-            lambda: ising_contour(enumeration, observed, surface.points),
-        )
-        exact_surface = replace(surface, heights=heights.reshape(surface.heights.shape))
-        chart = maps.level_set_comparison(
-            {"Likelihood-free IM": surface}, 0.9, view.truth_point, {LIKELIHOOD: exact_surface}
-        )
-    view.record.chart(
-        chart,
+    caption = (
         "Both inferential models (IMs). This graph is small enough to sum over all "
-        f"{enumeration.counts.sum():,} configurations, as in the paper's Figure 4.",
+        f"{enumeration.counts.sum():,} configurations, as in the paper's Figure 4."
     )
+    if len(view.names) == 1:
+        values = view.result.marginal("beta").values
+        exact = Marginal(values, ising_contour(enumeration, observed, values[:, None]))
+        beside_likelihood(view, exact, caption)
+        return
+    surface = view.surface()
+    heights = work.own(
+        ["exact", view.key, view.known_truth],
+        lambda: ising_contour(enumeration, observed, surface.points),
+    )
+    baseline = {LIKELIHOOD: replace(surface, heights=heights.reshape(surface.heights.shape))}
+    ours = {"Likelihood-free IM": surface}
+    view.record.chart(maps.level_set_comparison(ours, 0.9, view.truth_point, baseline), caption)
 
 
 def under_both_depths(view: View) -> dict[str, Analysis]:

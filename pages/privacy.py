@@ -7,7 +7,7 @@ import streamlit as st
 from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
-from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel
+from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel, beside_likelihood
 from lfim_engine.dashboard.panels.studies import (
     calibration_panel,
     false_confidence_panel,
@@ -19,11 +19,9 @@ from lfim_engine.dashboard.view import View
 from lfim_engine.inference.answers import Interval
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.releases.naive import DATA_SETS, NAIVE, naive_intervals
-from lfim_engine.plots import curves
 from lfim_engine.plots.theme import greek
 from lfim_engine.reports.findings import interval_text
 from lfim_engine.reports.paper.experiments import bernoulli_baseline, table_1
-from lfim_engine.studies.likelihood import LIKELIHOOD
 
 RELEASES = {
     "private-bernoulli": "The paper's count, with Tulap noise",
@@ -73,10 +71,9 @@ def likelihood_panel(view: View) -> None:
     baseline = work.shared(
         "Computing the likelihood-based IM", view.key, lambda: bernoulli_baseline(view.analysis)
     )
-    ours = {"Likelihood-free IM": view.result.marginal("theta")}
-    truth = view.true("theta")
-    view.record.chart(
-        curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, "theta", truth),
+    beside_likelihood(
+        view,
+        baseline,
         "Both inferential models (IMs), as in the paper's Figure 3. The likelihood depends only on "
         "the release rounded to a whole number, so its contour has steps.",
     )

@@ -1,6 +1,6 @@
-"""Panels that set the contour beside a posterior: rejection ABC's, or one of a model's own."""
+"""Panels that set the contour beside the likelihood's, ABC's posterior, or a model's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.dashboard.view import View
 from lfim_engine.files.numbers import ranges_text, typed_ranges
+from lfim_engine.inference.answers import Marginal
 from lfim_engine.plots import curves
 from lfim_engine.plots.maps import posterior_regions
 from lfim_engine.plots.overview import REGIONS_CAPTION, belief_caption
@@ -19,6 +20,7 @@ from lfim_engine.plots.theme import greek
 from lfim_engine.reports.findings import ranges_prose
 from lfim_engine.space.points import Ranges
 from lfim_engine.studies import abc
+from lfim_engine.studies.likelihood import LIKELIHOOD
 from lfim_engine.studies.posterior import Posterior
 
 USUAL_DRAWS = 20_000
@@ -51,6 +53,16 @@ class AbcSettings(NamedTuple):
         return work.shared(
             "Simulating for ABC", self.key(view), lambda: abc.reference_table(*arguments)
         )
+
+
+def beside_likelihood(
+    view: View, baseline: Marginal, caption: str, ours: Mapping[str, Marginal] | None = None
+) -> None:
+    """For a model with one parameter. `ours` are contours to show in place of the view's own."""
+    (name,) = view.names
+    ours = ours or {"Likelihood-free IM": view.result.marginal(name)}
+    chart = curves.overlaid_contours(ours, {LIKELIHOOD: baseline}, name, view.true(name))
+    view.record.chart(chart, caption)
 
 
 def abc_panel(view: View, priors: Ranges | None = None, usual_draws: int = USUAL_DRAWS) -> None:
