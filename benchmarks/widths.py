@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import header, row
+from lfim_engine.evaluation.method import Method
 from lfim_engine.model.data_sets import data_sets
 from lfim_engine.models.catalogue import CATALOGUE
 from lfim_engine.models.correlation.likelihood import correlation_contour
@@ -48,8 +49,8 @@ def main(count: int, executor: Executor) -> None:
     header("Setting", "Mean width ± s.e.", "Coverage ± s.e.", "Infinite intervals")
     for model, settings, truth, name, focused, level, n_sims in STUDIES:
         built = CATALOGUE[model].setup(settings).model
-        options = {"n_sims": n_sims, "seed": 0, "focus": name if focused else None}
-        ends = interval_study(built, truth, [name], [level], count, executor, **options)[:, 0]
+        method = Method.of(built, n_sims, "mahalanobis", focus=name if focused else None)
+        ends = interval_study(built, truth, [name], [level], count, method, {}, executor)[:, 0]
         words = [
             model,
             *map(str, settings.values()),

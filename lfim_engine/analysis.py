@@ -13,6 +13,7 @@ from typing import Any
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, texts
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.notices import Kind, has_kind
@@ -152,6 +153,13 @@ class Analysis(Specification):
         """The keywords of `infer`. A learned ranking is there by its name until `with_ranking`."""
         ranking = self.ranking | ({"depth": self.learned} if self.learned else {})
         return ranking | {"window": dict(self.window), "budget": self.budget}
+
+    @property
+    def method(self) -> Method:
+        """The same as one value, for studies. A ranking that is learned needs `with_ranking`."""
+        model, depth = self.model, self.learned or self.depth
+        assert self.n_sims is not None  # a table has no model
+        return Method.of(model, self.n_sims, depth, self.seed, self.focus, self.budget)
 
     def with_ranking(self, executor: Executor | None = None) -> "Analysis":
         """With its ranking learned, if that is still to do."""

@@ -53,11 +53,13 @@ class AllRows:
             setup = rows[members[0]].setup
             is_same = setup.key == analysis.setup.key
             own = analysis if is_same else analysis.with_settings(**setup.settings)
-            options = own.with_ranking(executor).options
+            method = own.with_ranking(executor).method
             data = np.array([list(rows[i].observed.values()) for i in members])
-            found = answers_for(setup.model, data, level, analysis.claims, options, executor)
-            answers.update(zip(members, found.each, strict=True))
-            simulations += found.simulations
+            found, cost = answers_for(
+                setup.model, data, level, analysis.claims, method, own.window, executor
+            )
+            answers.update(zip(members, found, strict=True))
+            simulations += cost
         in_order = [answers[i] for i in range(len(rows))]
         labels = [row.label for row in rows]
         models = (rows[members[0]].setup.model for members in groups.values())

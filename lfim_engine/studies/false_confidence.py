@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.method import Method
 from lfim_engine.model.data_sets import data_sets, true_point
 from lfim_engine.model.model import Model
 from lfim_engine.parallel.runner import Runner
-from lfim_engine.space.points import Theta
+from lfim_engine.space.points import Ranges, Theta
 from lfim_engine.studies.abc import ReferenceTable
 from lfim_engine.studies.calibration import stays_below_band
 from lfim_engine.studies.shared_beliefs import beliefs_over
@@ -47,31 +47,18 @@ def false_confidence(
     claims: Sequence[str],
     replicates: int,
     abc: tuple[ReferenceTable, float] | None,
+    method: Method,
+    window: Ranges,
     executor: Executor | None = None,
-    budget: int | None = None,
-    **options: Any,
 ) -> dict[str, ClaimStudy]:
-    """`abc` is a table and the share of it to keep. `options` are the window and the ranking.
-
-    The data sets share their simulations, so the `budget` of one analysis does not apply.
-    """
+    """`abc` is a table and the share of it to keep."""
     point = true_point(model, truth)
-    data = data_sets(model, point, replicates, options["seed"])
-    beliefs = beliefs_over(model, data, claims, **options, executor=executor)
-    probabilities = None
+    data = data_sets(model, point, replicates, method.seed)
+    beliefs = beliefs_over(model, data, claims, method, window, executor)
+    probabilities: Any = [None] * len(claims)
     if abc is not None:
-        runner = Runner(partial(_probabilities, *abc, claims), None)
-        probabilities = np.array(list(runner.map(list(data))))
-    studies = {}
-    for j, claim in enumerate(claims):
-        is_true = bool(model.traits.domain.claim(claim).is_true(point[None])[0])
-        own = None if probabilities is None else probabilities[:, j]
-        studies[claim] = ClaimStudy(is_true, beliefs[:, j], own)
-    return studies
-
-
-def _probabilities(
-    table: ReferenceTable, share: float, claims: Sequence[str], observed: Array
-) -> list[float]:
-    posterior = table.posterior(observed, share)
-    return [posterior.probability(claim) for claim in claims]
+        table, share = abc
+        posteriors = Runner(lambda row: table.posterior(row, share), None).map(list(data))
+        probabilities = np.array([list(map(each.probability, claims)) for each in posteriors]).T
+    truths = [bool(model.traits.domain.claim(claim).is_true(point[None])[0]) for claim in claims]
+    return dict(zip(claims, map(ClaimStudy, truths, beliefs.T, probabilities), strict=True))

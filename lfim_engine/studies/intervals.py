@@ -1,21 +1,21 @@
 """The intervals of full analyses, over many data sets from one truth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
+from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import Marginal
-from lfim_engine.inference.infer import infer
+from lfim_engine.inference.infer import inferred
 from lfim_engine.model.data_sets import computed, data_sets, true_point
 from lfim_engine.model.model import Model
 from lfim_engine.parallel.progress import reporting
 from lfim_engine.parallel.runner import Runner
-from lfim_engine.space.points import Theta
+from lfim_engine.space.points import Ranges, Theta
 
 
 def interval_study(
@@ -24,32 +24,24 @@ def interval_study(
     features: Sequence[str],
     levels: Sequence[float],
     replicates: int,
+    method: Method,
+    window: Ranges,
     executor: Executor | None = None,
-    **options: Any,
 ) -> Array:
     """The (replicate, level, 2) ends, with the levels of each feature in turn.
 
-    `options` go to `infer`. Each data set has its own seed.
+    Each data set has its own seed.
     """
-    data = data_sets(model, true_point(model, truth), replicates, options["seed"])
-    analyse = partial(_intervals, model, features, levels, options)
-    return np.array(
-        list(Runner(analyse, executor, model.traits.thread_safe).map(list(enumerate(data))))
-    )
+    data = data_sets(model, true_point(model, truth), replicates, method.seed)
 
+    def intervals(number: int) -> list[tuple[float, ...]]:
+        own = replace(method, seed=(method.seed + 1 + number) % (limits.SEED + 1))
+        with reporting(lambda *_: None):  # the study counts data sets, not their evaluations
+            result = inferred(model, computed(model, data[number]), own, window)
+            return [tuple(result.interval(each, level)) for each in features for level in levels]
 
-def _intervals(
-    model: Model,
-    features: Sequence[str],
-    levels: Sequence[float],
-    options: Mapping[str, Any],
-    numbered: tuple[int, Array],
-) -> list[tuple[float, ...]]:
-    number, observed = numbered
-    seed = (options["seed"] + 1 + number) % (limits.SEED + 1)
-    with reporting(lambda *_: None):  # the study counts data sets, not their evaluations
-        result = infer(model, computed(model, observed), **{**options, "seed": seed})
-        return [tuple(result.interval(feature, level)) for feature in features for level in levels]
+    runner = Runner(intervals, executor, model.traits.thread_safe)
+    return np.array(list(runner.map(range(replicates))))
 
 
 def level_ends(curve: Marginal, level: float) -> tuple[float, float]:

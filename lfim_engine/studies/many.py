@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.checks.lattice import InFull, in_full
-from lfim_engine.inference.infer import infer
+from lfim_engine.inference.infer import inferred
 from lfim_engine.inference.result import Result, outlined
 from lfim_engine.model.data.rounding import Rounding, rounding_of
 from lfim_engine.model.data_sets import computed, true_point
@@ -23,7 +22,8 @@ from lfim_engine.model.settings.setting import check_settings_in
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.registry import Depth
-from lfim_engine.studies.shared_line import FOR_EACH, Answer, Precision, SharedLine, can_share
+from lfim_engine.space.points import Ranges
+from lfim_engine.studies.shared_line import FOR_EACH, Answer, Placing, SharedLine, can_share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,49 +31,50 @@ if TYPE_CHECKING:
 MOST_DATA_SETS = 10_000
 
 
-class Answers(NamedTuple):
-    each: list[Answer]
-    simulations: int
-
-
 def answers_for(
     model: Model,
     data: Array,
     level: float,
     claims: Sequence[str],
-    options: Mapping[str, Any],
+    method: Method,
+    window: Ranges,
     executor: Executor | None = None,
-    precision: Precision = FOR_EACH,
+    placing: Placing = FOR_EACH,
     is_typed: bool = True,
-) -> Answers:
-    """What `infer` would give for each row under the same `options`, seed included.
+) -> tuple[list[Answer], int]:
+    """What `infer` would give for each row, and the data sets that were simulated for them all.
 
     Summaries that were typed may have been rounded.
     """
     alpha = alpha_of(level)
     parsed = [model.traits.domain.claim(claim) for claim in claims]
-    method = Method.of(model, *(options[name] for name in ("n_sims", "depth", "seed", "focus")))
     found: list[Answer | None] = [None] * len(data)
     simulations = 0
-    if can_share(model) and not options.get("window"):
+    if can_share(model) and not window:
         evaluator = Evaluator(model, data[0], method)
         line = SharedLine(evaluator, data, executor)
-        found = line.answers(alpha, parsed, precision)
-        simulations = line.simulations
+        found = line.answers(alpha, parsed, placing)
+        simulations = line.shared.simulations
         if is_typed and (data % 1).any() and any(found):
             exact = _in_full(evaluator, data, [each for each in found if each])
             simulations += method.n_sims
             if any(row.notices for row in exact):
                 data = np.array([row.values for row in exact])
-                again = answers_for(model, data, level, claims, options, executor, precision, False)
-                each = list(map(_with_notices, again.each, exact))
-                return Answers(each, simulations + again.simulations)
+                again, cost = answers_for(
+                    model, data, level, claims, method, window, executor, placing, False
+                )
+                return list(map(_with_notices, again, exact)), simulations + cost
+
+    def analyse(row: Sequence[float]) -> tuple[Answer, int]:
+        with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
+            result = inferred(model, row if is_typed else computed(model, row), method, window)
+            return answer_of(result, level, claims), outlined(result) or 0
+
     rest = list({tuple(row) for row, known in zip(data.tolist(), found, strict=True) if not known})
-    analyse = partial(_alone, model, level, claims, options, is_typed)
     runner = Runner(analyse, executor, model.traits.thread_safe)
     alone = dict(zip(rest, runner.map(rest), strict=True))
     each = [known or alone[tuple(row)][0] for row, known in zip(data.tolist(), found, strict=True)]
-    return Answers(each, simulations + sum(cost for _, cost in alone.values()))
+    return each, simulations + sum(cost for _, cost in alone.values())
 
 
 def _in_full(evaluator: Evaluator, data: Array, answers: Sequence[Answer]) -> list[InFull]:
@@ -89,20 +90,6 @@ def _in_full(evaluator: Evaluator, data: Array, answers: Sequence[Answer]) -> li
 
 def _with_notices(answer: Answer, exact: InFull) -> Answer:
     return answer._replace(warnings=[*(each.text for each in exact.notices), *answer.warnings])
-
-
-def _alone(
-    model: Model,
-    level: float,
-    claims: Sequence[str],
-    options: Mapping[str, Any],
-    is_typed: bool,
-    row: Sequence[float],
-) -> tuple[Answer, int]:
-    observed = row if is_typed else computed(model, row)
-    with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
-        result = infer(model, observed, **options)
-        return answer_of(result, level, claims), outlined(result) or 0
 
 
 def answer_of(result: Result, level: float, claims: Sequence[str]) -> Answer:
@@ -169,7 +156,7 @@ def infer_many(
         As for `infer`.
     """
     claims = texts("claims", claims)
-    n_sims = Method.of(model, n_sims, depth, seed, focus).n_sims
+    method = Method.of(model, n_sims, depth, seed, focus)
     is_frame = hasattr(observed, "columns")
     if is_frame:
         check_settings_in(observed, model.traits.origin.settings, "or use `lfim run --all-rows`")
@@ -182,13 +169,12 @@ def infer_many(
         )
     data = np.array([_checked_row(model, row, number) for number, row in enumerate(rows, 1)])
     if yes_or_no("together", together):
-        level = level_for_each(level, len(data), n_sims)
+        level = level_for_each(level, len(data), method.n_sims)
     model = model.rounded(_shared_rounding(rows))
-    options = {"n_sims": n_sims, "depth": depth, "seed": seed, "focus": focus}
     with reporting(progress):
-        answers = answers_for(model, data, level, claims, options, executor)
-    frame = as_frame(answers.each, claims, observed.index if is_frame else None)
-    frame.attrs["simulations"] = answers.simulations
+        answers, simulations = answers_for(model, data, level, claims, method, {}, executor)
+    frame = as_frame(answers, claims, observed.index if is_frame else None)
+    frame.attrs["simulations"] = simulations
     return frame
 
 

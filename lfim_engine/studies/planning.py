@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -90,25 +90,24 @@ def plan(
     1.0
     """
     method = Method.of(model, n_sims, depth, seed, focus)
-    n_sims, seed = method.n_sims, method.seed
     replicates = whole_number("replicates", replicates, 2, MOST_DATA_SETS)
-    if (alpha := alpha_of(level)) * (n_sims + 1) < 1 - ROUNDING:
+    if (alpha := alpha_of(level)) * (method.n_sims + 1) < 1 - ROUNDING:
         raise InputError(
-            f"With M = {n_sims:,}, no belief can reach {level:g}. M must be at least "
+            f"With M = {method.n_sims:,}, no belief can reach {level:g}. M must be at least "
             f"{round(1 / alpha):,}, and several times that for full power."
         )
     claims = [] if claim is None else [claim]
     widths, beliefs, simulations = [], [], 0
     with reporting(progress):
-        data = data_sets(model, true_point(model, truth), replicates, seed)
-        for its_seed, group in grouped(data, seed):
-            options = {"n_sims": n_sims, "depth": depth, "seed": its_seed, "focus": focus}
-            found = answers_for(
-                model, group, level, claims, options, executor, ON_AVERAGE, is_typed=False
+        data = data_sets(model, true_point(model, truth), replicates, method.seed)
+        for its_seed, group in grouped(data, method.seed):
+            own = replace(method, seed=its_seed)
+            found, cost = answers_for(
+                model, group, level, claims, own, {}, executor, ON_AVERAGE, is_typed=False
             )
-            widths.append([[each.width for each in row.intervals.values()] for row in found.each])
-            beliefs.append([row.support[0][0] if claims else np.nan for row in found.each])
-            simulations += found.simulations
+            widths.append([[each.width for each in row.intervals.values()] for row in found])
+            beliefs.append([row.support[0][0] if claims else np.nan for row in found])
+            simulations += cost
     power, power_error = _power(beliefs, level) if claims else (np.nan, np.nan)
     medians, errors = _median_widths(widths)
     return Plan(

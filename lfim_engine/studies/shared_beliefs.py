@@ -1,83 +1,74 @@
-"""Belief in claims for many data sets, from one set of simulations at each θ."""
+"""Belief in claims for many data sets, from one set of simulations at each θ.
 
-from collections.abc import Sequence
+The most typical data set gets a full search, whose window, edges and linear models serve all. Each
+data set then climbs its own δ, once to its peak and once within the complement of each claim. The
+steps are a search's, Gauss–Newton and then random. But in each round only a few data sets propose
+points, and each data set is ranked at those near to where it would have gone.
+"""
+
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, NotEvaluated
-from lfim_engine.evaluation.cache import INSET
+from lfim_engine.evaluation.evaluations import RAISED, Evaluations
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.stages import regions_of
-from lfim_engine.language.claims import Case, Claim, meets_any
+from lfim_engine.language.claims import Case, meets_any
 from lfim_engine.model.hooks import is_slow_at
-from lfim_engine.model.model import LEFT_OUT, Model
-from lfim_engine.parallel import progress
-from lfim_engine.parallel.runner import Runner
-from lfim_engine.ranking.interface import pooled
-from lfim_engine.ranking.registry import Depth
-from lfim_engine.search.contour import Contour
+from lfim_engine.model.model import Model
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.joint.survey import JointSurvey
 from lfim_engine.search.local import sobol
+from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.profile.exclusion import not_excluded
 from lfim_engine.space.box import Box
-from lfim_engine.space.points import Ranges, by_name, checked_window
+from lfim_engine.space.points import Ranges, checked_window
+from lfim_engine.studies.sharing import SharedEvaluator
 
-# The design's points, for each parameter: around a typical data set's peak, and at most as many at
-# other data sets' peaks; across the window; from the typical one's own search; and along each
-# claim's boundary.
-AROUND_PEAK = 300
-ACROSS_WINDOW = 150
-FROM_SEARCH = 200
-ON_BOUNDARY = 40
-# The points around the peak spread this many standard errors, since other data sets peak elsewhere.
-SPREAD = 1.8
-# For each data set and claim, δ is computed at the nearest points: this many for each parameter.
-CANDIDATES = 16
-# For Tukey depth, nearness is judged along this many directions.
-DIRECTIONS = 32
-# The distances from this many points are held at once.
-BLOCK = 256
+# For each round: whether it takes a Gauss–Newton step, the length of its random step in standard
+# errors, and the share of the points, nearest first, among which a data set picks. The wide rounds
+# cross to the other peaks of a ridge, and the last ones follow δ's roughness.
+ROUNDS = (
+    (True, 0.5, 0),
+    (True, 0.1, 0),
+    (False, 0.3, 1),
+    (False, 1, 0.3),
+    (False, 0.6, 0.1),
+    (False, 0.3, 0.05),
+    (False, 0.15, 0),
+)
+# For each parameter and each set of θ: the points at which all data sets start, the points proposed
+# in a round, and those of them at which one data set is ranked.
+STARTS = 8
+PROPOSED = 40
+TRIED = 3
 
 
 def beliefs_over(
     model: Model,
     data: Array,
     claims: Sequence[str],
+    method: Method,
     window: Ranges,
-    n_sims: int,
-    depth: Depth,
-    seed: int,
-    focus: str | None,
     executor: Executor | None = None,
 ) -> Array:
     """Belief in each claim (columns) for each data set (rows).
 
     Each belief is valid, but together they inherit the Monte Carlo error of one set of M
-    simulations. The suprema run over a fixed design, which does not hold the truth, so they are
-    coarser than those of `infer` and err towards too much belief.
+    simulations. The method's budget is that of one analysis, and does not apply.
     """
-    parsed = [model.traits.domain.claim(text) for text in claims]
-    evaluator = Evaluator(model, _most_typical(data), Method.of(model, n_sims, depth, seed, focus))
-    regions = regions_of(evaluator, checked_window(model.parameters, window), executor)
-    contour = JointSurvey(regions).run().contour
-    points, against = _with_boundaries(_design(contour, model, data), contour, parsed)
-    points = contour.domain.off_the_limits(points, INSET * contour.window.width)
-
-    shared = _Shared(evaluator, data)
-    sets = np.array([np.ones(len(points), dtype=bool), *against])
-    nearest, skipped = _nearest(shared, points, sets, executor)
-    if skipped.all():
-        theta = by_name(model.parameters, points[0])
-        raise InputError(f"The simulator was not evaluated anywhere near {theta}.")
-    tops = _deltas(shared, points, nearest, executor).max(axis=1)
-    contours = np.fmin(tops[1:] / np.nanmax(tops, axis=0), 1)
-    contours[(sets[1:] & skipped).any(axis=1)] = 1
-    return 1 - contours.T
+    complements = [model.traits.domain.claim(text).may_fail for text in claims]
+    evaluator = Evaluator(model, _most_typical(data), method)
+    climbs = _Climbs(evaluator, data, complements, window, executor)
+    climbs.start()
+    for turn, each in enumerate(ROUNDS):
+        climbs.step(turn, *each)
+    return 1 - climbs.heights()[:, 1:]
 
 
 def _most_typical(data: Array) -> Array:
@@ -85,165 +76,149 @@ def _most_typical(data: Array) -> Array:
     return data[np.argmin(np.abs(gaps).sum(axis=1))]
 
 
-def _thinned(points: Array, about: int) -> Array:
-    return points[:: max(1, len(points) // about)]
+def _thinned(points: Array, most: int) -> Array:
+    return points[np.linspace(0, len(points) - 1, min(most, len(points))).astype(int)]
 
 
-def _frame(contour: Contour) -> Array:
-    return contour.steering().model_for(contour.evaluations.best()).frame
+class _Aim(NamedTuple):
+    """Where a data set would go next."""
+
+    row: int
+    point: Array
+    model: LinearModel
 
 
-def _likely_peaks(contour: Contour, data: Array) -> Array:
-    """Where data sets would peak if θ were linear in the mean summaries.
+class _Climbs:
+    """The best point so far of each data set in each set of θ. The first set is the whole space."""
 
-    An unusual one peaks where the other points are sparse.
-    """
-    seen = contour.evaluations
-    high = seen[seen.above_floor & np.isfinite(seen.mean).all(axis=1)]
-    if not high:
-        return high.points
-    best = high.best()
-    scale = np.where(best.sd > 0, best.sd, 1)
-    slopes = np.linalg.lstsq((high.mean - best.mean) / scale, high.points - best.points)[0]
-    return best.points + (data - best.mean) / scale @ slopes
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        data: Array,
+        sets: Sequence[Sequence[Case]],
+        window: Ranges,
+        executor: Executor | None,
+    ) -> None:
+        self._model = evaluator.model
+        self._shared = SharedEvaluator(evaluator, data, executor)
+        regions = regions_of(evaluator, checked_window(self._model.parameters, window), executor)
+        self._cache = regions.budget.cache
+        self._contour = contour = JointSurvey(regions).run().contour
+        self._edges, self._steering = Edges(contour), contour.steering()
+        # Other data sets go past the typical one's window, unless that end was given or is open.
+        is_kept = regions.is_given.copy()
+        for face, section in self._edges.sections.items():
+            is_kept[face] |= section.above_floor[0]
+        self._bounds = Box(np.where(is_kept, contour.window.ends, contour.domain.limits.ends))
+        self._sets: list[list[Case]] = [[()], *map(self._with_doubts, sets)]
+        self._everyone = range(len(data))
+        shape = len(self._sets), len(data)
+        self._points = np.full((*shape, contour.dimension), np.nan)
+        self._rows = np.tile(evaluator.layout.outside_row(), (*shape, 1))
+        self._is_unknown = np.zeros(shape, dtype=bool)  # θ was not evaluated somewhere in the set
 
-
-def _design(contour: Contour, model: Model, data: Array) -> Array:
-    size = contour.dimension
-    seen = contour.evaluations
-    steps = SPREAD * sobol.normal(AROUND_PEAK * size, size) @ _frame(contour).T
-    points = np.vstack(
-        [
-            contour.domain.limits.clip(seen.best().point + steps),
-            contour.domain.limits.clip(_likely_peaks(contour, data[: AROUND_PEAK * size])),
-            sobol.across(contour.window, ACROSS_WINDOW * size),
-            _thinned(seen.points[seen.above_floor], FROM_SEARCH * size),
+    def start(self) -> None:
+        """Every data set is ranked all over the typical one's regions, and across its window."""
+        contour, count = self._contour, STARTS * self._contour.dimension
+        peaks = np.vstack([contour.evaluations.within(box).best().point for box in contour.regions])
+        high = _thinned(contour.ranked.points[contour.ranked.above_floor], count)
+        spread = np.vstack([high, sobol.across(contour.window, count // 2)])
+        proposed = [
+            np.vstack([self._onto(cases, peaks), _thinned(self._onto(cases, spread), count)])
+            for cases in self._sets
         ]
-    )
-    for (side, j), edge in Edges(contour).sections.items():
-        if edge.above_floor.any():  # beyond an open edge the contour is as on it
-            keep_within = np.minimum if side else np.maximum
-            points[:, j] = keep_within(points[:, j], contour.window.ends[side, j])
-    points = contour.domain.rounded(points)
-    points = points[contour.domain.holds(points)]
-    slow = np.array([is_slow_at(model, point) for point in points])
-    return points[contour.window.holds(points) | ~slow]
+        points, members = self._pooled(proposed)
+        self._rank(points, members, np.ones((len(points), len(self._everyone)), dtype=bool))
 
+    def step(self, turn: int, is_steered: bool, length: float, share: float) -> None:
+        size = self._contour.dimension
+        count, tried = PROPOSED * size, TRIED * size
+        noise = length / np.sqrt(size) * sobol.normal(count, size, turn * count)
+        aims = [list(self._aims(index, is_steered)) for index in range(len(self._sets))]
+        proposed = []
+        for cases, own in zip(self._sets, aims, strict=True):
+            leaders = islice(cycle(own), turn * count, None)
+            moves = zip(leaders, noise, strict=False)
+            steps = [aim.point + aim.model.frame @ move for aim, move in moves]
+            proposed.append(_thinned(self._onto(cases, np.reshape(steps, (-1, size))), 2 * count))
+        points, members = self._pooled(proposed)
+        wanted = np.zeros((len(points), len(self._everyone)), dtype=bool)
+        for own, offered in zip(aims, map(np.flatnonzero, members), strict=True):
+            reach = max(tried, round(share * len(offered)))
+            for aim in own:
+                nearest = np.argsort(aim.model.distance(points[offered], aim.point))[:reach]
+                wanted[offered[_thinned(nearest, tried)], aim.row] = True
+        self._rank(points, members, wanted)
 
-def _with_boundaries(
-    design: Array, contour: Contour, claims: Sequence[Claim]
-) -> tuple[Array, list[Array]]:
-    """The design with points on each claim's boundary, and the points against each claim."""
-    space = Edges(contour).space
-    reach = Box.around(design)
-    parts = [design]
-    for claim in claims:
-        so_far = np.vstack(parts)
-        starts = _thinned(so_far[claim.is_true(so_far)], ON_BOUNDARY * contour.dimension)
-        moved = [_onto(case, starts, contour) for case in claim.may_fail]
-        clipped = reach.clip(np.vstack([starts[:0], *moved]))
-        parts.append(clipped[space.holds(clipped)])
-    points = np.vstack(parts)
-    owner = np.repeat(np.arange(-1, len(claims)), [len(part) for part in parts])
-    against = [
-        meets_any(claim.may_fail, points) | (owner == index) for index, claim in enumerate(claims)
-    ]
-    return points, against
+    def heights(self) -> Array:
+        """The sup of π over each set (columns) for each data set (rows)."""
+        found = [self._shared.heights(self._best(slice(None), row)) for row in self._everyone]
+        seen = self._contour.evaluations
+        is_unknown = self._is_unknown.T | self._members(seen.points[~seen.evaluated]).any(axis=1)
+        least = [max(map(self._edges.unexplored_height, cases), default=0) for cases in self._sets]
+        return np.where(is_unknown, 1, np.maximum(found, least))
 
+    def _aims(self, index: int, is_steered: bool) -> Iterator[_Aim]:
+        """Of the data sets that have a foothold in a set, and whose π could still rise in it."""
+        best = self._best(index, slice(None))
+        top = self._best(0, slice(None)).delta if index else 1
+        for row in np.flatnonzero((best.delta > 0) & (best.delta < top)).tolist():
+            here = best[row]
+            model = self._steering.nearest(here.point)
+            can_steer = is_steered and np.isfinite(here.radius[0])
+            yield _Aim(row, model.top(here) if can_steer else here.point, model)
 
-def _onto(case: Case, starts: Array, contour: Contour) -> Array:
-    """Points of a case, and of the boxes that it cannot be shown to miss."""
-    space, frame = Edges(contour).space, _frame(contour)
-    moved = space.project(starts, case, frame)
-    peak = contour.evaluations.best().point
-    boxes = not_excluded(case, contour.domain, peak, frame, is_reached=bool(len(moved)))
-    return np.vstack([moved, *(space.project(starts, box, frame) for box in boxes)])
+    def _best(self, sets: int | slice, rows: int | slice | Array) -> Evaluations:
+        layout = self._contour.evaluations.layout
+        return Evaluations(self._points[sets, rows], self._rows[sets, rows], layout)
 
+    def _with_doubts(self, cases: Sequence[Case]) -> list[Case]:
+        """The cases, and the boxes that they cannot be shown to miss."""
+        peak = self._contour.evaluations.best()
+        frame = self._steering.model_for(peak).frame
+        found = list(cases)
+        for case in cases:
+            is_reached = bool(len(self._onto([case], peak.points)))
+            found += not_excluded(case, self._contour.domain, peak.point, frame, is_reached)
+        return found
 
-@dataclass(frozen=True, eq=False)
-class _Shared:
-    evaluator: Evaluator
-    data: Array
+    def _onto(self, cases: Sequence[Case], points: Array) -> Array:
+        """Each point, moved onto each case in the frame of its nearest model."""
+        models = [self._steering.nearest(point) for point in points]
+        moved = [points[:0]]
+        for model in dict.fromkeys(models):
+            own = self._contour.domain.rounded(points[[each is model for each in models]])
+            moved += [self._edges.space.project(own, case, model.frame) for case in cases]
+        return np.vstack(moved)
 
-    def distances(self, point: Array) -> Array:
-        """Each data set's distance from the simulations at θ, roughly by depth; or else NaN."""
-        try:
-            rows = pooled(self.evaluator.sampler.at(point), self.data[0])[:, :-1].T
-        except NotEvaluated:
-            rows = np.empty((0, 0))
-        if not len(rows):
-            return np.full(len(self.data), np.nan)
-        mean = rows.mean(axis=0)
-        sd = rows.std(axis=0) + 1e-100
-        standard = (rows - mean) / sd
-        gaps = (self.data - mean) / sd
-        correlation = standard.T @ standard / len(rows) + 1e-9 * np.eye(len(mean))
-        whitening = np.linalg.inv(np.linalg.cholesky(correlation)).T
-        squared = np.square(gaps @ whitening).sum(axis=1)
-        if self.evaluator.method.ranking.can_focus:
-            return squared
-        # In a skewed cloud, a point can be near the mean and yet outside it.
-        return squared / (1 + squared) - _halfspace_counts(standard @ whitening, gaps @ whitening)
+    def _members(self, points: Array) -> Array:
+        return np.array([meets_any(cases, points) for cases in self._sets])
 
-    def deltas(self, task: tuple[Array, Array]) -> list[float]:
-        point, wanted = task
-        try:
-            rows = self.evaluator.sampler.at(point)
-            rule = self.evaluator.method.ranking.at(point, self.evaluator.context)
-        except NotEvaluated:
-            return [np.nan] * len(wanted)
-        is_outcome = self.evaluator.model.traits.failures != LEFT_OUT
-        share = pooled(rows, self.data[0]).shape[1] / (len(rows) + 1) if is_outcome else 1
-        pools = (pooled(rows, observed) for observed in self.data[wanted])
-        return [share * rule(pool).count / pool.shape[1] for pool in pools]
+    def _pooled(self, proposed: list[Array]) -> tuple[Array, Array]:
+        """Where to evaluate for the points proposed in each set, and the sets that each is in."""
+        points = np.vstack(proposed)
+        members = self._members(points)
+        owners = np.repeat(np.arange(len(proposed)), [len(each) for each in proposed])
+        members[owners, np.arange(len(points))] = True  # be it only to within rounding
+        # Beyond an edge the contour is as on it.
+        window, stand_ins = self._contour.window, self._edges.stand_ins(points)
+        is_aslant = stand_ins != window.clip(points)
+        points = self._cache.callable_at(np.where(is_aslant, stand_ins, self._bounds.clip(points)))
+        is_slow = np.array([is_slow_at(self._model, point) for point in points], dtype=bool)
+        is_usable = self._contour.domain.holds(points) & (window.holds(points) | ~is_slow)
+        return points[is_usable], members[:, is_usable]
 
-
-def _halfspace_counts(cloud: Array, points: Array) -> Array:
-    """A rough Tukey depth: the fewest of the cloud beyond each point, along a few directions."""
-    directions = sobol.normal(DIRECTIONS, cloud.shape[1])
-    lines = zip(np.sort(directions @ cloud.T), directions @ points.T, strict=True)
-    below = np.array([np.searchsorted(line, places) for line, places in lines])
-    return np.minimum(below, len(cloud) - below).min(axis=0)
-
-
-def _nearest(
-    shared: _Shared, points: Array, sets: Array, executor: Executor | None
-) -> tuple[Array, Array]:
-    """The points of each set that could hold its supremum, by (set, candidate, data set), with −1
-    for none; and which points were not evaluated.
-
-    It goes through the points in blocks, since all their distances could take gigabytes.
-    """
-    model = shared.evaluator.model
-    runner = Runner(shared.distances, executor, model.traits.thread_safe)
-    count = CANDIDATES * len(model.parameters)
-    nearest = np.full((len(sets), count, len(shared.data)), -1, dtype=np.int32)
-    least = np.full(nearest.shape, np.inf)
-    skipped = np.zeros(len(points), dtype=bool)
-    progress.expect(len(points))
-    for start in range(0, len(points), BLOCK):
-        block = np.arange(start, min(start + BLOCK, len(points)))
-        distances = np.array(list(runner.map(list(points[block]))))
-        skipped[block] = np.isnan(distances).any(axis=1)
-        for index, allowed in enumerate(sets[:, block] & ~skipped[block]):
-            both = np.vstack([least[index], distances[allowed]])
-            owners = np.vstack([nearest[index], np.tile(block[allowed, None], len(shared.data))])
-            kept = np.argpartition(both, count - 1, axis=0)[:count]
-            least[index] = np.take_along_axis(both, kept, axis=0)
-            nearest[index] = np.take_along_axis(owners, kept, axis=0)
-    return nearest, skipped
-
-
-def _deltas(shared: _Shared, points: Array, nearest: Array, executor: Executor | None) -> Array:
-    """δ for each candidate, and 0 for none. Each point is simulated once for all its data sets."""
-    size = len(shared.data)
-    is_point = nearest >= 0
-    codes = (nearest.astype(np.int64) * size + np.arange(size))[is_point]
-    pairs = np.unique(codes)
-    used, firsts = np.unique(pairs // size, return_index=True)
-    tasks = list(zip(points[used], np.split(pairs % size, firsts[1:]), strict=True))
-    runner = Runner(shared.deltas, executor, shared.evaluator.model.traits.thread_safe)
-    found = np.concatenate([np.array(values) for values in runner.map(tasks)])
-    deltas = np.zeros(nearest.shape)
-    deltas[is_point] = found[np.searchsorted(pairs, codes)]
-    return deltas
+    def _rank(self, points: Array, members: Array, wanted: Array) -> None:
+        """`wanted` says which data sets (columns) to rank at each point."""
+        used = np.flatnonzero(wanted.any(axis=1))
+        ranked = [np.flatnonzero(wanted[j]) for j in used]
+        for j, rows, seen in zip(used, ranked, self._shared.at(points[used], ranked), strict=True):
+            # An error outside the window came from a mere probe.
+            self._cache.raise_first_error(seen[:1].within(self._contour.window))
+            for index in np.flatnonzero(members[:, j]).tolist():
+                best = self._best(index, rows)
+                is_nearer = (seen.delta == best.delta) & (seen.radius < best.radius)
+                is_better = (seen.delta > best.delta) | is_nearer
+                self._points[index, rows[is_better]] = points[j]
+                self._rows[index, rows[is_better]] = seen.rows[is_better]
+                self._is_unknown[index, rows] |= ~seen.evaluated & (seen.failed != RAISED)

@@ -7,32 +7,26 @@ It serves only where each summary moves one way with θ, since a data set then h
 
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import NotEvaluated, SimulatorError
 from lfim_engine.evaluation.cache import INSET
-from lfim_engine.evaluation.evaluator import Evaluator, floor_of
+from lfim_engine.evaluation.evaluations import AT_FLOOR, DELTA, Evaluations
+from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.language.claims import Case, Claim, meets_any
 from lfim_engine.model.hooks import is_slow_at
-from lfim_engine.model.model import LEFT_OUT, Model
-from lfim_engine.model.sampler import counting
-from lfim_engine.parallel.runner import Runner
-from lfim_engine.ranking.interface import pooled
-from lfim_engine.search.contour import SCALED_FLOOR_FIT
+from lfim_engine.model.model import Model
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.profile.exclusion import box_around
 from lfim_engine.search.regions.coordinates import Unconstrained
+from lfim_engine.studies.sharing import SharedEvaluator
 
 # The first values, in unconstrained coordinates on each side of 0: magnitudes up to 10⁸.
 FIRST = (1, 2, 4, 7, 12, 19)
-# Summaries are measured after this share of each tail is drawn in, which tames heavy ones.
-WINSORISED = 0.05
 # A gap is halved while it passes within the first number of standard deviations of a data set, and
 # is longer than the second.
 NEAR = 4.0
@@ -56,7 +50,7 @@ class Answer(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-class Precision(NamedTuple):
+class Placing(NamedTuple):
     """Ends are placed to `share` of an interval's width, and then moved out or interpolated."""
 
     share: float
@@ -64,50 +58,8 @@ class Precision(NamedTuple):
 
 
 # For answers that are read one by one, and for those that are only counted or averaged.
-FOR_EACH = Precision(0.018, interpolates=False)
-ON_AVERAGE = Precision(0.06, interpolates=True)
-
-
-class _Node(NamedTuple):
-    centre: Array
-    scale: Array
-    deltas: Array
-    cost: int
-
-
-@dataclass(frozen=True, eq=False)
-class _Ranks:
-    """A pure function from θ to δ for every data set, which is NaN if θ gives no answer."""
-
-    evaluator: Evaluator
-    data: Array
-
-    def __call__(self, value: float) -> _Node:
-        with counting() as sizes:
-            try:
-                return self._node(np.array([value]))._replace(cost=sum(sizes))
-            except (NotEvaluated, SimulatorError):
-                unknown = np.full(self.data.shape[1], np.nan)
-                return _Node(unknown, unknown, np.full(len(self.data), np.nan), sum(sizes))
-
-    def _node(self, point: Array) -> _Node:
-        simulated = self.evaluator.sampler.at(point)
-        rows = pooled(simulated, self.data[0])[:, :-1].T
-        if len(rows) <= self.data.shape[1]:
-            raise NotEvaluated
-        rule = self.evaluator.method.ranking.at(point, self.evaluator.context)
-        is_left_out = self.evaluator.model.traits.failures == LEFT_OUT
-        ranked = (len(rows) if is_left_out else len(simulated)) + 1
-        with np.errstate(all="ignore"):
-            low, *inner, high = np.quantile(rows, [0, WINSORISED, 1 - WINSORISED, 1], axis=0)
-            tamed = rows.clip(*inner)
-            centre, scale = tamed.mean(axis=0), tamed.std(axis=0)
-            # A data set that is a whole range outside the simulations ranks last.
-            is_far = ((self.data < 2 * low - high) | (self.data > 2 * high - low)).any(axis=1)
-        counts = np.ones(len(self.data))
-        for i in np.flatnonzero(~is_far):
-            counts[i] = rule(pooled(simulated, self.data[i])).count
-        return _Node(centre, scale, counts / ranked, 0)
+FOR_EACH = Placing(0.018, interpolates=False)
+ON_AVERAGE = Placing(0.06, interpolates=True)
 
 
 def _tops_to_refine(
@@ -129,27 +81,22 @@ def can_share(model: Model) -> bool:
 
 
 class SharedLine:
-    """`evaluator` gives the model and the ranking; its own observed summaries play no part."""
-
     def __init__(self, evaluator: Evaluator, data: Array, executor: Executor | None) -> None:
         self._model = evaluator.model
         self._domain = self._model.traits.domain
         self._coordinates = Unconstrained(Arena(self._domain, self._domain.limits))
         self._data, self._which = np.unique(data, axis=0, return_inverse=True)
-        ranks = _Ranks(evaluator, self._data)
-        self._runner = Runner(ranks, executor, self._model.traits.thread_safe)
-        self._floor = floor_of(evaluator.sampler.size + 1)
-        self._nodes: dict[float, _Node] = {}
+        self.shared = SharedEvaluator(evaluator, self._data, executor)
+        self._layout = evaluator.layout
         self._unknown: set[float] = set()  # too slow to simulate, or with no answer
-        # The other nodes, in order.
-        self._values = self._centres = self._scales = self._deltas = np.empty(0)
-
-    @property
-    def simulations(self) -> int:
-        return sum(node.cost for node in self._nodes.values())
+        # The other values of θ in order, with the summaries' moments and each data set's δ at each.
+        self._values = np.empty(0)
+        self._means = self._sds = np.empty((0, data.shape[1]))
+        self._deltas = np.empty((0, len(self._data)))
+        self._above_floor = self._deltas.astype(bool)
 
     def answers(
-        self, alpha: float, claims: Sequence[Claim], precision: Precision
+        self, alpha: float, claims: Sequence[Claim], placing: Placing
     ) -> list[Answer | None]:
         """None for a data set that needs an analysis of its own, as one with an open end does."""
         sides = [cases for claim in claims for cases in (claim.may_fail, claim.may_hold)]
@@ -165,36 +112,49 @@ class SharedLine:
         self._add(value for each in boundaries for value in each)
         for _ in range(MOST_ROUNDS):
             members = self._members(sides, boundaries)
-            due = self._hide_a_data_set() | self._blur_an_answer(alpha, members, precision)
+            due = self._hide_a_data_set() | self._blur_an_answer(alpha, members, placing)
             if not self._add(self._middles(due)):
                 break
         members = self._members(sides, boundaries)
         is_sound = self._goes_one_way()
         distinct = [
-            self._answer(row, alpha, members, precision) if is_sound else None
+            self._answer(row, alpha, members, placing) if is_sound else None
             for row in range(len(self._data))
         ]
         return [distinct[row] for row in self._which]
 
     def _add(self, values: Iterable[float]) -> bool:
         """Whether any of them was new."""
-        new = sorted({float(value) for value in values} - self._nodes.keys())
-        points = np.array(new).reshape(-1, 1)
+        new = np.setdiff1d(list(values), [*self._values, *self._unknown])
         inset = INSET * np.minimum(self._domain.limits.width, 1)
-        inside = self._domain.off_the_limits(points, inset)
-        wanted = {
-            value: point[0]
-            for value, point in zip(new, inside, strict=True)
-            if not is_slow_at(self._model, point)
-        }
-        self._nodes.update(zip(wanted, self._runner.map(list(wanted.values())), strict=True))
-        usable = sorted(v for v, node in self._nodes.items() if not np.isnan(node.deltas[0]))
-        self._unknown |= set(new) - set(usable)
-        self._values = np.array(usable)
-        self._centres, self._scales, self._deltas = (
-            np.array([self._nodes[value][part] for value in usable]) for part in range(3)
+        points = self._domain.off_the_limits(new[:, None], inset)
+        quick = np.flatnonzero([not is_slow_at(self._model, point) for point in points])
+        places = np.searchsorted(self._values, new)
+        wanted = [self._to_rank(place - 1) for place in places[quick]]
+        means, sds = np.full((2, len(new), self._data.shape[1]), np.nan)
+        deltas = np.empty((len(new), len(self._data)))
+        above_floor = np.zeros(deltas.shape, dtype=bool)
+        for i, rows, seen in zip(quick, wanted, self.shared.at(points[quick], wanted), strict=True):
+            # A data set that is not ranked keeps the higher δ of the gap's two sides.
+            deltas[i] = self._deltas[places[i] - 1 : places[i] + 1].max(axis=0, initial=0)
+            deltas[i, rows], above_floor[i, rows] = seen.delta, seen.above_floor
+            means[i], sds[i] = seen.mean[0], seen.sd[0]
+        is_known = ~np.isnan(means[:, 0])
+        self._unknown.update(new[~is_known])
+        before = self._values, self._means, self._sds, self._deltas, self._above_floor
+        self._values, self._means, self._sds, self._deltas, self._above_floor = (
+            np.insert(old, places[is_known], added[is_known], axis=0)
+            for old, added in zip(before, (new, means, sds, deltas, above_floor), strict=True)
         )
-        return bool(wanted)
+        return bool(len(quick))
+
+    def _to_rank(self, gap: int) -> Array:
+        """A data set that is far from a gap, and at the floor on both sides, is so within it."""
+        if not 0 <= gap < len(self._values) - 1:
+            return np.arange(len(self._data))
+        is_wanted = self._could_lie_in(gap) | self._above_floor[gap : gap + 2].any(axis=0)
+        is_wanted[0] = True  # it takes one row to give the moments
+        return np.flatnonzero(is_wanted)
 
     def _middles(self, due: Array) -> Array:
         free = self._coordinates.of(self._values[:, None])
@@ -213,8 +173,8 @@ class SharedLine:
 
     def _steps(self) -> tuple[Array, Array]:
         """For each gap: the shift of each summary, and the standard deviation that measures it."""
-        scale = np.maximum(self._scales[:-1], self._scales[1:]) + np.finfo(float).tiny ** 0.25
-        return np.diff(self._centres, axis=0), scale
+        scale = np.maximum(self._sds[:-1], self._sds[1:]) + np.finfo(float).tiny ** 0.25
+        return np.diff(self._means, axis=0), scale
 
     def _goes_one_way(self) -> bool:
         shift, scale = self._steps()
@@ -225,38 +185,36 @@ class SharedLine:
         """The gaps that are long, and that some data set could lie in."""
         shift, scale = self._steps()
         # The narrower end of a gap sets how fine it must be.
-        finer = np.maximum(np.minimum(self._scales[:-1], self._scales[1:]), scale / NEAR)
+        finer = np.maximum(np.minimum(self._sds[:-1], self._sds[1:]), scale / NEAR)
         is_long = (np.abs(shift) / finer).max(axis=1) > LONGEST_GAP
-        reach = np.array([self._centres + way * NEAR * self._scales for way in (-1, 1)])
-        low = np.minimum(reach[0, :-1], reach[0, 1:])[is_long, None]
-        high = np.maximum(reach[1, :-1], reach[1, 1:])[is_long, None]
-        is_long[is_long] = ((low <= self._data) & (self._data <= high)).all(axis=2).any(axis=1)
+        for gap in np.flatnonzero(is_long).tolist():
+            is_long[gap] = self._could_lie_in(gap).any()
         return is_long
 
-    def _heights(self, row: int) -> Array:
-        deltas = self._deltas[:, row]
-        fit = deltas.max()
-        keeps_down = (deltas <= self._floor) & (fit < SCALED_FLOOR_FIT)
-        return np.where(keeps_down & (fit > self._floor), deltas, deltas / fit)
+    def _could_lie_in(self, gap: int) -> Array:
+        means, reach = self._means[gap : gap + 2], NEAR * self._sds[gap : gap + 2]
+        low, high = (means - reach).min(axis=0), (means + reach).max(axis=0)
+        return ((low <= self._data) & (self._data <= high)).all(axis=1)
 
-    def _blur_an_answer(
-        self, alpha: float, members: Sequence[Array], precision: Precision
-    ) -> Array:
+    def _heights(self, row: int) -> Array:
+        rows = np.tile(self._layout.blank_row(), (len(self._values), 1))
+        rows[:, DELTA], rows[:, AT_FLOOR] = self._deltas[:, row], ~self._above_floor[:, row]
+        return self.shared.heights(Evaluations(self._values[:, None], rows, self._layout))
+
+    def _blur_an_answer(self, alpha: float, members: Sequence[Array], placing: Placing) -> Array:
         """The gaps at some data set's peak or ends that are still too wide."""
         gaps = np.diff(self._values)
         due = np.zeros(len(gaps), dtype=bool)
-        for row in range(len(self._data)):
+        for row in np.flatnonzero(self._above_floor.any(axis=0)).tolist():
             deltas, heights = self._deltas[:, row], self._heights(row)
-            if deltas.max() <= self._floor:
-                continue
             first, last = np.flatnonzero(heights > alpha)[[0, -1]]
             around = self._values[[max(first - 1, 0), min(last + 1, len(gaps))]]
             width = self._values[last] - self._values[first] or np.ptp(around)
             tolerances = np.full(len(gaps), np.inf)
             is_high = heights > alpha / 2
             is_beyond = (np.arange(len(gaps)) < first) | (np.arange(len(gaps)) >= last)
-            tolerances[is_beyond & (is_high[:-1] | is_high[1:])] = BEYOND_THE_END * precision.share
-            tolerances[[end for end in (first - 1, last) if 0 <= end < len(gaps)]] = precision.share
+            tolerances[is_beyond & (is_high[:-1] | is_high[1:])] = BEYOND_THE_END * placing.share
+            tolerances[[end for end in (first - 1, last) if 0 <= end < len(gaps)]] = placing.share
             for is_top, share in _tops_to_refine(deltas, alpha, members):
                 beside = is_top[:-1] | is_top[1:]
                 tolerances[beside] = np.minimum(tolerances[beside], share)
@@ -264,16 +222,18 @@ class SharedLine:
         return due
 
     def _answer(
-        self, row: int, alpha: float, members: Sequence[Array], precision: Precision
+        self, row: int, alpha: float, members: Sequence[Array], placing: Placing
     ) -> Answer | None:
         deltas, heights = self._deltas[:, row], self._heights(row)
-        if deltas.max() < POOR_FIT or not self._is_enclosed(
-            (deltas > self._floor) | (heights > alpha)
-        ):
+        is_high = self._above_floor[:, row] | (heights > alpha)
+        if deltas.max() < POOR_FIT or not self._is_enclosed(is_high):
             return None
         first, last = np.flatnonzero(heights > alpha)[[0, -1]]
-        low = self._end(heights, alpha, first, max(first - 1, 0), precision)
-        high = self._end(heights, alpha, last, min(last + 1, len(heights) - 1), precision)
+        # The values just outside and just inside each end.
+        pairs = [max(first - 1, 0), first], [min(last + 1, len(heights) - 1), last]
+        low, high = (float(self._values[outside]) for outside, _ in pairs)
+        if placing.interpolates:
+            low, high = (float(np.interp(alpha, heights[at], self._values[at])) for at in pairs)
         at_limits = (heights[[0, -1]] > alpha).tolist()
         interval = Interval(low, high, low_is_limit=at_limits[0], high_is_limit=at_limits[1])
         sups = [float(heights[member].max(initial=0)) for member in members]
@@ -288,10 +248,3 @@ class SharedLine:
             return False
         low, high = self._values[[max(first - 1, 0), min(last + 1, len(is_high) - 1)]]
         return not any(low < value < high for value in self._unknown)
-
-    def _end(
-        self, heights: Array, alpha: float, inside: int, outside: int, precision: Precision
-    ) -> float:
-        pair = [outside, inside]
-        crossing = np.interp(alpha, heights[pair], self._values[pair])
-        return float(crossing if precision.interpolates else self._values[outside])

@@ -9,6 +9,7 @@ from app_test import errors, labelled, on_tab, opened, ran
 import lfim_engine as lfim
 from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.memo import Memo, bytes_in
+from lfim_engine.evaluation.method import Method
 from lfim_engine.parallel import progress
 from lfim_engine.studies.abc import reference_table
 from lfim_engine.studies.false_confidence import false_confidence
@@ -44,9 +45,9 @@ def test_a_study_of_many_data_sets_and_long_claims_takes_little_memory():
     claims = [
         " and ".join(f"mu + {j} * sigma > {start / 100}" for j in range(12)) for start in range(6)
     ]
-    options = {"n_sims": 19, "depth": "mahalanobis", "seed": 0, "focus": None, "window": {}}
+    model = lfim.models.private_normal()
     tracemalloc.start()
-    false_confidence(lfim.models.private_normal(), [1, 1], claims, 2000, None, **options)
+    false_confidence(model, [1, 1], claims, 2000, None, Method.of(model, 19, "mahalanobis"), {})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50 * MB  # the distances from all points would take 100 MB

@@ -8,6 +8,7 @@ import pytest
 from conftest import REAL, gaussian
 
 import lfim_engine as lfim
+from lfim_engine.evaluation.method import Method
 from lfim_engine.studies.false_confidence import false_confidence
 
 M = 400
@@ -174,7 +175,7 @@ def test_many_data_sets_get_no_belief_for_free(claim):
 def test_a_study_of_false_confidence_finds_no_belief_for_free():
     claims = ["a != 0", "sqrt(abs(a)) > 0", "exp(a) > 1 + a", "a^2 >= 0"]
     model = gaussian(lambda a, b: [a, b], "ab")
-    options = {"window": {}, "n_sims": 100, "depth": "mahalanobis", "seed": 0, "focus": None}
-    studies = false_confidence(model, {"a": 0, "b": 1}, claims, 40, None, **options)
+    method = Method.of(model, 100, "mahalanobis")
+    studies = false_confidence(model, {"a": 0, "b": 1}, claims, 40, None, method, {})
     plain, root, curved, tautology = (studies[claim].beliefs for claim in claims)
     assert np.abs([root - plain, curved - plain]).max() < 0.1 and (tautology == 1).all()

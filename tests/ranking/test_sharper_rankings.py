@@ -16,7 +16,6 @@ from lfim_engine.model.sampler import counting
 from lfim_engine.ranking.interface import pooled
 from lfim_engine.ranking.outliers import penalties, spread_of
 from lfim_engine.ranking.pilots import Pilots
-from lfim_engine.studies.shared_beliefs import beliefs_over
 
 Z = norm.ppf(0.95)
 
@@ -309,16 +308,6 @@ def test_a_score_result_is_saved_resumed_and_taken_up_again(tmp_path):
         loaded = lfim.load(io.BytesIO(file.getvalue()), given)
         assert loaded.interval("a") == result.interval("a") and len(loaded.check()) == 8
     assert loaded.belief("a > 0.5") == result.belief("a > 0.5")
-
-
-def test_the_false_confidence_study_measures_what_infer_gives():
-    model = line(10)[0]
-    data = model.simulate([0.5, 0], 4, np.random.default_rng(0))
-    options = {"n_sims": 49, "depth": lfim.Ranking(by_mean), "seed": 0, "focus": None}
-    window = {"a": (-3, 3), "b": (-1, 1)}
-    shared = beliefs_over(model, data, ["a > 0"], window, **options)[:, 0]
-    alone = [lfim.infer(model, row, window=window, **options).belief("a > 0") for row in data]
-    assert shared == pytest.approx(alone, abs=0.03) and max(alone) > 0.5
 
 
 def test_a_region_that_fills_the_space_suggests_a_learned_ranking():

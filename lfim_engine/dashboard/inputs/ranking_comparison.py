@@ -96,10 +96,9 @@ def _widths(analysis: Analysis, truth: Theta, features: list[str]) -> Array:
     def study() -> Array:
         hosting.check_work(analysis)
         budget = BUDGET * len(truth)
-        options = replace(work.with_ranking(analysis), budget=budget).options
-        ends = interval_study(
-            analysis.model, truth, features, [USUAL_LEVEL], DATA_SETS, hosting.executor(), **options
-        )
+        method = replace(work.with_ranking(analysis), budget=budget).method
+        design = (analysis.model, truth, features, [USUAL_LEVEL], DATA_SETS)
+        ends = interval_study(*design, method, analysis.window, hosting.executor())
         return ends[..., 1] - ends[..., 0]
 
     return work.shared(

@@ -90,11 +90,11 @@ def false_confidence_panel(
         view.record.retract()
         return {}
     baseline = (abc.table(view), abc.share) if abc else None
-    arguments = (analysis.model, view.truth, view.claims, count, baseline, hosting.executor())
+    arguments = (analysis.model, view.truth, view.claims, count, baseline)
     studies = work.shared(
         "Weighing the claims in each data set",
         key,
-        lambda: false_confidence(*arguments, **analysis.options),
+        lambda: false_confidence(*arguments, analysis.method, analysis.window, hosting.executor()),
     )
     slots = [slot for _ in range(0, len(studies), 3) for slot in st.columns(min(len(studies), 3))]
     for (claim, study), slot in zip(studies.items(), slots, strict=False):

@@ -50,9 +50,9 @@ def table_1(
 ) -> list[list[str]]:
     """Mean width × 100 and coverage for the private count, with the published rows below."""
     levels = published.TABLE_1_LEVELS
-    study = (analysis.model, {"theta": theta}, ["theta"], levels, replicates, executor)
+    study = (analysis.model, {"theta": theta}, ["theta"], levels, replicates)
     computed = (
-        interval_study(*study, **analysis.options),
+        interval_study(*study, analysis.method, analysis.window, executor),
         _exact_intervals(analysis, theta, replicates),
     )
     rows = [["Mean width × 100 ± s.e. (coverage)", *(f"{level:.0%}" for level in levels)]]

@@ -130,7 +130,7 @@ class _Paper:
             self._count(500),
             (table, abc.KEPT_SHARE),
         )
-        studies = false_confidence(*study, self._executor, **analysis.options)
+        studies = false_confidence(*study, analysis.method, analysis.window, self._executor)
         regions = maps.posterior_regions(result.surface("g", "k", truth), posterior, "ABC", point)
         return Section(
             "Figure 2: g-and-k",
