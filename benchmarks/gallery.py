@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 import lfim_engine as lfim
-from benchmarks.gallery_peers import PEERS
+from benchmarks.peers.gallery import PEERS
 from benchmarks.timing import header, in_turns, row
 from lfim_engine.arrays import Array
 from lfim_engine.language.text.outline import TextOutline

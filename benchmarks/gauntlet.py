@@ -10,7 +10,7 @@ import numpy as np
 
 import lfim_engine as lfim
 from benchmarks import problems
-from benchmarks.brute_force import ALPHA, Reference, brute_force
+from benchmarks.peers.brute_force import ALPHA, Reference, brute_force
 from benchmarks.problems import Maker
 from benchmarks.timing import header, row
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import lfim_engine as lfim
-from benchmarks import peers
+from benchmarks.peers import baselines
 from benchmarks.timing import header, in_turns, row, seconds
 from lfim_engine.model.data_sets import example_data
 from lfim_engine.models.catalogue import CATALOGUE
@@ -35,9 +35,9 @@ def report(work: str, ours: float, peer: float, required: float) -> None:
 def ranks() -> None:
     rng = np.random.default_rng(0)
     for depth, peer, size, required in (
-        ("mahalanobis", peers.leave_one_out, 1000, 500),
-        ("tukey", peers.data_depth, 250, 20),
-        ("tukey", peers.data_depth, 1000, 50),
+        ("mahalanobis", baselines.leave_one_out, 1000, 500),
+        ("tukey", baselines.data_depth, 250, 20),
+        ("tukey", baselines.data_depth, 1000, 50),
     ):
         # The time depends on where the observed point lies, so it is averaged over pools that have
         # it inside.
@@ -67,7 +67,7 @@ def measles(pool: Executor) -> None:
         return result
 
     beta, field = analysis(pool).estimate.values()
-    gibbs = partial(peers.gibbs, *county_graph().links[:2], beta, field)
+    gibbs = partial(baselines.gibbs, *county_graph().links[:2], beta, field)
     draws = partial(model.simulate, {"beta": beta, "B": field}, 200, rng)
     with ThreadPoolExecutor(1) as single:
         peer, drawn, two, one, both_peers = in_turns(
@@ -101,7 +101,7 @@ def g_and_k(pool: Executor) -> None:
         )
         result.interval("g"), result.interval("k")
 
-    ours, peer = in_turns([analysis, partial(peers.py_abc, observed, CORES)], rounds=3, least=3)
+    ours, peer = in_turns([analysis, partial(baselines.py_abc, observed, CORES)], rounds=3, least=3)
     report("g-and-k contour and intervals", ours, peer, 50)
 
 

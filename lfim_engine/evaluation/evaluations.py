@@ -15,7 +15,7 @@ DELTA, AT_FLOOR, FAILED, UNFOCUSED, COST, HEAD = range(6)
 RAISED = -1  # in the FAILED column: the simulator raised an error
 
 
-class Layout(NamedTuple):
+class RowLayout(NamedTuple):
     """The sizes of a row's parts. Under the paper's ranking, the two are equal."""
 
     residuals: int
@@ -63,7 +63,7 @@ class Evaluations:
 
     points: Array
     rows: Array
-    layout: Layout
+    layout: RowLayout
 
     def __len__(self) -> int:
         return len(self.points)

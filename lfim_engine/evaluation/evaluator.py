@@ -14,7 +14,7 @@ from lfim_engine.evaluation.evaluations import (
     HEAD,
     RAISED,
     UNFOCUSED,
-    Layout,
+    RowLayout,
 )
 from lfim_engine.evaluation.method import Method
 from lfim_engine.language.parsing import focused_feature
@@ -50,7 +50,7 @@ class Evaluator:
         domain, summaries = model.traits.domain, len(model.summaries)
         focus = None if method.focus is None else focused_feature(method.focus, domain.names)
         self.context = Context(domain, summaries, method.n_sims, focus, self._pilot)
-        self.layout = Layout(method.ranking.residuals(self.context), summaries)
+        self.layout = RowLayout(method.ranking.residuals(self.context), summaries)
         pilots = method.ranking.pilot_cost(self.context)
         # The data sets that one θ takes.
         self.usual_cost = method.n_sims + pilots.usual
@@ -100,7 +100,7 @@ class Evaluator:
         return samplers[size, *key].at(point)
 
 
-def _steering_row(simulated: Array, layout: Layout) -> Array:
+def _steering_row(simulated: Array, layout: RowLayout) -> Array:
     """A row with the mean and the standard deviation of a small sample, and no δ."""
     row = layout.blank_row()
     kept = finite_rows(simulated)
@@ -124,7 +124,7 @@ def ranked_rows(
     rule = ranking.at(point, context)
     finite = finite_rows(simulated)
     kept = len(finite)
-    blank = Layout(ranking.residuals(context), context.summaries).blank_row()
+    blank = RowLayout(ranking.residuals(context), context.summaries).blank_row()
     blank[FAILED] = len(simulated) - kept
     # As outcomes, failed data sets rank above all others, and so only add to the denominator.
     ranked = kept + 1 if failures == LEFT_OUT else len(simulated) + 1

@@ -13,7 +13,7 @@ from lfim_engine.evaluation.cache import EvaluationCache
 from lfim_engine.inference import model_check
 from lfim_engine.inference.answering import Answering
 from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
-from lfim_engine.inference.findings import Findings
+from lfim_engine.inference.facts import Facts
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.saved.content import encode
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Result(Findings):
+class Result(Facts):
     """A possibility contour. Get one from `infer`, `infer_from_table` or `load`.
 
     A feature is an expression of the parameters, such as "beta/gamma", and a claim compares

@@ -8,7 +8,7 @@ import pytest
 
 import lfim_engine as lfim
 from benchmarks.gallery import agreement, like_its_peer
-from benchmarks.gallery_peers import PEERS
+from benchmarks.peers.gallery import PEERS
 from lfim_engine.models.gallery import gallery
 
 SIZE = 5000

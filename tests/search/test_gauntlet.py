@@ -7,8 +7,8 @@ from scipy.stats import chi2
 
 import lfim_engine as lfim
 from benchmarks import problems
-from benchmarks.brute_force import brute_force
 from benchmarks.gauntlet import BUDGET_PER_PARAMETER, N_SIMS, case, score
+from benchmarks.peers.brute_force import brute_force
 from benchmarks.twins import left_out
 
 QUICK = [problems.absorption, problems.aliased, problems.two_roots, problems.two_moons]

@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 import lfim_engine as lfim
 from lfim_engine.evaluation.budget import BudgetSpent
-from lfim_engine.evaluation.evaluations import HEAD, Evaluations, Layout
+from lfim_engine.evaluation.evaluations import HEAD, Evaluations, RowLayout
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
 from lfim_engine.search.joint.fill import fill
@@ -47,7 +47,7 @@ def exactly(mean, most=np.inf):
         return Evaluations(
             points,
             np.hstack([head, -means, means, np.ones_like(means)]),
-            Layout(means.shape[1], means.shape[1]),
+            RowLayout(means.shape[1], means.shape[1]),
         )
 
     evaluate.count = 0
@@ -153,7 +153,7 @@ def normal_sample(mu, sigma):
 @pytest.mark.parametrize("target", [(9e8, 7e6), (1e-6, 2e-8), (-7e-5, 1e-9)])
 def test_a_descent_crosses_scales_where_the_spread_changes_with_them(target):
     def evaluate(points):
-        return Evaluations(points, normal_sample(*points.T), Layout(2, 2))
+        return Evaluations(points, normal_sample(*points.T), RowLayout(2, 2))
 
     observed = np.array([target[0], target[1] ** 2])
     space = arena({"mu": REAL, "sigma": POSITIVE})

@@ -15,7 +15,7 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.envelope import RESULT
 from lfim_engine.errors import whole_number
-from lfim_engine.evaluation.evaluations import Evaluations, Layout
+from lfim_engine.evaluation.evaluations import Evaluations, RowLayout
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.record import Answers, Contours, Record, Surveyed
@@ -130,7 +130,7 @@ def _box(ranges: Any, size: int) -> Box:
 def _evaluations(saved: Any, parameters: int, summaries: int) -> Evaluations:
     columns = typed(dict[str, Array], saved)
     points = columns["theta"].reshape(-1, parameters)
-    layout = Layout(columns["residual"].reshape(len(points), -1).shape[1], summaries)
+    layout = RowLayout(columns["residual"].reshape(len(points), -1).shape[1], summaries)
     rows = np.tile(layout.blank_row(), (len(points), 1))
     for name, at in layout.parts.items():
         rows[:, at] = columns[name].reshape(rows[:, at].shape)

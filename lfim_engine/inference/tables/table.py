@@ -9,7 +9,7 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.evaluation.evaluations import Evaluations, Layout
+from lfim_engine.evaluation.evaluations import Evaluations, RowLayout
 from lfim_engine.evaluation.evaluator import ranked_rows
 from lfim_engine.evaluation.method import ROOM
 from lfim_engine.inference.checks.contour import FEWEST_SIMULATIONS, about_contour
@@ -158,7 +158,7 @@ def _ranked(
 ) -> Evaluations:
     progress.expect(len(points))
     rows = []
-    layout = Layout(ranking.residuals(context), len(observed))
+    layout = RowLayout(ranking.residuals(context), len(observed))
     for point, group in zip(points, groups, strict=True):
         rows += ranked_rows(group, [observed], point, ranking, context)
         progress.advance()

@@ -20,14 +20,14 @@ CORRELATION_LENGTH = 3.0
 LEAST_PIVOT = 1e-12
 
 
-class Pairs(NamedTuple):
+class Separations(NamedTuple):
     """All that a prior needs to know of pairs of places."""
 
     products: Array
     nearness: Array  # Matérn's correlation, of smoothness 5/2
 
     @classmethod
-    def of(cls, first: Array, second: Array) -> "Pairs":
+    def of(cls, first: Array, second: Array) -> "Separations":
         scaled = cdist(first, second) * (np.sqrt(5) / CORRELATION_LENGTH)
         return cls(first @ second.T, (1 + scaled + scaled**2 / 3) * np.exp(-scaled))
 
@@ -40,7 +40,7 @@ class Prior(NamedTuple):
     quadratic: float
     departure: float
 
-    def covariance(self, pairs: Pairs) -> Array:
+    def covariance(self, pairs: Separations) -> Array:
         products = pairs.products
         polynomial = self.constant**2 + products * (self.linear**2 + self.quadratic**2 * products)
         return polynomial + self.departure**2 * pairs.nearness
@@ -52,7 +52,7 @@ class Process:
     The columns are independent, and share the prior.
     """
 
-    def __init__(self, prior: Prior, among: Pairs, values: Array, noise: Array) -> None:
+    def __init__(self, prior: Prior, among: Separations, values: Array, noise: Array) -> None:
         self._prior = prior
         covariance = prior.covariance(among)
         covariance += np.diag(noise**2 + LEAST_PIVOT * covariance.diagonal())
@@ -61,10 +61,10 @@ class Process:
         log_volume = np.log(self._factor.diagonal()).sum() * values.shape[1]
         self.log_likelihood = float(-np.square(self._whitened).sum() / 2 - log_volume)
 
-    def predict(self, places: Array, with_known: Pairs) -> tuple[Array, Array]:
+    def predict(self, places: Array, with_known: Separations) -> tuple[Array, Array]:
         """The mean at each new place, and its variance without the noise."""
         weights = self._prior.covariance(with_known) @ self._inverse.T
-        own = Pairs(np.square(places).sum(axis=1), np.ones(len(places)))
+        own = Separations(np.square(places).sum(axis=1), np.ones(len(places)))
         variance = self._prior.covariance(own) - np.square(weights).sum(axis=1)
         return weights @ self._whitened, np.maximum(variance, 0)
 

@@ -15,7 +15,7 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import floor_of
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import SMOOTH_STEP, LinearModel
-from lfim_engine.search.profile.kriging import Pairs, Prior, Process, likeliest
+from lfim_engine.search.profile.kriging import Prior, Process, Separations, likeliest
 
 # In the regression's standard errors: how far inside the level set a θ is aimed so as to be
 # plausible, and how far out the end could be.
@@ -84,13 +84,13 @@ class Surrogate:
         seen = self._most_telling(seen[is_within_reach(seen, peak)])
         self.peak = _spanning(peak, seen.points[seen.above_floor])
         self._known = self._places(seen.points)
-        among = Pairs.of(self._known, self._known)
+        among = Separations.of(self._known, self._known)
         self._residual, out_of_step = self._fit_residual(seen, among)
         self._offset, self._roughness = self._fit_offset(seen, among, out_of_step)
 
     def predict(self, points: Array) -> Prediction:
         places = self._places(points)
-        with_known = Pairs.of(places, self._known)
+        with_known = Separations.of(places, self._known)
         residual, variance = self._residual.predict(places, with_known)
         offset, offset_variance = self._offset.predict(places, with_known)
         radius = np.sqrt(np.square(residual).sum(axis=1))
@@ -114,7 +114,7 @@ class Surrogate:
     def _places(self, points: Array) -> Array:
         return (points - self.peak.point) @ self.peak.inverse.T
 
-    def _fit_residual(self, seen: Evaluations, among: Pairs) -> tuple[Process, float]:
+    def _fit_residual(self, seen: Evaluations, among: Separations) -> tuple[Process, float]:
         """With its jitter, as a share of the Monte Carlo error."""
         # Past the level set a residual may still show how a ridge bends, or may have run wild.
         is_inside = seen.delta >= min(self._level, seen.delta.max())
@@ -131,7 +131,7 @@ class Surrogate:
         return found, jitter
 
     def _fit_offset(
-        self, seen: Evaluations, among: Pairs, out_of_step: float
+        self, seen: Evaluations, among: Separations, out_of_step: float
     ) -> tuple[Process, float]:
         """With the roughness. A δ that jitters where the residual does not is merely a count."""
         radius = np.linalg.norm(self._residual.predict(self._known, among)[0], axis=1)

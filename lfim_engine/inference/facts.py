@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Findings:
+class Facts:
     """These describe the contour that `infer` found: its focus's own, or else the joint one."""
 
     def __init__(self, record: Record) -> None:
