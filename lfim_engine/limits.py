@@ -1,6 +1,6 @@
 """Sizes past which input is refused.
 
-They are set well above what analyses need; docs/files.md lists them.
+They are set well above what analyses need; docs/files.md lists those that users may meet.
 """
 
 FILE_BYTES = 50 * 2**20

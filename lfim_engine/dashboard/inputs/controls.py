@@ -1,4 +1,7 @@
-"""Widgets whose values belong to the page's state, and go into and come out of its address."""
+"""Widgets whose values belong to the page's state, and go into and come out of its address.
+
+Only these and the uploads may affect an analysis, since a reload or a link restores no other.
+"""
 
 import json
 from collections import Counter

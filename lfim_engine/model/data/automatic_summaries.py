@@ -1,4 +1,4 @@
-"""General-purpose summaries of a raw sample or series. docs/rankings.md lists them.
+"""General-purpose summaries of a raw sample or series, for the score or a network to compress.
 
 Each is a function of one data set alone, and is finite for any finite data: with ties, with no
 spread at all, or with very heavy tails.

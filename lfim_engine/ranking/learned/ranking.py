@@ -1,4 +1,8 @@
-"""A learned ranking: the log density of θ given the summaries, by a mixture density network."""
+"""A learned ranking: the log density of θ given the summaries, by a mixture density network.
+
+At a fixed θ, the exact posterior would order data sets as the ratio p(s | θ) / p(s) does, and that
+ranking gives the smallest regions on average over the training ranges.
+"""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
