@@ -101,6 +101,16 @@ def test_the_reference_names_everything_public():
     assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
 
 
+def test_the_architectures_excerpts_are_lines_of_the_source():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    excerpts = re.findall(r"\]\(([^)]*\.py)\)[^\]]*?```py\n(.*?)```", page, re.DOTALL)
+    assert len(excerpts) == 2
+    for path, code in excerpts:
+        source = (ROOT / "docs" / path).read_text("utf-8").splitlines()
+        shown = {line.partition("  #")[0] for line in code.splitlines() if line.strip() != "..."}
+        assert shown <= set(source)
+
+
 @pytest.mark.slow
 def test_the_influenza_example_finds_an_epidemic():
     example = runpy.run_path(str(ROOT / "examples" / "influenza.py"))
