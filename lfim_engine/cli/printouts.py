@@ -48,8 +48,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         "window": result.window,
         "fit": result.fit,
         "budget": analysis.budget,
-        "converged": result.converged,
-        "simulations": outlined(result),
+        **outlined(result)._asdict(),
         "search": result.search and asdict(result.search),
         "level": findings.level,
         "intervals": {

@@ -12,7 +12,7 @@ from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, alpha
 from lfim_engine.inference.notices import Kind, Notice, has_kind
 from lfim_engine.inference.questions import Questions, interval_of, kept_within
 from lfim_engine.inference.record import Answers, Record, Surveyed
-from lfim_engine.inference.saved.answers import SavedAnswers
+from lfim_engine.inference.saved.spellings import SavedAnswers
 from lfim_engine.language.claims import Case, Claim
 from lfim_engine.language.features import Feature
 from lfim_engine.language.parsing import focused_feature, parse_feature
@@ -43,14 +43,16 @@ class Answering:
 
     @property
     def notices(self) -> list[Notice]:
-        """The joint contour adds its own once it is found, unless they say nothing new."""
-        known = [*self._record.notices, *self._contours.first.notices]
-        if self._contours.has_joint:
-            known += [each for each in self.joint().notices if not has_kind(known, each.kind)]
-        return list(dict.fromkeys([*known, *self.answers.notices]))
+        first = self._contours.first.notices
+        return list(dict.fromkeys([*self._record.notices, *first, *self.answers.notices]))
 
     def joint(self) -> Surveyed:
-        return self._contours.joint()
+        """Its warnings come with it, but for those that the first has given in other words."""
+        joint, first = self._contours.joint(), self._contours.first
+        for notice in joint.notices if joint is not first else ():
+            if notice.kind is Kind.BEYOND_TRAINING or not has_kind(first.notices, notice.kind):
+                self._note(notice)
+        return joint
 
     def questions(self, surveyed: Surveyed) -> Questions:
         return Questions(surveyed.contour, self._cache, self._specification.budget)
@@ -144,9 +146,9 @@ class Answering:
         return height
 
     def _about(self, features: Sequence[Feature]) -> Surveyed:
-        """A quantity's own contour serves a question about it alone. That takes a simulator."""
+        """A quantity's own contour serves a question about it alone."""
         for text, profile in self._contours.profiles.items():
-            if self._cache is not None and all(self._means(text, each) for each in features):
+            if all(self._means(text, each) for each in features):
                 return profile
         return self.joint()
 

@@ -23,7 +23,6 @@ from lfim_engine.model.sampler import counting
 from lfim_engine.parallel.helpers import helped_by
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.plain_data import plain
-from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.ranking.registry import Depth
 from lfim_engine.space.points import Ranges, by_name, checked_window
 
@@ -105,7 +104,7 @@ def inferred(
     """Typed summaries may prove rounded. The search is then run again on the `mended` ones."""
     model = model.rounded(rounding_of(observed))
     values = checked_observed(model, observed)
-    learned = method.ranking if isinstance(method.ranking, LearnedRanking) else None
+    learned = method.ranking.saved_form
     specification = Specification(
         **stated_by(model),
         **method.recorded,

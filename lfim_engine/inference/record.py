@@ -35,10 +35,6 @@ class Contours:
     profiles: Mapping[str, Surveyed]
     _joint: Surveyed | Callable[[], Surveyed]
 
-    @property
-    def has_joint(self) -> bool:
-        return isinstance(self._joint, Surveyed)
-
     def joint(self) -> Surveyed:
         joint = self._joint
         self._joint = joint = joint if isinstance(joint, Surveyed) else joint()

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -227,13 +227,20 @@ class Result(Facts):
 
 def notices_of(result: Result) -> list[Notice]:
     """Its warnings with their kinds, for the front ends."""
+    outlined(result)
     return result._answering.notices
 
 
-def outlined(result: Result) -> int | None:
-    """Find the joint contour now. It returns the data sets that all the stages have simulated."""
-    spent = result._answering.joint().simulations
-    return None if spent is None else spent + result._record.checks
+class WholeSearch(NamedTuple):
+    converged: bool
+    simulations: int | None
+
+
+def outlined(result: Result) -> WholeSearch:
+    """Find the joint contour, for those who show every parameter, and say how all stages went."""
+    joint = result._answering.joint()
+    spent = None if joint.simulations is None else joint.simulations + result._record.checks
+    return WholeSearch(result.converged and joint.contour.converged, spent)
 
 
 def without_simulator(result: Result) -> Result:

@@ -15,8 +15,8 @@ from lfim_engine.inference.questions import interval_of
 from lfim_engine.inference.record import Contours, Surveyed
 from lfim_engine.inference.specification import Specification
 from lfim_engine.language.features import Feature
-from lfim_engine.search.joint.survey import JointSurvey
-from lfim_engine.search.profile.survey import ProfileSurvey
+from lfim_engine.search.joint.stage import JointSurvey
+from lfim_engine.search.profile.stage import ProfileSurvey
 from lfim_engine.search.regions.discovery import find_regions
 from lfim_engine.search.regions.regions import Regions
 from lfim_engine.search.survey import Found

@@ -8,7 +8,7 @@ is exact for any ranking that goes by θ, by its own pilots, and by the pool as 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from lfim_engine.arrays import Array
 from lfim_engine.language.features import Feature
 from lfim_engine.ranking.whitening import moments
 from lfim_engine.space.domain import Domain
+
+if TYPE_CHECKING:
+    from lfim_engine.ranking.learned.ranking import LearnedRanking
 
 
 def finite_rows(simulated: Array) -> Array:
@@ -140,6 +143,11 @@ class BaseRanking(ABC):
 
     def check_suits(self, parameters: Sequence[str], summaries: Sequence[str]) -> None:  # noqa: B027
         """Raise unless it can rank a model with these names."""
+
+    @property
+    def saved_form(self) -> "LearnedRanking | None":
+        """What a result must hold of it, where its name is not enough."""
+        return None
 
     @property
     def checksum(self) -> str | None:

@@ -99,8 +99,9 @@ def about_search(result: Result) -> str:
     """How the search went. It is empty for a table, and for a result of the first release."""
     if result.search is None:
         return ""
-    outcome = "converged" if result.converged else "did not converge"
-    return f"The search {outcome} after {outlined(result):,} simulated data sets: {result.search}"
+    converged, simulations = outlined(result)
+    outcome = "converged" if converged else "did not converge"
+    return f"The search {outcome} after {simulations:,} simulated data sets: {result.search}"
 
 
 def about_fit(result: Result) -> str:

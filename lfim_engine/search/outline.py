@@ -18,7 +18,6 @@ from lfim_engine.search.local.linear import ROUGH_RANGE, LinearModel, Steering
 from lfim_engine.search.local.stepping import Search, recorded, together
 from lfim_engine.search.profile.ends import Ends, outermost_first
 from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach, Side
-from lfim_engine.search.regions.descent import Landing
 from lfim_engine.space.box import Box, Face, outward
 
 # Pushes are repeated from any point that was found farther out, up to this many times.
@@ -36,7 +35,6 @@ class Outline:
     model: LinearModel  # at its peak
     trail: list[Evaluations]  # all that was evaluated for it
     times_found: int = 1
-    entrances: list[Landing] = field(default_factory=list)  # from which a climb led to its peak
     level: float = 0.0  # the δ down to which `core` reaches
     core: dict[Side, Reach] = field(default_factory=dict)
     tail: dict[Side, Reach] = field(default_factory=dict)  # down to the floor
@@ -60,13 +58,12 @@ class Outline:
 
     def copy(self) -> "Outline":
         parts = {name: copy(getattr(self, name)) for name in ("trail", "core", "tail", "_widened")}
-        return replace(self, **parts, entrances=list(self.entrances))
+        return replace(self, **parts)
 
     def absorb(self, other: "Outline") -> None:
         """Its core is then to be found again."""
         self.trail += other.trail
         self.times_found += other.times_found
-        self.entrances += other.entrances
         self.core = {}
 
     def find_core(

@@ -68,7 +68,7 @@ def answers_for(
     def analyse(row: Sequence[float]) -> tuple[Answer, int]:
         with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
             result = inferred(model, row if is_typed else computed(model, row), method, window)
-            return answer_of(result, level, claims), outlined(result) or 0
+            return answer_of(result, level, claims), outlined(result).simulations or 0
 
     rest = list({tuple(row) for row, known in zip(data.tolist(), found, strict=True) if not known})
     runner = Runner(analyse, executor, model.traits.thread_safe)

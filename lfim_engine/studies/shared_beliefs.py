@@ -22,7 +22,7 @@ from lfim_engine.language.claims import Case, meets_any
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.model.model import Model
 from lfim_engine.search.edges import Edges
-from lfim_engine.search.joint.survey import JointSurvey
+from lfim_engine.search.joint.stage import JointSurvey
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.profile.exclusion import not_excluded

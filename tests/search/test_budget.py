@@ -51,7 +51,7 @@ def test_the_count_is_true_and_within_the_budget(budget, focus):
     result.interval("a")
     assert sum(sizes) == result.simulations
     result.interval("b")
-    assert sum(sizes) == outlined(result) <= (budget or np.inf)
+    assert sum(sizes) == outlined(result).simulations <= (budget or np.inf)
     for ask in QUESTIONS if budget else ():
         sizes.clear()
         ask(result)

@@ -23,7 +23,6 @@ from lfim_engine.inference.tables.designs import FEWEST_REPLICATES, coarse_links
 from lfim_engine.parallel import progress
 from lfim_engine.plain_data import plain
 from lfim_engine.ranking.interface import BaseRanking, Context
-from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.ranking.registry import Depth, ranking_of
 from lfim_engine.search.restore import table_contour
 from lfim_engine.space.box import Box
@@ -72,7 +71,7 @@ def infer_from_table(
     ranking = ranking_of(depth, names, summaries)
     if ranking.needs_simulator:
         raise InputError(f"The {depth} needs a simulator. With a table, learn a ranking instead.")
-    learned = ranking if isinstance(ranking, LearnedRanking) else None
+    learned = ranking.saved_form
     points, groups = _grouped(table_columns(table, names), table_columns(table, summaries))
     _check_points(points, parameters)
 

@@ -129,6 +129,10 @@ class LearnedRanking(Ranking):
     def is_worth_trying(cls, parameters: int, summaries: int) -> bool:
         return summaries > parameters
 
+    @property
+    def saved_form(self) -> "LearnedRanking":
+        return self
+
     def residuals(self, context: Context) -> int:
         return context.parameters + 1
 

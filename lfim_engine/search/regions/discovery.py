@@ -13,7 +13,7 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
-from lfim_engine.search.local.climb import LEAP, ROUGH_NOISE, Aim, climb, is_top
+from lfim_engine.search.local.climb import ROUGH_NOISE, Aim, climb, is_top
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.local.stepping import run, together
 from lfim_engine.search.outline import Outline
@@ -234,26 +234,18 @@ class Discovery:
 
     def _examine(self, landing: Landing) -> None:
         """Spend the full M where a descent ended, if that could be a new region."""
-        if region := self._known_region(landing):
+        if landing.misfit < PROMISING_MISFIT and (region := self._peak_near(landing.point)):
             region.times_found += 1
         elif self._is_worth_a_look(landing):
             self._look_at(landing)
 
     def _look_at(self, landing: Landing) -> None:
         here = self._budget.probe(landing.point[None])
-        if (_is_plausible(here) or self._is_foreseen(here)) and self._joined_region(here):
+        if _is_plausible(here) and self._joined_region(here):
             return
         is_promising = self._is_worth_a_climb(here) and not self._is_on_a_known_slope(here)
         if not (is_promising and self._climb_from(here, landing)):
             self._dead_ends.append(landing)
-
-    def _is_foreseen(self, here: Evaluations) -> bool:
-        """Under a tight budget, whether a climb would only lead up a known peak again."""
-        region = self._peak_near(here.point, here.delta[0])
-        if region is None or not self._is_tight:
-            return False
-        expected = self._steering.model_for(region.peak).radius_at(here.point, region.peak)
-        return bool(abs(here.radius[0] - expected) < LEAP)
 
     def _is_on_a_known_slope(self, here: Evaluations) -> bool:
         """Ursem's (1999) hill–valley test, which costs far less than the climb.
@@ -268,16 +260,6 @@ class Discovery:
         between = self._budget.probe(self._arena.domain.rounded(way))
         longest = here.radius[0] + ROUGH_NOISE * nearest.model.step
         return bool((between.radius < longest).all() and nearest.peak.delta[0] > here.delta[0])
-
-    def _known_region(self, landing: Landing) -> Outline | None:
-        """Under a tight budget, anywhere within a region's ends is taken to belong to it."""
-        if landing.misfit >= PROMISING_MISFIT:
-            return None
-        for region in self._regions:
-            if any(_is_same_place(landing, entrance) for entrance in region.entrances):
-                return region
-        around = (each for each in self._rivals(1) if each.holds(landing.point))
-        return self._peak_near(landing.point) or (next(around, None) if self._is_tight else None)
 
     def _is_worth_a_look(self, landing: Landing) -> bool:
         if any(_is_same_place(landing, other) for other in self._dead_ends):
@@ -315,9 +297,8 @@ class Discovery:
             self._steering.forget_after(known_models)
             self._near_misses += 1
             return False
-        if not (joined := self._joined_region(peak)):
+        if not self._joined_region(peak):
             self._add(region)
-        (joined or region).entrances.append(landing)
         return True
 
     def _add(self, region: Outline) -> None:

@@ -1,12 +1,16 @@
 """The contour of one quantity: follow each region out in it alone, as MINUIT's minos does."""
 
+import itertools
+
 import numpy as np
 
-from lfim_engine.language.features import Feature
+from lfim_engine.evaluation.budget import BudgetSpent
+from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.profile.reach import Outcome
 from lfim_engine.search.regions.regions import Regions
+from lfim_engine.search.regions.screen import STEERING_SIZES
 from lfim_engine.search.survey import Found, Survey, ends_of
 from lfim_engine.space.box import Box
 
@@ -15,8 +19,8 @@ ROOM = 4.0
 
 
 class ProfileSurvey(Survey):
-    """It serves only if all its ends close, clear of the window's edges. How a region leaves the
-    window, or what a budget left unexplored, shows only in its whole outline.
+    """It serves only if all its ends close, clear of the window's edges and of any θ at which the
+    simulator gives up. What those mean for an interval shows only in a region's whole outline.
     """
 
     def __init__(self, regions: Regions, feature: Feature) -> None:
@@ -37,12 +41,29 @@ class ProfileSurvey(Survey):
         self._raise_any_error()
         window = self._window()
         self._steering.arena = Arena(self._domain, window)
+        if not self._is_usable(window):
+            return None
         contour = self._contour(window)
         found = self._finished(contour, self._intervals(contour))
         sections = Edges(found.contour).sections.values()
-        meets_an_edge = any(each.above_floor.any() or not each.evaluated.all() for each in sections)
-        is_open = any(end.open for end in ends_of(found.intervals))
-        return None if meets_an_edge or is_open or not all(found.intervals) else found
+        is_open = any(each.above_floor.any() for each in sections)
+        is_open |= any(end.open for end in ends_of(found.intervals))
+        is_whole = self._budget.evaluated().within(window).evaluated.all() and all(found.intervals)
+        return found if is_whole and not is_open else None
+
+    def _is_usable(self, window: Box) -> bool:
+        """By the screened points, and by a small sample where each region's ridge meets an edge."""
+        arena, limits = self._steering.arena, self._domain.limits
+        edges = [face for face in window.faces() if window.ends[face] != limits.ends[face]]
+        points = [window.ends[:0]]
+        for region, face in itertools.product(self._regions, edges):
+            case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
+            points.append(arena.project(region.peak.points, case, region.model.frame))
+        try:
+            samples = self._budget.probe(np.vstack(points), STEERING_SIZES[0])
+        except BudgetSpent:
+            return False
+        return bool((samples + self._found.screened.within(window)).has_mean.all())
 
     def _window(self) -> Box:
         """The quantity's own faces are at the floor, so only the others get room."""

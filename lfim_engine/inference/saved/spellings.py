@@ -34,7 +34,8 @@ class SavedAnswers:
         return None
 
     def has_exact(self, question: str, text: str, level: float) -> bool:
+        surveyed = self._contours.first, self._contours.joint()
         is_usual = question == "interval" and level == USUAL_LEVEL
-        if is_usual and text in self._contours.joint().intervals:
+        if is_usual and any(text in each.intervals for each in surveyed):
             return True
         return self._are_exact and self.spelling(question, text, level) is not None
