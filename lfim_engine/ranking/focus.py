@@ -14,6 +14,8 @@ from lfim_engine.ranking.whitening import Whitened
 # far from the data.
 SIDE_WEIGHT = 0.12
 SIDE_TAIL = 0.01
+# For a linear model, a 90% interval is narrowest if this is 1.64. More also holds in δ's jitter.
+LEAK_WEIGHT = 3.0
 # A direction with this share of the information has none. A feature cannot be estimated if the
 # second share of its gradient lies along such directions.
 LEAST_INFORMATION = 1e-10
@@ -38,17 +40,23 @@ def unit_direction(whitened: Whitened, projection: Array) -> Array:
     return along / length if 0 < length < np.inf else np.zeros_like(along)
 
 
-def shrink_sides(coordinates: Array, direction: Array, dimension: int) -> Array:
+def shrink_sides(coordinates: Array, direction: Array, dimension: int, leak: float = 0) -> Array:
     """Shrink whitened points across `direction`, so that their squared length is the score."""
     if dimension < 2 or not direction.any():
         return coordinates
     along = np.outer(direction, direction @ coordinates)
     side = coordinates - along
     squared = np.einsum("ij,ij->j", side, side)
-    return along + side * np.sqrt(side_weights(squared, dimension))
+    return along + side * np.sqrt(side_weights(squared, dimension, leak))
 
 
-def side_weights(squared: Array, dimension: int) -> Array:
-    """What each point's squared distance across the focused direction counts for."""
-    past_the_tail = 1 - chdtri(dimension - 1, SIDE_TAIL) / np.maximum(squared, 1e-300)
-    return np.minimum(SIDE_WEIGHT / (dimension - 1) + np.maximum(0, past_the_tail), 1)
+def side_weights(squared: Array, dimension: int, leak: float = 0) -> Array:
+    """What each point's squared distance across the focused direction counts for.
+
+    `leak` is how far the focused direction may be off, as a slope. A profile would use that error
+    by moving the nuisance parameters, unless their weight grows with it.
+    """
+    sides = dimension - 1
+    light = max(SIDE_WEIGHT / sides, LEAK_WEIGHT * leak / np.sqrt(sides))
+    past_the_tail = 1 - chdtri(sides, SIDE_TAIL) / np.maximum(squared, 1e-300)
+    return np.minimum(light + np.maximum(0, past_the_tail), 1)

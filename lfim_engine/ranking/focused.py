@@ -1,52 +1,80 @@
-"""Mahalanobis depth under a focus. Unlike the score, it keeps every summary in view."""
+"""The plain ranking and the score under a focus: a studentised estimate of one quantity.
 
+Standardised by its spread at θ, an estimate would look ordinary wherever a nuisance parameter makes
+that spread large, and the profile would reach out to there. So each pooled point's estimate is
+divided by the spread that its own summaries imply. For a normal mean that gives Student's t.
+"""
+
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.focus import focus_weights, shrink_sides, unit_direction
+from lfim_engine.ranking.focus import shrink_sides, unit_direction
 from lfim_engine.ranking.interface import Context, PilotCost, Rule
-from lfim_engine.ranking.mahalanobis import Distances, Mahalanobis
-from lfim_engine.ranking.outliers import spread_of
+from lfim_engine.ranking.mahalanobis import Mahalanobis
+from lfim_engine.ranking.misfits import Misfits
+from lfim_engine.ranking.outliers import Spread, spread_of
 from lfim_engine.ranking.pilots import Pilots, Slopes
+from lfim_engine.ranking.score import Score, compressed, standing_in
+from lfim_engine.ranking.stabilising import stabilised
+from lfim_engine.ranking.studentising import Estimator
+from lfim_engine.ranking.whitening import whiten
+
+# Pilots are too noisy if a standard error of nuisance can move the estimate by this share of one.
+MOST_LEAK = 0.06
 
 
-class FocusedDistances(Distances):
-    """Where the summaries cannot tell the focus from the rest of θ, they are the plain ones."""
-
-    def __init__(self, pilots: Slopes, gradient: Array, pool: Array) -> None:
-        super().__init__(pool)
-        self._plain_count = self.count
-        spread = spread_of(pool, pilots.deviations)
-        slopes = spread.whitened(pilots.changes)
-        weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
-        # Each point's estimate of the focus, up to scale.
-        self._estimates = np.zeros(pool.shape[1])
-        if weights is not None:
-            self._estimates = weights @ slopes.T @ spread.coordinates
-        direction = unit_direction(self.whitened, self._estimates)
-        self._measure(shrink_sides(self.whitened.coordinates, direction, self.whitened.degrees))
-
-    @property
-    def plain_count(self) -> int:
-        return self._plain_count
-
-    @property
-    def residual(self) -> Array:
-        others = self._by_the_others
-        direction = unit_direction(others, self._estimates[:-1])
-        return shrink_sides(others.coordinates[:, -1:], direction, others.degrees)[:, 0]
-
-
-class FocusedMahalanobis(Mahalanobis):
+class FocusedScore(Score):
     version = 2
-    needs_simulator = True
+    description = "a studentised estimate from their quasi-score, by separate pilot simulations"
 
     def at(self, point: Array, context: Context) -> Rule:
-        if (gradient := context.gradient(point)) is None:
-            return Distances
-        return partial(FocusedDistances, Pilots(context).slopes(point), gradient)
+        gradient = context.gradient(point)
+        pilots = Pilots(context).slopes(point, partial(_is_too_noisy, gradient))
+        return partial(self._judged, pilots, gradient)
 
     def pilot_cost(self, context: Context) -> PilotCost:
-        return Pilots(context).cost
+        pilots = Pilots(context)
+        return PilotCost(pilots.cost.usual, pilots.cost.greatest + pilots.cost_of_more)
+
+    def _statistics(self, spread: Spread, slopes: Array) -> Array:
+        """Those in which a point's distance counts."""
+        return compressed(spread, slopes)
+
+    def _judged(self, pilots: Slopes, gradient: Array | None, pool: Array) -> Misfits:
+        pilots, summaries = stabilised(pilots, pool)
+        spread = spread_of(summaries, pilots.deviations)
+        estimator = Estimator(pilots, spread, gradient)
+        whitened = whiten(self._statistics(spread, estimator.slopes))
+        coordinates, degrees = whitened.coordinates, whitened.degrees
+        if estimator.along is not None:
+            direction = unit_direction(whitened, estimator.along @ spread.coordinates)
+            estimates = direction @ coordinates
+            studentised = estimates * np.exp(-estimator.log_spreads)
+            studentised /= np.sqrt(np.square(studentised).mean()) or 1
+            shrunk = shrink_sides(coordinates, direction, degrees, estimator.leak)
+            coordinates, degrees = shrunk + np.outer(direction, studentised - estimates), 1
+        standing = standing_in(summaries, spread, coordinates, degrees, whitened.spanning)
+        return replace(standing, pool=pool)
+
+
+class FocusedMahalanobis(FocusedScore):
+    """Unlike the score, it keeps every summary in view."""
+
+    name = Mahalanobis.name
+    description = "a studentised estimate, by separate pilot simulations"
+    compresses = False
+
+    def residuals(self, context: Context) -> int:
+        return context.summaries + 1
+
+    def _statistics(self, spread: Spread, slopes: Array) -> Array:
+        return spread.coordinates
+
+
+def _is_too_noisy(gradient: Array | None, pilots: Slopes) -> bool:
+    if not pilots.samples.size:
+        return False
+    return Estimator(pilots, spread_of(pilots.deviations), gradient).leak > MOST_LEAK

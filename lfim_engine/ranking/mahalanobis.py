@@ -17,9 +17,7 @@ class Distances(Standing):
     def __init__(self, pool: Array) -> None:
         self.pool = pool
         self.whitened = whiten(pool)
-        self._measure(self.whitened.coordinates)
-
-    def _measure(self, coordinates: Array) -> None:
+        coordinates = self.whitened.coordinates
         self.distances = np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates))
         slack = 2 * self.whitened.resolution * (1 + self.distances[-1])
         self.is_farther = self.distances >= self.distances[-1] - slack

@@ -1,8 +1,10 @@
 """Pilot simulations, which say how the mean summaries move with θ."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from lfim_engine.ranking.interface import Context, PilotCost
 # The differences take this share of M in all, but at least so many pairs for each parameter.
 PILOT_SHARE = 1.0
 FEWEST_PAIRS = 4
+# Where they prove too noisy for a focus, as with counts, they take this many times more.
+MORE_PAIRS = 6
 # A step starts at this share of the parameter's size. It is tried on a small sample, and resized
 # to move the summary that moves most by the aimed number of standard deviations.
 FIRST_STEP = 0.2
@@ -37,10 +41,46 @@ LEAST_GROWTH = 3
 _TINY = 1e-300
 
 
-class Slopes(NamedTuple):
-    steps: Array  # in each parameter
-    changes: Array  # (summaries, parameters): in the mean, over each of those steps
-    deviations: Array  # (summaries, pilot data sets), each from the mean of its own sample
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Samples from both ends of a step in each parameter: the low ends, and then the high ones."""
+
+    steps: Array
+    samples: Array  # (summaries, data sets)
+    groups: Array  # (data sets, ends): the matrix that averages each end's data sets
+
+    @cached_property
+    def _means(self) -> Array:
+        origin = self.samples[:, :1].sum(axis=1, keepdims=True)  # so that a constant stays one
+        return origin + (self.samples - origin) @ self.groups
+
+    @property
+    def changes(self) -> Array:
+        """(summaries, parameters): in the mean, over each step."""
+        count = len(self.steps)
+        return self._means[:, count:] - self._means[:, :count]
+
+    @cached_property
+    def deviations(self) -> Array:
+        """Of each data set, from the mean at its own end."""
+        return self.samples - self._means[:, self.groups.argmax(axis=1)]
+
+    @property
+    def paired(self) -> tuple[Array, Array]:
+        """How each pair's change departs from its step's, and the matrix that averages by step."""
+        before, after = np.hsplit(self.deviations, 2)
+        return after - before, self.groups[: before.shape[1], : len(self.steps)]
+
+    @cached_property
+    def moments(self) -> tuple[list[Array], list[Array]]:
+        """The means and the standard deviations, each at the low ends and at the high ones."""
+        sds = root_mean_squares(self.deviations, self.groups)
+        return np.hsplit(self._means, 2), np.hsplit(sds, 2)
+
+
+def root_mean_squares(rows: Array, groups: Array) -> Array:
+    unit = np.abs(rows).max(axis=1, keepdims=True, initial=_TINY)  # or squares could overflow
+    return unit * np.sqrt(np.square(rows / unit) @ groups)
 
 
 class Pilots:
@@ -64,21 +104,31 @@ class Pilots:
             usual=TRIAL_SIZE + count * (2 * self._pairs + TRIAL_SIZE),
             greatest=TRIAL_SIZE + count * (2 * self._pairs + TRIALS * TRIAL_SIZE),
         )
+        self.cost_of_more = count * 2 * MORE_PAIRS * self._pairs
 
-    def slopes(self, point: Array) -> Slopes:
+    def slopes(self, point: Array, is_too_noisy: Callable[[Slopes], bool] | None = None) -> Slopes:
+        """If they prove too noisy, several times as many pairs are simulated in their place."""
         here = self._trial(point)
-        changes = np.zeros((self._summaries, len(point)))
-        steps = np.zeros(len(point))
-        deviations = [np.empty((0, self._summaries))]
+        ends = []
         for j in range(len(point)):
             step = self._sized_step(point, j, here)
-            low, high = (self._beside(point, j, way * step) for way in (-1, 1))
-            before, after = _finite_pairs(*(self._rows(end, self._pairs, j) for end in (low, high)))
-            if len(before):
-                changes[:, j] = (after - before).mean(axis=0)
-                steps[j] = high[j] - low[j]
-                deviations += [rows - rows.mean(axis=0) for rows in (before, after)]
-        return Slopes(steps, changes, np.vstack(deviations).T)
+            ends.append([self._beside(point, j, way * step) for way in (-1, 1)])
+        slopes = self._between(ends, self._pairs)
+        if is_too_noisy and is_too_noisy(slopes):
+            return self._between(ends, MORE_PAIRS * self._pairs)
+        return slopes
+
+    def _between(self, ends: list[list[Array]], size: int) -> Slopes:
+        steps = np.zeros(len(ends))
+        lows, highs = [], []
+        for j, (low, high) in enumerate(ends):
+            before, after = _finite_pairs(self._rows(low, size, j), self._rows(high, size, j))
+            steps[j] = high[j] - low[j] if len(before) else 0
+            lows.append(before)
+            highs.append(after)
+        sizes = np.array([len(rows) for rows in lows + highs])
+        groups = np.repeat(np.diag(1 / np.maximum(sizes, 1)), sizes, axis=0)
+        return Slopes(steps, np.vstack(lows + highs).T, groups)
 
     def _sized_step(self, point: Array, j: int, here: Array) -> float:
         value = float(point[j])

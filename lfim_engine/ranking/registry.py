@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.parsing import focused_feature
-from lfim_engine.ranking.focused import FocusedMahalanobis
+from lfim_engine.ranking.focused import FocusedMahalanobis, FocusedScore
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.interface import BaseRanking
 from lfim_engine.ranking.learned.ranking import LearnedRanking
@@ -58,8 +58,9 @@ def in_effect(name: str, parameters: int, summaries: int, is_focused: bool) -> R
     """The plain ranking and the score take pilots if, and only if, those can help."""
     if name == COMPRESSED and summaries <= (1 if is_focused else parameters):
         return Mahalanobis
-    if name == PLAIN and is_focused and summaries > 1:
-        return FocusedMahalanobis if parameters > 1 else Score
+    if name in (PLAIN, COMPRESSED) and is_focused and summaries > 1:
+        focused = FocusedMahalanobis if name == PLAIN else FocusedScore
+        return focused if parameters > 1 else Score
     return RECORDED[name]
 
 

@@ -8,10 +8,9 @@ from functools import partial
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.focus import focus_weights, shrink_sides, unit_direction
 from lfim_engine.ranking.interface import BaseRanking, Context, PilotCost, Rule
 from lfim_engine.ranking.misfits import Misfits
-from lfim_engine.ranking.outliers import penalties, spread_of
+from lfim_engine.ranking.outliers import Spread, penalties, spread_of
 from lfim_engine.ranking.pilots import Pilots, Slopes
 from lfim_engine.ranking.whitening import ROUNDING, whiten
 
@@ -28,7 +27,7 @@ class Score(BaseRanking):
     compresses = True
 
     def at(self, point: Array, context: Context) -> Rule:
-        return partial(_by_score, Pilots(context).slopes(point), context.gradient(point))
+        return partial(_by_score, Pilots(context).slopes(point))
 
     def residuals(self, context: Context) -> int:
         return context.parameters + 1
@@ -41,22 +40,26 @@ class Score(BaseRanking):
         return summaries > parameters
 
 
-def _by_score(pilots: Slopes, gradient: Array | None, pool: Array) -> Misfits:
+def _by_score(pilots: Slopes, pool: Array) -> Misfits:
     spread = spread_of(pool, pilots.deviations)
-    slopes = spread.whitened(pilots.changes)
+    whitened = whiten(compressed(spread, spread.whitened(pilots.changes)))
+    return standing_in(pool, spread, whitened.coordinates, whitened.degrees, whitened.spanning)
+
+
+def compressed(spread: Spread, slopes: Array) -> Array:
+    """Each point's statistics, one for each parameter."""
     # Where nothing is compressed away, no point can hide, and leaving it out only adds noise.
     is_compressed = slopes.shape[0] > slopes.shape[1]
-    statistics = slopes.T @ (spread.coordinates * (spread.left_out if is_compressed else 1))
-    whitened = whiten(statistics)
-    coordinates, degrees = whitened.coordinates, whitened.degrees
-    if gradient is not None:
-        weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
-        if weights is not None:
-            direction = unit_direction(whitened, weights @ statistics)
-            coordinates, degrees = shrink_sides(coordinates, direction, degrees), 1
+    return slopes.T @ (spread.coordinates * (spread.left_out if is_compressed else 1))
+
+
+def standing_in(
+    pool: Array, spread: Spread, coordinates: Array, degrees: int, spanning: Array
+) -> Misfits:
+    """By the `coordinates` of some statistics, of which those `spanning` add a direction."""
     coordinates = _each_left_out(coordinates)
     misfits = np.einsum("ij,ij->j", coordinates, coordinates)
-    if whitened.spanning.sum() < len(pool):  # or the statistics leave nothing out
+    if spanning.sum() < len(pool):  # or the statistics leave nothing out
         misfits += penalties(pool, spread.distances)
     return Misfits(pool, misfits, coordinates[:, -1], degrees, spread.distances)
 

@@ -1,0 +1,38 @@
+"""Putting each summary on a scale where its spread does not follow its mean (Bartlett, 1947).
+
+A variance or a standard deviation becomes its logarithm, and a count something like its root. A
+summary that needs nothing is left as it is.
+"""
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.ranking.pilots import Slopes
+
+# The scale is a logarithm down to where the spread should be this share of the usual one, and goes
+# on straight from there, since the pilots cannot place its zero exactly.
+LEAST_SPREAD = 0.02
+# A step says nothing of a summary that it shifts by less than a standard deviation, and the step
+# that shifts it most has the say. This power of the shifts makes both so, without a jump.
+POWER = 4
+
+
+def stabilised(pilots: Slopes, pool: Array) -> tuple[Slopes, Array]:
+    """The pilots take each spread to be linear in the mean, and say where it would be zero."""
+    (low, high), (low_sd, high_sd) = pilots.moments
+    centre = np.sort(pool)[:, [pool.shape[1] // 2]]
+    with np.errstate(all="ignore"):
+        weights = np.nan_to_num((2 * (high - low) / (low_sd + high_sd)) ** POWER, posinf=0)
+        share = np.clip((centre - low) / (high - low), 0, 1)
+        rates = (high_sd - low_sd) / (high - low) / (low_sd + share * (high_sd - low_sd))
+        weights /= weights.sum(axis=1, keepdims=True) + 1
+        rate = np.where(np.isfinite(rates), weights * rates, 0).sum(axis=1, keepdims=True)
+
+    def rescaled(columns: Array) -> Array:
+        with np.errstate(all="ignore"):
+            rise = np.clip(rate * (columns - centre), -1e100, 1e100)
+            bent = np.maximum(rise, LEAST_SPREAD - 1)
+            logs = np.log1p(bent) + (rise - bent) / LEAST_SPREAD
+            return np.where(rate == 0, columns, logs / rate)
+
+    return Slopes(pilots.steps, rescaled(pilots.samples), pilots.groups), rescaled(pool)

@@ -1,0 +1,69 @@
+"""Each pooled point's estimate of the focus, and the spread that its own summaries give it."""
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.ranking.focus import LEAST_INFORMATION, focus_weights
+from lfim_engine.ranking.outliers import Spread
+from lfim_engine.ranking.pilots import Slopes, root_mean_squares
+
+# A step in a scale parameter seems to move every mean that it spreads. Such a change counts from
+# the first of these many standard errors, and in full from the second.
+DOUBTFUL_AND_CLEAR = (2.0, 4.0)
+# A point's own spread counts as within this many powers of e of the one at θ.
+LARGEST_LOG = 3.0
+
+
+class Estimator:
+    """Least squares for θ, in the coordinates that `spread` whitens.
+
+    `along` is the unit vector that estimates the focus, or None if the summaries cannot tell the
+    focus from the rest of θ.
+    """
+
+    def __init__(self, pilots: Slopes, spread: Spread, gradient: Array | None) -> None:
+        self._pilots = pilots
+        self._spread = spread
+        self._kept = _credible_shares(pilots)
+        self.slopes = slopes = spread.whitened(pilots.changes * self._kept)
+        self.along: Array | None = None
+        weights = (
+            None if gradient is None else focus_weights(slopes.T @ slopes, gradient * pilots.steps)
+        )
+        if weights is not None:
+            self.along = slopes @ weights / np.linalg.norm(slopes @ weights)
+            # From a point to its θ, in steps. The focus is held where it is, as in a score test.
+            to_theta = np.linalg.pinv(slopes, LEAST_INFORMATION**0.5)
+            self._to_nuisance = to_theta - np.outer(to_theta @ self.along, self.along)
+
+    @property
+    def leak(self) -> float:
+        """How far the pilots' noise lets the estimate move, for a standard error of nuisance."""
+        if self.along is None:
+            return 0.0
+        noise, groups = self._pilots.paired
+        kept = self._spread.whitened(noise * self._kept[:, groups.argmax(axis=1)])
+        variances = np.square(self.along @ kept) @ np.square(groups)
+        return float(np.sqrt(variances @ np.square(self._to_nuisance).sum(axis=1)))
+
+    @property
+    def log_spreads(self) -> Array:
+        """How far each point's nuisance parameters would raise the estimate's log spread."""
+        pilots, spread = self._pilots, self._spread
+        variances = np.square(self.along @ spread.whitened(pilots.deviations)) @ pilots.groups
+        with np.errstate(all="ignore"):
+            low, high = np.log(variances).reshape(2, -1) / 2
+            rises = np.nan_to_num(high - low, posinf=0, neginf=0)
+        return LARGEST_LOG * np.tanh(rises @ self._to_nuisance @ spread.coordinates / LARGEST_LOG)
+
+
+def _credible_shares(pilots: Slopes) -> Array:
+    """How much of each mean's change over each step to believe."""
+    noise, groups = pilots.paired
+    low_sd, high_sd = pilots.moments[1]
+    with np.errstate(all="ignore"):
+        clearness = np.abs(pilots.changes) / root_mean_squares(noise, np.square(groups))
+        # The share of the pairs' noise that is merely a change of scale.
+        by_scale = np.nan_to_num(np.square((high_sd - low_sd) / root_mean_squares(noise, groups)))
+    doubt = np.interp(np.nan_to_num(clearness), DOUBTFUL_AND_CLEAR, (1, 0))
+    return 1 - doubt * np.minimum(by_scale, 1)
