@@ -18,7 +18,11 @@ N_SIMS = 200
 LEVEL = 0.9
 UPPER = (1 + LEVEL) / 2
 # Ways to state a spread, from the variance.
-SPREADS = {"log sd": lambda variance: np.log(variance) / 2, "sd": np.sqrt, "variance": np.positive}
+SPREADS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "log sd": lambda variance: np.log(variance) / 2,
+    "sd": np.sqrt,
+    "variance": np.positive,
+}
 
 
 class Problem(NamedTuple):
@@ -122,7 +126,7 @@ PROBLEMS: dict[str, Callable[[Rng], Problem]] = {
 def analysed(name: str, seed: int) -> list[float]:
     rng = np.random.default_rng([seed, *name.encode()])
     model, truth, focus, classical_width = PROBLEMS[name](rng)
-    observed = model.simulate(truth, 1, rng)[0]
+    observed = model.simulate(dict(zip(model.parameters, truth, strict=True)), 1, rng)[0]
     result = lfim.infer(model, observed, N_SIMS, seed=seed, focus=focus)
     interval = result.interval(focus, LEVEL)
     is_covered = truth[list(model.parameters).index(focus)] in interval

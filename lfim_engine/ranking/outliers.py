@@ -78,19 +78,22 @@ def _scale_of(gaps: Array, magnitude: Array) -> Array:
     return np.where(sizes[:, -1] > noise, scale, np.inf)
 
 
+def penalties_in_value(distances: Array) -> Array:
+    return _penalties(np.log1p(distances), *FAR_IN_VALUE)
+
+
 def penalties(pool: Array, distances: Array) -> Array:
     """Zero for all but the few points that are far out in the summaries taken together.
 
     A few sharp statistics can look ordinary at a θ far from the data. This closes the contour
     there. Heavy tails can hide any point from the Mahalanobis `distances`, so ranks count too.
     """
-    in_value = _penalties(np.log1p(distances), *FAR_IN_VALUE)
     scores = _normal_scores(pool)
     root = np.linalg.cholesky(
         scores @ scores.T / len(distances) + HEAVY_RIDGE * np.eye(len(scores))
     )
     lengths = np.linalg.norm(solve_triangular(root, scores, lower=True, check_finite=False), axis=0)
-    return in_value + _penalties(lengths, *FAR_IN_RANK)
+    return penalties_in_value(distances) + _penalties(lengths, *FAR_IN_RANK)
 
 
 def _penalties(distances: Array, onset: float, rate: float) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.parsing import focused_feature
-from lfim_engine.ranking.focused import FocusedMahalanobis, FocusedScore
+from lfim_engine.ranking.focus.rankings import FocusedMahalanobis, FocusedScore
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.interface import BaseRanking
 from lfim_engine.ranking.learned.ranking import LearnedRanking
@@ -71,6 +71,6 @@ def current_version(name: str, parameters: int, summaries: int, is_focused: bool
 
 
 def first_version(name: str, parameters: int, summaries: int, is_focused: bool) -> str:
-    """That of a file which records none. Its plain ranking had other pilots for a focus."""
+    """That of a file which records none. Its focus was not studentised."""
     is_plain = name == COMPRESSED and summaries <= (1 if is_focused else parameters)
     return f"{PLAIN if is_plain else name} 1"

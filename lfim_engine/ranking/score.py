@@ -10,7 +10,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.interface import BaseRanking, Context, PilotCost, Rule
 from lfim_engine.ranking.misfits import Misfits
-from lfim_engine.ranking.outliers import Spread, penalties, spread_of
+from lfim_engine.ranking.outliers import Spread, penalties, penalties_in_value, spread_of
 from lfim_engine.ranking.pilots import Pilots, Slopes
 from lfim_engine.ranking.whitening import ROUNDING, whiten
 
@@ -59,9 +59,10 @@ def standing_in(
     """By the `coordinates` of some statistics, of which those `spanning` add a direction."""
     coordinates = _each_left_out(coordinates)
     misfits = np.einsum("ij,ij->j", coordinates, coordinates)
-    if spanning.sum() < len(pool):  # or the statistics leave nothing out
-        misfits += penalties(pool, spread.distances)
-    return Misfits(pool, misfits, coordinates[:, -1], degrees, spread.distances)
+    # Where the statistics leave nothing out, only studentising can hide a point that is far off.
+    is_whole, distances = spanning.sum() == len(pool), spread.distances
+    misfits += penalties_in_value(distances) if is_whole else penalties(pool, distances)
+    return Misfits(pool, misfits, coordinates[:, -1], degrees, distances)
 
 
 def _each_left_out(coordinates: Array) -> Array:

@@ -69,9 +69,9 @@ def test_a_profile_does_not_pass_over_values_at_which_the_simulator_gives_up():
 
 
 def test_a_budget_that_pays_only_for_the_profile_keeps_it_and_says_so_of_the_rest():
-    simulate = gaussian(lambda a, b: [a + b / 2, b], "ab").traits.simulator
-    model = lfim.Model(simulate, dict.fromkeys("ab", REAL), ["s", "t"], one_region=True)
-    tries = (lfim.infer(model, [0, 0], 200, focus="a", budget=2000 * k) for k in range(3, 20))
+    simulate = gaussian(lambda a, b, c: [a + b / 2, b, c], "abc").traits.simulator
+    model = lfim.Model(simulate, dict.fromkeys("abc", REAL), list("stu"), one_region=True)
+    tries = (lfim.infer(model, [0, 0, 0], 200, focus="a", budget=3000 * k) for k in range(6, 20))
     spent = next(result for result in tries if result.converged)
     copy = spent.copy()
     assert "unfinished" in spent.interval("b").stops

@@ -19,7 +19,12 @@ from lfim_engine.envelope import RANKING
 from lfim_engine.errors import InputError, listed
 from lfim_engine.input_file import FilePath, opened_for_reading
 from lfim_engine.plain_data import plain, typed
-from lfim_engine.ranking.focus import focus_weights, shrink_sides, side_weights, unit_direction
+from lfim_engine.ranking.focus.direction import (
+    focus_weights,
+    shrink_sides,
+    side_weights,
+    unit_direction,
+)
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.interface import Context, Rule
 from lfim_engine.ranking.learned.mixture import Mixtures, outputs_for

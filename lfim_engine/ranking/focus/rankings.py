@@ -11,15 +11,15 @@ from functools import partial
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.focus import shrink_sides, unit_direction
+from lfim_engine.ranking.focus.direction import shrink_sides, unit_direction
+from lfim_engine.ranking.focus.stabilising import stabilised
+from lfim_engine.ranking.focus.studentising import Estimator
 from lfim_engine.ranking.interface import Context, PilotCost, Rule
 from lfim_engine.ranking.mahalanobis import Mahalanobis
 from lfim_engine.ranking.misfits import Misfits
 from lfim_engine.ranking.outliers import Spread, spread_of
 from lfim_engine.ranking.pilots import Pilots, Slopes
 from lfim_engine.ranking.score import Score, compressed, standing_in
-from lfim_engine.ranking.stabilising import stabilised
-from lfim_engine.ranking.studentising import Estimator
 from lfim_engine.ranking.whitening import whiten
 
 # Pilots are too noisy if a standard error of nuisance can move the estimate by this share of one.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.focus import LEAST_INFORMATION, focus_weights
+from lfim_engine.ranking.focus.direction import LEAST_INFORMATION, focus_weights
 from lfim_engine.ranking.outliers import Spread
 from lfim_engine.ranking.pilots import Slopes, root_mean_squares
 
@@ -27,9 +27,9 @@ class Estimator:
         self._kept = _credible_shares(pilots)
         self.slopes = slopes = spread.whitened(pilots.changes * self._kept)
         self.along: Array | None = None
-        weights = (
-            None if gradient is None else focus_weights(slopes.T @ slopes, gradient * pilots.steps)
-        )
+        if gradient is None:
+            return
+        weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
         if weights is not None:
             self.along = slopes @ weights / np.linalg.norm(slopes @ weights)
             # From a point to its θ, in steps. The focus is held where it is, as in a score test.

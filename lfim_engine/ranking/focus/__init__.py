@@ -1,0 +1,1 @@
+"""Sharpening a ranking for one quantity. docs/focus.md gives the method."""

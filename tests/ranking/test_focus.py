@@ -1,0 +1,64 @@
+"""The studentised focus: exact, as narrow as Student's interval, and closed far from the data."""
+
+import numpy as np
+import pytest
+from promise import is_calibrated
+
+import lfim_engine as lfim
+from benchmarks.classical import PROBLEMS, analysed
+from lfim_engine.evaluation.evaluations import COST, DELTA
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
+
+SMALL = ["mean-of-10-variance", "random-groups", "two-counts"]
+
+
+def problem(name):
+    return PROBLEMS[name](np.random.default_rng(0))
+
+
+def evaluator(name, observed, n_sims=200, depth="mahalanobis", seed=0):
+    model, _, focus, _ = problem(name)
+    return Evaluator(model, np.array(observed), Method.of(model, n_sims, depth, seed, focus))
+
+
+@pytest.mark.parametrize("depth", ["mahalanobis", "score"])
+@pytest.mark.parametrize("name", SMALL)
+def test_it_is_calibrated_and_a_wrong_simulator_is_caught(name, depth):
+    model, truth, focus, _ = problem(name)
+    ranks = lfim.calibrate(model, truth, 300, 19, depth, focus=focus).ranks
+    assert is_calibrated(ranks) and ranks.mean() < 0.6
+    wrong = np.array(truth) + 2 * np.abs(truth) * [name == focus for name in model.parameters]
+    data = model.simulate(wrong + np.sign(wrong - truth), 60, np.random.default_rng(0))
+    point = np.array(truth, dtype=float)
+    control = [evaluator(name, row, 19, depth, k).row(point)[DELTA] for k, row in enumerate(data)]
+    assert not is_calibrated(control)
+
+
+@pytest.mark.parametrize("name", ["mean-of-10", "mean-of-10-variance", "mean-of-6-sd"])
+def test_a_normal_mean_gets_students_interval_however_its_spread_is_stated(name):
+    ratios = [analysed(name, seed)[0] for seed in range(4)]
+    # With M = 200, one width has a standard error of about 0.08 of Student's.
+    assert np.mean(ratios) == pytest.approx(1.05, abs=0.15)
+
+
+def test_a_large_spread_does_not_make_a_far_mean_plausible():
+    """The mean is 4.7 of the sample's standard errors off, and only 1.2 of those at σ = 4."""
+    assert evaluator("mean-of-10-variance", [0, 1]).row(np.array([1.5, 4]))[DELTA] < 0.03
+
+
+def test_studentising_does_not_hide_data_that_are_far_from_every_simulation():
+    model, truth, *_ = problem("logistic")
+    rng = np.random.default_rng(0)
+    ranked = evaluator("logistic", model.simulate(truth, 1, rng)[0])
+    assert max(ranked.row(point)[DELTA] for point in rng.normal(0, 200, (60, 5))) < 0.03
+
+
+def test_pilots_grow_only_where_they_are_noisy():
+    costs = {}
+    for name in ("least-squares", "logistic"):
+        ranked = evaluator(name, np.zeros(5))
+        cost = ranked(np.array(problem(name).truth, dtype=float))[COST]
+        assert cost <= ranked.greatest_cost
+        costs[name] = cost / ranked.usual_cost
+    assert costs["least-squares"] < 1.2 and costs["logistic"] > 3
