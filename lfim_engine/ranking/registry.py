@@ -48,10 +48,10 @@ def ranking_of(depth: Any, parameters: Sequence[str], summaries: Sequence[str]) 
 def check_focus(name: str, focus: Any, parameters: Sequence[str]) -> None:
     if focus is None:
         return
-    focused_feature(focus, parameters)
     if not RECORDED[name].can_focus:
         able = [name for name, each in RANKINGS.items() if each.can_focus]
         raise InputError(f"With a focus, the ranking must be one of {listed(able)}, or no focus.")
+    focused_feature(focus, parameters)
 
 
 def in_effect(name: str, parameters: int, summaries: int, is_focused: bool) -> RankingType:

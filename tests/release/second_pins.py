@@ -20,7 +20,12 @@ LIMITS = dict.fromkeys("ab", (-6, 6))
 MODEL = lfim.Model(simulate, LIMITS, list("xyz"), one_region=True, cost=lfim.Cost("high"))
 RUN = {"observed": OBSERVED, "n_sims": 39, "seed": 2}
 # Each was saved as a result, and its checkpoint was cut off after so many rows.
-OPTIONS = {"plain": {}, "focused": {"focus": "a"}, "score": {"depth": "score", "focus": "a"}}
+OPTIONS = {
+    "plain": {},
+    "focused": {"focus": "a"},
+    "score": {"depth": "score"},
+    "focused-score": {"depth": "score", "focus": "a"},
+}
 ROWS = 40
 CALIBRATE_RUN = {"truth": [1, 2], "replicates": 40, "n_sims": 19, "seed": 2}
 

@@ -46,10 +46,11 @@ def test_with_its_model_it_answers_new_questions_in_full(name):
     assert second.calls and result.warnings == saved["warnings"]
 
 
-def test_a_result_whose_ranking_has_changed_repeats_its_answers_and_marks_new_ones():
-    saved, _, interpolated = answers_of("focused")
+@pytest.mark.parametrize("name", ["focused", "focused-score"])
+def test_a_result_whose_ranking_has_changed_repeats_its_answers_and_marks_new_ones(name):
+    saved, _, interpolated = answers_of(name)
     second.calls.clear()
-    result = lfim.load(unpacked("second/focused.lfim"), second.MODEL)
+    result = lfim.load(unpacked(f"second/{name}.lfim"), second.MODEL)
     warnings = [*saved["warnings"], RANKING_CHANGED.text]
     assert second.saved_answers(result) == saved | {"warnings": warnings}
     assert result.belief("a < 1.2") == pytest.approx(interpolated, abs=BELIEF_SLACK)
@@ -91,15 +92,19 @@ def test_a_checkpoint_resumes(name):
     with pytest.raises(lfim.InputError, match="simulator"):  # so its rows are read
         lfim.infer(edited, **options, checkpoint=path)
     result = lfim.infer(second.MODEL, **options, checkpoint=path)
-    assert result.to_frame().equals(lfim.infer(second.MODEL, **options).to_frame())
+    # The score's recorded residuals differ from today's in their last digit.
+    fresh = lfim.infer(second.MODEL, **options)
+    assert result.fit == fresh.fit
+    assert list(result.interval("a")) == pytest.approx(list(fresh.interval("a")), rel=1e-9)
     assert_same_intervals({"a": result.interval("a")}, {"a": RELEASED[name]["intervals"]["a"]})
 
 
-def test_a_checkpoint_whose_ranking_has_changed_is_explained_and_left_untouched():
-    path = unpacked("second/focused.jsonl")
+@pytest.mark.parametrize("name", ["focused", "focused-score"])
+def test_a_checkpoint_whose_ranking_has_changed_is_explained_and_left_untouched(name):
+    path = unpacked(f"second/{name}.jsonl")
     path.write_bytes(torn := path.read_bytes()[:-9])  # resuming would cut off that last line
     with pytest.raises(lfim.InputError, match=r"another version of this ranking.*left as it is"):
-        lfim.infer(second.MODEL, **second.RUN, focus="a", checkpoint=path)
+        lfim.infer(second.MODEL, **second.RUN, **second.OPTIONS[name], checkpoint=path)
     assert path.read_bytes() == torn
 
 

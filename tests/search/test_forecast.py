@@ -10,7 +10,7 @@ from benchmarks import problems
 from benchmarks.gauntlet import case
 from lfim_engine.model.data_sets import example_data
 from lfim_engine.search.profile import outlook
-from lfim_engine.search.profile.kriging import Pairs, Prior, Process, likeliest
+from lfim_engine.search.profile.kriging import Prior, Process, Separations, likeliest
 
 
 def errors(found, right):
@@ -29,9 +29,9 @@ def test_a_process_recovers_a_quadratic_and_knows_where_it_has_no_data():
         return (1 + at[:, 0] - 3 * at[:, 0] * at[:, 1])[:, None]
 
     noise = np.full(12, 1e-4)
-    process = Process(Prior(9, 9, 3, 0.01), Pairs.of(places, places), bowl(places), noise)
+    process = Process(Prior(9, 9, 3, 0.01), Separations.of(places, places), bowl(places), noise)
     new = np.array([places[0], [4, -5]])
-    mean, variance = process.predict(new, Pairs.of(new, places))
+    mean, variance = process.predict(new, Separations.of(new, places))
     assert mean == pytest.approx(bowl(new), abs=0.05)
     assert np.sqrt(variance[0]) < 2e-4 and np.sqrt(variance[1]) > 0.005
 
@@ -41,7 +41,7 @@ def test_the_likeliest_process_has_the_true_noise(noise):
     rng = np.random.default_rng(1)
     places = rng.normal(size=(60, 1))
     values = 2 * places + noise * rng.normal(size=(60, 1))
-    among = Pairs.of(places, places)
+    among = Separations.of(places, places)
 
     def process(sd):
         return Process(Prior(9, 9, 0, 0.01), among, values, np.full(60, sd))

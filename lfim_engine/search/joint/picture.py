@@ -18,8 +18,10 @@ from lfim_engine.search.local.links import searchable_triangles, spans_a_plane
 
 PIXELS = 200  # along each side
 # δ jitters from one θ to the next. A map is blurred over this many standard errors of θ, but no
-# height moves by more than its own Monte Carlo error.
+# height moves by more than its own Monte Carlo error. After a poor fit that error is large enough
+# to wear down a steep edge, so it counts only up to the second number.
 BLUR = 0.11
+LARGEST_CHANGE = 0.04
 # Where the search found the simulator to be rough, a height may move by so many of those errors.
 ROUGH_CHANGE = 2.0
 UNEXPLAINED = 0.025  # the most by which π may scatter about a function of the residual's length
@@ -81,7 +83,7 @@ def _patch_heights(
     places, wanted = patch.places(tops), grid.reshape(-1, 2)
     drawn = _between(contour, patch, tops[tops.evaluated], wanted).reshape(grid.shape[:2])
     is_rough = contour.steering().model_for(tops.best()).step >= ROUGH_STEP
-    most = (ROUGH_CHANGE if is_rough else 1) * contour.error(drawn)
+    most = (ROUGH_CHANGE if is_rough else 1) * np.minimum(contour.error(drawn), LARGEST_CHANGE)
     drawn = np.clip(_blurred(drawn, BLUR * patch.axes / pixel[:, None]), drawn - most, drawn + most)
     is_unknown = ~tops.evaluated & (contour.heights(tops) == 1)
     if is_unknown.any():

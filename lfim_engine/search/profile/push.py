@@ -13,13 +13,14 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search.local.climb import LEAP, ROUGH_NOISE, Aim, Top, climb, scatter
+from lfim_engine.search.local.climb import LEAP, PAST_FLOOR, ROUGH_NOISE, Aim, Top, climb, scatter
 from lfim_engine.search.local.linear import EXACT_RANGE, Steering
 from lfim_engine.search.local.stepping import Search
 from lfim_engine.search.profile.bracket import Bracket
 from lfim_engine.search.profile.reach import (
     NOISY_END,
     RIVAL_LAG,
+    ROUGH,
     ROUGH_END,
     LevelSet,
     Outcome,
@@ -177,10 +178,12 @@ class Push:
             np.isfinite(inside.radius[0] + start.radius[0])
             and abs(start.radius[0] - model.radius_at(start.point, inside)) < LEAP
         )
+        is_near = start.radius[0] < bracket.boundary_radius() + PAST_FLOOR
+        is_settled = self._precision is ROUGH and is_foreseen and bool(is_near)
         top = Top(start)
         if is_steerable and not self._level_set.holds(start)[0]:
             is_final = is_last and not bracket.has_leapt(start, ROUGH_END)
-            reach = self._precision.reach if is_final else None
+            reach = self._precision.reach if is_final and not is_settled else None
             aim = Aim(self._level_set.holds, bracket.boundary_radius())
             top = yield from climb(start, self._case(level), self._steering, aim, reach, model)
         if self._level_set.holds(top.at)[0]:
@@ -191,7 +194,7 @@ class Push:
         if can_measure and not (is_foreseen or model.serves(inside, EXACT_RANGE)):
             yield from self._steering.measure(inside, model)
             return top, False
-        return top, is_last
+        return top, is_settled or is_last
 
     def _is_in_doubt(self, top: Top) -> bool:
         """A climb that was still rising has not shown its level to be implausible."""
