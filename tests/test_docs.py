@@ -96,7 +96,7 @@ def test_the_reference_names_everything_public():
     public = [
         *lfim.__all__,
         *lfim.models.__all__,
-        *(name for name in vars(lfim.Result) if not name.startswith("_")),
+        *(name for name in dir(lfim.Result) if not name.startswith("_")),
     ]
     assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
 

@@ -38,6 +38,8 @@ CLEAR = 5
 NEAR_THE_AIM = 10
 # One whose shift is lost in its noise is lengthened at least this much.
 LEAST_GROWTH = 3
+# A change in a mean counts from the first of these many standard errors, and fully from the second.
+DOUBTFUL_AND_CLEAR = (2.0, 4.0)
 _TINY = 1e-300
 
 
@@ -70,6 +72,14 @@ class Slopes:
         """How each pair's change departs from its step's, and the matrix that averages by step."""
         before, after = np.hsplit(self.deviations, 2)
         return after - before, self.groups[: before.shape[1], : len(self.steps)]
+
+    @cached_property
+    def credibility(self) -> Array:
+        """From 0 for a change that may be the pairs' noise, to 1 for one that is clear of it."""
+        noise, groups = self.paired
+        with np.errstate(all="ignore"):
+            in_errors = np.abs(self.changes) / root_mean_squares(noise, np.square(groups))
+        return np.interp(np.nan_to_num(in_errors), DOUBTFUL_AND_CLEAR, (0, 1))
 
     @cached_property
     def moments(self) -> tuple[list[Array], list[Array]]:

@@ -59,7 +59,7 @@ def test_a_learned_ranking_asks_for_ranges_and_then_its_script_and_command_agree
     exec(app.code[0].value, names := {})
     options = ["--training", 300, "--range", "scale=0.2:9"]
     assert command("learn", "waits.py", "--out", "ranking.json", *options)[0] == 0
-    assert lfim.Ranking.load("ranking.json").sha256 == names["ranking"].sha256
+    assert lfim.Ranking.load("ranking.json").checksum == names["ranking"].checksum
     run = ["run", "waits.py", "--data", write(DATA), "--json", "--out", "report.html"]
     printed = command(*run, "--ranking", "ranking.json")[1]
     assert json.loads(printed)["intervals"]["scale"] == list(names["result"].interval("scale"))

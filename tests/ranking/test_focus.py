@@ -47,6 +47,13 @@ def test_a_large_spread_does_not_make_a_far_mean_plausible():
     assert evaluator("mean-of-10-variance", [0, 1]).row(np.array([1.5, 4]))[DELTA] < 0.03
 
 
+@pytest.mark.parametrize("name", ["mean-of-10-variance", "least-squares-variance"])
+def test_a_variance_near_zero_rules_out_a_huge_spread_whatever_the_pilots_luck(name):
+    size = len(problem(name).truth)
+    observed, point = np.append(np.zeros(size - 1), 4), np.append(np.zeros(size - 1), 1000)
+    assert max(evaluator(name, observed, seed=k).row(point)[DELTA] for k in range(200)) < 0.05
+
+
 def test_studentising_does_not_hide_data_that_are_far_from_every_simulation():
     model, truth, *_ = problem("logistic")
     rng = np.random.default_rng(0)

@@ -12,8 +12,7 @@ from lfim_engine.ranking.pilots import Slopes
 # The scale is a logarithm down to where the spread should be this share of the usual one, and goes
 # on straight from there, since the pilots cannot place its zero exactly.
 LEAST_SPREAD = 0.02
-# A step says nothing of a summary that it shifts by less than a standard deviation, and the step
-# that shifts it most has the say. This power of the shifts makes both so, without a jump.
+# The step that shifts a summary most has the say. This power of the shifts gives it without a jump.
 POWER = 4
 
 
@@ -25,8 +24,8 @@ def stabilised(pilots: Slopes, pool: Array) -> tuple[Slopes, Array]:
         weights = np.nan_to_num((2 * (high - low) / (low_sd + high_sd)) ** POWER, posinf=0)
         share = np.clip((centre - low) / (high - low), 0, 1)
         rates = (high_sd - low_sd) / (high - low) / (low_sd + share * (high_sd - low_sd))
-        weights /= weights.sum(axis=1, keepdims=True) + 1
-        rate = np.where(np.isfinite(rates), weights * rates, 0).sum(axis=1, keepdims=True)
+        parts = rates * pilots.credibility * weights / weights.sum(axis=1, keepdims=True)
+        rate = np.nan_to_num(parts, posinf=0, neginf=0).sum(axis=1, keepdims=True)
 
     def rescaled(columns: Array) -> Array:
         with np.errstate(all="ignore"):

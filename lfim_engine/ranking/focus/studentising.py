@@ -7,9 +7,6 @@ from lfim_engine.ranking.focus.direction import LEAST_INFORMATION, focus_weights
 from lfim_engine.ranking.outliers import Spread
 from lfim_engine.ranking.pilots import Slopes, root_mean_squares
 
-# A step in a scale parameter seems to move every mean that it spreads. Such a change counts from
-# the first of these many standard errors, and in full from the second.
-DOUBTFUL_AND_CLEAR = (2.0, 4.0)
 # A point's own spread counts as within this many powers of e of the one at θ.
 LARGEST_LOG = 3.0
 
@@ -58,12 +55,13 @@ class Estimator:
 
 
 def _credible_shares(pilots: Slopes) -> Array:
-    """How much of each mean's change over each step to believe."""
+    """How much of each mean's change over each step to believe.
+
+    A step in a scale parameter seems to move every mean that it spreads.
+    """
     noise, groups = pilots.paired
     low_sd, high_sd = pilots.moments[1]
     with np.errstate(all="ignore"):
-        clearness = np.abs(pilots.changes) / root_mean_squares(noise, np.square(groups))
         # The share of the pairs' noise that is merely a change of scale.
         by_scale = np.nan_to_num(np.square((high_sd - low_sd) / root_mean_squares(noise, groups)))
-    doubt = np.interp(np.nan_to_num(clearness), DOUBTFUL_AND_CLEAR, (1, 0))
-    return 1 - doubt * np.minimum(by_scale, 1)
+    return 1 - (1 - pilots.credibility) * np.minimum(by_scale, 1)
