@@ -55,7 +55,10 @@ def score(result: lfim.Result, reference: Reference) -> Score:
     peaks = reference.peaks[reference.deltas > WELL_ABOVE]
     lost = sum(not is_held(peak, intervals) for peak in peaks)
     ends = np.array([list(interval) for interval in intervals])
-    return Score(lost, errors_of(ends, reference), result.simulations or 0, result.converged)
+    errors = errors_of(ends, reference)
+    if focus := result.provenance["focus"]:  # only its profile completes the reference
+        errors = errors.reshape(-1, 2)[list(result.parameters).index(focus)]
+    return Score(lost, errors, result.simulations or 0, result.converged)
 
 
 def errors_of(ends: np.ndarray, reference: Reference) -> np.ndarray:
