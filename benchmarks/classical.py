@@ -11,7 +11,7 @@ from scipy.special import expit
 from scipy.stats import norm, t
 
 import lfim_engine as lfim
-from benchmarks.problems import POSITIVE, REAL, Rng, Theta
+from benchmarks.problems import POSITIVE, REAL, Rng, Theta, numbered_model
 from benchmarks.timing import header, row
 
 N_SIMS = 200
@@ -30,10 +30,6 @@ class Problem(NamedTuple):
     truth: list[float]
     focus: str
     classical_width: Callable[[np.ndarray], float]  # from the summaries
-
-
-def _model(simulate: Callable[..., np.ndarray], limits: dict, summaries: int) -> lfim.Model:
-    return lfim.Model(simulate, limits, [f"s{j}" for j in range(summaries)])
 
 
 def least_squares(n: int, coefficients: int, spread: str, rng: Rng) -> Problem:
@@ -55,7 +51,9 @@ def least_squares(n: int, coefficients: int, spread: str, rng: Rng) -> Problem:
         return 2 * t.ppf(UPPER, degrees) * sd * np.linalg.norm(solver[-1])
 
     names = [f"b{j}" for j in range(coefficients)]
-    model = _model(simulate, dict.fromkeys(names, REAL) | {"sigma": POSITIVE}, coefficients + 1)
+    model = numbered_model(
+        simulate, dict.fromkeys(names, REAL) | {"sigma": POSITIVE}, coefficients + 1
+    )
     return Problem(model, [*rng.normal(0, 3, coefficients), 2], names[-1], width)
 
 
@@ -74,7 +72,7 @@ def random_groups(_: Rng) -> Problem:
     def width(summaries: np.ndarray) -> float:
         return 2 * t.ppf(UPPER, groups - 1) * np.exp(summaries[1]) / np.sqrt(groups)
 
-    model = _model(simulate, {"mu": REAL, "tau": POSITIVE, "sigma": POSITIVE}, 3)
+    model = numbered_model(simulate, {"mu": REAL, "tau": POSITIVE, "sigma": POSITIVE}, 3)
     return Problem(model, [850, 30, 75], "mu", width)
 
 
@@ -93,7 +91,7 @@ def logistic(rng: Rng) -> Problem:
             fitted += np.linalg.solve(information, summaries - chances @ design)
         return 2 * norm.ppf(UPPER) * np.sqrt(np.linalg.inv(information)[-1, -1])
 
-    model = _model(simulate, dict.fromkeys([f"b{j}" for j in range(5)], REAL), 5)
+    model = numbered_model(simulate, dict.fromkeys([f"b{j}" for j in range(5)], REAL), 5)
     return Problem(model, [-0.5, 0.5, -0.5, 0, 0.5], "b4", width)
 
 
@@ -107,7 +105,7 @@ def two_counts(_: Rng) -> Problem:
         return 2 * norm.ppf(UPPER) * np.sqrt((1 / summaries).sum())
 
     return Problem(
-        _model(simulate, {"rate": POSITIVE, "effect": REAL}, 2), [20, 0.5], "effect", width
+        numbered_model(simulate, {"rate": POSITIVE, "effect": REAL}, 2), [20, 0.5], "effect", width
     )
 
 

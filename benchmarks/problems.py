@@ -30,7 +30,8 @@ class Problem:
         )[0]
 
 
-def _model(simulate: Any, parameters: Any, summaries: int, **options: Any) -> lfim.Model:
+def numbered_model(simulate: Any, parameters: Any, summaries: int, **options: Any) -> lfim.Model:
+    """Its summaries are called s0, s1 and so on."""
     return lfim.Model(simulate, parameters, [f"s{j}" for j in range(summaries)], **options)
 
 
@@ -49,7 +50,7 @@ def _noisy(mean: Callable[..., Any], parameters: Any, sd: Any, **options: Any) -
     def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
         return np.asarray(mean(*theta.values())) + sd * rng.standard_normal((size, count))
 
-    return _model(simulate, parameters, count, **options)
+    return numbered_model(simulate, parameters, count, **options)
 
 
 # ---- Several regions
@@ -106,7 +107,7 @@ def two_moons(_: Rng) -> Problem:
         return np.column_stack([moon.real, moon.imag])
 
     return Problem(
-        _model(simulate, dict.fromkeys("ab", (-1, 1)), 2), [(-0.82, -0.58), (0.58, 0.82)]
+        numbered_model(simulate, dict.fromkeys("ab", (-1, 1)), 2), [(-0.82, -0.58), (0.58, 0.82)]
     )
 
 
@@ -128,7 +129,7 @@ def three_rates(_: Rng) -> Problem:
         decays = np.exp(-np.outer(times, list(theta.values())))
         return rng.poisson(2000 * decays.sum(axis=1), (size, len(times)))
 
-    model = _model(simulate, dict.fromkeys("abc", POSITIVE), len(times))
+    model = numbered_model(simulate, dict.fromkeys("abc", POSITIVE), len(times))
     return Problem(model, list(permutations([0.1, 0.8, 6])))
 
 
@@ -163,7 +164,7 @@ def plateau(_: Rng) -> Problem:
     def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
         return rng.binomial(60, -theta["top"] * np.expm1(-theta["rate"] * doses), (size, 3))
 
-    return Problem(_model(simulate, {"top": (0, 1), "rate": (0, 100)}, 3), [(0.7, 1.8)])
+    return Problem(numbered_model(simulate, {"top": (0, 1), "rate": (0, 100)}, 3), [(0.7, 1.8)])
 
 
 def ricker_counts(theta: Theta, size: int, rng: Rng) -> np.ndarray:
@@ -178,7 +179,7 @@ def ricker_counts(theta: Theta, size: int, rng: Rng) -> np.ndarray:
 def ricker(_: Rng) -> Problem:
     """With the raw counts as its summaries."""
     limits = {"log_r": (2, 6), "sigma": (0, 1), "phi": (2, 20)}
-    return Problem(_model(ricker_counts, limits, 50), [(3.8, 0.3, 10)])
+    return Problem(numbered_model(ricker_counts, limits, 50), [(3.8, 0.3, 10)])
 
 
 def private_regression(_: Rng) -> Problem:
@@ -199,7 +200,9 @@ def private_regression(_: Rng) -> Problem:
     limits = dict.fromkeys(["slope", "intercept", "mean"], (-5.0, 5.0))
     limits |= dict.fromkeys(["spread", "noise"], (0.001, 5))
     return Problem(
-        _model(lfim.from_draws(draw, transform), limits, 5), [(0.2, -0.5, 0.5, 1, 0.5)], "slope"
+        numbered_model(lfim.from_draws(draw, transform), limits, 5),
+        [(0.2, -0.5, 0.5, 1, 0.5)],
+        "slope",
     )
 
 
@@ -239,13 +242,13 @@ def far_scales(rng: Rng) -> Problem:
         return np.column_stack([means, theta["sigma"] ** 2 * rng.chisquare(29, size) / 29])
 
     mu = rng.choice([-1, 1]) * 10 ** rng.uniform(-6, 9)
-    model = _model(simulate, {"mu": REAL, "sigma": POSITIVE}, 2)
+    model = numbered_model(simulate, {"mu": REAL, "sigma": POSITIVE}, 2)
     return Problem(model, [(mu, abs(mu) * 10 ** rng.uniform(-6, 0))])
 
 
 def rare_events(_: Rng) -> Problem:
     """One Poisson count, at a rate of 1e-7."""
-    model = _model(
+    model = numbered_model(
         lambda theta, size, rng: rng.poisson(4e8 * theta["rate"], size), {"rate": (0, 1)}, 1
     )
     return Problem(model, [(1e-7,)])
@@ -258,7 +261,7 @@ def counts(_: Rng) -> Problem:
         trials = rng.poisson(theta["rate"], size)
         return np.column_stack([trials, rng.binomial(trials, theta["p"])])
 
-    return Problem(_model(simulate, {"rate": POSITIVE, "p": (0, 1)}, 2), [(150, 0.3)])
+    return Problem(numbered_model(simulate, {"rate": POSITIVE, "p": (0, 1)}, 2), [(150, 0.3)])
 
 
 def blood_groups(rng: Rng) -> Problem:
@@ -271,7 +274,7 @@ def blood_groups(rng: Rng) -> Problem:
         shares = [p * p + 2 * p * r, q * q + 2 * q * r, 2 * p * q, r * r]
         return rng.multinomial(people, shares, size)[:, :3]
 
-    model = _model(simulate, dict.fromkeys("pq", (0, 1)), 3, constraints=["p + q < 1"])
+    model = numbered_model(simulate, dict.fromkeys("pq", (0, 1)), 3, constraints=["p + q < 1"])
     return Problem(model, [(0.26, 0.09)])
 
 
@@ -289,7 +292,7 @@ def moving_average(_: Rng) -> Problem:
             [(series[:, lag:] * series[:, : 100 - lag]).mean(axis=1) for lag in range(3)]
         )
 
-    model = _model(
+    model = numbered_model(
         simulate, {"a": (-2, 2), "b": (-1, 1)}, 3, constraints=["a + b > -1", "a - b < 1"]
     )
     return Problem(model, [(0.6, 0.2)])
@@ -307,7 +310,7 @@ def regression_4(_: Rng) -> Problem:
         return np.column_stack([fitted, (responses - fitted @ design.T).std(axis=1)])
 
     limits = dict.fromkeys("abc", REAL) | {"sigma": POSITIVE}
-    return Problem(_model(simulate, limits, 4), [(1, -3, 20, 2)])
+    return Problem(numbered_model(simulate, limits, 4), [(1, -3, 20, 2)])
 
 
 def mixing_matrix(rng: Rng, size: int) -> np.ndarray:

@@ -56,7 +56,7 @@ class Slopes:
         origin = self.samples[:, :1].sum(axis=1, keepdims=True)  # so that a constant stays one
         return origin + (self.samples - origin) @ self.groups
 
-    @property
+    @cached_property
     def changes(self) -> Array:
         """(summaries, parameters): in the mean, over each step."""
         count = len(self.steps)
@@ -67,7 +67,7 @@ class Slopes:
         """Of each data set, from the mean at its own end."""
         return self.samples - self._means[:, self.groups.argmax(axis=1)]
 
-    @property
+    @cached_property
     def paired(self) -> tuple[Array, Array]:
         """How each pair's change departs from its step's, and the matrix that averages by step."""
         before, after = np.hsplit(self.deviations, 2)

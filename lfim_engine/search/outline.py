@@ -15,7 +15,7 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import NEGLIGIBLE
 from lfim_engine.language.features import Feature
 from lfim_engine.search.local.linear import ROUGH_RANGE, LinearModel, Steering
-from lfim_engine.search.local.stepping import Search, recorded, together
+from lfim_engine.search.local.stepping import Search, joined, recorded, together
 from lfim_engine.search.profile.ends import Ends, outermost_first
 from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach, Side
 from lfim_engine.space.box import Box, Face, outward
@@ -43,8 +43,7 @@ class Outline:
 
     @property
     def evaluations(self) -> Evaluations:
-        self.trail[:] = [sum(self.trail[1:], self.trail[0])]
-        return self.trail[0]
+        return joined(self.trail)
 
     @property
     def peak(self) -> Evaluations:

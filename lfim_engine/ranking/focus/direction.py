@@ -35,7 +35,7 @@ def focus_weights(information: Array, gradient: Array) -> Array | None:
 
 def unit_direction(whitened: Whitened, projection: Array) -> Array:
     """The whitened unit vector along which `projection` of the same points grows."""
-    along = whitened.coordinates[:, : len(projection)] @ (projection - projection.mean())
+    along = whitened.coordinates @ (projection - projection.mean())
     length = np.linalg.norm(along)
     return along / length if 0 < length < np.inf else np.zeros_like(along)
 

@@ -64,6 +64,12 @@ def recorded(search: Search[T], trail: list[Evaluations]) -> Search[T]:
         return finished.value
 
 
+def joined(trail: list[Evaluations]) -> Evaluations:
+    """All of a list that `recorded` adds to. They stay joined, as searches ask at every step."""
+    trail[:] = [sum(trail[1:], trail[0])]
+    return trail[0]
+
+
 def evaluation(points: Array) -> Search[Evaluations]:
     return (yield points)
 

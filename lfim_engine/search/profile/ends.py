@@ -7,7 +7,7 @@ import numpy as np
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
 from lfim_engine.search.local.linear import Steering
-from lfim_engine.search.local.stepping import Search, together
+from lfim_engine.search.local.stepping import Search, joined, together
 from lfim_engine.search.profile.forecast import Forecast
 from lfim_engine.search.profile.push import Push
 from lfim_engine.search.profile.reach import RIVAL_LAG, LevelSet, Precision, Reach
@@ -34,13 +34,13 @@ class Ends:
         self._steering = steering
         self._forecast: Forecast | None = None
         if forecast_among is not None:
-            best = sum(trail[1:], trail[0]).best()
+            best = joined(trail).best()
             peak = steering.model_for(best).moved_to(best.point)
             self._forecast = Forecast(trail, peak, level_set, steering, forecast_among)
 
     def farthest(self, feature: Feature, sign: int) -> Evaluations:
         """The points of the level set at which the feature has a value, the farthest first."""
-        seen = sum(self._trail[1:], self._trail[0])
+        seen = joined(self._trail)
         return outermost_first(seen[self._level_set.holds(seen)], feature, sign)
 
     def reaches(

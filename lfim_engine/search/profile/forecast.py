@@ -18,7 +18,7 @@ from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Feature
 from lfim_engine.search.local.linear import LinearModel, Steering
 from lfim_engine.search.local.projection import Arena
-from lfim_engine.search.local.stepping import Search
+from lfim_engine.search.local.stepping import Search, joined
 from lfim_engine.search.profile.outlook import FEASIBLE, Outlook
 from lfim_engine.search.profile.reach import EXACT_END, LevelSet, Outcome, Reach
 from lfim_engine.search.profile.surrogate import Prediction, Surrogate, is_within_reach
@@ -114,7 +114,7 @@ class Forecast:
         return Estimate()
 
     def _guess(self, feature: Feature, sign: int, trust: float, surprises: int) -> _Guess | None:
-        seen = sum(self._trail[1:], self._trail[0])
+        seen = joined(self._trail)
         inside = seen[self._level_set.holds(seen)]
         values = sign * feature(inside.points)
         is_usual = inside.above_floor & is_within_reach(inside, self._peak) & np.isfinite(values)
