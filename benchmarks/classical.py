@@ -115,6 +115,8 @@ PROBLEMS: dict[str, Callable[[Rng], Problem]] = {
     "mean-of-6-sd": partial(least_squares, 6, 1, "sd"),
     "least-squares": partial(least_squares, 21, 4, "log sd"),
     "least-squares-variance": partial(least_squares, 21, 4, "variance"),
+    "least-squares-12": partial(least_squares, 32, 11, "log sd"),
+    "least-squares-30": partial(least_squares, 80, 29, "log sd"),
     "random-groups": random_groups,
     "logistic": logistic,
     "two-counts": two_counts,

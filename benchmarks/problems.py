@@ -327,6 +327,33 @@ def gaussian_5(rng: Rng) -> Problem:
     return correlated(mixing_matrix(rng, 5), rng.normal(0, 10, 5))
 
 
+# ---- Many parameters, which brute force cannot judge
+
+
+def squares_8(rng: Rng) -> Problem:
+    """The sign of the first of eight correlated parameters cannot be told."""
+    mixing, truth = mixing_matrix(rng, 8), np.append(6, rng.normal(0, 10, 7))
+    limits = dict.fromkeys([f"x{j}" for j in range(8)], REAL)
+    model = _noisy(lambda first, *rest: mixing @ [first * first, *rest], limits, 1)
+    return Problem(model, [tuple(truth), (-6, *truth[1:])])
+
+
+def counts_12(rng: Rng) -> Problem:
+    """A log-linear model from the sufficient statistics of 60 Poisson counts. It is rough."""
+    design = np.column_stack([np.ones(60), rng.normal(size=(60, 11))])
+
+    def simulate(theta: Theta, size: int, rng: Rng) -> np.ndarray:
+        means = np.exp(np.minimum(design @ list(theta.values()), 30))
+        return rng.poisson(means, (size, 60)) @ design
+
+    limits = dict.fromkeys([f"b{j}" for j in range(12)], REAL)
+    return Problem(numbered_model(simulate, limits, 12), [(2, *rng.normal(0, 0.2, 11))])
+
+
+def gaussian_40(rng: Rng) -> Problem:
+    return correlated(np.eye(40) + rng.normal(0, 0.1, (40, 40)), rng.normal(0, 10, 40))
+
+
 Maker = Callable[[Rng], Problem]
 ONE_REGION: list[Maker] = [
     *(growth_1, rare_events, growth_2, far_scales, counts, blood_groups, plateau, moving_average),
@@ -338,3 +365,4 @@ GAUNTLET: list[Maker] = [
     *(absorption, aliased, two_roots, two_moons, scattered_roots, beacons, three_rates),
     *(ring, ricker, private_regression, *ONE_REGION),
 ]
+MANY_PARAMETERS: list[Maker] = [squares_8, counts_12, gaussian_40]

@@ -15,20 +15,21 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, texts
 from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
-from lfim_engine.inference.infer import infer
+from lfim_engine.inference.infer import inferred
 from lfim_engine.inference.notices import Kind, has_kind
-from lfim_engine.inference.result import Result, notices_of, outlined
+from lfim_engine.inference.result import Result, notices_of, tabulated
 from lfim_engine.inference.specification import Specification, checked_specification, stated_by
 from lfim_engine.input_file import FilePath
 from lfim_engine.learning.learn import learn
 from lfim_engine.model.data.rounding import Observed, rounding_of
+from lfim_engine.model.example import Usual, stated_focus, usual_depth, usual_focus
 from lfim_engine.model.model import Model
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import FileData
 from lfim_engine.plain_data import MALFORMED, freeze_fields, plain, typed
 from lfim_engine.ranking.learned.ranking import LearnedRanking
-from lfim_engine.ranking.registry import PLAIN, RECORDED
+from lfim_engine.ranking.registry import RECORDED, is_each
 from lfim_engine.space.points import Theta, as_point, by_name
 from lfim_engine.studies.calibration import Calibration, calibrate
 
@@ -101,15 +102,16 @@ class Analysis(Specification):
     def of(cls, setup: Setup, observed: Mapping[str, float], **options: Any) -> "Analysis":
         """With the model's usual M, depth and focus, where `options` give none.
 
-        An empty focus asks for none.
+        An empty focus, or "none", asks for none.
         """
         usual = setup.model.traits.example
         given = {name: value for name, value in options.items() if value is not None}
-        depth = usual.depth or PLAIN
-        if given.get("focus") and not RECORDED[depth].can_focus:
-            depth = PLAIN
-        usual_focus = usual.focus if RECORDED[given.get("depth", depth)].can_focus else None
-        given["focus"] = given.get("focus", usual_focus) or None
+        focus = given.get("focus", Usual.FOCUS)
+        focus = focus if isinstance(focus, Usual) else stated_focus(focus, setup.model.parameters)
+        depth = given.get("depth", usual_depth(usual, focus))
+        given["focus"] = (
+            usual_focus(usual, RECORDED[depth]) if focus is Usual.FOCUS else focus or None
+        )
         return cls(
             **stated_by(setup.model.rounded(rounding_of(observed))),
             observed=observed,
@@ -149,6 +151,12 @@ class Analysis(Specification):
         return {text: name for name, text in quantities.items()}
 
     @property
+    def focused_expressions(self) -> list[str]:
+        """The focus, if it is a quantity that is not among the parameters."""
+        is_named = self.focus in (None, *self.parameters) or is_each(self.focus, self.parameters)
+        return [] if is_named else [str(self.focus)]
+
+    @property
     def options(self) -> dict[str, Any]:
         """The keywords of `infer`. A learned ranking is there by its name until `with_ranking`."""
         ranking = self.ranking | ({"depth": self.learned} if self.learned else {})
@@ -185,11 +193,13 @@ class Analysis(Specification):
         )
 
     def run(self, executor: Executor | None = None, checkpoint: FilePath | None = None) -> Result:
-        options = self.with_ranking(executor).options
+        """Under "each", a parameter's interval waits until it is asked for."""
+        method = self.with_ranking(executor).method
         is_computed = self.raw_source or self.example
         observed = Observed(self.observed, self.rounding) if is_computed else self.observed
-        result = infer(self.model, observed, **options, executor=executor, checkpoint=checkpoint)
-        outlined(result)  # pages, reports and printouts show every parameter
+        result = inferred(self.model, observed, method, self.window, executor, checkpoint)
+        if not self.is_each:
+            tabulated(result)  # pages, reports and printouts show every parameter
         return result
 
     def calibrate(

@@ -74,10 +74,10 @@ def plain_conclusion(view: View) -> None:
 
 
 def unadjusted(view: View) -> Result:
-    """On the same counties, from the first two summaries, and with the same focus if that is β."""
+    """On the same counties, from the first two summaries, and focused on β if that is."""
     analysis = view.analysis
     observed = list(analysis.observed.values())[:2]
-    focus = analysis.focus if analysis.focus == "beta" else None
+    focus = "beta" if analysis.focus == "beta" or analysis.is_each else None
     options = (view.result.n_sims, PLAIN, analysis.seed)
 
     def run() -> Result:

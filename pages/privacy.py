@@ -38,8 +38,8 @@ TOOLS = (
     "variance, under “Mechanism”; and any tool that only adds noise of a known scale."
 )
 ALSO_WIDER = (
-    " The first is also wider because it holds for every quantity at once. To narrow one, choose "
-    "it under “Sharpen for”."
+    " The first is also wider because it holds for every quantity at once. For narrower ones, "
+    "let intervals hold “Each by itself”."
 )
 
 

@@ -25,7 +25,7 @@ SOURCES = {TEXT: "Written here", TABLE: "A simulation table", SAVED: "A saved re
 def show_with_studies(view: View) -> None:
     calibration = partial(calibration_panel, replicates=500)
     beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
-    show(view, comparison=[abc_panel], studies=[calibration, beside_abc])
+    show(view, as_table=True, comparison=[abc_panel], studies=[calibration, beside_abc])
 
 
 begin(
@@ -43,8 +43,8 @@ with reported(stop=True), st.sidebar:
 if source == TEXT:
     show_with_studies(text_view(controls, hosted.text if hosted else None))
 elif source == TABLE:
-    show(table_view(controls, EXAMPLE))
+    show(table_view(controls, EXAMPLE), as_table=True)
 elif source == SAVED:
-    show(saved_view(controls))
+    show(saved_view(controls), as_table=True)
 elif hosted:
-    show_with_studies(analyse(controls, hosted))
+    show_with_studies(analyse(controls, hosted, is_users=True))

@@ -136,8 +136,7 @@ def run(**options: Any) -> None:
     alpha_of(analysis.level)
     for claim in analysis.claims:
         Claim(claim, list(analysis.parameters))
-    focused = [focus] if (focus := analysis.focus) and focus not in analysis.parameters else []
-    quantities = list(dict.fromkeys([*focused, *options["quantities"]]))
+    quantities = list(dict.fromkeys([*analysis.focused_expressions, *options["quantities"]]))
     for quantity in quantities:
         parse_feature(quantity, list(analysis.parameters))
     if options["out"]:

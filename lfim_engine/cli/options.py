@@ -119,8 +119,9 @@ ranking_options = _together(
     click.option(
         "--focus",
         metavar="TEXT",
-        help="Sharpen the ranking for this parameter or expression, or '' for none. Choose it "
-        "before you look.  [default: the model's, else none]",
+        help="'each' for sharp intervals that hold each by itself; 'none' for intervals that hold "
+        "all together; or one quantity to sharpen those for. Choose before you look.  [default: "
+        "the model's]",
     ),
     click.option("--checkpoint", metavar="FILE", help="Record the work here, and resume from it."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),

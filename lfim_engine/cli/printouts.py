@@ -9,7 +9,8 @@ from typing import Any
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import Caution
 from lfim_engine.files.account import cautions_among
-from lfim_engine.inference.result import Result, outlined
+from lfim_engine.inference.result import Result, tabulated
+from lfim_engine.inference.summary import how_they_hold
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.reading import FileData
@@ -48,9 +49,10 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         "window": result.window,
         "fit": result.fit,
         "budget": analysis.budget,
-        **outlined(result)._asdict(),
+        **tabulated(result)._asdict(),
         "search": result.search and asdict(result.search),
         "level": findings.level,
+        "hold": "each" if analysis.is_each else "together",
         "intervals": {
             name: [finite(end) for end in ends] for name, ends in findings.intervals.items()
         },
@@ -117,7 +119,7 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
         about_search(result),
         aligned([("Quantity", f"{100 * findings.level:g}% interval"), *intervals]),
     ]
-    parts += findings.about_pieces()
+    parts += filter(None, [how_they_hold(analysis), *findings.about_pieces()])
     if claims:
         parts.append(aligned([("Claim", "Belief", "Plausibility"), *claims]))
     parts += [f"Warning: {warning}" for warning in (*cautions, *result.warnings)]

@@ -40,6 +40,7 @@ TABS = {
 def show(
     view: View,
     *,
+    as_table: bool = False,
     conclusion: Panel | None = None,
     contour: Sequence[Panel] = (contour_panel,),
     comparison: Sequence[Panel] = (),
@@ -48,8 +49,11 @@ def show(
     credit: Panel | None = None,
     cures: Mapping[Kind, Cure] | None = None,
 ) -> None:
-    """A tab with no panels is left out. `conclusion` stands under the answer, and `credit` last."""
-    findings = answer_panel(view)
+    """A tab with no panels is left out. `conclusion` stands under the answer, and `credit` last.
+
+    Several parameters stand in a table if `as_table`, or if each has a contour of its own.
+    """
+    findings = answer_panel(view, len(view.names) > 1 and (as_table or view.analysis.is_each))
     notes = _drawn(view, "Conclusion", [conclusion] if conclusion else [])
     cautions_panel(view, findings, cures or {})
     panels = {

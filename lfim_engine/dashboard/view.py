@@ -77,10 +77,16 @@ class View:
                 claims.append(claim)
         if self.analysis.raw_source or {DATA_FILE, RESULT_FILE} <= self.analysis.files.keys():
             return claims
-        low, high = self.result.window[self.names[0]]
-        threshold = f"{self.names[0]} > {0.6 * low + 0.4 * high:.3g}"
+        threshold = f"{self.names[0]} > {self._usual_threshold:.3g}"
         firsts = self.controls.state.choices.firsts
         return claims or [firsts.setdefault(f"claim/{self.subject}{self.names}", threshold)]
+
+    @property
+    def _usual_threshold(self) -> float:
+        if self.analysis.is_each:  # its window would have to wait for the whole table
+            return self.result.estimate[self.names[0]]
+        low, high = self.result.window[self.names[0]]
+        return 0.6 * low + 0.4 * high
 
     @property
     def known_truth(self) -> dict[str, float] | None:
@@ -119,6 +125,8 @@ class View:
         """Whether curves are interpolated. They are, until the visitor asks,
         where searching each of their levels would take several times as long as the answer.
         """
+        if self.analysis.is_each:
+            return False
         is_costly = len(self.names) > 2 or self.analysis.ranking_type.compresses
         is_costly |= has_kind(notices_of(self.result), Kind.COSTLY)
         is_refined = has_asked(REFINE, self.key)

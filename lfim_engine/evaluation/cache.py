@@ -11,6 +11,7 @@ from lfim_engine.errors import SimulatorError
 from lfim_engine.evaluation.checkpoint import Checkpoint
 from lfim_engine.evaluation.evaluations import RAISED, Evaluations
 from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.language.quantities import Quantity
 from lfim_engine.model.hooks import work_at
 from lfim_engine.parallel.helpers import helped_by, shared
 from lfim_engine.parallel.runner import Runner
@@ -43,6 +44,15 @@ class EvaluationCache:
         self._ranking = Runner(evaluator, executor, thread_safe)
         self._steering = Runner(evaluator, executor, thread_safe)
         self._rows: dict[Key, Array] = {}
+
+    def about(self, quantity: Quantity) -> "EvaluationCache":
+        """For that quantity's own contour, with the same workers and checkpoint."""
+        own = self.evaluator
+        if (method := own.method.about(quantity)) is own.method:
+            return self
+        evaluator = Evaluator(own.model, own.observed, method)
+        checkpoint = self._checkpoint and self._checkpoint.about(quantity.key, evaluator)
+        return EvaluationCache(evaluator, self._ranking.executor, self.inset, checkpoint)
 
     def rows(self, keys: Sequence[Key], steering: int | None = None) -> list[Array]:
         """The row at each point, with the data sets that it takes to simulate.

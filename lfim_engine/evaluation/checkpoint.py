@@ -4,6 +4,7 @@ Runs are deterministic, so resuming is running again and reading from the record
 Each line has a checksum, and a row that fails it is passed over, and so computed again.
 """
 
+import copy
 import json
 import os
 import zlib
@@ -22,7 +23,7 @@ from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.input_file import FilePath
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.runner import Runner
-from lfim_engine.plain_data import plain
+from lfim_engine.plain_data import MALFORMED, plain
 from lfim_engine.ranking.registry import current_version, first_version
 
 FORMAT = {"format": "lfim-checkpoint", "version": 3}
@@ -52,6 +53,8 @@ class Checkpoint:
         self._evaluator = evaluator
         self._function = function or evaluator.row
         self._rows: Rows = {}
+        self._quantity: str | None = None  # under "each", whose contour its rows belong to
+        self._lines: dict[str | None, list[tuple[Any, Any]]] = {}  # as found, by that quantity
         method, context = evaluator.method, evaluator.context
         self._ranked = (method.depth, context.parameters, context.summaries, bool(method.focus))
         header = {**FORMAT, **run, **method.recorded, "simulator": _marks(evaluator)}
@@ -64,6 +67,13 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"Cannot use the checkpoint {self._path}: {error.strerror}.") from None
 
+    def about(self, quantity: str, evaluator: Evaluator) -> "Checkpoint":
+        """For one quantity's own contour, in the same file."""
+        other = copy.copy(self)
+        other._quantity, other._evaluator = quantity, evaluator
+        other._rows = other._own_rows()
+        return other
+
     def map(self, runner: Runner, items: Sequence[Array]) -> Iterator[Array]:
         if not self._path.exists():  # a result may be asked questions after it was cleared away
             return runner.map(items)
@@ -74,7 +84,8 @@ class Checkpoint:
         for key, row in zip(missing, runner.map(list(missing.values())), strict=True):
             rows[key] = row
             if _is_lasting(row):
-                entry = [key, {name: row[at].tolist() for name, at in self._parts.items()}]
+                parts = {name: row[at].tolist() for name, at in self._parts.items()}
+                entry = [key, parts | ({"quantity": self._quantity} if self._quantity else {})]
                 self._append([*entry, _checksum(entry)])
                 self._rows[key] = row
         return (rows[key] for key in keys)
@@ -105,7 +116,8 @@ class Checkpoint:
                 f"The checkpoint {self._path} is from another version of this ranking, whose δ "
                 "cannot be mixed with today's. It was left as it is. Give another path."
             )
-        self._rows = self._sound_rows(lines[1:], is_old)
+        self._read(lines[1:], is_old)
+        self._rows = self._own_rows()
         is_edited = any(marks[key] != recorded_marks[key] for key in marks.keys() & recorded_marks)
         if not differing and (is_edited or not self._repeats()):
             differing = ["simulator: its settings or results have changed"]
@@ -131,16 +143,21 @@ class Checkpoint:
             "this file's other lines to the new one."
         )
 
-    def _sound_rows(self, lines: Sequence[bytes], is_old: bool) -> Rows:
+    def _read(self, lines: Sequence[bytes], is_old: bool) -> None:
         """Without a checksum, a row must at least have the right length."""
-        rows: Rows = {}
         for line in lines:
-            with suppress(ValueError, TypeError, LookupError):
+            with suppress(*MALFORMED):
                 key, parts, *checksum = json.loads(line)
                 if is_old and not checksum:
                     parts = self._named(parts)
                 elif checksum != [_checksum([key, parts])]:
                     continue
+                self._lines.setdefault(parts.get("quantity"), []).append((key, parts))
+
+    def _own_rows(self) -> Rows:
+        rows: Rows = {}
+        for key, parts in self._lines.get(self._quantity, ()):
+            with suppress(*MALFORMED):
                 row = self._evaluator.layout.blank_row()
                 for name, at in self._parts.items():
                     row[at] = parts[name]

@@ -17,7 +17,6 @@ from lfim_engine.evaluation.evaluations import (
     RowLayout,
 )
 from lfim_engine.evaluation.method import Method
-from lfim_engine.language.parsing import focused_feature
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.model.sampler import Sampler, counting
@@ -48,7 +47,7 @@ class Evaluator:
         self._replicate = replicate
         self._small_samplers: dict[tuple[int, ...], Sampler] = {}
         domain, summaries = model.traits.domain, len(model.summaries)
-        focus = None if method.focus is None else focused_feature(method.focus, domain.names)
+        focus = method.quantity.feature if method.quantity else None
         self.context = Context(domain, summaries, method.n_sims, focus, self._pilot)
         self.layout = RowLayout(method.ranking.residuals(self.context), summaries)
         pilots = method.ranking.pilot_cost(self.context)

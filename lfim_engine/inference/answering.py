@@ -1,25 +1,46 @@
 """Answering one visitor's questions: each on the contour that it needs, and each only once."""
 
-import ast
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.evaluation.cache import EvaluationCache
 from lfim_engine.inference import notices
-from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, alpha_of
+from lfim_engine.inference.answers import (
+    USUAL_LEVEL,
+    Interval,
+    Marginal,
+    alpha_of,
+    interval_through,
+    marginal_through,
+)
 from lfim_engine.inference.notices import Kind, Notice, has_kind
-from lfim_engine.inference.questions import Questions, interval_of, kept_within
+from lfim_engine.inference.questions import (
+    ProfileQuestions,
+    Questions,
+    allowance,
+    interval_of,
+    kept_within,
+)
 from lfim_engine.inference.record import Answers, Record, Surveyed
 from lfim_engine.inference.saved.spellings import SavedAnswers
-from lfim_engine.language.claims import Case, Claim
+from lfim_engine.inference.stages import own_contour
+from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
-from lfim_engine.language.parsing import focused_feature, parse_feature
+from lfim_engine.language.parsing import parse_feature
+from lfim_engine.language.quantities import Quantity, monotone
+from lfim_engine.search.profile.curve import line_branches
 from lfim_engine.space.points import by_name, spelled
 
 # A θ outside the window contradicts the other answers if its π is this much higher than assumed.
 NOTICEABLE = 0.05
+# Warnings of these kinds are each about one quantity.
+_PARTICULAR = {Kind.OPEN_EDGE, Kind.NO_INFORMATION, Kind.BEYOND_TRAINING}
+AnyQuestions = TypeVar("AnyQuestions", bound=Questions)
 
 
 class Answering:
@@ -36,6 +57,7 @@ class Answering:
         self._specification = record.specification
         self._names = list(record.specification.parameters)
         self._domain = record.contours.first.contour.domain
+        self._caches: dict[str, EvaluationCache] = {}  # by the key of a quantity
 
     @property
     def is_exact(self) -> bool:
@@ -43,18 +65,20 @@ class Answering:
 
     @property
     def notices(self) -> list[Notice]:
-        first = self._contours.first.notices
-        return list(dict.fromkeys([*self._record.notices, *first, *self.answers.notices]))
+        found = [*self._record.notices, *self._contours.first.notices]
+        for later in self._contours.table.values():
+            found += _new(later().notices, found) if later.is_found else []
+        return list(dict.fromkeys([*found, *self.answers.notices]))
 
     def joint(self) -> Surveyed:
-        """Its warnings come with it, but for those that the first has given in other words."""
-        joint, first = self._contours.joint(), self._contours.first
-        for notice in joint.notices if joint is not first else ():
-            if notice.kind is Kind.BEYOND_TRAINING or not has_kind(first.notices, notice.kind):
-                self._note(notice)
+        """Its warnings come with it."""
+        joint = self._contours.joint()
+        if joint is not self._contours.first:
+            self.answers.notices += _new(joint.notices, self.notices, {Kind.BEYOND_TRAINING})
         return joint
 
     def questions(self, surveyed: Surveyed) -> Questions:
+        """On a contour under the analysis's own ranking."""
         return Questions(surveyed.contour, self._cache, self._specification.budget)
 
     def plausibility(self, claim: str) -> float:
@@ -62,7 +86,7 @@ class Answering:
         known = self.answers.plausibility
         if claim not in known:
             alike = self.saved.spelling("plausibility", claim)
-            known[claim] = known[alike] if alike else self._sup(parsed, parsed.may_hold)
+            known[claim] = known[alike] if alike else self._sup(parsed, negated=False)
         return known[claim]
 
     def belief(self, claim: str) -> float:
@@ -70,7 +94,7 @@ class Answering:
         known = self.answers.belief
         if claim not in known:
             alike = self.saved.spelling("belief", claim)
-            known[claim] = known[alike] if alike else 1 - self._sup(parsed, parsed.may_fail)
+            known[claim] = known[alike] if alike else 1 - self._sup(parsed, negated=True)
         return known[claim]
 
     def interval(self, text: str, level: float) -> Interval:
@@ -78,10 +102,8 @@ class Answering:
         alpha_of(level)
         known = self.answers.intervals
         if (text, level) not in known:
-            if alike := self.saved.spelling("interval", text, level):
-                found = known[alike, level]
-            else:
-                found = self.interval_on(self._about([feature]), text, level)
+            alike = self.saved.spelling("interval", text, level)
+            found = known[alike, level] if alike else self._interval(text, feature, level)
             known[text, float(level)] = found
         return known[text, level]
 
@@ -89,34 +111,58 @@ class Answering:
         feature = parse_feature(text, self._names)
         known = self.answers.marginals
         if text not in known:
-            surveyed = self._about([feature])
-            if not self.questions(surveyed).affords_marginal:  # a profile is too bare to draw from
-                surveyed = self.joint()
+            function = monotone(feature, self._domain.limits.ends)
+            surveyed, questions = self._about(function.quantity)
             # A parameter's is costly, and nobody's secret, so copies of a result share it.
             shared = surveyed.marginals if text in self._names and self.is_exact else {}
             if text not in shared:
-                shared[text] = self._asked(surveyed).marginal(feature)
+                curve = self._asked(questions).marginal(feature)
+                shared[text] = marginal_through(function, curve) if surveyed.branches else curve
             known[text] = shared[text]
         curve = known[text]
         return replace(curve, values=curve.values.copy(), contour=curve.contour.copy())
 
-    def interval_on(
-        self, surveyed: Surveyed, text: str, level: float, share: float = 1
-    ) -> Interval:
+    def joint_interval(self, name: str, level: float, share: float) -> Interval:
         """It may spend a `share` of one question's budget."""
-        feature = parse_feature(text, self._names)
-        found = surveyed.intervals.items()
-        usual = next((each for own, each in found if self._means(own, feature)), None)
-        interval = usual if level == USUAL_LEVEL else None
-        if interval is None:
-            spans = self._asked(surveyed).spans(feature, alpha_of(level), share)
-            if not spans:
-                raise InputError(f"{quoted(text)} has no value anywhere in the {level:.0%} region.")
-            if not all(end.converged for span in spans for end in span):
-                self._note_failure()
-            if usual is not None and level < USUAL_LEVEL:
-                spans = kept_within(spans, usual)
-            interval = interval_of(spans, feature, surveyed.contour)
+        joint, feature = self.joint(), Feature.parameter(self._names.index(name))
+        usual = joint.intervals.get(name)
+        return self._explained(self._ends(self.questions(joint), feature, level, usual, share))
+
+    def _interval(self, text: str, feature: Feature, level: float) -> Interval:
+        function = monotone(feature, self._domain.limits.ends)
+        surveyed, questions = self._about(function.quantity)
+        if not surveyed.branches:
+            usual = None if feature.index is None else self._names[feature.index]
+            found = self._ends(questions, feature, level, surveyed.intervals.get(usual or ""))
+        else:
+            quantity = function.quantity
+            found = self._ends(questions, quantity.feature, level, surveyed.intervals[quantity.key])
+            found = found if feature.index is not None else interval_through(function, found)
+        if np.isnan(found.low):
+            raise InputError(f"{quoted(text)} has no value anywhere in the {level:.0%} region.")
+        return self._explained(found)
+
+    def _ends(
+        self,
+        questions: Questions,
+        feature: Feature,
+        level: float,
+        usual: Interval | None,
+        share: float = 1,
+    ) -> Interval:
+        """They are NaN if the feature has no value in the region."""
+        if usual is not None and level == USUAL_LEVEL:
+            return usual
+        spans = self._asked(questions).spans(feature, alpha_of(level), share)
+        if not spans:
+            return Interval(np.nan, np.nan)
+        if not all(end.converged for span in spans for end in span):
+            self._note_failure()
+        if usual is not None and level < USUAL_LEVEL:
+            spans = kept_within(spans, usual)
+        return interval_of(spans, feature, questions.contour)
+
+    def _explained(self, interval: Interval) -> Interval:
         is_explained = any(
             has_kind(self.notices, kind) for kind in (Kind.OPEN_EDGE, Kind.NOT_CONVERGED)
         )
@@ -125,7 +171,7 @@ class Answering:
         return interval
 
     def height_at(self, point: Array, surveyed: Surveyed) -> float:
-        contour, questions = surveyed.contour, self._asked(surveyed)
+        contour, questions = surveyed.contour, self._asked(self.questions(surveyed))
         seen = questions.at(point)
         if seen is None:
             self._note(notices.QUESTION_OUT_OF_BUDGET)
@@ -145,20 +191,32 @@ class Answering:
             self._note(notices.outside_window(by_name(self._names, point), height, assumed))
         return height
 
-    def _about(self, features: Sequence[Feature]) -> Surveyed:
-        """A quantity's own contour serves a question about it alone."""
-        for text, profile in self._contours.profiles.items():
-            if all(self._means(text, each) for each in features):
-                return profile
-        return self.joint()
+    def _about(self, quantity: Quantity | None) -> tuple[Surveyed, Questions]:
+        """The contour for a question about that quantity alone: its own, if it has one."""
+        if quantity is None or (own := self._own_contour(quantity)) is None:
+            return self.joint(), self.questions(self.joint())
+        if self._cache is not None and quantity.key not in self._caches:
+            self._caches[quantity.key] = self._cache.about(quantity)
+        cache, budget = self._caches.get(quantity.key), self._specification.budget
+        if own.branches:
+            return own, ProfileQuestions(own.contour, quantity.feature, own.branches, cache, budget)
+        return own, Questions(own.contour, cache, budget)
 
-    def _means(self, text: str, feature: Feature) -> bool:
-        return ast.dump(focused_feature(text, self._names).tree) == ast.dump(feature.tree)
+    def _own_contour(self, quantity: Quantity) -> Surveyed | None:
+        if quantity.key in self._contours.table:
+            return self._contours.table[quantity.key]()
+        profiles, specification = self.answers.profiles, self._specification
+        if specification.is_each and self._cache is not None and quantity.key not in profiles:
+            most = allowance(specification.budget)
+            own = own_contour(self._contours.first, self._cache, quantity, most, specification)
+            profiles[quantity.key] = own
+            self.answers.notices += _new(own.notices, self.notices)
+        return profiles.get(quantity.key)
 
-    def _asked(self, surveyed: Surveyed) -> Questions:
+    def _asked(self, questions: AnyQuestions) -> AnyQuestions:
         if not self.is_exact:
             self._note(notices.APPROXIMATE)
-        return self.questions(surveyed)
+        return questions
 
     def _note(self, notice: Notice) -> None:
         if notice not in self.answers.notices:
@@ -169,9 +227,23 @@ class Answering:
             has_budget = self._specification.budget is not None and self._cache is not None
             self._note(notices.QUESTION_OUT_OF_BUDGET if has_budget else notices.NOT_CONVERGED)
 
-    def _sup(self, claim: Claim, cases: Sequence[Case]) -> float:
-        surveyed = self._about(claim.quantities)
-        height = self._asked(surveyed).height(cases)
+    def _on_a_line(self, joint: Surveyed, claim: Claim, negated: bool) -> Questions | None:
+        """Thresholds on a model's only parameter are read off one curve too, to stay in order."""
+        if self._cache is None or claim.quantity is None or claim.quantity.feature.index is None:
+            return None
+        branches = line_branches(joint.contour)
+        if not (branches and np.isinf(claim.ranges(negated)).any(axis=-1).all()):
+            return None
+        feature, budget = claim.quantity.feature, self._specification.budget
+        return ProfileQuestions(joint.contour, feature, branches, self._cache, budget)
+
+    def _sup(self, claim: Claim, negated: bool) -> float:
+        surveyed, questions = self._about(claim.quantity)
+        questions = self._on_a_line(surveyed, claim, negated) or questions
+        if isinstance(questions, ProfileQuestions):
+            height = self._asked(questions).over(claim.ranges(negated))
+        else:
+            height = self._asked(questions).height(claim.may_fail if negated else claim.may_hold)
         if not height.converged:
             self._note_failure()
         is_first_gap = surveyed.contour.evaluations.evaluated.all()
@@ -180,3 +252,11 @@ class Answering:
             text = f"The simulator was not evaluated at {theta}, which counts as fully plausible."
             self._note(Notice(Kind.NOT_EVALUATED, text))
         return height.value
+
+
+def _new(
+    found: Sequence[Notice], known: Sequence[Notice], particular: Set[Kind] = _PARTICULAR
+) -> list[Notice]:
+    """Those that no other contour has given, in the same words or in others."""
+    unsaid = [each for each in found if each not in known]
+    return [each for each in unsaid if each.kind in particular or not has_kind(known, each.kind)]

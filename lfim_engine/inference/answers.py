@@ -1,13 +1,14 @@
 """The small objects that a result hands back."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, real_number
+from lfim_engine.language.quantities import Monotone
 from lfim_engine.search.joint.plane import Exit
 
 USUAL_LEVEL = 0.9
@@ -171,3 +172,28 @@ def belief_above(marginal: Marginal) -> Array:
 def _settled(marginal: Marginal) -> Array:
     """A search that did not converge has shown no value to be implausible."""
     return marginal.contour if marginal.converged else np.ones_like(marginal.contour)
+
+
+def interval_through(function: Monotone, interval: Interval) -> Interval:
+    """That of an expression of the interval's quantity."""
+    way = function.sign
+    pieces = [(function(piece[::way][0]), function(piece[::way][1])) for piece in interval.pieces]
+    pieces = [(low + 0.0, high + 0.0) for low, high in pieces[::way]]  # never −0
+    open_low, open_high = (interval.open_low, interval.open_high)[::way]
+    unfinished = (interval.low_is_unfinished, interval.high_is_unfinished)[::way]
+    return Interval(
+        pieces[0][0],
+        pieces[-1][1],
+        open_low,
+        open_high,
+        tuple(pieces),
+        low_is_unfinished=unfinished[0],
+        high_is_unfinished=unfinished[1],
+    )
+
+
+def marginal_through(function: Monotone, curve: Marginal) -> Marginal:
+    values = np.array([function(value) for value in curve.values])
+    values, kept = np.unique(values, return_index=True)
+    is_finite = np.isfinite(values)
+    return replace(curve, values=values[is_finite], contour=curve.contour[kept][is_finite])

@@ -8,6 +8,7 @@ from lfim_engine.errors import real_number
 from lfim_engine.inference.record import Record
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.search.regions.account import SearchAccount
+from lfim_engine.space.box import Box
 from lfim_engine.space.points import by_name, ranges_by_name
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Facts:
-    """These describe the contour that `infer` found: its focus's own, or else the joint one."""
+    """These describe what `infer` found: the regions and any profiles, or the joint contour."""
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -51,18 +52,19 @@ class Facts:
     @property
     def window(self) -> dict[str, tuple[float, float]]:
         """The region that was searched."""
-        return ranges_by_name(self._names, self._contour.window)
+        windows = (each.contour.window.ends for each in self._record.contours.at_once)
+        return ranges_by_name(self._names, Box.around(*windows))
 
     @property
     def converged(self) -> bool:
         """Whether the search for regions and their ends finished. If not, a warning says why."""
-        return self._contour.converged
+        return all(each.contour.converged for each in self._record.contours.at_once)
 
     @property
     def simulations(self) -> int | None:
         """The data sets that `infer` simulated, or a table's rows. Version 1 saved none."""
-        spent = self._record.contours.first.simulations
-        return None if spent is None else spent + self._record.checks
+        spent = [each.simulations for each in self._record.contours.at_once]
+        return None if None in spent else sum(filter(None, spent)) + self._record.checks
 
     @property
     def search(self) -> SearchAccount | None:
@@ -85,11 +87,12 @@ class Facts:
         return float(self._contour.error(real_number("height", height, 0, 1)))
 
     def to_frame(self) -> "pd.DataFrame":
-        """The surveyed points: each parameter, `delta` (NaN if not evaluated) and `contour`."""
+        """The joint contour's points: each parameter, `delta` (NaN if not evaluated), `contour`."""
         import pandas as pd
 
-        surveyed = self._contour.evaluations
+        joint = self._record.contours.joint().contour
+        surveyed = joint.evaluations
         ordered = surveyed[np.lexsort(surveyed.points.T[::-1])]
         own = [f"{name}_" if name in self._names else name for name in ("delta", "contour")]
-        values = np.column_stack([ordered.points, ordered.delta, self._contour.heights(ordered)])
+        values = np.column_stack([ordered.points, ordered.delta, joint.heights(ordered)])
         return pd.DataFrame(values, columns=[*self._names, *own])

@@ -17,6 +17,7 @@ from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.inference.stages import contours_of, regions_of
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
+from lfim_engine.model.example import Focus, Usual
 from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.model import Model
 from lfim_engine.model.sampler import counting
@@ -34,10 +35,10 @@ def infer(
     model: Model,
     observed: Any,
     n_sims: int = 1000,
-    depth: Depth = "mahalanobis",
+    depth: Depth | None = None,
     seed: int = 0,
     window: Ranges | None = None,
-    focus: str | None = None,
+    focus: Focus = Usual.FOCUS,
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: FilePath | None = None,
@@ -58,14 +59,18 @@ def infer(
     depth
         How to rank. "mahalanobis", "tukey" and "tukey-mahalanobis" are the paper's depths. "score"
         compresses many summaries, and "neighbours" suits a curved or two-peaked cloud. It may also
-        be a `Ranking`, such as `learn` returns.
+        be a `Ranking`, such as `learn` returns. By default it is the model's usual one, with the
+        score in place of one that would have to be learned.
     seed
         The seed of the simulations, which is the same at every θ.
     window
         Where to search, as {name: (low, high)}. It is found for any parameter left out.
     focus
-        A parameter, or an expression such as "beta/gamma", to sharpen the ranking for. It goes
-        with "mahalanobis", "score" and a learned ranking. Only its own interval is found at once.
+        "each" gives every quantity a sharp interval that holds by itself. With None, all intervals
+        hold together. A parameter, or an expression such as "beta/gamma", sharpens the one joint
+        contour for that, and only its interval is found at once. A focus goes with "mahalanobis",
+        "score" and a learned ranking. By default it is the model's usual one: "each" for a text or
+        a model `from_data` with several parameters, and otherwise None.
     executor
         Any `concurrent.futures` executor. The result is the same on all. Threads are used only if
         the model is `thread_safe`.
@@ -78,7 +83,8 @@ def infer(
         later question adds at most a fifth. If it is too small, the result has not `converged`,
         and its intervals are wider. Fifty times M for each parameter is usually enough, and
         15,000 more for each unless the model says `one_region`. Pilots count too: triple the first
-        for the score or a focus. A learned ranking's training does not count.
+        for the score or a focus. Under "each", every parameter has an equal share, and needs that
+        much. A learned ranking's training does not count.
 
     Examples
     --------
@@ -89,7 +95,9 @@ def infer(
     """
     method = Method.of(model, n_sims, depth, seed, focus, budget)
     with reporting(progress):
-        return inferred(model, observed, method, window, executor, checkpoint)
+        result = inferred(model, observed, method, window, executor, checkpoint)
+        result.converged  # noqa: B018  It finds the profiles, while the executor is open.
+        return result
 
 
 def inferred(
@@ -101,7 +109,10 @@ def inferred(
     checkpoint: FilePath | None = None,
     mended: tuple[Notice, ...] = (),
 ) -> Result:
-    """Typed summaries may prove rounded. The search is then run again on the `mended` ones."""
+    """Any profiles wait until they are needed.
+
+    Typed summaries may prove rounded. The search is then run again on the `mended` ones.
+    """
     model = model.rounded(rounding_of(observed))
     values = checked_observed(model, observed)
     learned = method.ranking.saved_form

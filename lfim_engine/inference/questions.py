@@ -13,16 +13,18 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.inference.answers import Interval, Marginal, Surface
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Feature
+from lfim_engine.language.quantities import Range
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.joint import picture
 from lfim_engine.search.joint.mesh import Refinement
 from lfim_engine.search.joint.plane import Patch, Plane, known_points
+from lfim_engine.search.levels.forecast import is_frugal
+from lfim_engine.search.levels.heights import Height, Heights
+from lfim_engine.search.levels.intervals import End, Span, Spans
+from lfim_engine.search.levels.marginal import MARGINAL_LEVELS, marginal
 from lfim_engine.search.local.stepping import Search, evaluation, run, together
-from lfim_engine.search.profile.forecast import is_frugal
-from lfim_engine.search.profile.heights import Height, Heights
-from lfim_engine.search.profile.intervals import End, Span, Spans
-from lfim_engine.search.profile.marginal import MARGINAL_LEVELS, marginal
+from lfim_engine.search.profile.curve import Branch, Curve
 
 # A later question may add this share of the budget.
 QUESTION_SHARE = 0.2
@@ -35,13 +37,17 @@ CLIMB = 4
 WITH_PILOTS = 0.6  # of those places, since each then costs twice as much or more
 
 
+def allowance(budget: int | None) -> float:
+    return np.inf if budget is None else int(QUESTION_SHARE * budget)
+
+
 class Questions:
     """Each starts afresh from the contour, so none depends on another."""
 
     def __init__(self, contour: Contour, cache: EvaluationCache | None, budget: int | None) -> None:
-        self._contour = contour
+        self.contour = contour
         self._cache = cache
-        self._allowance = np.inf if budget is None else int(QUESTION_SHARE * budget)
+        self._allowance = allowance(budget)
 
     def at(self, point: Array) -> Evaluations | None:
         """None if the budget cannot pay for even one θ."""
@@ -52,7 +58,7 @@ class Questions:
 
     def assumed_at(self, point: Array) -> float:
         """The height that claims and intervals give a θ outside the window."""
-        contour = self._contour
+        contour = self.contour
         edges = Edges(contour)
         stand_in = edges.stand_ins(point[None])
         with_faces = contour.unexplored.items()
@@ -60,18 +66,18 @@ class Questions:
         return max([float(contour.heights(contour.estimate(stand_in))[0]), *unexplored])
 
     def height(self, cases: Sequence[Case]) -> Height:
-        contour = self._contour
+        contour = self.contour
         return self._run(Heights(contour, Edges(contour), contour.steering()).over(cases))
 
     def spans(self, feature: Feature, alpha: float, share: float = 1) -> list[Span]:
-        contour = self._contour
+        contour = self.contour
         is_short = self._cache is not None and is_frugal(share * self._affordable, ends=2)
         spans = Spans(contour, contour.steering(), alpha, is_frugal=is_short)
         return self._run(spans.of(feature), share)
 
     def _meshes(self, plane: Plane) -> tuple[dict[Patch, Evaluations], bool]:
         """The best θ at places all over a map, and whether their heights are interpolated."""
-        contour = self._contour
+        contour = self.contour
         patches = plane.patches(contour)
         is_profile = contour.dimension > 2
         places = (PROFILE_PLACES if is_profile else MAP_PLACES) * contour.effort
@@ -86,12 +92,12 @@ class Questions:
 
     @property
     def affords_marginal(self) -> bool:
-        levels = 2 * MARGINAL_LEVELS * (self._contour.dimension - 1)
+        levels = 2 * MARGINAL_LEVELS * (self.contour.dimension - 1)
         return self._cache is not None and levels <= self._affordable
 
     def marginal(self, feature: Feature) -> Marginal:
         """It is interpolated if the budget cannot pay for it."""
-        contour = self._contour
+        contour = self.contour
         if self.affords_marginal:
             with suppress(BudgetSpent):
                 values, heights, converged = self._run(marginal(contour, feature))
@@ -104,7 +110,7 @@ class Questions:
         )
 
     def surface(self, pair: list[int], include: Array | None) -> Surface:
-        contour = self._contour
+        contour = self.contour
         seen, is_interpolated = known_points(contour), False
         plane = Plane.of(contour, seen, pair, include)
         if contour.is_table and contour.dimension == 2:
@@ -125,10 +131,37 @@ class Questions:
 
     def _run(self, search: Search[T], share: float = 1) -> T:
         if self._cache is None:
-            return run(search, self._contour.estimate)
+            return run(search, self.contour.estimate)
         with self._cache.awake():
-            budget = Budget(self._cache, share * self._allowance, self._contour.free_rows)
+            budget = Budget(self._cache, share * self._allowance, self.contour.free_rows)
             return run(search, budget)
+
+
+class ProfileQuestions(Questions):
+    """Questions about a profile's own quantity, which are read off its curve."""
+
+    def __init__(
+        self,
+        contour: Contour,
+        feature: Feature,
+        branches: Sequence[Branch],
+        cache: EvaluationCache | None,
+        budget: int | None,
+    ) -> None:
+        super().__init__(contour, cache, budget)
+        self._curve = Curve(contour, feature, branches, cache is not None)
+
+    def spans(self, feature: Feature, alpha: float, share: float = 1) -> list[Span]:
+        return self._run(self._curve.spans(alpha))
+
+    def over(self, ranges: Sequence[Range]) -> Height:
+        value = self._run(self._curve.sup(ranges))
+        return Height(value, None, not self._curve.is_cut_short)
+
+    def marginal(self, feature: Feature) -> Marginal:
+        values, heights = self._run(self._curve.drawn())
+        is_interpolated = self._cache is None or self._curve.is_cut_short
+        return Marginal(values, heights, self.contour.converged, is_interpolated)
 
 
 def kept_within(spans: Sequence[Span], wider: Interval) -> list[Span]:

@@ -11,6 +11,7 @@ from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.specification import Specification, checked_specification
 from lfim_engine.ranking.learned.ranking import LearnedRanking
 from lfim_engine.search.contour import Contour
+from lfim_engine.search.profile.curve import Branch
 from lfim_engine.search.regions.account import SearchAccount
 
 
@@ -20,30 +21,46 @@ class Surveyed:
 
     contour: Contour
     notices: tuple[Notice, ...]
-    simulations: int | None  # up to the end of that search; version 1 saved none
+    simulations: int | None  # by its own stage; version 1 saved none
     # At the usual level, by the text of each quantity that it followed.
     intervals: Mapping[str, Interval] = field(default_factory=dict)
+    branches: tuple[Branch, ...] = ()  # of a profile; any other contour has its whole outline
     marginals: dict[str, Marginal] = field(default_factory=dict)  # of parameters, once asked for
 
 
-@dataclass(eq=False)
-class Contours:
-    """A contour for each quantity that was profiled, and the joint one, which waits until it is
-    needed. Copies of a result share these, since they are pure functions of the analysis.
-    """
+class Later:
+    """A contour that waits until it is needed."""
 
-    profiles: Mapping[str, Surveyed]
-    _joint: Surveyed | Callable[[], Surveyed]
+    def __init__(self, contour: Surveyed | Callable[[], Surveyed]) -> None:
+        self._contour = contour
 
-    def joint(self) -> Surveyed:
-        joint = self._joint
-        self._joint = joint = joint if isinstance(joint, Surveyed) else joint()
-        return joint
+    def __call__(self) -> Surveyed:
+        contour = self._contour
+        self._contour = contour = contour if isinstance(contour, Surveyed) else contour()
+        return contour
 
     @property
-    def first(self) -> Surveyed:
-        """The one that `infer` found."""
-        return next(iter(self.profiles.values()), None) or self.joint()
+    def is_found(self) -> bool:
+        return isinstance(self._contour, Surveyed)
+
+
+@dataclass(frozen=True, eq=False)
+class Contours:
+    """Copies of a result share these, since they are pure functions of the analysis."""
+
+    first: Surveyed  # with a focus, the regions' bare peaks; otherwise the joint contour
+    joint: Later
+    # The focus's own contour, or under "each" every parameter's, by the quantity's key.
+    table: Mapping[str, Later] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, joint: Surveyed) -> "Contours":
+        return cls(joint, Later(joint))
+
+    @property
+    def at_once(self) -> list[Surveyed]:
+        """Those that `infer` finds."""
+        return [self.first, *(each() for each in self.table.values())]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +88,5 @@ class Answers:
     intervals: dict[tuple[str, float], Interval] = field(default_factory=dict)
     marginals: dict[str, Marginal] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    # Under "each", the contours of other quantities than the table's. Files hold them apart.
+    profiles: dict[str, Any] = field(default_factory=dict, repr=False)

@@ -17,7 +17,8 @@ from lfim_engine.inference.facts import Facts
 from lfim_engine.inference.notices import Notice
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.saved.content import encode
-from lfim_engine.inference.summary import summary_frame, summary_html
+from lfim_engine.inference.specification import Specification
+from lfim_engine.inference.summary import how_they_hold, summary_frame, summary_html
 from lfim_engine.input_file import FilePath
 from lfim_engine.plain_data import plain
 from lfim_engine.search.pieces import boxes_of
@@ -49,7 +50,10 @@ class Result(Facts):
         )
 
     def _repr_html_(self) -> str:
-        heading = f"90% confidence intervals, from M = {self.n_sims:,}. The fit is {self.fit:.2g}."
+        heading = (
+            f"90% confidence intervals, from M = {self.n_sims:,}. The fit is {self.fit:.2g}. "
+            f"{how_they_hold(self._specification)}"
+        ).strip()
         return summary_html(self.summary(), heading, self.warnings)
 
     @property
@@ -65,13 +69,17 @@ class Result(Facts):
     def summary(self, level: float = 0.9) -> "pd.DataFrame":
         """A row for each parameter: its `estimate`, and its interval's `low`, `high` and `note`.
 
+        `attrs["hold"]` says whether the intervals hold "each" by itself, or all "together".
+
         Parameters
         ----------
         level
             The confidence level, between 0 and 1.
         """
         intervals = {name: self.interval(name, level) for name in self._names}
-        return summary_frame(self.estimate, intervals)
+        frame = summary_frame(self.estimate, intervals)
+        frame.attrs["hold"] = "each" if self._specification.is_each else "together"
+        return frame
 
     def check(self) -> "pd.DataFrame":
         """A row for each summary, worst first: the `observed` value beside its simulations.
@@ -168,11 +176,11 @@ class Result(Facts):
         alpha = alpha_of(level)
         answering = self._answering
         joint = answering.joint()
-        if self._specification.budget is None and not self._record.contours.profiles:
+        if self._specification.budget is None and not self._record.contours.table:
             intervals = [self.interval(name, level) for name in self._names]
         else:  # they are all the joint contour's, and share one question's budget
             share = 1 / len(self._names)
-            intervals = [answering.interval_on(joint, name, level, share) for name in self._names]
+            intervals = [answering.joint_interval(name, level, share) for name in self._names]
         boxes = boxes_of(joint.contour, alpha, [interval.pieces for interval in intervals])
 
         def holds(theta: Any) -> bool:
@@ -216,7 +224,7 @@ class Result(Facts):
             if not _describes(record, self._specification.key):
                 raise InputError("provenance must be this result's own, with only keys added.")
         if self._answering.is_exact:
-            for text in (*self._names, *record.contours.profiles):
+            for text in (*self._names, *self._specification.profiled):
                 self.interval(text)
         content = encode(record, self._answering.answers)
         if isinstance(path, str | os.PathLike):
@@ -227,8 +235,12 @@ class Result(Facts):
 
 def notices_of(result: Result) -> list[Notice]:
     """Its warnings with their kinds, for the front ends."""
-    outlined(result)
+    tabulated(result)
     return result._answering.notices
+
+
+def specification_of(result: Result) -> Specification:
+    return result._specification
 
 
 class WholeSearch(NamedTuple):
@@ -236,10 +248,12 @@ class WholeSearch(NamedTuple):
     simulations: int | None
 
 
-def outlined(result: Result) -> WholeSearch:
-    """Find the joint contour, for those who show every parameter, and say how all stages went."""
+def tabulated(result: Result) -> WholeSearch:
+    """Find every parameter's interval, for those who show them all, and say how that went."""
+    if result._specification.is_each or not result._record.contours.table:
+        return WholeSearch(result.converged, result.simulations)
     joint = result._answering.joint()
-    spent = None if joint.simulations is None else joint.simulations + result._record.checks
+    spent = (result.simulations or 0) + (joint.simulations or 0)
     return WholeSearch(result.converged and joint.contour.converged, spent)
 
 

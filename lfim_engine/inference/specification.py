@@ -11,12 +11,13 @@ from lfim_engine import limits
 from lfim_engine.errors import one_of, real_number, whole_number
 from lfim_engine.evaluation.method import checked_budget
 from lfim_engine.language.parsing import focused_feature
+from lfim_engine.language.quantities import Quantity
 from lfim_engine.model.data.rounding import Rounding, checked_rounding
 from lfim_engine.model.model import FAILURES, LEFT_OUT, Model
 from lfim_engine.model.settings.origin import Origin
 from lfim_engine.plain_data import AS_PAIRS, OMIT_EMPTY, freeze_fields, plain_fields, typed
 from lfim_engine.ranking.learned.training import Training, checked_training
-from lfim_engine.ranking.registry import RECORDED, RankingType, current_version
+from lfim_engine.ranking.registry import RECORDED, RankingType, current_version, is_each, profiled
 from lfim_engine.space.domain import Domain
 from lfim_engine.space.points import Ranges, checked_names, checked_parameters, checked_range
 
@@ -61,6 +62,16 @@ class Specification:
         return RECORDED[self.depth]
 
     @property
+    def is_each(self) -> bool:
+        """Whether each quantity has a contour of its own. With one parameter, all share one."""
+        return is_each(self.focus, self.parameters) and len(self.parameters) > 1
+
+    @property
+    def profiled(self) -> dict[str, Quantity]:
+        """The quantities whose own contours `infer` finds."""
+        return profiled(self.focus, self.domain) if len(self.parameters) > 1 else {}
+
+    @property
     def ranking_version(self) -> str:
         sizes = len(self.parameters), len(self.observed)
         return current_version(self.depth, *sizes, self.focus is not None)
@@ -79,7 +90,7 @@ def checked_specification(document: Mapping[str, Any]) -> Specification:
     n_sims = document["n_sims"]
     if n_sims is not None:
         n_sims = whole_number("n_sims", n_sims, 1, limits.SIMULATIONS)
-    if (focus := document["focus"]) is not None:
+    if (focus := document["focus"]) is not None and not is_each(focus, parameters):
         focused_feature(focus, list(parameters))
     training = document.get("training")
     domain = Domain(parameters, document.get("constraints"), document.get("integers"))

@@ -5,9 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from lfim_engine.inference.answers import Interval
+from lfim_engine.inference.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def how_they_hold(specification: Specification) -> str:
+    """Every table says which kind of intervals it shows. With one parameter both are alike."""
+    if specification.is_each:
+        return "Each interval holds by itself."
+    return "The intervals hold all together." if len(specification.parameters) > 1 else ""
 
 
 def summary_frame(

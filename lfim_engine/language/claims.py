@@ -2,7 +2,7 @@
 
 import ast
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.language.parsing import parse_claim
+from lfim_engine.language.quantities import Quantity, Range, only_quantity, ranges_of
 from lfim_engine.language.solving import all_hold, any_holds, is_contradictory, solved
 
 Case: TypeAlias = tuple[Condition, ...]  # the points that meet all of these conditions
@@ -68,12 +69,14 @@ class Claim:
     def may_fail(self) -> list[Case]:
         return self._side(negated=True)
 
-    @property
-    def quantities(self) -> list[Feature]:
-        """The sides of its comparisons that are not constants, as they were typed."""
-        comparisons = [node for node in ast.walk(self._tree) if isinstance(node, ast.Compare)]
-        sides = [Feature(side) for each in comparisons for side in (each.left, *each.comparators)]
-        return [side for side in sides if side.varies]
+    @cached_property
+    def quantity(self) -> Quantity | None:
+        """The one that it is about, if there is just one."""
+        return only_quantity(self.holds, self._ends)
+
+    def ranges(self, negated: bool) -> list[Range]:
+        """The values of that quantity at which it is true, or else false."""
+        return ranges_of(_cases(self._tree, negated, lambda stated, _: _each(stated)), self._ends)
 
     def is_true(self, points: Array) -> Array:
         return ~meets_any(self.may_fail, points)
@@ -87,16 +90,24 @@ class Claim:
         return [case for case in distinct if not is_contradictory(case, self._ends)]
 
     def _solved(self, stated: list[Condition], gaps: list[Condition]) -> list[Case]:
-        undefined = any_holds([solved(gap, self._ends) for gap in gaps])
-        inside = [case for case in undefined if not any(map(self._is_a_limit, case))]
+        inside = cases_inside(gaps, self._ends, self._whole)
         return any_holds([*(solved(condition, self._ends) for condition in stated), inside])
 
-    def _is_a_limit(self, condition: Condition) -> bool:
-        """A whole number has no inside from which to come near its limit."""
+
+def cases_inside(gaps: Iterable[Condition], ends: Array, whole: Array) -> list[Case]:
+    """Where a feature has no value, but for limits, on which it takes one from inside.
+
+    A whole number has no inside from which to come near its limit.
+    """
+
+    def is_a_limit(condition: Condition) -> bool:
         j = condition.feature.index
-        if j is None or self._whole[j]:
+        if j is None or whole[j]:
             return False
-        return condition.relation == "==" and condition.level in self._ends[:, j]
+        return condition.relation == "==" and condition.level in ends[:, j]
+
+    undefined = any_holds([solved(gap, ends) for gap in gaps])
+    return [case for case in undefined if not any(map(is_a_limit, case))]
 
 
 def meets_any(cases: Sequence[Case], points: Array) -> Array:

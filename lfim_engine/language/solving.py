@@ -165,7 +165,7 @@ class _Solver:
         if power < 0:
             return None
         if power > 1:
-            root = _tidy(math.copysign(abs(level) ** (1 / power), level))
+            root = tidy(math.copysign(abs(level) ** (1 / power), level))
             base = factor.tree if power % 2 else ast.Call(ast.Name("abs"), [factor.tree], [])
             return self._compared(base, sign, relation, root)
         return self._undone(factor.tree, sign, relation, level)
@@ -173,19 +173,19 @@ class _Solver:
     def _undone(self, tree: ast.expr, sign: int, relation: Relation, level: float) -> Cases | None:
         match tree:
             case ast.Call(func=ast.Name(id=name), args=[inner]) if name in _INVERSES:
-                return self._compared(inner, sign, relation, _tidy(_INVERSES[name](level)))
+                return self._compared(inner, sign, relation, tidy(_INVERSES[name](level)))
             case ast.Call(func=ast.Name(id="abs"), args=[inner]):
                 ways = (1,) if level == 0 and relation == "==" else (1, -1)
                 sides = [self._compared(inner, way * sign, relation, way * level) for way in ways]
                 return any_holds(sides) if sign > 0 or relation == "==" else all_hold(sides)
             case ast.BinOp(left=base, op=ast.Pow(), right=exponent) if not varies(exponent):
                 power = constant_of(exponent)
-                root = _tidy(np.float64(abs(level)) ** (1 / power))
+                root = tidy(np.float64(abs(level)) ** (1 / power))
                 root = max(root, TINY) if level else root
                 return self._compared(base, sign if power > 0 else -sign, relation, root)
             case ast.BinOp(left=base, op=ast.Pow(), right=exponent) if not varies(base):
                 if (rate := np.log(constant_of(base))) and np.isfinite(rate):
-                    inverse = _tidy(np.log(level) / rate)
+                    inverse = tidy(np.log(level) / rate)
                     return self._compared(exponent, sign if rate > 0 else -sign, relation, inverse)
             case ast.BinOp(op=ast.Add() | ast.Mult()) | ast.Constant():  # it was in brackets
                 return self._compared(tree, sign, relation, level)
@@ -274,12 +274,12 @@ def _condition(terms: Sum, relation: Relation) -> Condition:
     lead = terms[min(term for term in terms if term)]
     varying = {term: coefficient / lead for term, coefficient in terms.items() if term}
     level = -terms.get((), 0.0) / lead + 0.0
-    level = level if abs(lead) == 1 else _tidy(level)
+    level = level if abs(lead) == 1 else tidy(level)
     if not all(0 < abs(value) < math.inf for value in (*varying.values(), level or 1)):
         raise OverflowError
     return Condition(Feature(tree_of(varying)), relation, level, int(np.sign(lead)))
 
 
-def _tidy(level: float) -> float:
+def tidy(level: float) -> float:
     short = float(f"{level:.{_DIGITS}g}")
     return short if math.isclose(short, level, rel_tol=_ROUNDING) else float(level)

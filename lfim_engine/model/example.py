@@ -1,7 +1,9 @@
 """What a model's page opens on."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -9,8 +11,10 @@ from lfim_engine import limits
 from lfim_engine.errors import InputError, one_of, quoted, real_number, texts, whole_number
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import focused_feature
-from lfim_engine.ranking.registry import PLAIN, RANKINGS, check_focus
+from lfim_engine.ranking.registry import EACH, PLAIN, RANKINGS, RankingType, check_focus, is_each
 from lfim_engine.space.points import Ranges, Theta, checked_window
+
+NO_FOCUS = "none"  # in a text, and on the command line
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +33,11 @@ class Example:
     window
         Where the page searches, as {name: (low, high)}, for an example whose truth lies inside.
     n_sims, depth
-        The usual M and ranking on the page and the command line: a depth's name, or "learned". It
-        is "score" for a model `from_data`, and otherwise "mahalanobis". `infer` keeps its own
-        defaults.
+        The usual M on the page and the command line, and the usual ranking everywhere: a depth's
+        name, or "learned". It is "score" for a model `from_data`, and otherwise "mahalanobis".
     focus
-        The quantity that the page and the command line sharpen for, unless told otherwise.
+        The usual focus: a quantity, "each", or "" for none. It is "each" for a model `from_data`
+        or `from_text` with several parameters, and otherwise none.
     quantities
         {name: expression} for quantities of interest, such as an odds ratio. A page offers to
         sharpen for each, and its Python lines print their intervals.
@@ -60,6 +64,40 @@ class Example:
         object.__setattr__(self, "n_sims", n_sims)
         if self.depth is not None:
             one_of("depth", self.depth, RANKINGS)
+
+
+class Usual(Enum):
+    """Stands for the model's own focus, since None asks for no focus."""
+
+    FOCUS = auto()
+
+    def __repr__(self) -> str:
+        return "usual"
+
+
+Focus: TypeAlias = str | Usual | None
+
+
+def usual_depth(example: Example, focus: Focus) -> str:
+    """A focus that was asked for overrules a ranking that cannot have one."""
+    depth = example.depth or PLAIN
+    return PLAIN if focus and focus is not Usual.FOCUS and not RANKINGS[depth].can_focus else depth
+
+
+def usual_focus(example: Example, ranking: RankingType) -> str | None:
+    return (example.focus or None) if ranking.can_focus else None
+
+
+def stated_focus(text: str, parameters: Collection[str]) -> str:
+    """As `Example` has it. A parameter that is itself called "none" keeps that name."""
+    return "" if text == NO_FOCUS and NO_FOCUS not in parameters else text
+
+
+def focused_on_each(example: Example, parameters: Collection[str], summaries: int) -> Example:
+    """Unless it names a focus, or none could help."""
+    can_help = RANKINGS[example.depth or PLAIN].can_focus and min(len(parameters), summaries) > 1
+    is_due = example.focus is None and can_help and is_each(EACH, parameters)
+    return replace(example, focus=EACH) if is_due else example
 
 
 def check_example(example: Example, parameters: Ranges) -> None:

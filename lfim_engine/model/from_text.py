@@ -23,10 +23,10 @@ from lfim_engine.model.cost import BLOCK_VALUES, Cost, block_for
 from lfim_engine.model.data.automatic_summaries import Bank
 from lfim_engine.model.data.possible import check_within
 from lfim_engine.model.data.raw_data import AutomaticData, RawData
-from lfim_engine.model.example import Example, check_example
+from lfim_engine.model.example import NO_FOCUS, Example, check_example, stated_focus
 from lfim_engine.model.settings.setting import checked_column, plain_number
 from lfim_engine.model.simulators import FromDraws
-from lfim_engine.ranking.registry import COMPRESSED, PLAIN, RANKINGS
+from lfim_engine.ranking.registry import COMPRESSED, EACH, PLAIN, RANKINGS
 from lfim_engine.space.domain import Domain
 
 # A host counts this many computed values as one that is drawn and summarised.
@@ -284,10 +284,12 @@ def _example(outline: TextOutline, declared: Declarations, values: int) -> Examp
             depth = one_of("The ranking", phrase.text, RANKINGS)
     focus = None
     for phrase in outline.phrases("focus"):
-        focus = declared.with_constants(phrase.text)
+        is_word = phrase.text in (EACH, NO_FOCUS)  # a constant may have such a name
+        focus = phrase.text if is_word else declared.with_constants(phrase.text)
+        focus = stated_focus(focus, declared.limits)
         with placed(phrase.at):
             check_example(Example(depth=depth, focus=focus), declared.limits)
-    is_cheap = depth == PLAIN and not focus and values <= SMALL_DATA_SET
+    is_cheap = depth == PLAIN and focus in (None, "", EACH) and values <= SMALL_DATA_SET
     n_sims = MANY_SIMULATIONS if is_cheap else FEW_SIMULATIONS
     data = _example_data(outline, declared.example_data)
     return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth, focus=focus)

@@ -27,7 +27,7 @@ from lfim_engine.model.data.rounding import (
     like_simulations,
     needed_rounding,
 )
-from lfim_engine.model.example import Example, check_example
+from lfim_engine.model.example import Example, check_example, focused_on_each
 from lfim_engine.model.from_data import Summarise, data_arguments, followed_by
 from lfim_engine.model.from_text import text_arguments
 from lfim_engine.model.output import as_rows
@@ -205,7 +205,7 @@ class Model:
     ) -> "Model":
         """A model from a simulator of raw data, with no summaries to choose.
 
-        Its summaries are many, so analyse it with `depth="score"` or a ranking from `learn`.
+        Its summaries are many, so its usual ranking is the score.
 
         Parameters
         ----------
@@ -235,11 +235,12 @@ class Model:
         _check_kind("example", example, Example)
         if "raw" in options:
             raise InputError("Model.from_data describes the raw data itself. Leave raw= out.")
-        return cls(
+        model = cls(
             parameters=parameters,
             example=replace(example, depth=example.depth or COMPRESSED),
             **(data_arguments(simulate, n, kind, summaries) | options),
         )
+        return model._focused_on_each()
 
     @classmethod
     def from_text(
@@ -271,7 +272,12 @@ class Model:
         outline = TextOutline(text)
         model = cls(**{"name": TEXT, **text_arguments(outline, constants, data), **options})
         model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
-        return model
+        return model._focused_on_each()
+
+    def _focused_on_each(self) -> "Model":
+        example = focused_on_each(self.traits.example, self.parameters, len(self.summaries))
+        self.traits = replace(self.traits, example=example)
+        return self
 
     def __repr__(self) -> str:
         return f"Model(parameters={self.parameters}, summaries={self.summaries})"

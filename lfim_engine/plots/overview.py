@@ -8,6 +8,7 @@ from lfim_engine.plots.theme import Chart, greek
 CALIBRATION_CAPTION = (
     "How often the truth's rank δ is at most α. A calibrated method does not rise above the band."
 )
+FOREST_CAPTION = "Each interval, and its estimate, on a scale of its own. The dotted line is 0."
 REGIONS_CAPTION = (
     "Confidence regions at 20%, 50% and 80%, beside the regions that hold those shares of the "
     "posterior."
@@ -26,7 +27,9 @@ def overview(result: Result, level: float, quantities: list[str]) -> list[Chart]
 
 def map_caption(pair: list[str], is_profile: bool) -> str:
     others = ", at its highest over the other parameters" if is_profile else ""
-    return greek(f"The contour π over {pair[0]} and {pair[1]}{others}. Bluer is more plausible.")
+    return greek(
+        f"The joint contour π over {pair[0]} and {pair[1]}{others}. Bluer is more plausible."
+    )
 
 
 def curve_caption(feature: str) -> str:

@@ -91,7 +91,10 @@ class Context:
         """Of the focus. None if there is nothing to focus on, or no nuisance parameter."""
         if self.focus is None or len(point) == 1:
             return None
-        gradient = self.focus.with_gradient(point[None])[1][0]
+        # Beside a pole, the gradient turns toward that of the denominator.
+        poles = (each.feature for each in self.focus.undefined_where())
+        steepest = next((each for each in poles if each(point[None])[0] == 0), self.focus)
+        gradient = steepest.with_gradient(point[None])[1][0]
         size = np.abs(gradient).max()
         return gradient / size if 0 < size < np.inf else None
 

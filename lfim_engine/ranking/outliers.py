@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtrs
 from scipy.special import ndtri
 
 from lfim_engine.arrays import Array
@@ -38,7 +38,7 @@ class Spread(NamedTuple):
     def whitened(self, changes: Array) -> Array:
         """Columns of changes in the summaries, in the same coordinates."""
         scaled = np.clip(changes / self.scale[:, None], -FARTHEST, FARTHEST)
-        return solve_triangular(self.root, scaled, lower=True, check_finite=False)
+        return _solved(self.root, scaled)
 
 
 def spread_of(pool: Array, more: Array | None = None) -> Spread:
@@ -54,12 +54,17 @@ def spread_of(pool: Array, more: Array | None = None) -> Spread:
     summaries, size = sample.shape
     ridge = max(RIDGE * (summaries / size) ** 3, LEAST_RIDGE)
     root = np.linalg.cholesky(sample @ sample.T / size + ridge * np.eye(summaries))
-    coordinates = solve_triangular(root, standard, lower=True, check_finite=False)
+    coordinates = _solved(root, standard)
     distances = np.einsum("ij,ij->j", coordinates, coordinates)
     # Sherman and Morrison's formula. Without it, an outlier would hide in its own variance.
     leverage = distances / size * len(distances) / max(len(distances) - 1, 1)
     left_out = 1 / np.maximum(1 - leverage, ROUNDING)
     return Spread(coordinates, left_out, distances * left_out, scale, root)
+
+
+def _solved(root: Array, columns: Array) -> Array:
+    """SciPy's own checks take several times as long as so small a triangular system."""
+    return dtrtrs(root, columns, lower=True)[0] if columns.size else columns
 
 
 def _medians(ordered: Array) -> Array:
@@ -92,12 +97,13 @@ def penalties(pool: Array, distances: Array) -> Array:
     root = np.linalg.cholesky(
         scores @ scores.T / len(distances) + HEAVY_RIDGE * np.eye(len(scores))
     )
-    lengths = np.linalg.norm(solve_triangular(root, scores, lower=True, check_finite=False), axis=0)
+    lengths = np.linalg.norm(_solved(root, scores), axis=0)
     return penalties_in_value(distances) + _penalties(lengths, *FAR_IN_RANK)
 
 
 def _penalties(distances: Array, onset: float, rate: float) -> Array:
-    median, high = np.quantile(distances, [0.5, 0.9])
+    places = np.arange(len(distances))  # np.quantile takes ten times as long
+    median, high = np.interp([0.5 * places[-1], 0.9 * places[-1]], places, np.sort(distances))
     steps = (distances - high) / max(high - median, LEAST_STEP)
     return np.square(rate * np.maximum(steps - onset, 0))
 

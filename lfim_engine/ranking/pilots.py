@@ -70,7 +70,7 @@ class Slopes:
     @cached_property
     def paired(self) -> tuple[Array, Array]:
         """How each pair's change departs from its step's, and the matrix that averages by step."""
-        before, after = np.hsplit(self.deviations, 2)
+        before, after = _halves(self.deviations)
         return after - before, self.groups[: before.shape[1], : len(self.steps)]
 
     @cached_property
@@ -79,13 +79,22 @@ class Slopes:
         noise, groups = self.paired
         with np.errstate(all="ignore"):
             in_errors = np.abs(self.changes) / root_mean_squares(noise, np.square(groups))
-        return np.interp(np.nan_to_num(in_errors), DOUBTFUL_AND_CLEAR, (0, 1))
+        return np.interp(np.fmax(in_errors, 0), DOUBTFUL_AND_CLEAR, (0, 1))
 
     @cached_property
-    def moments(self) -> tuple[list[Array], list[Array]]:
+    def moments(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """The means and the standard deviations, each at the low ends and at the high ones."""
         sds = root_mean_squares(self.deviations, self.groups)
-        return np.hsplit(self._means, 2), np.hsplit(sds, 2)
+        return _halves(self._means), _halves(sds)
+
+
+def _halves(columns: Array) -> tuple[Array, Array]:
+    middle = columns.shape[1] // 2
+    return columns[:, :middle], columns[:, middle:]
+
+
+def finite_or_zero(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0)
 
 
 def root_mean_squares(rows: Array, groups: Array) -> Array:

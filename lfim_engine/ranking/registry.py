@@ -1,10 +1,11 @@
 """From a name to a ranking."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.parsing import focused_feature
+from lfim_engine.language.quantities import Quantity, monotone
 from lfim_engine.ranking.focus.rankings import FocusedMahalanobis, FocusedScore
 from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.interface import BaseRanking
@@ -13,6 +14,7 @@ from lfim_engine.ranking.mahalanobis import Mahalanobis
 from lfim_engine.ranking.neighbours import Neighbours
 from lfim_engine.ranking.score import Score
 from lfim_engine.ranking.tukey import Tukey, TukeyMahalanobis
+from lfim_engine.space.domain import Domain
 
 Depth: TypeAlias = str | Ranking  # what users give as `depth=`
 RankingType: TypeAlias = type[BaseRanking]
@@ -30,6 +32,7 @@ RANKINGS = {each.name: each for each in _OFFERED}
 RECORDED = RANKINGS | {Ranking.name: Ranking}  # all that a result can name
 # The usual one, the usual one for many summaries, and the one that is trained.
 PLAIN, COMPRESSED, LEARNED = Mahalanobis.name, Score.name, LearnedRanking.name
+EACH = "each"  # as a focus: one for every quantity
 
 
 def ranking_of(depth: Any, parameters: Sequence[str], summaries: Sequence[str]) -> BaseRanking:
@@ -51,7 +54,20 @@ def check_focus(name: str, focus: Any, parameters: Sequence[str]) -> None:
     if not RECORDED[name].can_focus:
         able = [name for name, each in RANKINGS.items() if each.can_focus]
         raise InputError(f"With a focus, the ranking must be one of {listed(able)}, or no focus.")
-    focused_feature(focus, parameters)
+    if not is_each(focus, parameters):
+        focused_feature(focus, parameters)
+
+
+def is_each(focus: Any, parameters: Collection[str]) -> bool:
+    """A parameter that is itself called "each" keeps that name."""
+    return focus == EACH and EACH not in parameters
+
+
+def profiled(focus: str | None, domain: Domain) -> dict[str, Quantity]:
+    """The quantities whose intervals an analysis finds at once, each under its own focus."""
+    texts = domain.names if is_each(focus, domain.names) else [] if focus is None else [focus]
+    features = {text: focused_feature(text, domain.names) for text in texts}
+    return {text: monotone(each, domain.limits.ends).quantity for text, each in features.items()}
 
 
 def in_effect(name: str, parameters: int, summaries: int, is_focused: bool) -> RankingType:

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.checks.contour import POOR_FIT
-from lfim_engine.inference.result import Result, is_approximate, outlined
-from lfim_engine.ranking.registry import RECORDED
+from lfim_engine.inference.result import Result, is_approximate, specification_of, tabulated
+from lfim_engine.language.parsing import parse_feature
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +26,8 @@ class Findings:
     level: float
     intervals: dict[str, Interval]  # of the parameters, and then of any other quantities
     claims: dict[str, tuple[float, float]]  # belief, plausibility
-    pieces: tuple[dict[str, tuple[float, float]], ...]  # of the joint region
+    pieces: tuple[dict[str, tuple[float, float]], ...]  # of the joint region, unless under "each"
+    estimates: dict[str, float]
     # The (question, text) of each answer that was interpolated, for want of a simulator.
     approximate: frozenset[tuple[str, str]]
 
@@ -38,7 +41,10 @@ class Findings:
         asked = [("interval", feature) for feature in features]
         asked += [(question, claim) for claim in claims for question in _SUPPORT]
         approximate = frozenset(each for each in asked if is_approximate(result, *each, level))
-        return cls(level, intervals, weighed, result.region(level).pieces, approximate)
+        names, best = list(result.parameters), np.array([list(result.estimate.values())])
+        estimates = {each: float(parse_feature(each, names)(best)[0]) for each in features}
+        pieces = () if specification_of(result).is_each else result.region(level).pieces
+        return cls(level, intervals, weighed, pieces, estimates, approximate)
 
     def interval_of(self, feature: str) -> str:
         return self._mark("interval", feature) + interval_text(self.intervals[feature])
@@ -47,7 +53,13 @@ class Findings:
         return ROUGHLY if (question, text) in self.approximate else ""
 
     def about_pieces(self) -> list[str]:
-        """A sentence if the region is split, and otherwise none."""
+        """A sentence if the region is split, or else for each interval that is."""
+        if not self.pieces:
+            split = {name: each for name, each in self.intervals.items() if len(each.pieces) > 1}
+            return [
+                f"The interval for {name} spans separate pieces: {pieces_text(interval)}."
+                for name, interval in split.items()
+            ]
         if len(self.pieces) == 1:
             return []
         spans = "; and ".join(ranges_prose(piece) for piece in self.pieces[:6])
@@ -78,17 +90,29 @@ def ranges_prose(ranges: Mapping[str, tuple[float, float]]) -> str:
 
 def interval_text(interval: Interval) -> str:
     """Both ends to the place that gives the width three digits. A bare limit is marked as one."""
-    largest = max((abs(end) for end in interval if math.isfinite(end)), default=0)
-    scale = interval.width if 0 < interval.width < math.inf else largest or 1
     limits = (interval.low_is_limit, interval.high_is_limit)
     opens = (interval.open_low, interval.open_high)
     ends = []
     for end, is_limit, is_open_end in zip(interval, limits, opens, strict=True):
-        text = _rounded(end, math.floor(math.log10(scale)) - 2)
+        text = _rounded(end, _last_place(interval))
         ends.append(f"{text} (limit)" if is_limit and not is_open_end else text)
     if interval.low_is_unfinished or interval.high_is_unfinished:
         return " to ".join(ends) + " (unfinished)"
     return " to ".join(ends) + (" (open)" if any(opens) else "")
+
+
+def estimate_text(estimate: float, interval: Interval) -> str:
+    """There is none in an interval that is open both ways, or where the feature has no value."""
+    if math.isnan(estimate) or (interval.open_low and interval.open_high):
+        return ""
+    scale = interval if math.isfinite(interval.width) else Interval(estimate, estimate)
+    return _rounded(estimate, _last_place(scale))
+
+
+def _last_place(interval: Interval) -> int:
+    largest = max((abs(end) for end in interval if math.isfinite(end)), default=0)
+    scale = interval.width if 0 < interval.width < math.inf else largest or 1
+    return math.floor(math.log10(scale)) - 2
 
 
 def pieces_text(interval: Interval) -> str:
@@ -99,7 +123,7 @@ def about_search(result: Result) -> str:
     """How the search went. It is empty for a table, and for a result of the first release."""
     if result.search is None:
         return ""
-    converged, simulations = outlined(result)
+    converged, simulations = tabulated(result)
     outcome = "converged" if converged else "did not converge"
     return f"The search {outcome} after {simulations:,} simulated data sets: {result.search}"
 
@@ -111,7 +135,8 @@ def about_fit(result: Result) -> str:
         if result.fit < POOR_FIT
         else "These summaries give no reason to doubt it."
     )
-    is_sharpened = result.provenance["focus"] or RECORDED[result.provenance["depth"]].compresses
+    stated = specification_of(result)
+    is_sharpened = (stated.focus and not stated.is_each) or stated.ranking_type.compresses
     if is_sharpened and result.fit >= POOR_FIT:
         reading = "A sharpened ranking passes over most misfits, so go by each summary's own check."
     return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"

@@ -27,24 +27,33 @@ def data_in_a_line(analysis: Analysis, checksum: bool = True) -> str:
 
 def methods(analysis: Analysis, result: Result) -> str:
     observed = data_in_a_line(analysis)
-    focus = f", focused on {analysis.focus}" if analysis.focus else ""
+    scaling = f"The ranks were divided by their supremum, {result.fit:.3g}, to give a"
+    focus, scope = f", focused on {analysis.focus}" if analysis.focus else "", ""
+    if analysis.is_each:
+        scaling = "For each quantity, the ranks were divided by their supremum to give a"
+        focus = ", focused on each quantity in turn,"
+        scope = (
+            " That holds for each quantity by itself, as does each interval. Maps, and claims "
+            "about several quantities, rest on the joint contour, ranked by "
+            f"{_ranking(analysis, is_focused=False)}."
+        )
     return (
         "We used a likelihood-free inferential model (Cella and Hector, 2026). The observed "
-        f"summaries ({observed}) were ranked by {_ranking(analysis)}{focus} among M = "
-        f"{result.n_sims} simulated at each parameter value, from {model_in_a_line(analysis)}. The "
-        f"ranks were divided by their supremum, {result.fit:.3g}, to give a possibility contour "
-        f"over the searched region ({ranges_prose(result.window)}). {_search(analysis, result)}"
-        "A claim's plausibility is the "
+        f"summaries ({observed}) were ranked by {_ranking(analysis, bool(focus))}{focus} among M = "
+        f"{result.n_sims} simulated at each parameter value, from {model_in_a_line(analysis)}. "
+        f"{scaling} possibility contour over the searched region ({ranges_prose(result.window)}). "
+        f"{_search(analysis, result)}A claim's plausibility is the "
         "contour's supremum over it, and its belief is one minus the plausibility of its "
         "complement. If the model is right and the search missed nothing, a false claim gets "
-        "belief of at least 1 − α in at most a share α of data sets and seeds. The Monte Carlo "
-        f"standard error of a belief or plausibility is at most about {largest_error(result):.2g}."
+        f"belief of at least 1 − α in at most a share α of data sets and seeds.{scope} The Monte "
+        "Carlo standard error of a belief or plausibility is at most about "
+        f"{largest_error(result):.2g}."
     )
 
 
-def _ranking(analysis: Analysis) -> str:
+def _ranking(analysis: Analysis, is_focused: bool) -> str:
     sizes = len(analysis.parameters), len(analysis.observed)
-    description = in_effect(analysis.depth, *sizes, analysis.focus is not None).description
+    description = in_effect(analysis.depth, *sizes, is_focused).description
     if training := analysis.training:
         file = analysis.files.get(RANKING_FILE)
         source = "a table of " if training.from_table else ""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
+from lfim_engine.inference.summary import how_they_hold
 from lfim_engine.language.claims import Claim
 from lfim_engine.model.data_sets import true_point
 from lfim_engine.model.settings.family import setting_named
@@ -91,7 +92,7 @@ class Plans:
         return [[cell for cell, shown in zip(row, is_shown, strict=True) if shown] for row in rows]
 
     def verdict(self) -> str:
-        errors = "Each ± is a Monte Carlo standard error."
+        errors = f"Each ± is a Monte Carlo standard error. {how_they_hold(self.analysis)}".strip()
         if self.claim is None:
             return errors
         support = f"The claim {self.claim} gets belief of at least {self.analysis.level:g} in"

@@ -11,6 +11,9 @@ from plotly.offline import get_plotlyjs
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.inference.result import Result
+from lfim_engine.inference.summary import how_they_hold
+from lfim_engine.plots.forest import quantities_plot
+from lfim_engine.plots.overview import FOREST_CAPTION
 from lfim_engine.plots.theme import Chart
 from lfim_engine.reports.findings import Findings, about_fit, about_search
 from lfim_engine.reports.methods import data_in_a_line, methods, model_in_a_line
@@ -79,12 +82,17 @@ def analysis_report(
     subject += [note for note in notes if note not in cautions]
     if analysis.raw_source:
         subject.append(SHOWS_DATA)
+    forest = quantities_plot(findings.intervals, findings.estimates)
     answer = [
         Section("Model and data", [*subject, about_fit(result)], code=analysis.origin.text or ""),
         Section(
             "Intervals",
-            [*filter(None, [about_search(result)]), *findings.about_pieces()],
+            [
+                *filter(None, [how_they_hold(analysis), about_search(result)]),
+                *findings.about_pieces(),
+            ],
             [("Quantity", f"{100 * findings.level:g}% confidence interval"), *intervals],
+            [Chart(forest, FOREST_CAPTION)] if len(analysis.parameters) > 1 else [],
         ),
         Section("Claims", table=findings.claim_table())
         if findings.claims

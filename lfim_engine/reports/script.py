@@ -98,7 +98,7 @@ def _result_lines(analysis: Analysis, source: RawSource | None) -> list[str]:
     options = [
         f"{name}={depth if name == 'depth' else repr(value)}"
         for name, value in analysis.options.items()
-        if value not in (None, {})
+        if value not in (None, {}) or (name == "focus" and analysis.model.traits.example.focus)
     ]
     return [
         *_model_lines(analysis, source),

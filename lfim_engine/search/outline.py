@@ -1,7 +1,7 @@
 """One plausible region while it is being explored: its peak, and how far it reaches each way."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -14,10 +14,10 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import NEGLIGIBLE
 from lfim_engine.language.features import Feature
+from lfim_engine.search.levels.ends import Ends, outermost_first
+from lfim_engine.search.levels.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach
 from lfim_engine.search.local.linear import ROUGH_RANGE, LinearModel, Steering
 from lfim_engine.search.local.stepping import Search, joined, recorded, together
-from lfim_engine.search.profile.ends import Ends, outermost_first
-from lfim_engine.search.profile.reach import CLOSE, ROUGH, LevelSet, Outcome, Precision, Reach, Side
 from lfim_engine.space.box import Box, Face, outward
 
 # Pushes are repeated from any point that was found farther out, up to this many times.
@@ -36,8 +36,8 @@ class Outline:
     trail: list[Evaluations]  # all that was evaluated for it
     times_found: int = 1
     level: float = 0.0  # the δ down to which `core` reaches
-    core: dict[Side, Reach] = field(default_factory=dict)
-    tail: dict[Side, Reach] = field(default_factory=dict)  # down to the floor
+    core: dict[Face, Reach] = field(default_factory=dict)
+    tail: dict[Face, Reach] = field(default_factory=dict)  # down to the floor
     _best: tuple[Evaluations, Evaluations] | None = None  # of which evaluations, and the best
     _widened: set[Face] = field(default_factory=set)
 
@@ -88,7 +88,7 @@ class Outline:
     def add_margin(self, steering: Steering, is_slow: Callable[[Array], bool]) -> Search[None]:
         """A tail's end is rough, so move each closed face further out, unless δ is higher there."""
         ahead = {}
-        for face, reach in on_faces(self.tail):
+        for face, reach in self.tail.items():
             if reach.outcome is Outcome.CLOSED and reach.outside and face not in self._widened:
                 point = reach.outside.point
                 farther = point + PAST_STRAYS * (point - self.peak.point)
@@ -104,7 +104,7 @@ class Outline:
 
     def holds(self, point: Array) -> bool:
         """Whether a point lies within the core's extent, or beyond an end that was not found."""
-        for (side, j), reach in on_faces(self.core):
+        for (side, j), reach in self.core.items():
             is_past = outward(side) * (point[j] - reach.bound) > 0
             if is_past and reach.outcome in (Outcome.CLOSED, Outcome.BLOCKED):
                 return False
@@ -136,7 +136,7 @@ class Outline:
 
     def _place(
         self,
-        known: dict[Side, Reach],
+        known: dict[Face, Reach],
         features: Sequence[Feature],
         ends: Ends,
         precision: Precision,
@@ -144,19 +144,14 @@ class Outline:
         """Each end, and again wherever another push has since got farther."""
         for _ in range(MOST_PASSES):
             searches = {}
-            for feature, side in itertools.product(features, (0, 1)):
+            for (j, feature), side in itertools.product(enumerate(features), (0, 1)):
                 sign = outward(side)
                 inside = ends.farthest(feature, sign)
-                reach = known.get((side, feature.index))
+                reach = known.get((side, j))
                 if inside and (reach is None or _is_overtaken(reach, feature(inside.points), sign)):
-                    searches[side, feature.index] = ends.reaches(feature, sign, precision)
+                    searches[side, j] = ends.reaches(feature, sign, precision)
             found = yield from self.own(together(searches.values()))
             known.update((key, reach) for key, (reach,) in zip(searches, found, strict=True))
-
-
-def on_faces(ends: Mapping[Side, Reach]) -> list[tuple[Face, Reach]]:
-    """Those of bare parameters."""
-    return [((side, j), reach) for (side, j), reach in ends.items() if j is not None]
 
 
 def _is_overtaken(known: Reach, values: Array, sign: int) -> bool:

@@ -15,7 +15,10 @@ from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.input_file import FilePath
+from lfim_engine.language.features import Feature
+from lfim_engine.language.quantities import Quantity
 from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.example import Focus, Usual
 from lfim_engine.model.model import LEFT_OUT, Model
 from lfim_engine.model.sampler import Sampler
 from lfim_engine.model.streams import Stream
@@ -69,9 +72,9 @@ def calibrate(
     truth: Any,
     replicates: int = 1000,
     n_sims: int = 200,
-    depth: Depth = "mahalanobis",
+    depth: Depth | None = None,
     seed: int = 0,
-    focus: str | None = None,
+    focus: Focus = Usual.FOCUS,
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: FilePath | None = None,
@@ -89,7 +92,7 @@ def calibrate(
     replicates
         How many data sets to draw.
     n_sims, depth, seed, focus, executor, progress, checkpoint
-        As for `infer`.
+        As for `infer`. Under the focus "each", the replicates take the parameters in turn.
     """
     method = Method.of(model, n_sims, depth, seed, focus)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
@@ -106,7 +109,8 @@ def calibrate(
             rows = runner.map(numbered)
         else:
             run = {"truth": by_name(model.parameters, point)}
-            log = Checkpoint(checkpoint, run, Evaluator(model, data[0], method), replicate)
+            alike = Evaluator(model, data[0], _method_of(method, point, 0))
+            log = Checkpoint(checkpoint, run, alike, replicate)
             rows = log.map(runner, numbered)
         return Calibration(np.nan_to_num([row[DELTA] for row in rows], nan=1.0))
 
@@ -118,8 +122,13 @@ def _drawn(model: Model, point: Array, replicates: int, seed: int) -> Array:
     return Sampler(model, replicates, seed, Stream.STUDY_DATA, 0).at(point)
 
 
+def _method_of(method: Method, point: Array, number: int) -> Method:
+    return method.about(Quantity.of(Feature.parameter(number % len(point)).tree))
+
+
 def _replicate(model: Model, point: Array, method: Method, numbered: Array) -> Array:
     """It takes a data set's number, followed by its summaries."""
-    evaluator = Evaluator(model, numbered[1:], method, int(numbered[0]))
+    number = int(numbered[0])
+    evaluator = Evaluator(model, numbered[1:], _method_of(method, point, number), number)
     # A failed data set ranks above all others, so its δ is 1.
     return evaluator.row(point) if np.isfinite(numbered).all() else evaluator.layout.blank_row()

@@ -13,9 +13,10 @@ from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import USUAL_LEVEL, alpha_of
 from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.infer import inferred
-from lfim_engine.inference.result import Result, outlined
+from lfim_engine.inference.result import Result, tabulated
 from lfim_engine.model.data.rounding import Rounding, rounding_of
 from lfim_engine.model.data_sets import computed, true_point
+from lfim_engine.model.example import Focus, Usual
 from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.model import Model
 from lfim_engine.model.settings.setting import check_settings_in
@@ -68,7 +69,7 @@ def answers_for(
     def analyse(row: Sequence[float]) -> tuple[Answer, int]:
         with reporting(lambda *_: None):  # progress counts data sets, not their evaluations
             result = inferred(model, row if is_typed else computed(model, row), method, window)
-            return answer_of(result, level, claims), outlined(result).simulations or 0
+            return answer_of(result, level, claims), tabulated(result).simulations or 0
 
     rest = list({tuple(row) for row, known in zip(data.tolist(), found, strict=True) if not known})
     runner = Runner(analyse, executor, model.traits.thread_safe)
@@ -130,9 +131,9 @@ def infer_many(
     level: float = USUAL_LEVEL,
     together: bool = False,
     n_sims: int = 1000,
-    depth: Depth = "mahalanobis",
+    depth: Depth | None = None,
     seed: int = 0,
-    focus: str | None = None,
+    focus: Focus = Usual.FOCUS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "pd.DataFrame":

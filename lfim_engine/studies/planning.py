@@ -13,6 +13,7 @@ from lfim_engine.errors import InputError, whole_number
 from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.answers import alpha_of
 from lfim_engine.model.data_sets import data_sets, true_point
+from lfim_engine.model.example import Focus, Usual
 from lfim_engine.model.model import Model
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.ranking.registry import Depth
@@ -58,8 +59,8 @@ def plan(
     level: float = 0.95,
     replicates: int = 200,
     n_sims: int = 200,
-    depth: Depth = "mahalanobis",
-    focus: str | None = None,
+    depth: Depth | None = None,
+    focus: Focus = Usual.FOCUS,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,

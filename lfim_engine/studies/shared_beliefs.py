@@ -23,9 +23,9 @@ from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.model.model import Model
 from lfim_engine.search.edges import Edges
 from lfim_engine.search.joint.stage import JointSurvey
+from lfim_engine.search.levels.exclusion import not_excluded
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel
-from lfim_engine.search.profile.exclusion import not_excluded
 from lfim_engine.space.box import Box
 from lfim_engine.space.points import Ranges, checked_window
 from lfim_engine.studies.sharing import SharedEvaluator
@@ -62,13 +62,18 @@ def beliefs_over(
     Each belief is valid, but together they inherit the Monte Carlo error of one set of M
     simulations. The method's budget is that of one analysis, and does not apply.
     """
-    complements = [model.traits.domain.claim(text).may_fail for text in claims]
-    evaluator = Evaluator(model, _most_typical(data), method)
-    climbs = _Climbs(evaluator, data, complements, window, executor)
-    climbs.start()
-    for turn, each in enumerate(ROUNDS):
-        climbs.step(turn, *each)
-    return 1 - climbs.heights()[:, 1:]
+    parsed = [model.traits.domain.claim(text) for text in claims]
+    contours = [method.about(claim.quantity).quantity for claim in parsed]
+    beliefs = np.empty((len(data), len(claims)))
+    for quantity in dict.fromkeys(contours):
+        own = [j for j, each in enumerate(contours) if each == quantity]
+        evaluator = Evaluator(model, _most_typical(data), method.about(quantity))
+        climbs = _Climbs(evaluator, data, [parsed[j].may_fail for j in own], window, executor)
+        climbs.start()
+        for turn, each in enumerate(ROUNDS):
+            climbs.step(turn, *each)
+        beliefs[:, own] = 1 - climbs.heights()[:, 1:]
+    return beliefs
 
 
 def _most_typical(data: Array) -> Array:

@@ -20,8 +20,8 @@ from lfim_engine.inference.checks.contour import POOR_FIT
 from lfim_engine.language.claims import Case, Claim, meets_any
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.model.model import Model
+from lfim_engine.search.levels.exclusion import box_around
 from lfim_engine.search.local.projection import Arena
-from lfim_engine.search.profile.exclusion import box_around
 from lfim_engine.search.regions.coordinates import Unconstrained
 from lfim_engine.studies.sharing import SharedEvaluator
 

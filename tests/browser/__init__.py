@@ -151,7 +151,11 @@ class Visitor:
 
     def numbers(self):
         """The intervals and the table of claims."""
-        for part in ("stMetricValue", "stTable"):  # their code is loaded on demand
-            self.page.get_by_test_id(part).first.wait_for()
-        intervals = self.page.get_by_test_id("stMetricValue").all_inner_texts()
-        return intervals, self.page.get_by_test_id("stTable").first.inner_text()
+        claims = self.page.get_by_test_id("stTable").filter(has_text="Plausibility").first
+        for part in (self.intervals().first, claims):  # their code is loaded on demand
+            part.wait_for()
+        return self.intervals().all_inner_texts(), claims.inner_text()
+
+    def intervals(self):
+        """As large figures, or in the table that several parameters get."""
+        return self.page.locator('[data-testid="stMetricValue"], .st-key-intervals td:last-child')

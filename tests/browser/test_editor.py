@@ -29,7 +29,7 @@ DATA = "angler,fish,hours\n" + "\n".join(
 @pytest.mark.slow
 def test_from_an_empty_editor_to_a_report_and_a_link_on_a_cold_server(browser, running, visitor):
     page = visitor.open(f"{running[0]}/your_model").page
-    for part in ("textarea", "[data-testid=stMetricValue]", "[data-testid=stTable]"):
+    for part in ("textarea", ".st-key-intervals table", "[data-testid=stTable]"):
         expect(page.locator(part).first).to_be_in_viewport()
     page.get_by_text("Reference", exact=True).click()
     expect(page.locator(".st-key-reference")).to_be_in_viewport()

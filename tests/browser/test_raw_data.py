@@ -35,7 +35,7 @@ def test_the_address_names_the_file_and_another_browser_is_asked_for_it(browser,
 
     other = Visitor(browser).open(page.url)
     expect(other.page.get_by_text("the file “data.csv”")).to_be_visible()
-    assert not other.page.get_by_test_id("stMetricValue").count()
+    assert not other.intervals().count()
     assert other.upload(DOSES).tab("Claims").numbers() == numbers
     other.page.context.close()
     assert any("raw.name=data.csv" in url for url in visited)

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from lfim_engine.models.gallery import gallery
@@ -73,3 +74,15 @@ def test_a_row_may_leave_out_an_optional_setting_but_not_a_fact(command, write):
         "run", "noisy-count", "--observed", write(rows), "--all-rows", "--n-sims", 50
     )
     assert status == 0 and "Left out for a missing value: 'c'." in output
+
+
+def test_a_text_with_several_parameters_says_how_its_intervals_hold(write, command, tmp_path):
+    text = "parameter a, b; summary s ~ normal(a, 1); summary t ~ normal(b, 1)"
+    run = ["run", write(text, "two.model"), "--observed", write("s,t\n0,1\n"), "--n-sims", 200]
+    apart = json.loads(command(*run, "--json")[1])
+    together = json.loads(command(*run, "--json", "--focus", "none")[1])
+    assert (apart["hold"], apart["focus"], together["hold"]) == ("each", "each", "together")
+    assert np.ptp(apart["intervals"]["a"]) < 0.9 * np.ptp(together["intervals"]["a"])
+    printed = command(*run, "--out", tmp_path / "r.html")[1]
+    for shown in (printed, (tmp_path / "r.html").read_text()):
+        assert "Each interval holds by itself." in shown

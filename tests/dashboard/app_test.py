@@ -58,7 +58,15 @@ def revealed(app):
 
 
 def shown(app):
-    return [metric.value for metric in app.metric], app.table[0].value.to_numpy().tolist()
+    claims = next(table for table in app.table if table.value.columns[0] == "Claim")
+    return intervals(app), claims.value.to_numpy().tolist()
+
+
+def intervals(app):
+    """As large figures, or in the table that several parameters get."""
+    tables = [table.value for table in app.table[:1] if "Estimate" in table.value]
+    cells = [cell.replace("\\", "") for table in tables for cell in table.iloc[:, -1]]
+    return [metric.value for metric in app.metric] + cells
 
 
 def link(app):

@@ -2,7 +2,20 @@
 
 import numpy as np
 import pytest
-from app_test import address, errors, labelled, link, opened, ran, revealed, shown, texts, uploaded
+from app_test import (
+    address,
+    errors,
+    intervals,
+    labelled,
+    link,
+    on_tab,
+    opened,
+    ran,
+    revealed,
+    shown,
+    texts,
+    uploaded,
+)
 
 from lfim_engine.models.gallery import gallery
 
@@ -107,12 +120,12 @@ def test_a_covariate_too_long_for_a_link_makes_it_ask_for_the_file():
     app = revealed(uploaded(editor(WITH_COVARIATE), content, "raw"))
     assert "x" not in link(app) and "too many for a link" in texts(app)
     other = opened("your_model", **link(app))
-    assert not other.metric and errors(other) == ""
+    assert not intervals(other) and errors(other) == ""
     assert shown(uploaded(other, content, "raw")) == shown(app)
 
 
 def test_costly_curves_are_interpolated_until_they_are_asked_for():
-    text = "parameter a, b, c; summary s ~ normal([a, b, c], 1)"
+    text = "parameter a, b, c; summary s ~ normal([a, b, c], 1); focus none"
     app = editor(text, n_sims=30)
     before = shown(app)
     assert texts(app).count("It is approximate") == 3 and "≈" not in str(before)
@@ -128,3 +141,15 @@ def test_work_is_held_against_the_hosts_caps_before_it_is_done():
 def test_a_hosts_text_file_opens_in_the_editor(write, monkeypatch):
     monkeypatch.setenv("LFIM_MODEL", write(TEXT, "counts.model"))
     assert link(opened("your_model"))["model.text"] == TEXT
+
+
+def test_several_parameters_get_a_table_whose_intervals_hold_each_by_itself_or_all_together():
+    app = on_tab(editor("parameter a, b, c; summary s ~ normal([a, b, c], 1)", n_sims=99), "Export")
+    assert list(app.table[0].value["Quantity"]) == ["a", "b", "c"] and not app.metric
+    assert "Each interval holds by itself." in texts(app) and link(app)["focus"] == "each"
+    assert labelled(labelled(app.sidebar.expander, "Advanced").selectbox, "Ranking")
+    assert shown(opened("your_model", **link(app))) == shown(app)
+    apart = intervals(app)
+    app = ran(labelled(app.selectbox, "Intervals hold").set_value(""))
+    assert "The intervals hold all together." in texts(app) and link(app)["focus"] == ""
+    assert "focus=None" in app.code[0].value and intervals(app) != apart

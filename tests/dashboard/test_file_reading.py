@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import openpyxl
-from app_test import errors, labelled, link, opened, ran, shown, uploaded
+from app_test import errors, intervals, labelled, link, opened, ran, shown, uploaded
 
 PAIRS = [[0.4, 1.25], [-1.1, 0.3], [2.05, 1.9], [0.75, -0.2], [-0.3, -0.85], [1.35, 0.6]]
 R = np.corrcoef(np.transpose(PAIRS))[0, 1]
@@ -44,7 +44,7 @@ def test_the_page_overrules_the_sheet_header_columns_and_codes(write, tmp_path, 
 def test_each_question_takes_one_click_and_can_be_asked_again():
     rows = [f"{x},{y}" for x, y in PAIRS]
     app = uploaded(opened("correlation"), "\n".join(["0,1", *rows, "0.5,-99.99"]), "raw")
-    assert not app.metric
+    assert not intervals(app)
     app = ran(labelled(app.button, "Read it as the header").click())
     app = ran(labelled(app.button, "Read as missing").click())
     assert labelled(app.text_input, "Answers").value == "first-row=header; codes=missing"

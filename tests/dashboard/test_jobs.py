@@ -6,6 +6,7 @@ from app_test import (
     address,
     errors,
     gone_to,
+    intervals,
     labelled,
     link,
     on_tab,
@@ -44,7 +45,7 @@ slow = pytest.mark.slow
 )
 def test_a_page_opens_on_its_own_example_without_a_warning_box(page, query):
     app = opened(page, **query)
-    assert app.metric and not app.warning and not app.error
+    assert intervals(app) and not app.warning and not app.error
     assert texts(app).count("An open end means") == (page == "g_and_k")
     assert ("The model misfits" in texts(app)) == (page == "measles")
 
@@ -60,7 +61,7 @@ def test_bad_rows_do_not_block_a_file_of_counties_and_each_county_has_one_answer
 
 def test_a_two_by_two_table_is_sharpened_for_its_odds_ratio():
     app = uploaded(opened("privacy", model="noisy-two-by-two", n_sims=30), TABLE.format(4000))
-    assert "sum to 402, too far from n = 4,000" in errors(app) and not app.metric
+    assert "sum to 402, too far from n = 4,000" in errors(app) and not intervals(app)
     app = on_tab(
         uploaded(
             opened("privacy", model="noisy-two-by-two", n_sims=30, page__tab="claims"),
@@ -68,8 +69,8 @@ def test_a_two_by_two_table_is_sharpened_for_its_odds_ratio():
         ),
         "Claims",
     )
-    box = labelled(app.selectbox, "Sharpen for")
-    assert box.options[-2:] == ["Odds ratio", "Difference in risks"]
+    box = labelled(app.selectbox, "Intervals hold")
+    assert box.value == "each" and box.options[-2].endswith("sharpened for Odds ratio")
     assert "interval('risk1 - risk0'" in app.code[0].value
     app = ran(box.select_index(len(box.options) - 2))
     assert app.metric[-1].label == "90% interval for Odds ratio" and "risk0" in link(app)["focus"]
@@ -81,7 +82,7 @@ def test_a_word_among_numbers_names_its_file_and_is_one_click_from_missing():
     assert "data.csv: On line 14" in errors(app).replace("\u2060", "")
     assert "“Codes for missing”" in errors(app)
     app = ran(labelled(app.button, "Read 'NR' as missing").click())
-    assert app.metric and not errors(app)
+    assert intervals(app) and not errors(app)
 
 
 def test_a_typed_value_belongs_to_its_formula():
@@ -90,7 +91,7 @@ def test_a_typed_value_belongs_to_its_formula():
     app = ran(labelled(app.text_area, "Model text").set_value(MEAN.replace("normal", "laplace")))
     assert link(app)["observed.m"] == "3.0"
     app = ran(labelled(app.text_area, "Model text").set_value(MEAN.replace("y = x", "y = exp(x)")))
-    assert "fill in “Observed m”." in texts(app) and not app.metric
+    assert "fill in “Observed m”." in texts(app) and not intervals(app)
 
 
 def test_a_plan_takes_thousands_and_says_when_every_value_is_enough():
@@ -122,7 +123,7 @@ def test_back_never_answers_from_a_later_paste():
         app = ran(labelled(app.text_area, "Paste the file").set_value(f"n,r\n30,{r}"))
         addresses.append(address(app))
     assert "r = 0.5" in texts(gone_to(app, addresses[2]))
-    assert "were pasted" in texts(gone_to(app, addresses[0])) and not app.metric
+    assert "were pasted" in texts(gone_to(app, addresses[0])) and not intervals(app)
 
 
 def test_the_address_holds_no_estimate_from_a_file_of_summaries():

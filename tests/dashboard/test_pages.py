@@ -7,6 +7,7 @@ import pytest
 from app_test import (
     ROOT,
     errors,
+    intervals,
     labelled,
     link,
     on_tab,
@@ -104,9 +105,9 @@ def test_a_link_asks_for_its_graph_and_accepts_no_other():
         opened("ising", rows=3, columns=3, field="no", n_sims=50).file_uploader[0].set_value(edges)
     )
     second = opened("ising", **link(first))
-    assert link(first)["graph.sha256"] in second.warning[0].value and not second.metric
+    assert link(first)["graph.sha256"] in second.warning[0].value and not intervals(second)
     second = ran(second.file_uploader[0].set_value(("edges.csv", b"from,to\n1,2", "text/csv")))
-    assert "not the link's file" in second.warning[0].value and not second.metric
+    assert "not the link's file" in second.warning[0].value and not intervals(second)
     second = ran(second.file_uploader[0].set_value(edges))
     assert (shown(second), errors(second)) == (shown(first), "")
 
@@ -147,7 +148,7 @@ def test_one_click_switches_to_l_moments_and_shows_the_gain():
 @pytest.mark.slow
 def test_four_parameters_get_marginals_and_a_profile_map():
     app = opened("g_and_k", summary="l-moments", free="mu,sigma,g,k", n_sims=30, n=1000)
-    assert (len(app.metric), errors(app)) == (4, "")
+    assert (len(intervals(app)), errors(app)) == (4, "")
     assert len(labelled(app.selectbox, "Profile map").options) == 6
 
 

@@ -81,7 +81,7 @@ def test_a_typed_focus_goes_into_the_link_and_keeps_the_ranking():
     app = opened("privacy", model="private-normal", depth="score", focus="mu/sigma", n_sims=19)
     assert (link(app)["focus"], link(app)["depth"], errors(app)) == ("mu/sigma", "score", "")
     assert app.metric[2].label == "90% interval for μ/σ"
-    app = ran(labelled(app.selectbox, "Sharpen for").set_value("mu"))
+    app = ran(labelled(app.selectbox, "Intervals hold").set_value("mu"))
     assert (link(app)["focus"], link(app)["depth"]) == ("mu", "score")
     assert "Unknown name" in errors(opened("privacy", model="private-normal", focus="nu"))
 

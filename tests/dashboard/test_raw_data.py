@@ -10,6 +10,7 @@ from app_test import (
     address,
     errors,
     gone_to,
+    intervals,
     labelled,
     link,
     on_tab,
@@ -69,7 +70,7 @@ def trail(text, content):
         return app
 
     app = noted(uploaded(editor(text), content, "raw"))
-    assert app.metric
+    assert intervals(app)
     app = noted(on_tab(app, "Plan"))
     truth = labelled(app.text_input, "Supposed truth").value
     app = noted(typed(app, "Supposed truth", f"{truth};"))
@@ -104,9 +105,9 @@ def test_a_claim_that_follows_the_files_size_stays_out_of_the_address():
 def test_the_address_asks_for_the_file_by_name_and_then_gives_the_same_answer():
     app = typed(uploaded(editor(), DOSES, "raw"), "Claims", "slope > 0.5")
     other = opened("your_model", **address(app))
-    assert not other.metric and "the file “data.csv”" in texts(other) and errors(other) == ""
+    assert not intervals(other) and "the file “data.csv”" in texts(other) and errors(other) == ""
     other = given(other, OTHER_DOSES, "other.csv")
-    assert not other.metric and "not the link's file" in texts(other)
+    assert not intervals(other) and "not the link's file" in texts(other)
     other = given(other, DOSES)
     assert shown(other) == shown(app) and not other.info
 
@@ -116,18 +117,18 @@ def test_the_name_outlasts_an_error_and_goes_with_the_file():
     named = address(app)
     assert address(typed(app, "Search window", "wide"))["correlation.raw.name"] == "data.csv"
     app = ran(typed(app, "Search window", "").file_uploader[0].set_value(None))
-    assert "correlation.raw.name" not in address(app) and not app.metric
+    assert "correlation.raw.name" not in address(app) and not intervals(app)
     assert "from data.csv" in texts(gone_to(app, named))
 
     app = ran(labelled(opened("correlation", **named).radio, "Data").set_value("example"))
-    assert app.metric and "correlation.raw.name" not in address(app)
+    assert intervals(app) and "correlation.raw.name" not in address(app)
 
 
 def test_a_paste_is_in_neither_the_link_nor_the_script_and_is_asked_for_again():
     app = ran(editor(data="raw").text_area[1].set_value(DOSES))
     assert "1.375" not in str([address(app), link(app), app.code[0].value])
     other = opened("your_model", **link(app))
-    assert not other.metric and "which were pasted" in texts(other)
+    assert not intervals(other) and "which were pasted" in texts(other)
     assert shown(ran(other.text_area[1].set_value(DOSES))) == shown(app)
 
 
@@ -158,7 +159,7 @@ def test_the_script_reads_the_file_as_the_page_did(tmp_path, monkeypatch):
 def test_a_released_address_of_raw_data_goes_on_from_its_summaries_and_says_so():
     released = {"data": "typed", "data.upload": "raw.0123456789ab", "n": 12, "observed.r": 0.4}
     app = opened("correlation", **released, n_sims=39)
-    assert app.metric and "goes on from that file's summaries" in texts(app)
+    assert intervals(app) and "goes on from that file's summaries" in texts(app)
     assert (link(app)["n"], link(app)["observed.r"], errors(app)) == ("12", "0.4", "")
 
 

@@ -1,13 +1,13 @@
 """The tabs for every row of a file, and for planning."""
 
-from app_test import errors, labelled, link, on_tab, opened, ran, texts, uploaded
+from app_test import errors, intervals, labelled, link, on_tab, opened, ran, texts, uploaded
 
 
 def test_a_file_with_several_rows_gets_a_table_of_them():
     app = opened("privacy", n_sims=200, n=100)
     assert "All rows" not in [tab.label for tab in app.tabs]
     app = uploaded(app, "county,release\nAdams,12.3\nBrown,-1.2\nClark,55")
-    assert "fill in “Privacy budget ε”." in errors(app) and not app.metric
+    assert "fill in “Privacy budget ε”." in errors(app) and not intervals(app)
     app = on_tab(ran(labelled(app.text_input, "Privacy budget").set_value("1")), "All rows")
     each = app.dataframe[-1].value
     assert each["Data set"].tolist() == ["Adams", "Brown", "Clark"] and errors(app) == ""

@@ -8,6 +8,7 @@ from app_test import (
     address,
     errors,
     gone_to,
+    intervals,
     labelled,
     link,
     on_tab,
@@ -150,9 +151,9 @@ def test_pairs_in_ordinary_units_get_only_contours_that_are_free_of_units():
     app = on_tab(uploaded(opened("correlation", n_sims=99), pairs, "raw"), "Comparison")
     assert "unknown means and variances" in texts(app) and len(app.get("plotly_chart")) == 1
     app = ran(labelled(app.selectbox, "Summary").set_value("sufficient"))
-    assert "needs means of 0 and variances of 1" in errors(app) and not app.metric
+    assert "needs means of 0 and variances of 1" in errors(app) and not intervals(app)
     app = ran(labelled(app.button, "Use the sample correlation").click())
-    assert labelled(app.selectbox, "Summary").value == "r" and app.metric and not errors(app)
+    assert labelled(app.selectbox, "Summary").value == "r" and intervals(app) and not errors(app)
 
 
 def test_claims_that_differ_only_in_spacing_are_one():

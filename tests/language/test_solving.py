@@ -7,7 +7,7 @@ from lfim_engine.language.bounds import bounds
 from lfim_engine.language.claims import Claim, meets_any
 from lfim_engine.language.features import FUNCTIONS
 from lfim_engine.language.parsing import parse_feature
-from lfim_engine.search.profile.exclusion import box_around, not_excluded
+from lfim_engine.search.levels.exclusion import box_around, not_excluded
 from lfim_engine.space.domain import Domain
 
 SPACE = Domain({"a": (-np.inf, np.inf), "b": (-np.inf, np.inf), "s": (0, np.inf), "p": (0, 1)})

@@ -144,7 +144,7 @@ def test_failures_as_outcomes_are_calibrated_over_all_data_sets_but_not_over_the
             "meets the constraints",
         ),
         (lambda: lfim.calibrate(BINOMIAL, [2.5, 0.5]), "whole number"),
-        (lambda: gaussian(lambda **_: 0, dict.fromkeys("abcdefghijklm", REAL)), "1 to 12"),
+        (lambda: gaussian(lambda **_: 0, {f"b{j}": REAL for j in range(41)}), "1 to 40"),
     ],
 )
 def test_a_mistake_in_the_space_is_named(mistake, words):

@@ -1,5 +1,6 @@
 """What a map draws is what the contour is."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -53,13 +54,14 @@ EXAMPLES = [
 
 @cache
 def example(name):
-    """As its page opens, with the map of its first two parameters."""
+    """As its page opens, but with joint intervals, and with the map of its first two parameters."""
     model, *settings = name.split()
     listing = CATALOGUE.get(model) or text_listing(gallery()[model].text)
     setup = listing.setup(dict(each.split("=") for each in settings))
     truth = usual_truth(setup.model)
     window = window_around(setup.model.traits.example, truth)
-    result = Analysis.of(setup, example_data(setup.model, truth, 1).observed, window=window).run()
+    analysis = Analysis.of(setup, example_data(setup.model, truth, 1).observed, window=window)
+    result = (replace(analysis, focus=None) if analysis.is_each else analysis).run()
     return result, result.surface(*list(result.parameters)[:2])
 
 

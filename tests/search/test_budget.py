@@ -9,7 +9,7 @@ from conftest import REAL, warned
 import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.gauntlet import case
-from lfim_engine.inference.result import outlined
+from lfim_engine.inference.result import tabulated
 
 
 def counted(**options):
@@ -51,7 +51,7 @@ def test_the_count_is_true_and_within_the_budget(budget, focus):
     result.interval("a")
     assert sum(sizes) == result.simulations
     result.interval("b")
-    assert sum(sizes) == outlined(result).simulations <= (budget or np.inf)
+    assert sum(sizes) == tabulated(result).simulations <= (budget or np.inf)
     for ask in QUESTIONS if budget else ():
         sizes.clear()
         ask(result)
@@ -110,9 +110,10 @@ def test_a_resumed_run_stops_where_the_first_did(tmp_path):
     model, sizes = counted()
     options = {"focus": "a", "budget": 40_000, "checkpoint": tmp_path / "run.jsonl"}
     first = lfim.infer(model, OBSERVED, 200, **options)
+    frame = first.to_frame()
     sizes.clear()
     second = lfim.infer(model, OBSERVED, 200, **options)
-    assert second.to_frame().equals(first.to_frame())
+    assert second.to_frame().equals(frame)
     assert sum(sizes) < second.simulations / 4 and second.simulations == first.simulations
 
 

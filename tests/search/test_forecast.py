@@ -9,8 +9,8 @@ import lfim_engine as lfim
 from benchmarks import problems
 from benchmarks.gauntlet import case
 from lfim_engine.model.data_sets import example_data
-from lfim_engine.search.profile import outlook
-from lfim_engine.search.profile.kriging import Prior, Process, Separations, likeliest
+from lfim_engine.search.levels import outlook
+from lfim_engine.search.levels.kriging import Prior, Process, Separations, likeliest
 
 
 def errors(found, right):
@@ -61,7 +61,7 @@ def test_a_curved_ridge_is_outlined_on_a_budget_that_pushes_alone_run_out_of(ban
     result = lfim.infer(model, observed, 200, budget=14_000)
     assert result.converged
     assert all(is_close(result.interval(name), unlimited.interval(name)) for name in "ab")
-    monkeypatch.setattr("lfim_engine.search.profile.forecast.FRUGAL_EVALUATIONS", 0)
+    monkeypatch.setattr("lfim_engine.search.levels.forecast.FRUGAL_EVALUATIONS", 0)
     assert not lfim.infer(model, observed, 200, budget=14_000).converged
 
 

@@ -11,14 +11,14 @@ from lfim_engine.evaluation.evaluations import HEAD, Evaluations, RowLayout
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.features import Feature
 from lfim_engine.search.joint.fill import fill
+from lfim_engine.search.levels.push import Push
+from lfim_engine.search.levels.reach import EXACT, LevelSet, Outcome
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.climb import LEAST_GAIN, RELATIVE_GAIN, Aim, climb
 from lfim_engine.search.local.linear import ROUGH_STEP, SMOOTH_STEP, Steering
 from lfim_engine.search.local.links import links
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import recorded, run, together
-from lfim_engine.search.profile.push import Push
-from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome
 from lfim_engine.search.regions import starts
 from lfim_engine.search.regions.coordinates import Unconstrained
 from lfim_engine.search.regions.descent import Descent
@@ -57,7 +57,7 @@ def exactly(mean, most=np.inf):
 def measured(evaluate, point, space=None):
     steering = Steering(space or arena())
     here = evaluate(np.array([point], dtype=float))
-    run(steering.measure_first(here, np.full(len(point), 0.01), 1000), evaluate)
+    run(steering.measure_first(here, 0.01 * np.eye(len(point)), 1000), evaluate)
     return here, steering
 
 

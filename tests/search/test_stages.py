@@ -8,7 +8,7 @@ from conftest import REAL, gaussian, warned
 from scipy.stats import norm
 
 import lfim_engine as lfim
-from lfim_engine.inference.result import is_approximate, outlined, without_simulator
+from lfim_engine.inference.result import is_approximate, tabulated, without_simulator
 from lfim_engine.parallel.progress import reporting
 from lfim_engine.reports.findings import about_search
 
@@ -36,7 +36,7 @@ def test_a_focus_on_one_of_four_parameters_does_not_pay_for_the_other_three():
     assert interval.width == pytest.approx(2 * norm.ppf(0.95), rel=0.15)
     assert interval.stops == ("level", "level") and len(model.calls) == calls
     assert result.belief("b > -3") > 0.95 and len(model.calls) < 1.5 * calls
-    assert result.simulations < outlined(result).simulations / 3
+    assert result.simulations < tabulated(result).simulations / 3
 
 
 def test_no_answer_depends_on_the_order_of_the_questions():
@@ -76,7 +76,7 @@ def test_a_budget_that_pays_only_for_the_profile_keeps_it_and_says_so_of_the_res
     copy = spent.copy()
     assert "unfinished" in spent.interval("b").stops
     assert warned(spent, "within its budget") and "did not converge" in about_search(spent)
-    assert copy.warnings == []
+    assert not warned(copy, "within its budget")
 
     spent.save(file := io.BytesIO())
     for sketch in (lfim.load(io.BytesIO(file.getvalue())), without_simulator(spent)):

@@ -11,7 +11,7 @@ from benchmarks import families, problems
 from benchmarks.gauntlet import N_SIMS, case
 from benchmarks.twins import left_out, lost
 from lfim_engine.inference.answers import belief_above
-from lfim_engine.search.profile import push
+from lfim_engine.search.levels import push
 from lfim_engine.search.regions.discovery import Discovery
 
 
@@ -114,6 +114,6 @@ def test_an_end_moves_out_while_its_climb_is_still_rising(monkeypatch):
     monkeypatch.setattr(push, "climb", never_sure)
     wider = lfim.infer(model, [0, 0], 200).interval("a")
     assert right.high + 0.3 < wider.high < np.inf and not wider.high_is_unfinished
-    monkeypatch.setattr("lfim_engine.search.profile.push.MOST_DOUBTS", 1)
+    monkeypatch.setattr("lfim_engine.search.levels.push.MOST_DOUBTS", 1)
     unsure = lfim.infer(model, [0, 0], 200).interval("a")
     assert unsure.high == np.inf and unsure.high_is_unfinished

@@ -19,7 +19,7 @@ from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.plots.theme import greek
 from lfim_engine.ranking.learned.ranking import LearnedRanking, read_ranking
-from lfim_engine.ranking.registry import PLAIN, RANKINGS
+from lfim_engine.ranking.registry import EACH, PLAIN, RANKINGS, is_each
 from lfim_engine.space.points import Ranges
 
 RANKING_HELP = (
@@ -27,8 +27,12 @@ RANKING_HELP = (
     "differ in how narrow the intervals are.\n"
 ) + "".join(f"\n- **{each.label}:** {each.advice}" for each in RANKINGS.values())
 FOCUS_HELP = (
-    "A narrower interval for one quantity, and wider ones for the rest, with the same guarantee. "
-    "You can type an expression, such as `a/b`."
+    "All keep the guarantee. Sharpening narrows one interval and widens the rest. To sharpen for "
+    "an expression, type it here, such as `a/b`."
+)
+WHEN_WHICH = (
+    "Each by itself is what most software reports, and is narrower. Choose all together if you "
+    "will pick out findings after seeing them all."
 )
 BUDGET_STEP = 10_000
 BUDGET_HELP = (
@@ -39,16 +43,22 @@ BUDGET_HELP = (
 
 
 def ranking_inputs(
-    controls: Controls, setup: Setup, usual_window: Ranges, main: DeltaGenerator
+    controls: Controls, setup: Setup, usual_window: Ranges, main: DeltaGenerator, is_advanced: bool
 ) -> tuple[dict[str, Any], DeltaGenerator]:
-    """The options of the analysis, and the place under the ranking for more about it."""
+    """The options of the analysis, and the place under the ranking for more about it.
+
+    If the ranking `is_advanced`, it stands with the other settings that most people leave alone.
+    """
+    above, advanced = st.container(), st.expander("Advanced")
+    home = advanced if is_advanced else above
+    ranking_box = home.container()
     # The focus stands below the ranking, but decides which rankings are on offer.
-    ranking_box = st.container()
-    focus = _focus_input(controls, setup)
+    with above if len(setup.model.parameters) > 1 else home:
+        focus = _focus_input(controls, setup)
     with ranking_box:
         depth = _depth_input(controls, setup, focus)
-    below = st.container()
-    with st.expander("Advanced"):
+    below = home.container()
+    with advanced:
         options = _advanced_inputs(controls, setup, usual_window)
     if RANKINGS[depth].needs_training:
         with ranking_box:
@@ -67,12 +77,20 @@ def _depth_input(controls: Controls, setup: Setup, focus: str) -> str:
 def _focus_input(controls: Controls, setup: Setup) -> str:
     if len(setup.model.summaries) == 1:
         return ""
-    usual = setup.model.traits.example.focus or ""
-    names = [usual, "", *setup.model.parameters]
-    options = {name: greek(name) or "Nothing" for name in names}
-    options |= {text: name for name, text in setup.model.traits.example.quantities.items()}
-    variant = f"{setup.name} {list(setup.model.parameters)} {usual}"
-    return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP)
+    example, names = setup.model.traits.example, list(setup.model.parameters)
+    usual = example.focus or ""
+    variant = f"{setup.name} {names} {usual}"
+    quantities = {text: greek(text) for text in (usual, *names) if text}
+    quantities |= {text: name for name, text in example.quantities.items()}
+    if len(names) == 1:
+        options = {usual: "", "": "Nothing"} | quantities
+        return controls.open_choice("focus", "Sharpen for", options, variant, help=FOCUS_HELP)
+    options = {usual: "", EACH: "", "": "All together"}
+    options |= {text: f"Together, sharpened for {name}" for text, name in quantities.items()}
+    options |= {EACH: "Each by itself"} if is_each(EACH, names) else {}
+    focus = controls.open_choice("focus", "Intervals hold", options, variant, help=FOCUS_HELP)
+    st.caption(WHEN_WHICH)
+    return focus
 
 
 def _training_inputs(
@@ -138,9 +156,6 @@ def _advanced_inputs(controls: Controls, setup: Setup, usual_window: Ranges) -> 
         placeholder="Automatic",
         help="Such as `g = -2:10; k = -0.4:3`. It is found for any parameter left out.",
     )
-    st.caption(
-        "Pick claims after seeing the contour if you like, but not the seed, ranking, summaries "
-        "or focus."
-    )
+    st.caption("Choose the seed, ranking and summaries before you see the results.")
     window = typed_ranges(text, "The window")
     return {"n_sims": n_sims, "seed": seed, "window": window, "budget": budget or None}

@@ -50,7 +50,7 @@ def _supposed_truth(analysis: Analysis) -> Theta:
 def _show_widths(analysis: Analysis, truth: Theta) -> None:
     n_sims = min(analysis.n_sims or 1, MOST_SIMULATIONS)
     base = replace(analysis, n_sims=n_sims, window={}, budget=None)
-    features = list(dict.fromkeys([*filter(None, [analysis.focus]), *analysis.parameters]))
+    features = list(dict.fromkeys([*analysis.profiled, *analysis.parameters]))
     rows = [("Ranking", *map(greek, features))]
     rivals = list(_rivals(base))
     for rival in rivals:
@@ -95,7 +95,7 @@ def _rivals(analysis: Analysis) -> Iterator[Analysis]:
 def _widths(analysis: Analysis, truth: Theta, features: list[str]) -> Array:
     def study() -> Array:
         hosting.check_work(analysis)
-        budget = BUDGET * len(truth)
+        budget = BUDGET * len(truth) * (len(truth) if analysis.is_each else 1)
         method = replace(work.with_ranking(analysis), budget=budget).method
         design = (analysis.model, truth, features, [USUAL_LEVEL], DATA_SETS)
         ends = interval_study(*design, method, analysis.window, hosting.executor())

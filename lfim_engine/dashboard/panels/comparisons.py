@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from lfim_engine.arrays import Array
-from lfim_engine.dashboard.panels.claims import threshold_input
+from lfim_engine.dashboard.panels.contour import threshold_input
 from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.requests import asked_for
 from lfim_engine.dashboard.view import View

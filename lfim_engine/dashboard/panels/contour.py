@@ -19,13 +19,17 @@ from lfim_engine.reports.findings import about_search, pieces_text, ranges_prose
 
 Decorate = Callable[[str, go.Figure], go.Figure]
 APPROXIMATE = "It is approximate: estimated from the search's points alone."
+JOINT_MAP = "A map holds for all parameters at once, so it reaches past the intervals above."
+MOST_CURVES = 12
 
 
 def contour_panel(view: View, decorate: Decorate = lambda _, chart: chart) -> None:
     result = view.result
-    if len(view.names) > 1:
+    is_each = view.analysis.is_each
+    if len(view.names) > 1 and not is_each:
         _map(view)
-    features = [*view.names, *view.quantities]
+    names = view.names if len(view.names) <= MOST_CURVES else [threshold_input(view, "Contour of")]
+    features = [*names, *view.quantities]
     rows = (st.columns(min(len(features), 2)) for _ in itertools.count())
     for feature, slot in zip(features, itertools.chain.from_iterable(rows), strict=False):
         with slot, reported():
@@ -40,6 +44,17 @@ def contour_panel(view: View, decorate: Decorate = lambda _, chart: chart) -> No
             "that were evaluated."
         ).strip()
     )
+    if is_each and asked_for("Draw the joint map", view.key):
+        view.record.heading("All together")
+        view.record.note(JOINT_MAP)
+        _map(view)
+
+
+def threshold_input(view: View, label: str = "Thresholds on") -> str:
+    if len(view.names) == 1:
+        return view.names[0]
+    options = {key: greek(key) for key in view.names}
+    return view.controls.choice("curves", label, options, variant=str(options), width=220)
 
 
 def _map(view: View) -> None:

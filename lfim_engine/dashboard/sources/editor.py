@@ -87,7 +87,7 @@ def text_view(controls: Controls, hosted_text: str | None) -> View:
             with st.container(border=True, key="reference"):
                 show_reference()
         preview = ModelPreview()
-    view = analyse(controls, listing, preview.before)
+    view = analyse(controls, listing, preview.before, is_users=True)
     preview.after(view)
     settings = view.analysis.setup.settings.items()
     controls.state.columns = {name: value for name, value in settings if isinstance(value, tuple)}

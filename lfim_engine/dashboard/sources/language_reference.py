@@ -22,7 +22,7 @@ STATEMENTS = {
     "example p = 0.3, dose = [1, 2]": "What the example uses",
     "claim p > 0.2": "A claim to open with",
     "ranking score": "The ranking to open with",
-    "focus p / q": "The quantity to sharpen for",
+    "focus none": "Intervals hold together; or each, or p / q",
 }
 
 

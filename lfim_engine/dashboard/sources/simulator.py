@@ -24,10 +24,12 @@ def analyse(
     controls: Controls,
     listing: Listing,
     meanwhile: Callable[[Analysis, Array | None], None] | None = None,
+    is_users: bool = False,
 ) -> View:
     """Draw a model's controls in the side panel, and compute the contour.
 
-    `meanwhile` gets the analysis and its raw data before the long work starts.
+    `meanwhile` gets the analysis and its raw data before the long work starts. If the model
+    `is_users`, the ranking is not the point of the page, and stands under Advanced.
     """
     main = st.container()
     # Errors go beside the answer, since on a phone the side panel is closed.
@@ -36,7 +38,7 @@ def analyse(
             setup, data, example, files, read = data_inputs(controls, listing, main)
             _show_notes(controls, setup.model.traits.notes, main)
             window = window_around(setup.model.traits.example, example.truth) if example else {}
-            options, below = ranking_inputs(controls, setup, window, main)
+            options, below = ranking_inputs(controls, setup, window, main, is_users)
         files |= options.pop("files", {})
         options |= {"example": example, "files": files, "raw_source": RawSource.of(read)}
         analysis = Analysis.of(setup, data.observed, **options)

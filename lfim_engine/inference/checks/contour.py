@@ -1,9 +1,10 @@
 """Warnings on the contour: the ways in which it can look right and not be."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from lfim_engine.arrays import Array
 from lfim_engine.errors import listed
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.inference import notices
@@ -12,7 +13,11 @@ from lfim_engine.inference.specification import Specification
 from lfim_engine.model.model import LEFT_OUT
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
-from lfim_engine.search.survey import MOST_WORK, Found
+from lfim_engine.search.joint.stage import Found
+from lfim_engine.search.optional import MOST_WORK
+from lfim_engine.search.profile.ladder import Stop
+from lfim_engine.search.profile.stage import Profile
+from lfim_engine.search.regions.regions import Regions
 from lfim_engine.space.points import by_name, spelled
 
 POOR_FIT = 0.1
@@ -34,22 +39,62 @@ FAILURES_OPTION = (
 )
 
 
+def about_regions(regions: Regions) -> Iterator[Notice]:
+    if regions.has_no_end:
+        yield notices.NO_END_OF_REGIONS
+    elif not (regions.is_complete or regions.account.one_region):
+        yield notices.STARTS_OUT_OF_BUDGET
+
+
 def about_search(found: Found, specification: Specification) -> Iterator[Notice]:
     if found.stopped:
         last = max(found.stopped, key=lambda point: point.delta[0])
-        yield Notice(
-            Kind.COSTLY,
-            f"The search stopped at {spelled(by_name(specification.parameters, last.point))}, "
-            f"where the contour is {found.contour.heights(last)[0]:.2g}, because simulating beyond "
-            f"it costs over {MOST_WORK} times what it does at the best fit. The 90% region "
-            "was searched in full.",
-        )
-    if found.regions.has_no_end:
-        yield notices.NO_END_OF_REGIONS
-    elif not (found.regions.is_complete or found.regions.account.one_region):
-        yield notices.STARTS_OUT_OF_BUDGET
-    elif not found.contour.converged:
-        yield notices.NOT_CONVERGED if specification.budget is None else notices.OUT_OF_BUDGET
+        yield _costly_notice(last.point, found.contour.heights(last)[0], specification)
+    yield from (failures := list(about_regions(found.regions)))
+    if not (failures or found.contour.converged):
+        yield _not_converged(specification)
+
+
+def _costly_notice(point: Array, height: float, specification: Specification) -> Notice:
+    return Notice(
+        Kind.COSTLY,
+        f"The search stopped at {spelled(by_name(specification.parameters, point))}, where the "
+        f"contour is {height:.2g}, because simulating beyond it costs over {MOST_WORK} times what "
+        "it does at the best fit. The 90% region was searched in full.",
+    )
+
+
+def _not_converged(specification: Specification) -> Notice:
+    return notices.NOT_CONVERGED if specification.budget is None else notices.OUT_OF_BUDGET
+
+
+def about_peaks(peaks: Contour, specification: Specification) -> Iterator[Notice]:
+    seen = peaks.evaluations[peaks.evaluations.evaluated]
+    floor = 1 / (peaks.n_sims + 1)
+    yield from _about_fit(seen)
+    yield from _about_floor(peaks, floor, floor, has_hull=False)
+    yield from _about_failures(seen, specification, peaks.n_sims)
+
+
+def about_profile(profile: Profile, name: str, specification: Specification) -> Iterator[Notice]:
+    contour = profile.contour
+    flat = set()
+    for branch, stop in zip(profile.branches, profile.stops, strict=True):
+        last = branch.rung(-1)
+        if stop is Stop.COSTLY:
+            yield _costly_notice(last.point, last.height, specification)
+        is_open = stop not in (Stop.FLOOR, Stop.WALL) and contour.converged
+        if is_open and last.height > max(HARMLESS, CLEAR_OF_FLOOR / (contour.n_sims + 1)):
+            place = f"{name} = {last.level:.6g}"
+            is_low = last.height < LOW_EDGE
+            yield _tail_notice({place: last.height}) if is_low else _edge_notice(place, last.height)
+            flat |= {branch.sign} if last.height > FLAT else set()
+    if len(flat) == 2:
+        yield _flat_notice(name)
+    if not contour.converged:
+        yield _not_converged(specification)
+    seen = contour.evaluations
+    yield from _about_failures(seen[seen.evaluated], specification, contour.n_sims)
 
 
 def about_contour(contour: Contour, specification: Specification) -> Iterator[Notice]:
@@ -61,16 +106,23 @@ def about_contour(contour: Contour, specification: Specification) -> Iterator[No
     # Points on the hull all tie, so Tukey's floor varies from one θ to the next.
     has_hull = bool(specification.ranking_type.without_floor) and surveyed.mean.shape[1] > 1
     floor = float(np.quantile(at_floor, 0.5 if has_hull else 0)) if len(at_floor) else 0.0
-    if n_sims < FEWEST_SIMULATIONS:
+    highest = float(at_floor.max(initial=0)) if has_hull else floor
+    yield from _about_floor(contour, floor, highest, has_hull)
+    yield from _about_edges(contour, names, floor)
+    yield from _about_failures(surveyed, specification, n_sims)
+
+
+def _about_floor(
+    contour: Contour, typical: float, highest: float, has_hull: bool
+) -> Iterator[Notice]:
+    if (n_sims := contour.n_sims) < FEWEST_SIMULATIONS:
         yield Notice(
             Kind.FLOOR,
             f"With M = {n_sims}, δ is never below {1 / (n_sims + 1):.2g}, so a 90% region is the "
             "whole space. Use more simulations.",
         )
-    elif floor > HARMLESS and surveyed.above_floor.any():
-        yield _floor_notice(floor, float(at_floor.max()) if has_hull else floor, n_sims, has_hull)
-    yield from _about_edges(contour, names, floor)
-    yield from _about_failures(surveyed, specification, n_sims)
+    elif typical > HARMLESS and contour.evaluations.above_floor.any():
+        yield _floor_notice(typical, highest, n_sims, has_hull)
 
 
 def _about_fit(surveyed: Evaluations) -> Iterator[Notice]:
@@ -123,22 +175,30 @@ def _about_edges(contour: Contour, names: Sequence[str], floor: float) -> Iterat
         else:
             yield _edge_notice(place, height, [names[i] for _, i in edges.slants[face]])
     if low_edges:
-        height = max(low_edges.values())
-        yield Notice(
-            Kind.OPEN_EDGE,
-            f"The contour has a faint tail, still up to {height:.2g} at the edge of the window "
-            f"({listed(low_edges)}). It is assumed to go on, so intervals above the "
-            f"{100 - 100 * height:.3g}% level can be open.",
-        )
+        yield _tail_notice(low_edges)
     for j in sorted({j for j in flat if flat.count(j) == 2}):
-        yield Notice(
-            Kind.NO_INFORMATION,
-            f"The summaries carry no information on {names[j]} by itself. Fix it, or add a summary "
-            "that depends on it.",
-        )
+        yield _flat_notice(names[j])
 
 
-def _edge_notice(place: str, height: float, drifting: Sequence[str]) -> Notice:
+def _tail_notice(heights: Mapping[str, float]) -> Notice:
+    height = max(heights.values())
+    return Notice(
+        Kind.OPEN_EDGE,
+        f"The contour has a faint tail, still up to {height:.2g} at the edge of the window "
+        f"({listed(heights)}). It is assumed to go on, so intervals above the "
+        f"{100 - 100 * height:.3g}% level can be open.",
+    )
+
+
+def _flat_notice(name: str) -> Notice:
+    return Notice(
+        Kind.NO_INFORMATION,
+        f"The summaries carry no information on {name} by itself. Fix it, or add a summary that "
+        "depends on it.",
+    )
+
+
+def _edge_notice(place: str, height: float, drifting: Sequence[str] = ()) -> Notice:
     levels = "intervals are" if height > 0.5 else f"intervals above the {1 - height:.0%} level are"
     others = listed(dict.fromkeys(drifting))
     slant = f", and as it leaves at a slant, to be open in {others} too" if others else ""

@@ -6,6 +6,7 @@ needs lies apart in `hints`, without which the result still opens whole.
 
 import platform
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -18,11 +19,12 @@ from lfim_engine.errors import whole_number
 from lfim_engine.evaluation.evaluations import Evaluations, RowLayout
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.notices import Notice
-from lfim_engine.inference.record import Answers, Contours, Record, Surveyed
+from lfim_engine.inference.record import Answers, Contours, Later, Record, Surveyed
 from lfim_engine.inference.specification import Specification, checked_specification
 from lfim_engine.plain_data import typed
 from lfim_engine.ranking.learned.ranking import checked_ranking
 from lfim_engine.search.contour import EFFORT, Contour
+from lfim_engine.search.profile.curve import Branch
 from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.search.restore import hints_of, table_contour, with_models
 from lfim_engine.space.box import Box
@@ -31,7 +33,9 @@ from lfim_engine.version import __version__
 
 def encode(record: Record, answers: Answers) -> bytes:
     versions = {name: version(name) for name in ("numpy", "scipy", "numba")}
-    contours = [(None, record.contours.joint()), *record.contours.profiles.items()]
+    found = record.contours
+    table = {key: later() for key, later in found.table.items()}
+    contours = [(None, found.joint()), *(table | answers.profiles).items()]
     intervals = [[*question, interval] for question, interval in answers.intervals.items()]
     content = {
         "versions": {"lfim": __version__, "python": platform.python_version(), **versions},
@@ -42,7 +46,8 @@ def encode(record: Record, answers: Answers) -> bytes:
         "checks": record.checks,
         "notices": record.notices,
         "contours": [_of_contour(quantity, each) for quantity, each in contours],
-        "answers": vars(answers) | {"intervals": intervals},
+        "peaks": _of_contour(None, found.first) if table else None,
+        "answers": vars(answers) | {"intervals": intervals, "profiles": {}},
         "ranking": record.ranking,
     }
     return RESULT.sealed(content)
@@ -63,6 +68,7 @@ def _of_contour(quantity: str | None, surveyed: Surveyed) -> dict[str, Any]:
         "simulations": surveyed.simulations,
         "notices": surveyed.notices,
         "intervals": surveyed.intervals,
+        "branches": surveyed.branches,
         "evaluations": {"theta": seen.points, **columns},
         "hints": hints_of(contour),
     }
@@ -73,12 +79,15 @@ def decode(content: Mapping[str, Any]) -> tuple[Record, Answers]:
     size = len(specification.parameters)
     contours = {each["quantity"]: _surveyed(each, specification) for each in content["contours"]}
     joint = contours.pop(None)
-    if not contours.keys() <= {specification.focus}:
-        raise ValueError
+    found = Contours.of(joint)
+    if peaks := content.get("peaks"):
+        keys = [quantity.key for quantity in specification.profiled.values()]
+        table = {key: Later(contours.pop(key)) for key in keys}
+        found = Contours(_surveyed(peaks, specification), found.joint, table)
     inset, account, ranking = content["inset"], content["search"], content["ranking"]
     record = Record(
         provenance=content["analysis"],
-        contours=Contours(contours, joint),
+        contours=found,
         ranking_version=str(content["ranking_version"]),
         notices=typed(tuple[Notice, ...], content["notices"]),
         checks=int(content["checks"]),
@@ -86,7 +95,7 @@ def decode(content: Mapping[str, Any]) -> tuple[Record, Answers]:
         account=None if account is None else typed(SearchAccount, account),
         ranking=None if ranking is None else checked_ranking(ranking),
     )
-    return record, _answers(content["answers"])
+    return record, replace(_answers(content["answers"]), profiles=contours)
 
 
 def _surveyed(saved: Mapping[str, Any], specification: Specification) -> Surveyed:
@@ -95,7 +104,21 @@ def _surveyed(saved: Mapping[str, Any], specification: Specification) -> Surveye
         typed(tuple[Notice, ...], saved["notices"]),
         None if saved["simulations"] is None else int(saved["simulations"]),
         typed(dict[str, Interval], saved["intervals"]),
+        _branches(saved, len(specification.parameters)),
     )
+
+
+def _branches(saved: Mapping[str, Any], parameters: int) -> tuple[Branch, ...]:
+    branches = typed(tuple[Branch, ...], saved.get("branches", ()))
+    signs = [each.sign for each in branches]
+    if branches and not (saved["quantity"] in saved["intervals"] and signs[:2] == [-1, 1]):
+        raise ValueError
+    for each in branches:
+        rungs = len(each.points)
+        shapes = each.levels.shape, each.heights.shape, each.points.shape
+        if not rungs or shapes != ((rungs,), (rungs,), (rungs, parameters)):
+            raise ValueError
+    return branches
 
 
 def _contour(saved: Mapping[str, Any], specification: Specification) -> Contour:

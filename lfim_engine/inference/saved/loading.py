@@ -59,7 +59,7 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         return Result(record, None, answers)
     cache = _cache_for(record, model)
     if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
-        answers = Answers()
+        answers = Answers(profiles=answers.profiles)
     return Result(record, cache, answers)
 
 
@@ -106,7 +106,7 @@ def _checked(model: Model, saved: Specification) -> Model:
 
 
 def _cache_for(record: Record, model: Model) -> EvaluationCache:
-    saved, contour = record.specification, record.contours.joint().contour
+    saved, contour = record.specification, record.contours.first.contour
     observed = np.array(list(saved.observed.values()))
     depth = record.ranking or saved.depth
     method = Method.of(model, contour.n_sims, depth, saved.seed, saved.focus)

@@ -15,6 +15,7 @@ class SavedAnswers:
     def __init__(self, record: Record, answers: Answers) -> None:
         self._names = list(record.specification.parameters)
         self._contours = record.contours
+        self._profiled = record.specification.profiled
         self._claims = {"belief": list(answers.belief), "plausibility": list(answers.plausibility)}
         self._intervals = list(answers.intervals)
         # Approximate answers can be saved too, and nothing then says which they were.
@@ -34,8 +35,7 @@ class SavedAnswers:
         return None
 
     def has_exact(self, question: str, text: str, level: float) -> bool:
-        surveyed = self._contours.first, self._contours.joint()
         is_usual = question == "interval" and level == USUAL_LEVEL
-        if is_usual and any(text in each.intervals for each in surveyed):
+        if is_usual and (text in self._profiled or text in self._contours.joint().intervals):
             return True
         return self._are_exact and self.spelling(question, text, level) is not None

@@ -105,7 +105,7 @@ def infer_from_table(
         *([_coarse_notice(len(coarse))] if len(coarse) else []),
         *about_contour(contour, specification),
     )
-    contours = Contours({}, Surveyed(contour, notices, sum(map(len, groups))))
+    contours = Contours.of(Surveyed(contour, notices, sum(map(len, groups))))
     record = Record(plain(specification), contours, specification.ranking_version, ranking=learned)
     return Result(record, None)
 

@@ -67,7 +67,7 @@ def g_and_k(
         The sample's size.
     summary
         "moments" (skewness and kurtosis), "l-moments" or "octiles"; or "automatic", for the many
-        summaries of `Model.from_data`, which want `depth="score"`.
+        summaries of `Model.from_data`, which the score ranks.
     fixed
         {name: value} for the parameters that are known.
     """
@@ -80,7 +80,7 @@ def _model(n: int, summary: str, fixed: Mapping[str, float] | None, as_in_paper:
     known = _checked_fixed(fixed)
     free = {name: ends for name, ends in PARAMETERS.items() if name not in known}
     claims = [claim for claim, about in CLAIMS.items() if about <= set(free)]
-    example = Example({name: TRUTH[name] for name in free}, claims)
+    example = Example({name: TRUTH[name] for name in free}, claims, focus="")
     level = "low" if n <= LARGEST_CHEAP_SAMPLE and summary != AUTOMATIC else "ordinary"
     options: dict[str, Any] = {
         "thread_safe": True,

@@ -15,7 +15,7 @@ from lfim_engine.ranking.whitening import Whitened
 SIDE_WEIGHT = 0.12
 SIDE_TAIL = 0.01
 # For a linear model, a 90% interval is narrowest if this is 1.64. More also holds in δ's jitter.
-LEAK_WEIGHT = 3.0
+LEAK_WEIGHT = 2.0
 # A direction with this share of the information has none. A feature cannot be estimated if the
 # second share of its gradient lies along such directions.
 LEAST_INFORMATION = 1e-10

@@ -7,7 +7,7 @@ summary that needs nothing is left as it is.
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.pilots import Slopes
+from lfim_engine.ranking.pilots import Slopes, finite_or_zero
 
 # The scale is a logarithm down to where the spread should be this share of the usual one, and goes
 # on straight from there, since the pilots cannot place its zero exactly.
@@ -21,11 +21,11 @@ def stabilised(pilots: Slopes, pool: Array) -> tuple[Slopes, Array]:
     (low, high), (low_sd, high_sd) = pilots.moments
     centre = np.sort(pool)[:, [pool.shape[1] // 2]]
     with np.errstate(all="ignore"):
-        weights = np.nan_to_num((2 * (high - low) / (low_sd + high_sd)) ** POWER, posinf=0)
+        weights = finite_or_zero((2 * (high - low) / (low_sd + high_sd)) ** POWER)
         share = np.clip((centre - low) / (high - low), 0, 1)
         rates = (high_sd - low_sd) / (high - low) / (low_sd + share * (high_sd - low_sd))
         parts = rates * pilots.credibility * weights / weights.sum(axis=1, keepdims=True)
-        rate = np.nan_to_num(parts, posinf=0, neginf=0).sum(axis=1, keepdims=True)
+        rate = finite_or_zero(parts).sum(axis=1, keepdims=True)
 
     def rescaled(columns: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.focus.direction import LEAST_INFORMATION, focus_weights
 from lfim_engine.ranking.outliers import Spread
-from lfim_engine.ranking.pilots import Slopes, root_mean_squares
+from lfim_engine.ranking.pilots import Slopes, finite_or_zero, root_mean_squares
 
 # A point's own spread counts as within this many powers of e of the one at θ.
 LARGEST_LOG = 3.0
@@ -50,7 +50,7 @@ class Estimator:
         variances = np.square(self.along @ spread.whitened(pilots.deviations)) @ pilots.groups
         with np.errstate(all="ignore"):
             low, high = np.log(variances).reshape(2, -1) / 2
-            rises = np.nan_to_num(high - low, posinf=0, neginf=0)
+            rises = finite_or_zero(high - low)
         return LARGEST_LOG * np.tanh(rises @ self._to_nuisance @ spread.coordinates / LARGEST_LOG)
 
 
@@ -63,5 +63,5 @@ def _credible_shares(pilots: Slopes) -> Array:
     low_sd, high_sd = pilots.moments[1]
     with np.errstate(all="ignore"):
         # The share of the pairs' noise that is merely a change of scale.
-        by_scale = np.nan_to_num(np.square((high_sd - low_sd) / root_mean_squares(noise, groups)))
+        by_scale = np.fmax(np.square((high_sd - low_sd) / root_mean_squares(noise, groups)), 0)
     return 1 - (1 - pilots.credibility) * np.minimum(by_scale, 1)

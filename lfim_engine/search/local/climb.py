@@ -53,6 +53,7 @@ class Top(NamedTuple):
 class Aim(NamedTuple):
     enough: Test
     radius: float | None = None  # about the longest residual that could be; by default the floor's
+    patience: float = np.inf  # the most linear models to measure while δ stays at its floor
 
 
 def is_top(seen: Evaluations) -> Array:
@@ -94,6 +95,14 @@ def climb(
     nearest = steering.model_for(here)
     model = nearest if model is None or nearest.serves(here, EXACT_RANGE) else model
     shortenings = 0
+    measurements = 0
+
+    def measured(here: Evaluations, like: LinearModel) -> Search[LinearModel]:
+        nonlocal reach, measurements
+        measurements += not best.above_floor[0]
+        reach = None if measurements >= aim.patience else reach
+        return steering.measure(here, like)
+
     try:
         for _ in range(MOST_CLIMB_STEPS):
             if enough(best)[0] or shortenings > MOST_SHORTENINGS:
@@ -107,7 +116,7 @@ def climb(
             if target is None or (is_hopeless and is_current):
                 if is_current:
                     return Top(best)
-                model = yield from steering.measure(here, model)
+                model = yield from measured(here, model)
                 continue
             trials = yield from _trials(target, here, model, case, steering)
             best = better(best, trials, enough)
@@ -121,7 +130,7 @@ def climb(
                 here, shortenings = closest, 0
                 is_stale = reach is not None and not model.serves(here, model.step)
                 if was_misled and is_stale and not enough(best)[0]:
-                    model = yield from steering.measure(here, model)
+                    model = yield from measured(here, model)
             elif reach is None or (is_current and promise < ROUGH_NOISE * model.step):
                 return Top(best)
             elif model.serves(here, model.step) or shortenings:
@@ -129,7 +138,7 @@ def climb(
                 model = model.shortened(target - here.point, share)
                 shortenings += 1
             else:
-                model = yield from steering.measure(here, model)
+                model = yield from measured(here, model)
     except BudgetSpent:
         return Top(best, converged=False, spent=True)
     return Top(best, converged=bool(enough(best)[0]) or not best.above_floor[0])

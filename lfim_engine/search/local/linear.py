@@ -173,11 +173,11 @@ class Steering:
             self.models.append(model)
         return model
 
-    def measure_first(self, here: Evaluations, errors: Array, n_sims: int) -> Search[LinearModel]:
-        """Far from any other model, from a guess at the standard errors that may be far off."""
+    def measure_first(self, here: Evaluations, frame: Array, n_sims: int) -> Search[LinearModel]:
+        """Far from any other model, from a guess at the frame that may be far off."""
         summaries = here.residual.shape[1]
         longest = _rough_step(summaries, n_sims)
-        model = replace(LinearModel.guess(here.point, np.diag(errors), summaries), step=longest)
+        model = replace(LinearModel.guess(here.point, frame, summaries), step=longest)
         model = yield from _measured(here, model, self.arena, FIRST_GROWTH)
         step = yield from _clear_step(here, model, self.arena)
         model = replace(model, step=step)

@@ -1,1 +1,1 @@
-"""The second stage: one quantity's interval, its marginal contour, and the sup over a claim."""
+"""The second stage: the contour of one quantity, as a curve from which all its answers are read."""

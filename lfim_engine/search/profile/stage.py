@@ -1,75 +1,221 @@
-"""The contour of one quantity: follow each region out in it alone, as MINUIT's minos does."""
+"""From the regions' peaks to the contour of one quantity, as MINUIT's minos goes from migrad."""
 
 import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lfim_engine.evaluation.budget import BudgetSpent
+from lfim_engine.arrays import Array
+from lfim_engine.evaluation.budget import Budget, BudgetSpent
+from lfim_engine.evaluation.evaluations import Evaluations
+from lfim_engine.language.bounds import range_of
+from lfim_engine.language.claims import cases_inside
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search.edges import Edges
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.search.contour import USUAL_ALPHA, Contour
+from lfim_engine.search.levels.exclusion import not_excluded
+from lfim_engine.search.levels.intervals import Span, runs_off
+from lfim_engine.search.local.climb import Aim, climb, is_top
+from lfim_engine.search.local.linear import EXACT_RANGE, Steering
 from lfim_engine.search.local.projection import Arena
-from lfim_engine.search.profile.reach import Outcome
-from lfim_engine.search.regions.regions import Regions
+from lfim_engine.search.local.stepping import Search, evaluation, run, together
+from lfim_engine.search.optional import STAGE_SHARE, most_work
+from lfim_engine.search.profile.curve import Branch, Curve
+from lfim_engine.search.profile.ladder import Ladder, Stop
+from lfim_engine.search.profile.ridge import settled
+from lfim_engine.search.regions.regions import bounds_of
 from lfim_engine.search.regions.screen import STEERING_SIZES
-from lfim_engine.search.survey import Found, Survey, ends_of
 from lfim_engine.space.box import Box
 
-# The window leaves a nuisance parameter this many standard errors of room past the regions.
+# The window leaves each parameter this many standard errors of room around the ridges.
 ROOM = 4.0
 
 
-class ProfileSurvey(Survey):
-    """It serves only if all its ends close, clear of the window's edges and of any θ at which the
+class Profile(NamedTuple):
+    contour: Contour
+    branches: tuple[Branch, ...]
+    interval: list[Span]  # its pieces, at the usual level
+    stops: Sequence[Stop | None] = (None, None)  # why each branch ended
+
+
+def unfinished(peaks: Contour, feature: Feature) -> Profile:
+    """One that has ruled nothing out."""
+    point = peaks.evaluations.best().points
+    level = np.nan_to_num(feature(point))
+    walls = range_of(feature.tree, peaks.domain.limits.ends)
+    branches = tuple(
+        Branch(sign, level, np.ones(1), point, wall, is_at_wall=False, converged=False)
+        for sign, wall in zip((-1, 1), walls, strict=True)
+    )
+    contour = replace(peaks, converged=False)
+    curve = Curve(contour, feature, branches, is_exact=False)
+    return Profile(contour, branches, run(curve.spans(USUAL_ALPHA), contour.estimate))
+
+
+class ProfileSearch:
+    """`budget` evaluates under the feature's own focus, and the `peaks` may be under another.
+
+    It serves only where the ridges stay clear of the window's edges, and of any θ at which the
     simulator gives up. What those mean for an interval shows only in a region's whole outline.
     """
 
-    def __init__(self, regions: Regions, feature: Feature) -> None:
-        super().__init__(regions, [feature])
+    def __init__(self, peaks: Contour, feature: Feature, budget: Budget, given: Array) -> None:
+        self._peaks = peaks
+        self._feature = feature
+        self._budget = budget
+        self._is_given = ~np.isnan(given)
+        self._arena = Arena(peaks.domain, bounds_of(peaks.domain, given))
+        self._steering = Steering(self._arena)
+        self._ladders: list[Ladder] = []
 
-    @property
-    def regions(self) -> Regions:
-        """With all that it has added, for the joint stage to go on from."""
-        return self._found
-
-    def run(self) -> Found | None:
-        self._outline()
-        reaches = [r for each in self._regions for r in (*each.core.values(), *each.tail.values())]
-        is_closed = all(reach.outcome is Outcome.CLOSED for reach in reaches)
-        if not (reaches and is_closed and self._found.is_complete):
-            return None
-        self._add_margins()
-        self._raise_any_error()
-        window = self._window()
-        self._steering.arena = Arena(self._domain, window)
-        if not self._is_usable(window):
-            return None
-        contour = self._contour(window)
-        found = self._finished(contour, self._intervals(contour))
-        sections = Edges(found.contour).sections.values()
-        is_open = any(each.above_floor.any() for each in sections)
-        is_open |= any(end.open for end in ends_of(found.intervals))
-        is_whole = self._budget.evaluated().within(window).evaluated.all() and all(found.intervals)
-        return found if is_whole and not is_open else None
-
-    def _is_usable(self, window: Box) -> bool:
-        """By the screened points, and by a small sample where each region's ridge meets an edge."""
-        arena, limits = self._steering.arena, self._domain.limits
-        edges = [face for face in window.faces() if window.ends[face] != limits.ends[face]]
-        points = [window.ends[:0]]
-        for region, face in itertools.product(self._regions, edges):
-            case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
-            points.append(arena.project(region.peak.points, case, region.model.frame))
+    def run(self) -> Profile | None:
+        """None if it does not serve."""
+        if self._feature.parameters & self._peaks.unfinished:
+            return unfinished(self._peaks, self._feature)
         try:
-            samples = self._budget.probe(np.vstack(points), STEERING_SIZES[0])
+            summits = run(together(map(self._summit, self._peaks.regions)), self._budget.probe)
         except BudgetSpent:
-            return False
-        return bool((samples + self._found.screened.within(window)).has_mean.all())
+            return unfinished(self._peaks, self._feature)
+        values = [self._feature(each.points)[0] + each.radius[0] for each in summits]
+        if not np.isfinite(values).all():
+            return None
+        self._descend(summits)
+        if any(ladder.stop is Stop.LOST for ladder in self._ladders) or self._meets_the_window():
+            return None
+        try:
+            gaps = run(self._gaps(), self._budget.probe)
+        except BudgetSpent:
+            return unfinished(self._peaks, self._feature)
+        return self._profile(gaps) if gaps is not None and self._is_usable() else None
 
-    def _window(self) -> Box:
-        """The quantity's own faces are at the floor, so only the others get room."""
-        is_nuisance = np.arange(len(self._bounds.low)) != self._features[0].index
-        room = [np.outer([-ROOM, ROOM], each.model.errors * is_nuisance) for each in self._regions]
-        corners = (box.ends + more for box, more in zip(self._searched(), room, strict=True))
-        window = Box.around(*corners)
-        rounded = np.where(self._domain.whole, np.round(window.ends), window.ends)
-        return Box(self._bounds.clip(rounded))
+    def _summit(self, region: Box) -> Search[Evaluations]:
+        peak = self._peaks.evaluations.within(region).best()
+        here = yield from evaluation(peak.points)
+        model = self._peaks.steering().model_for(peak)
+        if np.array_equal(here.rows, peak.rows):  # the ranking is the same
+            self._steering.models.append(model)
+        elif np.isfinite(here.radius[0]):
+            yield from self._steering.measure_first(here, model.frame, self._peaks.n_sims)
+        top = yield from climb(here, (), self._steering, Aim(is_top))
+        return top.at
+
+    def _descend(self, summits: Sequence[Evaluations]) -> None:
+        """To the usual level whatever that costs, and then on as far as is affordable."""
+        for summit, sign in itertools.product(summits, (-1, 1)):
+            ladder = Ladder(self._feature, sign, summit, self._steering, self._peaks.n_sims)
+            self._ladders.append(ladder)
+        usual = USUAL_ALPHA * max(summit.delta[0] for summit in summits)
+        with suppress(BudgetSpent):
+            searches = [ladder.down_to(usual, lambda _: False) for ladder in self._ladders]
+            run(together(searches), self._budget.probe)
+        work_at = self._budget.cache.work_at
+        most = most_work(work_at, np.vstack([each.points for each in summits]), self._points())
+        with suppress(BudgetSpent), self._budget.at_most(STAGE_SHARE * self._budget.left):
+            searches = [
+                ladder.down_to(0, lambda point: work_at(point[None])[0] > most)
+                for ladder in self._ladders
+            ]
+            run(together(searches), self._budget.probe)
+
+    def _gaps(self) -> Search[Evaluations | None]:
+        """The tops of the sets on which the feature has no value; None if one was not settled."""
+        domain, steering = self._arena.domain, self._steering
+        found = self._budget.evaluated()[:0]
+        undefined = cases_inside(self._feature.undefined_where(), domain.limits.ends, domain.whole)
+        for case, ladder in itertools.product(undefined, self._ladders):
+            high = ladder.rungs[ladder.rungs.above_floor] or ladder.rungs[0]
+            model = steering.model_for(high[-1])
+            entries = self._arena.project(high.points[[0, -1]], case, model.frame)
+            if not len(entries):
+                if not_excluded(case, domain, high.point, model.frame):
+                    return None
+                continue
+            start = (yield entries).best()
+            top = yield from settled(start, case, steering, Aim(is_top), EXACT_RANGE, model)
+            if not top.converged:
+                return None
+            found += top.at[top.at.above_floor]
+        return found
+
+    def _points(self) -> Array:
+        return np.vstack([ladder.rungs.points for ladder in self._ladders])
+
+    def _meets_the_window(self) -> bool:
+        """Whether a ridge leaves it by any face but the quantity's own."""
+        box, limits = self._arena.box, self._arena.domain.limits
+        high = np.vstack([each.rungs.points[each.rungs.above_floor] for each in self._ladders])
+        edges = [face for face in box.faces() if box.ends[face] != limits.ends[face]]
+        others = [face for face in edges if face[1] != self._feature.index]
+        return any(box.on_face(high, face).any() for face in others)
+
+    def _window(self, with_room: Array) -> Box:
+        """Around the ridges, and out to any end that the user gave."""
+        room = ROOM * np.max([model.errors for model in self._peaks.models], axis=0) * with_room
+        ends = Box.around(self._points()).ends + np.outer([-1, 1], room)
+        outer = np.array([np.floor(ends[0]), np.ceil(ends[1])])
+        ends = np.where(self._arena.domain.whole, outer, ends)
+        return Box(np.where(self._is_given, self._arena.box.ends, self._arena.box.clip(ends)))
+
+    def _is_usable(self) -> bool:
+        """By all that was simulated there, and by a small sample where a ridge meets each edge."""
+        domain = self._arena.domain
+        window = self._window(np.arange(len(domain.names)) != self._feature.index)
+        for seen in (self._budget.evaluated(), self._peaks.evaluations):
+            if not seen.within(window).evaluated.all():
+                return False
+        edges = [face for face in window.faces() if window.ends[face] != domain.limits.ends[face]]
+        points = [window.ends[:0]]
+        for ladder, face in itertools.product(self._ladders[::2], edges):
+            case = (Condition(Feature.parameter(face[1]), "==", window.ends[face]),)
+            frame = self._peaks.steering().nearest(ladder.rungs.point).frame
+            points.append(Arena(domain, window).project(ladder.rungs.points[:1], case, frame))
+        model = self._budget.cache.evaluator.model
+        cheap = [point for point in np.vstack(points) if not is_slow_at(model, point)]
+        with suppress(BudgetSpent):
+            places = np.reshape(cheap, (-1, len(domain.names)))
+            return bool(self._budget.probe(places, STEERING_SIZES[0]).has_mean.all())
+        return True
+
+    def _profile(self, gaps: Evaluations) -> Profile:
+        window = self._window(np.ones(len(self._arena.box.low)))
+        seen = self._budget.evaluated().within(window)
+        contour = replace(
+            self._peaks,
+            window=window,
+            evaluations=seen[seen.evaluated],
+            regions=(window,),
+            searched=(),
+            unexplored={},
+            models=tuple(self._steering.models),
+        )
+        branches = tuple(_branches(self._ladders, contour, self._feature, gaps))
+        curve = Curve(contour, self._feature, branches, is_exact=True)
+        interval = run(curve.spans(USUAL_ALPHA), self._budget)
+        converged = all(end.converged for span in interval for end in span)
+        stops = [ladder.stop for ladder in self._ladders]
+        return Profile(replace(contour, converged=converged), branches, interval, stops)
+
+
+def _branches(
+    ladders: Sequence[Ladder], contour: Contour, feature: Feature, gaps: Evaluations
+) -> Iterator[Branch]:
+    """The two of a region share the height of its summit, and the highest summit has π = 1."""
+    heights = [ladder.highest_past_each_level(contour.heights) for ladder in ladders]
+    summits = np.reshape([each[0] for each in heights], (-1, 2)).max(axis=1).repeat(2)
+    summits[summits == summits.max()] = 1
+    for ladder, own, summit in zip(ladders, heights, summits, strict=True):
+        is_pole = [runs_off(feature, ladder.sign, point[None], contour) for point in gaps.points]
+        yield Branch(
+            ladder.sign,
+            np.array(ladder.levels),
+            np.array([summit, *own[1:]]),
+            ladder.rungs.points,
+            ladder.wall,
+            is_at_wall=ladder.stop is Stop.WALL,
+            converged=ladder.stop is not None,
+            gap=float(contour.heights(gaps).max(initial=0)),
+            pole=float(contour.heights(gaps)[is_pole].max(initial=0)),
+        )

@@ -57,12 +57,13 @@ SURE_MISFIT = 1.0
 # A place is on the slope of a known peak if the residual is no longer at these shares of the way
 # there.
 ON_THE_WAY = (1 / 4, 1 / 2, 3 / 4)
+# A linear model foresees a change in the residual if it misses by less than this share of it.
+FORESEEN = 0.5
 # A model with one region stops starting once δ passes this.
 GOOD_FIT = 0.1
 
 
 def find_regions(budget: Budget, given: Array) -> Regions:
-    """`given` holds the ends of the window that the user chose, and NaN for the others."""
     regions = Regions.none_yet(budget, given)
     progress.expect(EXPECTED_STEPS * given.shape[1])
     Discovery(regions).run()
@@ -278,7 +279,8 @@ class Discovery:
     def _joined_region(self, here: Evaluations) -> Outline | None:
         """The known region that it lies in, if any, which takes it."""
         region = self._peak_near(here.point, here.delta[0])
-        if region is None:
+        slopes = (each for each in self._rivals(here.delta[0]) if self._foresees(each, here))
+        if (region := region or next(slopes, None)) is None:
             self._find_cores()
             region = next(
                 (each for each in self._rivals(here.delta[0]) if each.holds(here.point)), None
@@ -287,6 +289,17 @@ class Discovery:
             region.times_found += 1
             region.trail.append(here)
         return region
+
+    def _foresees(self, region: Outline, here: Evaluations) -> bool:
+        """Whether the linear model at its peak accounts for a point. With many parameters, few
+        descents end within `SAME_PEAK`, and an outline in all of them is costly.
+        """
+        peak = region.peak
+        model = self._steering.model_for(peak)
+        distance = model.distance(here.point, peak.point)
+        change = model.slopes @ model.inverse @ (here.point - peak.point)
+        miss = np.linalg.norm(here.residual[0] - peak.residual[0] - change)
+        return bool(miss < FORESEEN * np.linalg.norm(change) and distance < here.radius[0] + 1)
 
     def _climb_from(self, here: Evaluations, landing: Landing) -> bool:
         """Whether it led to a region, be it new or known."""
@@ -310,7 +323,7 @@ class Discovery:
     def _find_cores(self) -> None:
         """Of each region that has none, in every parameter."""
         bare = [region for region in self._regions if not region.core]
-        self._found.find_cores(self._found.parameters, bare)
+        self._found.find_cores(bare)
         if bare and self._merge_any_that_met():
             self._find_cores()
 
@@ -331,7 +344,7 @@ class Discovery:
         try:
             if np.isfinite(here.radius[0]):
                 search = region.own(
-                    self._steering.measure_first(here, errors, self._evaluator.sampler.size)
+                    self._steering.measure_first(here, guess.frame, self._evaluator.sampler.size)
                 )
                 region.model = run(search, self._budget.probe)
         except BudgetSpent:

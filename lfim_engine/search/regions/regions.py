@@ -1,6 +1,6 @@
 """What the first stage found, from which the later ones go on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,13 +10,19 @@ from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
 from lfim_engine.search.contour import USUAL_ALPHA
+from lfim_engine.search.levels.forecast import is_frugal
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import run, together
 from lfim_engine.search.outline import Outline
-from lfim_engine.search.profile.forecast import is_frugal
 from lfim_engine.search.regions.account import SearchAccount
-from lfim_engine.space.box import Box
+from lfim_engine.space.box import Box, Face
+from lfim_engine.space.domain import Domain
+
+
+def bounds_of(domain: Domain, given: Array) -> Box:
+    """`given` holds the ends of the window that the user chose, and NaN for the others."""
+    return domain.tightened(Box(np.where(np.isnan(given), domain.limits.ends, given)), "window")
 
 
 @dataclass(eq=False)
@@ -38,7 +44,7 @@ class Regions:
     def none_yet(cls, budget: Budget, given: Array) -> "Regions":
         domain = budget.cache.evaluator.model.traits.domain
         is_given = ~np.isnan(given)
-        bounds = domain.tightened(Box(np.where(is_given, given, domain.limits.ends)), "window")
+        bounds = bounds_of(domain, given)
         steering = Steering(Arena(domain, bounds))
         is_short = is_frugal(budget.affordable, given.size)
         return cls(budget, steering, bounds, is_given, is_short, budget.evaluated())
@@ -60,12 +66,28 @@ class Regions:
         """Whether it is high enough to enter an interval."""
         return bool(outline.peak.delta[0] > USUAL_ALPHA * self.fit)
 
-    def find_cores(self, features: Sequence[Feature], outlines: Iterable[Outline]) -> None:
-        """How far these regions reach in each feature. A frugal search passes over low ones."""
+    def box_of(self, outline: Outline) -> Box:
+        box = outline.box(self.steering)
+        margin = np.array([[-1], [1]]) * np.where(box.width > 0, 0, outline.model.errors)
+        return Box(self.bounds.clip(box.ends + margin))
+
+    @property
+    def unexplored(self) -> dict[Face, float]:
+        """The faces past which there may be more regions. With no end of them, as in a periodic
+        parameter, only those in which they differ.
+        """
+        differs = np.full(len(self.bounds.low), not self.is_complete)
+        if self.has_no_end:
+            boxes = np.array([self.box_of(outline).ends for outline in self.outlines])
+            differs = boxes[:, 0].max(axis=0) > boxes[:, 1].min(axis=0)
+        return {face: 1.0 for face in self.bounds.faces() if differs[face[1]]}
+
+    def find_cores(self, outlines: Iterable[Outline]) -> None:
+        """How far these regions reach in each parameter. A frugal search passes over low ones."""
         frugal_at = self.budget.cache.evaluator.method.n_sims if self.is_frugal else None
         searches = []
         for outline in outlines:
             if self.matters(outline) or not self.is_frugal:
                 level = min(USUAL_ALPHA * self.fit, outline.peak.delta[0] / 2)
-                searches.append(outline.find_core(features, level, self.steering, frugal_at))
+                searches.append(outline.find_core(self.parameters, level, self.steering, frugal_at))
         run(together(searches), self.budget.probe)

@@ -28,6 +28,8 @@ TWIN_REACHES = (2, 300)
 LEAST_PEAK_SIZE = 5
 # They are also looked for at these shares of the way from one peak to another.
 PERIOD_SHARES = (-1, 1 / 3, 1 / 2, 2 / 3, 2)
+# A peak has at most this many mirror images, the simplest first. That is all, with 8 parameters.
+MOST_IMAGES = 1000
 # Under a ranking that follows a cloud's shape, the data are matched to each of this many parts.
 CLUMPS = 8
 
@@ -74,13 +76,16 @@ def mirrored(peak: Array, box: Box) -> Array:
     size = len(peak)
     with np.errstate(invalid="ignore"):
         reflected = np.where(np.isfinite(box.width), box.low + box.high - peak, -peak)
-    images = [-peak]
-    for order in _switches(size):
-        images.append(peak[order])
-        images += list(np.where(np.eye(size, dtype=bool), reflected, peak[order]))
-    for pair in itertools.combinations_with_replacement(range(size), 2):
-        images.append(np.where(np.isin(np.arange(size), pair), -peak, peak))
-    images_once = np.unique(images, axis=0)
+    alone = np.eye(size, dtype=bool)
+    pairs = itertools.combinations_with_replacement(range(size), 2)
+    images = itertools.chain(
+        [-peak],
+        (np.where(np.isin(np.arange(size), pair), -peak, peak) for pair in pairs),
+        np.where(alone, reflected, peak),
+        (peak[order] for order in _switches(size)),
+        (image for order in _switches(size) for image in np.where(alone, reflected, peak[order])),
+    )
+    images_once = np.unique(list(itertools.islice(images, MOST_IMAGES)), axis=0)
     return images_once[(images_once != peak).any(axis=1)]
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
@@ -19,7 +18,7 @@ from lfim_engine.input_file import InputFile
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.models.ising.data.state_words import STATE_NAMES
 
-MOST_COVARIATES = limits.PARAMETERS - 2
+MOST_COVARIATES = 10
 FULL = 0.75  # a table with this share of a grid's places is taken for one
 NODE_NAMES = ("node", "id", "name", "vertex")
 # The names of a long table's coordinates: that of the row, and that of the column.

@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
+from lfim_engine.search.levels.ends import Ends
+from lfim_engine.search.levels.exclusion import not_excluded
+from lfim_engine.search.levels.heights import Heights
+from lfim_engine.search.levels.reach import EXACT, LevelSet, Outcome, Reach
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.projection import ON_BOUNDARY
 from lfim_engine.search.local.stepping import Search, recorded, together
 from lfim_engine.search.pieces import pieces_of, up_to_neighbours
-from lfim_engine.search.profile.ends import Ends
-from lfim_engine.search.profile.exclusion import not_excluded
-from lfim_engine.search.profile.heights import Heights
-from lfim_engine.search.profile.reach import EXACT, LevelSet, Outcome, Reach, Side
-from lfim_engine.space.box import outward
+from lfim_engine.space.box import Face, outward
 
 # The ends that face a gap between pieces get this share of the random steps.
 INNER_EFFORT = 0.25
@@ -52,7 +53,7 @@ class Spans:
         contour: Contour,
         steering: Steering,
         alpha: float,
-        known: Mapping[Side, Sequence[Reach]] | None = None,
+        known: Mapping[Face, Sequence[Reach]] | None = None,
         is_frugal: bool = False,
     ) -> None:
         self._contour = contour
@@ -88,7 +89,7 @@ class Spans:
         unexplored = [j for (_, j), top in self._contour.unexplored.items() if top > self._alpha]
         is_unsure = any(unexplored.count(j) == 2 for j in unexplored)
         gap = np.inf if is_unsure else float(is_whole)
-        return _merged(spans, gap)
+        return merged(spans, gap)
 
     def _end(
         self, inside: Evaluations, feature: Feature, side: int, neighbour: float
@@ -104,7 +105,7 @@ class Spans:
         wall = farthest + MOST_OF_A_GAP * (sign * float(neighbour) - farthest)
         share = INNER_EFFORT if np.isfinite(wall) else 1
         precision = EXACT._replace(effort=share * self._contour.effort)
-        earlier = self._known.get((side, feature.index), ())
+        earlier = () if feature.index is None else self._known.get((side, feature.index), ())
         reaches = yield from self._ends.reaches(feature, sign, precision, inside, wall, earlier)
         reach = max(reaches, key=lambda reach: sign * reach.bound)
         reached = sign * feature(reach.inside.points)[0]
@@ -137,7 +138,6 @@ class Spans:
 
     def _has_pole(self, feature: Feature, sign: int) -> Search[bool]:
         """Whether the feature runs off to infinity at a plausible point, as g/k does at k = 0."""
-        window, limits = self._contour.window, self._contour.domain.limits
         for condition in feature.undefined_where():
             case = (Condition(condition.feature, "=="),)
             found = yield from self._heights.over([case])
@@ -145,14 +145,8 @@ class Spans:
                 at = found.at or self._contour.evaluations.best()
                 frame = self._steering.model_for(at).frame
                 pole = self._edges.space.project(at.points, case, frame)
-                pole = pole if len(pole) else at.points
-                steps = np.vstack([np.diag(window.width), -np.diag(window.width)])
-                far, near, nearer = (
-                    sign * feature(limits.clip(pole + share * steps)) for share in POLE_STEPS
-                )
-                with np.errstate(invalid="ignore"):
-                    if ((near > far) & (nearer - near > POLE_RISE * (near - far))).any():
-                        return True
+                if runs_off(feature, sign, pole if len(pole) else at.points, self._contour):
+                    return True
         return False
 
     def _or_zero(
@@ -175,6 +169,15 @@ class Spans:
         return bound
 
 
+def runs_off(feature: Feature, sign: int, pole: Array, contour: Contour) -> bool:
+    """Whether it grows without bound that way, as θ nears a point where it has no value."""
+    steps = np.vstack([np.diag(contour.window.width), -np.diag(contour.window.width)])
+    limits = contour.domain.limits
+    far, near, nearer = (sign * feature(limits.clip(pole + share * steps)) for share in POLE_STEPS)
+    with np.errstate(invalid="ignore"):
+        return bool(((near > far) & (nearer - near > POLE_RISE * (near - far))).any())
+
+
 def _overlapping(pieces: Sequence[Evaluations], feature: Feature) -> list[Evaluations]:
     """The points where the feature has a value, in groups whose ranges of it do not overlap."""
     defined = [piece[~np.isnan(feature(piece.points))] for piece in pieces]
@@ -187,7 +190,7 @@ def _overlapping(pieces: Sequence[Evaluations], feature: Feature) -> list[Evalua
     return groups
 
 
-def _merged(spans: Sequence[Span], gap: float) -> list[Span]:
+def merged(spans: Sequence[Span], gap: float) -> list[Span]:
     """Joined wherever they are no more than `gap` apart."""
     merged = list(spans[:1])
     for span in spans[1:]:

@@ -12,10 +12,10 @@ from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import Edges
+from lfim_engine.search.levels.heights import Height, Heights, Start
 from lfim_engine.search.local.links import links
 from lfim_engine.search.local.stepping import Search, together
 from lfim_engine.search.plot_range import plot_range
-from lfim_engine.search.profile.heights import Height, Heights, Start
 
 # The levels of a marginal across a region.
 MARGINAL_LEVELS = 30
@@ -32,13 +32,13 @@ WORTH_CARRYING = 0.03
 MOST_RESUMPTIONS = 3
 
 
-class Profile(NamedTuple):
+class Levels(NamedTuple):
     nodes: Array
     heights: Array
     converged: bool = True
 
 
-def marginal(contour: Contour, feature: Feature) -> Search[Profile]:
+def marginal(contour: Contour, feature: Feature) -> Search[Levels]:
     """Increasing values of a feature, and the sup of π at each."""
     seen = contour.evaluations
     seen = seen[np.isfinite(feature(seen.points))]
@@ -48,14 +48,14 @@ def marginal(contour: Contour, feature: Feature) -> Search[Profile]:
     heights = contour.heights(seen)
     rises = np.sign(np.diff(values[np.argsort(seen.points[:, 0])]))
     if contour.dimension == 1 and len(np.unique(rises)) == 1:
-        return Profile(np.sort(values), heights[np.argsort(values)])
+        return Levels(np.sort(values), heights[np.argsort(values)])
 
     levels = _levels(contour, feature, seen.points, heights)
     cases = [(Condition(feature, "==", level),) for level in levels]
     found, converged = yield from _side_by_side(contour, cases, links(levels[:, None]))
     on_level = np.isin(values, levels)
     np.maximum.at(found, np.searchsorted(levels, values[on_level]), heights[on_level])
-    return Profile(levels[found > 0], found[found > 0], converged)
+    return Levels(levels[found > 0], found[found > 0], converged)
 
 
 def _levels(contour: Contour, feature: Feature, points: Array, heights: Array) -> Array:

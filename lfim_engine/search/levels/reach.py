@@ -1,7 +1,7 @@
 """What a push is asked for, and what it returns."""
 
 from enum import Enum, auto
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.search.local.linear import EXACT_RANGE, ROUGH_RANGE
@@ -21,8 +21,6 @@ CLOSE_FORECAST = 0.015
 EXACT_FORECAST = 0.004
 # A point that lags the farthest by less than this could yet lead to the end.
 RIVAL_LAG = 0.5
-# The low (0) or high (1) end of a parameter, by its index; or of the one expression being profiled.
-Side: TypeAlias = tuple[int, int | None]
 
 
 class Outcome(Enum):

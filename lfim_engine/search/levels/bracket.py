@@ -7,9 +7,7 @@ import numpy as np
 
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
-from lfim_engine.search.local.climb import LEAP, ROUGH_NOISE, radius_of
-from lfim_engine.search.local.linear import APART, Steering
-from lfim_engine.search.profile.reach import (
+from lfim_engine.search.levels.reach import (
     EXACT_END,
     NOISY_END,
     TABLE_END,
@@ -18,6 +16,8 @@ from lfim_engine.search.profile.reach import (
     Precision,
     Reach,
 )
+from lfim_engine.search.local.climb import LEAP, ROUGH_NOISE, radius_of
+from lfim_engine.search.local.linear import APART, Steering
 
 # The noisy tolerance grows by this factor with each stray point that was found past an end.
 BLUR_GROWTH = 2.0

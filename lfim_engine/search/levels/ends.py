@@ -6,11 +6,11 @@ import numpy as np
 
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.features import Feature
+from lfim_engine.search.levels.forecast import Forecast
+from lfim_engine.search.levels.push import Push
+from lfim_engine.search.levels.reach import RIVAL_LAG, LevelSet, Precision, Reach
 from lfim_engine.search.local.linear import Steering
 from lfim_engine.search.local.stepping import Search, joined, together
-from lfim_engine.search.profile.forecast import Forecast
-from lfim_engine.search.profile.push import Push
-from lfim_engine.search.profile.reach import RIVAL_LAG, LevelSet, Precision, Reach
 
 # An end is also pushed from a point that is nearly the farthest, if that lies this far away.
 RIVAL_DISTANCE = 2.0

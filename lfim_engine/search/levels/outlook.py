@@ -10,11 +10,11 @@ from scipy.optimize import minimize
 from lfim_engine.arrays import Array
 from lfim_engine.language.claims import Case, meets
 from lfim_engine.language.features import Feature
+from lfim_engine.search.levels.reach import RIVAL_LAG
+from lfim_engine.search.levels.surrogate import Prediction, Surrogate
 from lfim_engine.search.local.climb import MOST_CLIMB_STEPS
 from lfim_engine.search.local.linear import APART
 from lfim_engine.search.local.projection import Arena
-from lfim_engine.search.profile.reach import RIVAL_LAG
-from lfim_engine.search.profile.surrogate import Prediction, Surrogate
 
 # While such aims prove wrong, or have been tried already, these margins are added to them in turn.
 SURER_AIMS = (0, 0.04, 0.1, 0.25)

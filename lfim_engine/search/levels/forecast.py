@@ -16,12 +16,12 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.language.features import Feature
+from lfim_engine.search.levels.outlook import FEASIBLE, Outlook
+from lfim_engine.search.levels.reach import EXACT_END, LevelSet, Outcome, Reach
+from lfim_engine.search.levels.surrogate import Prediction, Surrogate, is_within_reach
 from lfim_engine.search.local.linear import LinearModel, Steering
 from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.local.stepping import Search, joined
-from lfim_engine.search.profile.outlook import FEASIBLE, Outlook
-from lfim_engine.search.profile.reach import EXACT_END, LevelSet, Outcome, Reach
-from lfim_engine.search.profile.surrogate import Prediction, Surrogate, is_within_reach
 from lfim_engine.space.box import Box
 
 # Ends are forecast if the budget pays for fewer evaluations than this for each. With more, pushes

@@ -13,11 +13,8 @@ from lfim_engine.evaluation.budget import BudgetSpent
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case
 from lfim_engine.language.features import Condition, Feature
-from lfim_engine.search.local.climb import LEAP, PAST_FLOOR, ROUGH_NOISE, Aim, Top, climb, scatter
-from lfim_engine.search.local.linear import EXACT_RANGE, Steering
-from lfim_engine.search.local.stepping import Search
-from lfim_engine.search.profile.bracket import Bracket
-from lfim_engine.search.profile.reach import (
+from lfim_engine.search.levels.bracket import Bracket
+from lfim_engine.search.levels.reach import (
     NOISY_END,
     RIVAL_LAG,
     ROUGH,
@@ -27,6 +24,9 @@ from lfim_engine.search.profile.reach import (
     Precision,
     Reach,
 )
+from lfim_engine.search.local.climb import LEAP, PAST_FLOOR, ROUGH_NOISE, Aim, Top, climb, scatter
+from lfim_engine.search.local.linear import EXACT_RANGE, Steering
+from lfim_engine.search.local.stepping import Search
 
 # A push that is still gaining after this many levels is taken to be endless. One with a wall ahead
 # is more likely to be merely slow, as around a ring, and gets the second number.

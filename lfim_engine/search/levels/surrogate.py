@@ -13,9 +13,9 @@ from scipy.special import chdtri, gammaln
 from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import floor_of
+from lfim_engine.search.levels.kriging import Prior, Process, Separations, likeliest
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import SMOOTH_STEP, LinearModel
-from lfim_engine.search.profile.kriging import Prior, Process, Separations, likeliest
 
 # In the regression's standard errors: how far inside the level set a θ is aimed so as to be
 # plausible, and how far out the end could be.

@@ -11,10 +11,10 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.language.claims import Case, meets
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.edges import ENTRIES, Edges
+from lfim_engine.search.levels.exclusion import not_excluded
 from lfim_engine.search.local.climb import Aim, climb, scatter
 from lfim_engine.search.local.linear import APART, Steering
 from lfim_engine.search.local.stepping import Search, together
-from lfim_engine.search.profile.exclusion import not_excluded
 
 # Of a claim's entries, so many are evaluated for each parameter.
 EVALUATED_ENTRIES = 2

@@ -1,0 +1,1 @@
+"""A joint contour along the levels of a feature: an interval's ends, marginals, and sups."""
