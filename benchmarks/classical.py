@@ -1,6 +1,7 @@
 """Focused intervals beside the classical ones: `python -m benchmarks.classical [PROBLEM ...]`."""
 
 import argparse
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -16,6 +17,7 @@ from benchmarks.timing import header, row
 
 N_SIMS = 200
 LEVEL = 0.9
+FEW_PARAMETERS = 5
 UPPER = (1 + LEVEL) / 2
 # Ways to state a spread, from the variance.
 SPREADS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -123,15 +125,22 @@ PROBLEMS: dict[str, Callable[[Rng], Problem]] = {
 }
 
 
-def analysed(name: str, seed: int) -> list[float]:
+def analysed(name: str, seed: int, with_joint: bool = False) -> list[float]:
+    """With few parameters, the whole table of intervals is found and counted. Otherwise one is."""
     rng = np.random.default_rng([seed, *name.encode()])
     model, truth, focus, classical_width = PROBLEMS[name](rng)
     observed = model.simulate(dict(zip(model.parameters, truth, strict=True)), 1, rng)[0]
-    result = lfim.infer(model, observed, N_SIMS, seed=seed, focus=focus)
+    is_few = len(truth) <= FEW_PARAMETERS
+    started = time.process_time()
+    result = lfim.infer(model, observed, N_SIMS, seed=seed, focus="each" if is_few else focus)
+    spent = time.process_time() - started
     interval = result.interval(focus, LEVEL)
     is_covered = truth[list(model.parameters).index(focus)] in interval
-    ratio = interval.width / classical_width(observed)
-    return [ratio, is_covered, result.converged, result.simulations or 0]
+    classical, joint = classical_width(observed), np.nan
+    if with_joint and is_few:
+        joint = lfim.infer(model, observed, N_SIMS, seed=seed).interval(focus, LEVEL).width
+    counts = [is_covered, result.converged, result.simulations or 0]
+    return [interval.width / classical, joint / classical, *counts, spent]
 
 
 def main() -> None:
@@ -141,17 +150,20 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.data_sets)
-    header("Problem", "Width over the classical (most)", "Covered", "Converged", "Data sets")
+    widths = ["Width over the classical (most)", "The joint contour's"]
+    header("Problem", *widths, "Covered", "Converged", "Data sets", "Seconds")
     with ProcessPoolExecutor() as processes:
         for name in options.names or PROBLEMS:
-            found = np.array(list(processes.map(partial(analysed, name), seeds)))
-            ratios, covered, converged, simulations = found.T
+            found = np.array(list(processes.map(partial(analysed, name, with_joint=True), seeds)))
+            ratios, joint, covered, converged, simulations, spent = found.T
             row(
                 name,
                 f"{ratios.mean():.2f} ({ratios.max():.2f})",
+                "" if np.isnan(joint).any() else f"{joint.mean():.2f}",
                 f"{covered.sum():.0f} of {len(seeds)}",
                 f"{converged.sum():.0f} of {len(seeds)}",
                 f"{simulations.mean():,.0f}",
+                f"{spent.mean():.1f}",
             )
 
 

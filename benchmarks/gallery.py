@@ -62,7 +62,7 @@ def _widths(text: str, depth: str, numbered: tuple[int, Array]) -> list[float]:
     model = lfim.Model.from_text(f"{text}\nranking {depth}")
     seed, observed = numbered
     started = time.process_time()
-    result = lfim.infer(model, observed, model.traits.example.n_sims, depth, seed=seed)
+    result = lfim.infer(model, observed, model.traits.example.n_sims, depth, seed, focus=None)
     widths = [result.interval(name).width for name in model.parameters]
     return [*widths, time.process_time() - started]
 

@@ -17,6 +17,9 @@ from lfim_engine.model.data_sets import example_data
 
 # edge_sum and spin_sum on that graph, from the JHU tracker's file of 22 July 2026.
 YEARS = {2025: [7599, -2823], 2026: [8201, -2945]}
+# Of the 90% interval for β, adjusted for population, by Monte Carlo maximum likelihood.
+WALDS_WIDTH = 0.063
+SEEDS = 20
 
 
 def analysis(model: lfim.Model, observed: Any, pool: Executor, **options: Any) -> lfim.Result:
@@ -42,6 +45,19 @@ def covariates(pool: Executor) -> None:
     report("The same, both focused on β", focused, seconds(partial(plain, focus="beta")), -5)
 
 
+def adjusted_width(pool: Executor) -> None:
+    """The data are real, so the mean is over seeds."""
+    model = lfim.models.built_in("measles", adjust="population")
+    observed = example_data(model, {}, 1).observed
+    widths = [
+        lfim.infer(model, observed, 200, seed=seed, focus="beta", executor=pool)
+        .interval("beta")
+        .width
+        for seed in range(SEEDS)
+    ]
+    print(f"\nAdjusted, β's own interval is {np.mean(widths) / WALDS_WIDTH:.2f} times Wald's.")
+
+
 def years(path: str, pool: Executor) -> None:
     model = lfim.models.built_in("measles", graph=path)
     before, after = in_turns([partial(analysis, model, each, pool) for each in YEARS.values()], 3)
@@ -57,3 +73,4 @@ if __name__ == "__main__":
         covariates(threads)
         if graph:
             years(graph, threads)
+        adjusted_width(threads)

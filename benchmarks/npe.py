@@ -82,7 +82,7 @@ def main(count: int) -> None:
             measure = partial(_widths_and_cover, truth)
             found = study(processes, count, ricker, truth, measure, n_sims=200, depth=ranking)
             ranks = lfim.calibrate(
-                model, truth, COVERAGE_DATA_SETS, depth=ranking, executor=processes
+                model, truth, COVERAGE_DATA_SETS, depth=ranking, focus=None, executor=processes
             )
             widths, covered = np.median(found[:, -5:-3], axis=0), found[:, -3:].mean(axis=0)
             row(truth, "LFIM", _listed(widths), f"{ranks.coverage(LEVEL):.2f}", _listed(covered))

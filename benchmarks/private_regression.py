@@ -23,21 +23,28 @@ def analysed(slope: float, seed: int, executor: Executor | None = None) -> list[
     observed = model.simulate({"slope": slope, **OTHERS}, 1, np.random.default_rng(seed))[0]
     result = lfim.infer(model, observed, n_sims=200, focus="slope", seed=seed, executor=executor)
     low, high = result.interval("slope", 0.95)
-    return [not low <= 0 <= high, low <= slope <= high, high - low, result.converged]
+    return [
+        not low <= 0 <= high,
+        low <= slope <= high,
+        high - low,
+        result.converged,
+        result.simulations,
+    ]
 
 
 def main(count: int) -> None:
-    header("True slope", "Rejected at 5%", "Coverage", "Median width", "Converged")
+    header("True slope", "Rejected at 5%", "Coverage", "Median width", "Converged", "Data sets")
     with ProcessPoolExecutor() as processes:
         for slope in SLOPES:
             found = np.array(list(processes.map(partial(analysed, slope), range(count))))
-            rejected, covered, widths, converged = found.T
+            rejected, covered, widths, converged, simulations = found.T
             row(
                 slope,
                 f"{rejected.mean():.3f} ± {rejected.std() / np.sqrt(count):.3f}",
                 f"{covered.mean():.3f}",
                 f"{np.median(widths):.3f}",
                 f"{converged.sum():.0f} of {count}",
+                f"{simulations.mean():,.0f}",
             )
 
 

@@ -73,7 +73,7 @@ def analysed(
     """Whether the region and all intervals hold the truth, the cost, and then the measures."""
     seed, observed = numbered
     started = time.perf_counter()
-    result = lfim.infer(make(), observed, seed=seed, **options)
+    result = lfim.infer(make(), observed, seed=seed, **({"focus": None} | options))
     seconds = time.perf_counter() - started
     pairs = zip(result.parameters, truth, strict=True)
     covered = all(value in result.interval(name) for name, value in pairs)
@@ -188,7 +188,7 @@ def coverage(executor: Executor, count: int) -> None:
         (two_moons, (-0.82, -0.58), 1000, "neighbours"),
     ]
     for make, truth, n_sims, depth in cases:
-        found = lfim.calibrate(make(), truth, 40 * count, n_sims, depth, executor=executor)
+        found = lfim.calibrate(make(), truth, 40 * count, n_sims, depth, 0, None, executor)
         row(f"{make.__name__}, {depth}: {40 * count:,} data sets", "–", f"{found.coverage():.3f}")
 
 

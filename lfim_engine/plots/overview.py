@@ -8,7 +8,7 @@ from lfim_engine.plots.theme import Chart, greek
 CALIBRATION_CAPTION = (
     "How often the truth's rank δ is at most α. A calibrated method does not rise above the band."
 )
-FOREST_CAPTION = "Each interval, and its estimate, on a scale of its own. The dotted line is 0."
+FOREST_CAPTION = "Intervals and estimates. Each row has its own scale."
 REGIONS_CAPTION = (
     "Confidence regions at 20%, 50% and 80%, beside the regions that hold those shares of the "
     "posterior."
