@@ -28,7 +28,7 @@ def analysed(slope: float, seed: int, executor: Executor | None = None) -> list[
         low <= slope <= high,
         high - low,
         result.converged,
-        result.simulations,
+        result.simulations or 0,
     ]
 
 

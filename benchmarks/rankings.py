@@ -73,7 +73,8 @@ def analysed(
     """Whether the region and all intervals hold the truth, the cost, and then the measures."""
     seed, observed = numbered
     started = time.perf_counter()
-    result = lfim.infer(make(), observed, seed=seed, **({"focus": None} | options))
+    options = {"focus": None, **options}
+    result = lfim.infer(make(), observed, seed=seed, **options)
     seconds = time.perf_counter() - started
     pairs = zip(result.parameters, truth, strict=True)
     covered = all(value in result.interval(name) for name, value in pairs)

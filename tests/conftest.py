@@ -19,17 +19,18 @@ REAL, POSITIVE = (-np.inf, np.inf), (0, np.inf)
 def gaussian(mean, parameters, sd=1.0):
     """Summaries that are a function of θ plus normal noise.
 
-    Its `calls` list holds each θ that was simulated.
+    Its `calls` list holds each θ that was simulated, and `sizes` how many times.
     """
-    calls, count = [], np.size(mean(**dict.fromkeys(parameters, 1.0)))
+    calls, sizes, count = [], [], np.size(mean(**dict.fromkeys(parameters, 1.0)))
 
     def simulate(theta, size, rng):
         calls.append(theta)
+        sizes.append(size)
         return np.asarray(mean(**theta)) + sd * rng.normal(size=(size, count))
 
     limits = parameters if isinstance(parameters, dict) else dict.fromkeys(parameters, REAL)
     model = lfim.Model(simulate, limits, [f"s{j}" for j in range(count)])
-    model.calls = calls
+    model.calls, model.sizes = calls, sizes
     return model
 
 

@@ -38,6 +38,8 @@ from lfim_engine.space.points import by_name, spelled
 
 # A θ outside the window contradicts the other answers if its π is this much higher than assumed.
 NOTICEABLE = 0.05
+# Of what a question may spend, a quantity outside the table has this share for its contour.
+FOR_ITS_CONTOUR = 0.8
 # Warnings of these kinds are each about one quantity.
 _PARTICULAR = {Kind.OPEN_EDGE, Kind.NO_INFORMATION, Kind.BEYOND_TRAINING}
 AnyQuestions = TypeVar("AnyQuestions", bound=Questions)
@@ -198,6 +200,8 @@ class Answering:
         if self._cache is not None and quantity.key not in self._caches:
             self._caches[quantity.key] = self._cache.about(quantity)
         cache, budget = self._caches.get(quantity.key), self._specification.budget
+        if budget is not None and quantity.key not in self._contours.table:
+            budget = int((1 - FOR_ITS_CONTOUR) * budget)
         if own.branches:
             return own, ProfileQuestions(own.contour, quantity.feature, own.branches, cache, budget)
         return own, Questions(own.contour, cache, budget)
@@ -207,7 +211,7 @@ class Answering:
             return self._contours.table[quantity.key]()
         profiles, specification = self.answers.profiles, self._specification
         if specification.is_each and self._cache is not None and quantity.key not in profiles:
-            most = allowance(specification.budget)
+            most = FOR_ITS_CONTOUR * allowance(specification.budget)
             own = own_contour(self._contours.first, self._cache, quantity, most, specification)
             profiles[quantity.key] = own
             self.answers.notices += _new(own.notices, self.notices)

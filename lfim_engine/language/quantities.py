@@ -20,6 +20,7 @@ from lfim_engine.language.solving import tidy
 from lfim_engine.language.sums import collected, tree_of
 
 Range: TypeAlias = tuple[float, float]  # with both its ends
+DIGITS = 13  # after the first, that survive the rounding of a few operations
 
 
 class _Increasing(NamedTuple):
@@ -74,11 +75,18 @@ class Monotone:
 
     def inverse(self, level: float) -> float:
         for scale, shift, function in reversed(self.steps):
-            level = (level - shift) / scale
+            level = _less(level, shift) / scale
             with np.errstate(all="ignore"):
                 level = float(_INCREASING[function].inverse(level)) if function else level
             level = tidy(level) if function or abs(scale) != 1 else level
         return level
+
+
+def _less(level: float, shift: float) -> float:
+    """4.1 less 0.1 is 4, and not a hair below it, where a whole number would change sides."""
+    if not (shift and math.isfinite(level)):
+        return level
+    return round(level - shift, DIGITS - math.floor(math.log10(max(abs(level), abs(shift)))))
 
 
 def monotone(feature: Feature, limits: Array) -> Monotone:
@@ -134,5 +142,7 @@ def _range_of(condition: Condition, limits: Array) -> Range:
 
 def named(quantity: Quantity, names: Sequence[str]) -> str:
     text = re.sub(r"\+ -1\.0 \* ", "- ", quantity.key)
+    text = re.sub(r"^(p\d+) \*\* -1\.0 \* (p\d+)", r"\2 / \1", text)
     text = re.sub(r"\* (p\d+) \*\* -1\.0", r"/ \1", text).replace(" ** ", "^")
+    text = re.sub(r"(?<=\d)\.0\b", "", text)
     return re.sub(r"\bp(\d+)\b", lambda number: names[int(number[1])], text)

@@ -96,7 +96,7 @@ def test_separated_counts_bound_the_half_dose_but_not_the_slope(seed):
         data={"dose": range(6)},
     )
     result = lfim.infer(model, model.summarise([0, 0, 0, 10, 10, 10]), 200, seed=seed)
-    assert list(result.interval("-a / b")) == pytest.approx([2, 3], abs=0.2)
+    assert [round(end) for end in result.interval("-a / b")] == [2, 3]  # the nearest doses
     assert 2 < result.interval("b").low < 5 and result.interval("b").stops[1] == "open"
 
 
@@ -108,7 +108,7 @@ def test_beliefs_in_nested_claims_and_nested_intervals_stay_in_order_on_a_rough_
     lows = [result.interval("x", level).low for level in levels]
     assert (np.diff(lows) <= 0).all()
     for level, low in zip(levels, lows, strict=True):
-        assert result.belief(f"x > {low!r}") >= level > result.belief(f"x > {low + 0.1!r}") - 0.2
+        assert result.belief(f"x > {low - 1e-9}") >= level > result.belief(f"x > {low + 0.1}") - 0.2
 
 
 def test_so_do_those_of_a_model_with_one_parameter():
@@ -162,3 +162,58 @@ def test_every_twin_is_in_a_piece_of_every_interval():
 def test_so_it_is_with_many_parameters():
     verdict = whole.judged(problems.squares_8, 0)
     assert verdict.converged and not (verdict.lost or any(verdict.missed))
+
+
+@pytest.mark.parametrize("focus", ["each", "a - b"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_twin_that_runs_beside_a_ridge_is_followed_too(focus, seed):
+    model = gaussian(lambda a, b: [3 * (a - b) ** 2, 0.3 * (a + b)], "ab")
+    result = lfim.infer(model, [12, 0], 99, focus=focus, seed=seed)
+    pieces = np.ravel(result.interval("a - b").pieces)
+    near, far = np.sqrt([(12 - Z) / 3, (12 + Z) / 3])
+    assert pieces == pytest.approx([-far, -near, near, far], abs=0.06)
+    assert result.belief("a > b") < 0.2 and result.belief("a < b") < 0.2
+
+
+@pytest.mark.parametrize("at", [0, -1])
+@pytest.mark.parametrize("focus", ["each", "b"])
+def test_a_ridge_is_followed_past_its_folds(focus, at):
+    """Along it, b = a³ − 3a turns at a = ±1, and a reaches over 3 from its estimate."""
+    model = gaussian(lambda a, b: [4 * (b - (a**3 - 3 * a)), 0.4 * a], "ab")
+    result = lfim.infer(model, [0, 0.4 * at], 99, focus=focus)
+    low, high = result.interval("b")
+    assert low < -18 and high > 4 and result.belief("b > -4") < 0.8 and result.converged
+
+
+def test_regions_whose_boxes_overlap_each_keep_their_summit():
+    model = gaussian(lambda a, b: [5 * (b - np.sin(a) * (1 + 0.3 * a)), 0.15 * a], "ab")
+    result = each(model, [0, 0], 99)
+    assert result.interval("a").width == pytest.approx(2 * Z / 0.15, rel=0.3)
+    assert result.belief("a < 4") < 0.6
+
+
+@pytest.mark.parametrize("shift", [0.1, 0.7, 1000.1])
+def test_a_shift_does_not_move_a_whole_number_across_a_threshold(shift):
+    simulate = gaussian(lambda k, a: [5 * k, a], "ka").traits.simulator
+    model = lfim.Model(simulate, {"k": (0, 20), "a": REAL}, ["s", "t"], integers=["k"])
+    result = each(model, [20, 0], 99)
+    for relation in "<>":
+        assert result.belief(f"k + {shift} {relation} {4 + shift:.1f}") == 0
+    assert result.plausibility(f"k + {shift} == {4 + shift:.1f}") == 1
+
+
+def test_a_question_about_a_new_quantity_spends_at_most_a_fifth_of_the_budget():
+    model = gaussian(lambda a, b: [a, b], "ab")
+    result = each(model, [3, 4], 99, budget=60_000)
+    before = len(model.sizes)
+    result.interval("a * b", 0.8)
+    assert 0 < sum(model.sizes[before:]) <= 12_000
+
+
+@pytest.mark.slow
+def test_a_learned_focus_closes_beyond_its_training():
+    model = gaussian(lambda a, b: [a, b, a + b], "ab")
+    ranking = lfim.learn(model, 2000, ranges=dict.fromkeys("ab", (-5, 5)))
+    result = each(model, [1, 2, 3], 99, depth=ranking)
+    assert result.contour({"a": 256, "b": -38}) < 0.02
+    assert all(result.interval(name).width < 4 for name in "ab")

@@ -7,8 +7,12 @@ from lfim_engine.ranking.focus.direction import LEAST_INFORMATION, focus_weights
 from lfim_engine.ranking.outliers import Spread
 from lfim_engine.ranking.pilots import Slopes, finite_or_zero, root_mean_squares
 
-# A point's own spread counts as within this many powers of e of the one at θ.
+# A point's own spread counts as within this many powers of e of the one at θ. It may be larger by
+# only the second number, since more would excuse data that are far from every simulation.
 LARGEST_LOG = 3.0
+LARGEST_RISE = 1.0
+# It changes by at most this much for a standard error of nuisance, as with one degree of freedom.
+STEEPEST = 0.7
 
 
 class Estimator:
@@ -51,7 +55,10 @@ class Estimator:
         with np.errstate(all="ignore"):
             low, high = np.log(variances).reshape(2, -1) / 2
             rises = finite_or_zero(high - low)
-        return LARGEST_LOG * np.tanh(rises @ self._to_nuisance @ spread.coordinates / LARGEST_LOG)
+        rates = rises @ self._to_nuisance
+        rates /= max(np.linalg.norm(rates) / STEEPEST, 1)
+        logs = LARGEST_LOG * np.tanh(rates @ spread.coordinates / LARGEST_LOG)
+        return np.minimum(logs, LARGEST_RISE)
 
 
 def _credible_shares(pilots: Slopes) -> Array:

@@ -39,6 +39,10 @@ from lfim_engine.writing import write_atomically
 
 # A component of the mixture with less weight than this is no peak worth a look.
 LEAST_WEIGHT = 0.002
+# Within the training ranges, the misfits' 90th percentile is less than this above their median, and
+# none is the second number below it.
+WIDEST_STEP = 20.0
+LARGEST_LEAD = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,8 +178,18 @@ class LearnedRanking(Ranking):
                 direction = shrink_sides(direction, along, degrees)
             degrees = 1
         distances = spread_of(pool).distances
-        misfits += penalties(pool, distances)
+        misfits = _penalised(misfits, penalties(pool, distances))
         return Misfits(pool, misfits, direction[:, 0], degrees, distances)
+
+
+def _penalised(misfits: Array, penalties: Array) -> Array:
+    """Far beyond its training, a network finds all simulations absurd and only the data ordinary.
+
+    So no misfit counts as far below the pool's, and penalties grow with a spread that is huge.
+    """
+    median, high = np.quantile(misfits, [0.5, 0.9])
+    scale = max((high - median) / WIDEST_STEP, 1)
+    return np.maximum(misfits, median - scale * LARGEST_LEAD) + scale * penalties
 
 
 def checked_ranking(content: Mapping[str, Any]) -> LearnedRanking:

@@ -86,14 +86,21 @@ class Ladder:
         while self.stop is None and self.rungs.delta[-1] > delta and self._strides < MOST_STRIDES:
             self._strides += 1
             self.stop = yield from recorded(self._stride_out(is_costly), self._trail)
+            if self.stop is Stop.FLOOR and (stray := self._stray()):
+                self._add(float(self._feature(stray.points)[0]), stray)
+                self.stop = None
 
-    def highest_past_each_level(self, heights_of: Callable[[Evaluations], Array]) -> Array:
-        """Of the rungs, and of all else that was evaluated on the way."""
+    def seen(self) -> tuple[Array, Evaluations]:
+        """All that was evaluated on the way, after the feature's values there."""
         seen = joined(self._trail)
         seen = seen[seen.evaluated]
-        values = self.sign * np.append(self.levels, self._feature(seen.points))
-        heights = heights_of(self.rungs + seen)
-        return np.array([heights[values >= self.sign * level].max() for level in self.levels])
+        return self._feature(seen.points), seen
+
+    def _stray(self) -> Evaluations:
+        """The best point above the floor that a failed stride has left past the last rung."""
+        values, seen = self.seen()
+        beyond = seen[(self.sign * values > self.sign * self.levels[-1]) & seen.above_floor]
+        return beyond[beyond.delta > max(self.rungs.delta[-1], self._lowest)].best()
 
     def _stride_out(self, is_costly: Callable[[Array], bool]) -> Search[Stop | None]:
         last = self.rungs[-1]

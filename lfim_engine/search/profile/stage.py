@@ -26,12 +26,15 @@ from lfim_engine.search.optional import STAGE_SHARE, most_work
 from lfim_engine.search.profile.curve import Branch, Curve
 from lfim_engine.search.profile.ladder import Ladder, Stop
 from lfim_engine.search.profile.ridge import settled
+from lfim_engine.search.profile.track import LEEWAY, Track, Witnesses
 from lfim_engine.search.regions.regions import bounds_of
 from lfim_engine.search.regions.screen import STEERING_SIZES
 from lfim_engine.space.box import Box
 
 # The window leaves each parameter this many standard errors of room around the ridges.
 ROOM = 4.0
+# So many witnesses to other ridges are heard. If a clear one is left, the profile does not serve.
+MOST_WITNESSES = 8
 
 
 class Profile(NamedTuple):
@@ -69,20 +72,32 @@ class ProfileSearch:
         self._is_given = ~np.isnan(given)
         self._arena = Arena(peaks.domain, bounds_of(peaks.domain, given))
         self._steering = Steering(self._arena)
-        self._ladders: list[Ladder] = []
+        self._tracks: list[Track] = []
+
+    @property
+    def _ladders(self) -> list[Ladder]:
+        return [ladder for track in self._tracks for ladder in track.ladders]
 
     def run(self) -> Profile | None:
         """None if it does not serve."""
         if self._feature.parameters & self._peaks.unfinished:
             return unfinished(self._peaks, self._feature)
+        peaks = [self._peaks.evaluations.within(box).best() for box in self._peaks.regions]
+        distinct = {tuple(peak.point): peak for peak in peaks}.values()
         try:
-            summits = run(together(map(self._summit, self._peaks.regions)), self._budget.probe)
+            summits = run(together(map(self._summit, distinct)), self._budget.probe)
         except BudgetSpent:
             return unfinished(self._peaks, self._feature)
         values = [self._feature(each.points)[0] + each.radius[0] for each in summits]
         if not np.isfinite(values).all():
             return None
-        self._descend(summits)
+        self._follow(summits)
+        try:
+            if not self._has_every_ridge():
+                return None
+        except BudgetSpent:
+            return unfinished(self._peaks, self._feature)
+        self._follow_tails(np.vstack([each.points for each in summits]))
         if any(ladder.stop is Stop.LOST for ladder in self._ladders) or self._meets_the_window():
             return None
         try:
@@ -91,8 +106,7 @@ class ProfileSearch:
             return unfinished(self._peaks, self._feature)
         return self._profile(gaps) if gaps is not None and self._is_usable() else None
 
-    def _summit(self, region: Box) -> Search[Evaluations]:
-        peak = self._peaks.evaluations.within(region).best()
+    def _summit(self, peak: Evaluations) -> Search[Evaluations]:
         here = yield from evaluation(peak.points)
         model = self._peaks.steering().model_for(peak)
         if np.array_equal(here.rows, peak.rows):  # the ranking is the same
@@ -102,17 +116,30 @@ class ProfileSearch:
         top = yield from climb(here, (), self._steering, Aim(is_top))
         return top.at
 
-    def _descend(self, summits: Sequence[Evaluations]) -> None:
-        """To the usual level whatever that costs, and then on as far as is affordable."""
-        for summit, sign in itertools.product(summits, (-1, 1)):
-            ladder = Ladder(self._feature, sign, summit, self._steering, self._peaks.n_sims)
-            self._ladders.append(ladder)
-        usual = USUAL_ALPHA * max(summit.delta[0] for summit in summits)
+    def _follow(self, starts: Sequence[Evaluations]) -> None:
+        """New tracks, down to the usual level whatever that costs."""
+        size = self._peaks.n_sims
+        self._tracks += [Track(self._feature, start, self._steering, size) for start in starts]
+        usual = USUAL_ALPHA * max(track.rungs.delta.max() for track in self._tracks)
         with suppress(BudgetSpent):
             searches = [ladder.down_to(usual, lambda _: False) for ladder in self._ladders]
             run(together(searches), self._budget.probe)
+
+    def _has_every_ridge(self) -> bool:
+        if any(ladder.stop is Stop.LOST for ladder in self._ladders):
+            return False
+        witnesses = Witnesses(self._peaks, self._feature, self._steering)
+        for _ in range(MOST_WITNESSES):
+            if (witness := witnesses.strongest(self._tracks)) is None:
+                return True
+            if start := run(witnesses.heard(witness[0], self._tracks), self._budget.probe):
+                self._follow([start])
+        return (witness := witnesses.strongest(self._tracks)) is None or witness[1] < LEEWAY
+
+    def _follow_tails(self, summits: Array) -> None:
+        """As far as is affordable."""
         work_at = self._budget.cache.work_at
-        most = most_work(work_at, np.vstack([each.points for each in summits]), self._points())
+        most = most_work(work_at, summits, self._points())
         with suppress(BudgetSpent), self._budget.at_most(STAGE_SHARE * self._budget.left):
             searches = [
                 ladder.down_to(0, lambda point: work_at(point[None])[0] > most)
@@ -191,7 +218,7 @@ class ProfileSearch:
             unexplored={},
             models=tuple(self._steering.models),
         )
-        branches = tuple(_branches(self._ladders, contour, self._feature, gaps))
+        branches = tuple(_branches(self._tracks, contour, self._feature, gaps))
         curve = Curve(contour, self._feature, branches, is_exact=True)
         interval = run(curve.spans(USUAL_ALPHA), self._budget)
         converged = all(end.converged for span in interval for end in span)
@@ -200,22 +227,23 @@ class ProfileSearch:
 
 
 def _branches(
-    ladders: Sequence[Ladder], contour: Contour, feature: Feature, gaps: Evaluations
+    tracks: Sequence[Track], contour: Contour, feature: Feature, gaps: Evaluations
 ) -> Iterator[Branch]:
-    """The two of a region share the height of its summit, and the highest summit has π = 1."""
-    heights = [ladder.highest_past_each_level(contour.heights) for ladder in ladders]
-    summits = np.reshape([each[0] for each in heights], (-1, 2)).max(axis=1).repeat(2)
+    """The two of a track share the height of its summit, and the highest summit has π = 1."""
+    halves = [list(track.halves(contour.heights)) for track in tracks]
+    summits = np.array([max(heights[0] for *_, heights in each) for each in halves])
     summits[summits == summits.max()] = 1
-    for ladder, own, summit in zip(ladders, heights, summits, strict=True):
-        is_pole = [runs_off(feature, ladder.sign, point[None], contour) for point in gaps.points]
-        yield Branch(
-            ladder.sign,
-            np.array(ladder.levels),
-            np.array([summit, *own[1:]]),
-            ladder.rungs.points,
-            ladder.wall,
-            is_at_wall=ladder.stop is Stop.WALL,
-            converged=ladder.stop is not None,
-            gap=float(contour.heights(gaps).max(initial=0)),
-            pole=float(contour.heights(gaps)[is_pole].max(initial=0)),
-        )
+    for track, both, summit in zip(tracks, halves, summits, strict=True):
+        for ladder, (levels, points, heights) in zip(track.ladders, both, strict=True):
+            is_pole = [runs_off(feature, ladder.sign, each[None], contour) for each in gaps.points]
+            yield Branch(
+                ladder.sign,
+                levels,
+                np.array([summit, *heights[1:]]),
+                points,
+                ladder.wall,
+                is_at_wall=ladder.stop is Stop.WALL,
+                converged=ladder.stop is not None,
+                gap=float(contour.heights(gaps).max(initial=0)),
+                pole=float(contour.heights(gaps)[is_pole].max(initial=0)),
+            )

@@ -1,25 +1,45 @@
 """The regions as a bare contour, from which the profile of each quantity starts."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from lfim_engine.arrays import Array
+from lfim_engine.evaluation.budget import BudgetSpent
+from lfim_engine.model.hooks import is_slow_at
+from lfim_engine.ranking.pilots import finite_or_zero
 from lfim_engine.search.contour import EFFORT, Contour
 from lfim_engine.search.local.climb import Aim, climb
 from lfim_engine.search.local.stepping import run, together
 from lfim_engine.search.optional import STAGE_SHARE
+from lfim_engine.search.outline import Outline
 from lfim_engine.search.regions.regions import Regions
 from lfim_engine.space.box import Box
 
 # δ is 1 over a whole patch. The estimate is to lie at its middle, so no δ is high enough to stop.
 _TO_THE_MIDDLE = Aim(lambda seen: np.zeros(len(seen), dtype=bool))
+# A region is bent if, on a step of this many standard errors along a parameter's ridge, the mean
+# summaries turn by the second number of their own, and by the share of their straight change.
+PROBE = 2.0
+BENT = 3.0
+BENT_SHARE = 0.5
+PROBE_SIZE = 32
+# The box that marks a peak reaches this many standard errors from it.
+MARK = 1e-3
 
 
 def peaks_of(regions: Regions) -> Contour:
-    """It also holds each screened θ at which the simulator gave no answer."""
+    """Its `regions` mark the peaks, since their whole boxes may overlap.
+
+    A bent region is outlined, for witnesses to any fold in it. The contour also holds each screened
+    θ at which the simulator gave no answer.
+    """
     budget, steering = regions.budget, regions.steering
     evaluator = budget.cache.evaluator
     climbs = [each.own(climb(each.peak, (), steering, _TO_THE_MIDDLE)) for each in regions.outlines]
-    with budget.at_most(STAGE_SHARE * budget.left):
+    with suppress(BudgetSpent), budget.at_most(STAGE_SHARE * budget.left):
         run(together(climbs), budget.probe)
+        regions.find_cores([each for each in regions.outlines if _is_bent(each, regions)])
     boxes = tuple(map(regions.box_of, regions.outlines))
     window = Box.around(*(box.ends for box in boxes))
     unusable = regions.screened[~regions.screened.has_mean]
@@ -28,10 +48,34 @@ def peaks_of(regions: Regions) -> Contour:
         window=window,
         evaluations=budget.evaluated().within(window) + unusable,
         n_sims=evaluator.method.n_sims,
-        regions=boxes,
+        regions=tuple(_mark(each.peak.point, each.model.errors) for each in regions.outlines),
         models=tuple(steering.models),
         effort=EFFORT[evaluator.model.traits.cost.level],
         converged=regions.is_complete,
         unexplored=regions.unexplored,
         searched=boxes,
     )
+
+
+def _is_bent(outline: Outline, regions: Regions) -> bool:
+    """With one parameter, or with its outline known, there is nothing to find out."""
+    peak, arena = outline.peak, regions.steering.arena
+    if outline.core or len(peak.point) == 1 or not peak.above_floor[0]:
+        return False
+    model = regions.steering.model_for(peak)
+    steps = PROBE * model.frame @ model.frame.T / model.errors[:, None]
+    ends = arena.domain.rounded(peak.point + np.vstack([steps, -steps]))
+    simulated = regions.budget.cache.evaluator.model
+    ends = ends[arena.holds(ends) & ~np.array([is_slow_at(simulated, each) for each in ends])]
+    points = np.vstack([peak.points, (peak.point + ends) / 2, ends])
+    seen = regions.budget.probe(arena.domain.rounded(points), PROBE_SIZE)
+    with np.errstate(all="ignore"):
+        half, whole = np.split(finite_or_zero((seen.mean[1:] - seen.mean[0]) / peak.sd), 2)
+    turns = np.linalg.norm(whole - 2 * half, axis=1)
+    noise = np.sqrt(6 * peak.sd.size / PROBE_SIZE)  # of a second difference, on a rough simulator
+    least = np.maximum(BENT + noise, BENT_SHARE * np.linalg.norm(2 * half, axis=1))
+    return bool((turns > least).any())
+
+
+def _mark(peak: Array, errors: Array) -> Box:
+    return Box(peak + np.outer([-MARK, MARK], errors))
