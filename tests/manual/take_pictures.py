@@ -44,7 +44,7 @@ def in_the_browser(visitor, address):
     readings = re.search(r"recorded[ \d]+", blocks("browser", "console")[0])[0]
     visitor.choose("Upload raw data").upload("\n".join(readings.split()))
     charts = page.get_by_role("tabpanel").locator(".js-plotly-plot")
-    intervals = page.get_by_test_id("stMetric")
+    intervals = page.locator(".st-key-intervals")
     save(page, TUTORIALS / "browser-answer.png", intervals.first, charts.first)
 
 
