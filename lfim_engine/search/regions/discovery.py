@@ -57,6 +57,9 @@ SURE_MISFIT = 1.0
 # A place is on the slope of a known peak if the residual is no longer at these shares of the way
 # there.
 ON_THE_WAY = (1 / 4, 1 / 2, 3 / 4)
+# It lies in a known region if δ keeps the last number's share at these, which no period divides.
+UNEVEN_WAY = (0.47, 0.19, 0.83, 0.64)
+NO_DIP = 0.5
 # A linear model foresees a change in the residual if it misses by less than this share of it.
 FORESEEN = 0.5
 # A model with one region stops starting once δ passes this.
@@ -279,8 +282,10 @@ class Discovery:
     def _joined_region(self, here: Evaluations) -> Outline | None:
         """The known region that it lies in, if any, which takes it."""
         region = self._peak_near(here.point, here.delta[0])
-        slopes = (each for each in self._rivals(here.delta[0]) if self._foresees(each, here))
-        if (region := region or next(slopes, None)) is None:
+        rivals = self._rivals(here.delta[0])
+        slopes = (each for each in rivals if self._foresees(each, here))
+        ridges = (each for each in rivals if not each.core and self._has_no_dip(each, here))
+        if (region := region or next(itertools.chain(slopes, ridges), None)) is None:
             self._find_cores()
             region = next(
                 (each for each in self._rivals(here.delta[0]) if each.holds(here.point)), None
@@ -300,6 +305,16 @@ class Discovery:
         change = model.slopes @ model.inverse @ (here.point - peak.point)
         miss = np.linalg.norm(here.residual[0] - peak.residual[0] - change)
         return bool(miss < FORESEEN * np.linalg.norm(change) and distance < here.radius[0] + 1)
+
+    def _has_no_dip(self, region: Outline, here: Evaluations) -> bool:
+        """Whether δ stays up all the way to its peak, which is far cheaper than an outline."""
+        lower = min(here.delta[0], region.peak.delta[0])
+        way = here.point + np.outer(UNEVEN_WAY, region.peak.point - here.point)
+        for point in self._arena.domain.rounded(way):
+            between = self._budget.probe(point[None])
+            if not (between.above_floor[0] and between.delta[0] > NO_DIP * lower):
+                return False
+        return True
 
     def _climb_from(self, here: Evaluations, landing: Landing) -> bool:
         """Whether it led to a region, be it new or known."""
