@@ -200,10 +200,17 @@ class Curve:
         """A level that cannot be reached, or whose climb does not end, is as high as the last."""
         steering = self._contour.steering()  # a new one, so that no rung learns from another
         ridge = Ridge(self._feature, branch.sign, branch.points[0], steering)
-        model = steering.nearest(guess.point)
-        if len(entry := ridge.entry(guess.level, guess.point, model)):
-            reach = ROUGH_RANGE if self._contour.dimension > 1 else None
+        reach = ROUGH_RANGE if self._contour.dimension > 1 else None
+        best = None
+        # On a sharp bend the guess lies far off the ridge. The inner rung then leads back to it.
+        for start in (guess.point, inner.point)[: self._contour.dimension]:
+            model = steering.nearest(start)
+            if not len(entry := ridge.entry(guess.level, start, model)):
+                return guess._replace(height=inner.height)
             top = yield from ridge.top(guess.level, entry, model, Aim(is_top), reach)
-            if top.converged:
-                return Rung(guess.level, float(self._contour.heights(top.at)[0]), top.at.point)
-        return guess._replace(height=inner.height)
+            if not top.converged:
+                return guess._replace(height=inner.height)
+            if (best := top.at).above_floor[0]:
+                break
+        assert best is not None
+        return Rung(guess.level, float(self._contour.heights(best)[0]), best.point)

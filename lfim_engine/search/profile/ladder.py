@@ -27,8 +27,9 @@ from lfim_engine.search.profile.ridge import Ridge
 AIMED_FALL = 1.0
 LARGEST_FALL = 1.7
 LARGEST_RISE = 2.5
-# One stride is at most this many times the last.
+# One stride is at most this many times the last. On the way up it could leap a whole hill.
 GROWTH = 3.0
+UPHILL_GROWTH = 1.2
 # At a cliff, strides shrink to this share of the way gone, or of the quantity's own size.
 FINEST_STRIDE = 1e-3
 MOST_STRIDES = 80
@@ -130,7 +131,7 @@ class Ladder:
             return Stop.LOST
         self._add(level, top.at)
         self._stride = stride * min(AIMED_FALL / max(fall, AIMED_FALL / GROWTH), self._growth)
-        self._growth = GROWTH
+        self._growth = GROWTH if LEVEL * top.at.delta[0] <= self.rungs.delta[0] else UPHILL_GROWTH
         if top.at.delta[0] < self._lowest:
             return Stop.FLOOR
         return Stop.ENDLESS if self._is_endless() else None

@@ -13,6 +13,7 @@ from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
+from lfim_engine.search.contour import USUAL_ALPHA
 from lfim_engine.search.local.climb import ROUGH_NOISE, Aim, climb, is_top
 from lfim_engine.search.local.linear import LinearModel
 from lfim_engine.search.local.stepping import run, together
@@ -105,7 +106,7 @@ class Discovery:
             self._settle_for_the_nearest()
         if not self._regions:
             self._explain_failure()
-        if len(self._regions) > 1:  # only their outlines can show that they are apart
+        if sum(self._counts(each.peak) for each in self._regions) > 1:  # outlines tell them apart
             self._find_cores()
         times = [region.times_found for region in self._regions if region.peak.above_floor[0]]
         starts = max(self._starts, sum(times))
@@ -115,7 +116,7 @@ class Discovery:
         self._look_at_offered_peaks()
         self._descend_from(self._screen.first_start())
         while (unfollowed := self._unfollowed()) or not self._is_done():
-            if len(self._regions) >= MOST_REGIONS:
+            if sum(self._counts(each.peak) for each in self._regions) >= MOST_REGIONS:
                 self._found.has_no_end = True
                 return
             if unfollowed:
@@ -285,7 +286,8 @@ class Discovery:
         rivals = self._rivals(here.delta[0])
         slopes = (each for each in rivals if self._foresees(each, here))
         ridges = (each for each in rivals if not each.core and self._has_no_dip(each, here))
-        if (region := region or next(itertools.chain(slopes, ridges), None)) is None:
+        region = region or next(itertools.chain(slopes, ridges), None)
+        if region is None and self._counts(here):
             self._find_cores()
             region = next(
                 (each for each in self._rivals(here.delta[0]) if each.holds(here.point)), None
@@ -294,6 +296,11 @@ class Discovery:
             region.times_found += 1
             region.trail.append(here)
         return region
+
+    def _counts(self, at: Evaluations) -> bool:
+        """Whether it is worth outlines. Under a focus nothing else may ever need them."""
+        is_focused = self._evaluator.method.focus is not None
+        return not is_focused or bool(at.delta[0] > USUAL_ALPHA * self._found.fit)
 
     def _foresees(self, region: Outline, here: Evaluations) -> bool:
         """Whether the linear model at its peak accounts for a point. With many parameters, few
