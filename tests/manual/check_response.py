@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser import FLAGS, Visitor, chromium_path, server
 
 CHANGES = 7
+INTERVALS = "[data-testid=stMetric], .st-key-intervals [data-testid=stTable]"
 CLAIMS = {
     "correlation": "rho > 0.3{}",
     "g_and_k": "k < 1.{}",
@@ -35,7 +36,7 @@ WATCH = """selector => {
 
 
 def seconds(visitor, part, widget, key):
-    visitor.page.evaluate(WATCH, f"[data-testid={part}]")
+    visitor.page.evaluate(WATCH, part)
     widget.press(key)
     times = visitor.page.evaluate("window.timing")
     visitor.settle()
@@ -51,9 +52,9 @@ def main():
             slider, box = page.get_by_role("slider"), page.get_by_role("textbox", name="Claims")
             rows = []
             for change in range(1, CHANGES + 1):
-                level = seconds(visitor, "stMetric", slider, "ArrowLeft")
+                level = seconds(visitor, INTERVALS, slider, "ArrowLeft")
                 box.fill(claim.format(change))
-                rows.append([*level, seconds(visitor, "stTable", box, "Enter")[0]])
+                rows.append([*level, seconds(visitor, "[data-testid=stTable]", box, "Enter")[0]])
             medians = [f"{statistics.median(column):.2f} s" for column in zip(*rows, strict=True)]
             print(f"| {name} | {' | '.join(medians)} |", flush=True)
 
