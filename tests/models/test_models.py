@@ -106,6 +106,7 @@ def test_skewness_and_kurtosis_say_nothing_of_mu():
     result = lfim.infer(lfim.models.g_and_k(fixed={"sigma": 1, "g": 2}), [2, 8], n_sims=100)
     assert list(result.interval("mu")) == [-np.inf, np.inf]
     assert any("no information on mu" in warning for warning in result.warnings)
+    assert result.plausibility("mu > 1e12") > 0.95
 
 
 def test_all_four_g_and_k_parameters_are_recovered():

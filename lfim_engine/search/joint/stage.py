@@ -119,7 +119,14 @@ class JointSurvey:
         if not section:
             section = yield self._entry(seen, window, face, case)
         if section and section.best().above_floor[0] and len(window.low) > 1:
+            section += yield self._peaks_moved_to(window, face)
             yield from self._top(section.best(), case)
+
+    def _peaks_moved_to(self, window: Box, face: Face) -> Array:
+        """A push may leave by a low ridge, while a parameter that has no effect keeps the peak."""
+        points = np.vstack([region.peak.points for region in self._regions])
+        points[:, face[1]] = window.ends[face]
+        return points[self._steering.arena.holds(points)]
 
     def _entry(self, seen: Evaluations, window: Box, face: Face, case: tuple[Condition]) -> Array:
         """The point of a face that lies ahead of the contour."""
