@@ -217,3 +217,10 @@ def test_a_learned_focus_closes_beyond_its_training():
     result = each(model, [1, 2, 3], 99, depth=ranking)
     assert result.contour({"a": 256, "b": -38}) < 0.02
     assert all(result.interval(name).width < 4 for name in "ab")
+
+
+@pytest.mark.parametrize("focus", ["each", "top"])
+def test_a_ridge_is_followed_from_the_shoulder_of_a_plateau(focus):
+    """With a fast rate the three counts pin the top down. A slower one allows a higher top."""
+    model = problems.plateau(None).model
+    assert 0.72 in lfim.infer(model, [35, 40, 39], 200, focus=focus).interval("top")

@@ -18,7 +18,7 @@ from lfim_engine.language.features import Condition, Feature
 from lfim_engine.search.levels.bracket import ENDLESS, LEVELLED
 from lfim_engine.search.levels.exclusion import not_excluded
 from lfim_engine.search.local.climb import Aim, is_top
-from lfim_engine.search.local.linear import EXACT_RANGE, Steering
+from lfim_engine.search.local.linear import APART, EXACT_RANGE, Steering
 from lfim_engine.search.local.stepping import Search, joined, recorded
 from lfim_engine.search.profile.ridge import Ridge
 
@@ -27,6 +27,8 @@ from lfim_engine.search.profile.ridge import Ridge
 AIMED_FALL = 1.0
 LARGEST_FALL = 1.7
 LARGEST_RISE = 2.5
+# After a fall of less than this, the rung before is in doubt.
+SLIGHT_FALL = 0.3
 # One stride is at most this many times the last. On the way up it could leap a whole hill.
 GROWTH = 3.0
 UPHILL_GROWTH = 1.2
@@ -130,11 +132,22 @@ class Ladder:
         if not (top.at.evaluated[0] and top.converged):
             return Stop.LOST
         self._add(level, top.at)
+        if fall < SLIGHT_FALL and len(self.rungs) > 2 and top.at.above_floor[0]:
+            yield from self._look_back(entry[0])
         self._stride = stride * min(AIMED_FALL / max(fall, AIMED_FALL / GROWTH), self._growth)
         self._growth = GROWTH if LEVEL * top.at.delta[0] <= self.rungs.delta[0] else UPHILL_GROWTH
         if top.at.delta[0] < self._lowest:
             return Stop.FLOOR
         return Stop.ENDLESS if self._is_endless() else None
+
+    def _look_back(self, entry: Array) -> Search[None]:
+        """A climb that went far has found another lobe, which the rung before may have missed."""
+        before, last = self.rungs[-2], self.rungs[-1]
+        model, level = self._steering.model_for(last), self.levels[-2]
+        if model.distance(last.point, entry) > APART:
+            if len(back := self._ridge.entry(level, last.point, model)):
+                top = yield from self._ridge.top(level, back, model, Aim(is_top), EXACT_RANGE)
+                self.rungs = self.rungs[:-2] + (before + top.at).best() + last
 
     def _add(self, level: float, rung: Evaluations) -> None:
         if rung.evaluated[0]:

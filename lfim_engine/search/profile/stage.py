@@ -26,6 +26,7 @@ from lfim_engine.search.optional import STAGE_SHARE, most_work
 from lfim_engine.search.profile.curve import Branch, Curve
 from lfim_engine.search.profile.ladder import Ladder, Stop
 from lfim_engine.search.profile.ridge import settled
+from lfim_engine.search.profile.shoulders import shoulders
 from lfim_engine.search.profile.track import LEEWAY, Track, Witnesses
 from lfim_engine.search.regions.regions import bounds_of
 from lfim_engine.search.regions.screen import STEERING_SIZES
@@ -86,6 +87,7 @@ class ProfileSearch:
         distinct = {tuple(peak.point): peak for peak in peaks}.values()
         try:
             summits = run(together(map(self._summit, distinct)), self._budget.probe)
+            summits += itertools.chain(*run(self._shoulders(summits), self._budget.probe))
         except BudgetSpent:
             return unfinished(self._peaks, self._feature)
         values = [self._feature(each.points)[0] + each.radius[0] for each in summits]
@@ -115,6 +117,14 @@ class ProfileSearch:
             yield from self._steering.measure_first(here, model.frame, self._peaks.n_sims)
         top = yield from climb(here, (), self._steering, Aim(is_top))
         return top.at
+
+    def _shoulders(self, summits: Sequence[Evaluations]) -> Search[list[list[Evaluations]]]:
+        size = self._peaks.n_sims
+        return together(
+            shoulders(summit, self._feature, self._steering, size)
+            for summit in summits
+            if summit.above_floor[0]
+        )
 
     def _follow(self, starts: Sequence[Evaluations]) -> None:
         """New tracks, down to the usual level whatever that costs."""

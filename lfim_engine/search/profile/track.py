@@ -82,7 +82,7 @@ class Witnesses:
     def strongest(self, tracks: Sequence[Track]) -> tuple[Evaluations, float] | None:
         """One that lies off every track, and by how many standard errors it is above them."""
         seen = self._unheard
-        depths = np.sqrt(np.square(seen.radius) - self._least_radius**2)
+        depths = np.sqrt(np.square(seen.radius) - np.square(self._least_radius))
         levels = self._feature(seen.points)
         places = [[track.at(level) for track in tracks] for level in levels]
         leads = np.array([min(depth for depth, _ in each) for each in places]) - depths
