@@ -29,7 +29,7 @@ FEW_SUMMARIES = 6
 def like_its_peer(text: str) -> tuple[dict[str, float], Callable[..., Any]]:
     """The example's truth, and the model's simulator without any automatic summaries."""
     model = lfim.Model.from_text(text)
-    is_automatic = any(each.kind for each in TextOutline(text).observed)
+    is_automatic = bool(TextOutline(text).automatic)
     draw = model.traits.raw.draw if model.traits.raw and is_automatic else None
     return dict(model.traits.example.truth), draw or model.traits.simulator
 

@@ -13,6 +13,7 @@ from benchmarks import classical, problems
 from benchmarks.gauntlet import N_SIMS, WELL_ABOVE, case, is_held
 from benchmarks.problems import Maker, Problem, Rng
 from benchmarks.timing import header, row
+from lfim_engine.arrays import Array
 from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
@@ -66,15 +67,19 @@ def judged(maker: Maker, seed: int) -> Verdict:
     )
 
 
+def coverage_columns(covered: Array, missed: Array) -> list[str]:
+    """Of the worst quantity. Each array has a row for each data set."""
+    count, least = len(covered), int(covered.sum(axis=0).min())
+    p_value = binomtest(least, count, 1 - ALPHA, alternative="less").pvalue
+    return [f"{least / count:.3f}", f"{p_value:.2f}", f"{missed.mean(axis=0).max():.1%}"]
+
+
 def report(name: str, verdicts: list[Verdict]) -> None:
-    """Coverage and misses are those of the worst parameter."""
     count = len(verdicts)
-    covered = int(np.sum([each.covered for each in verdicts], axis=0).min())
+    covered, missed = zip(*((each.covered, each.missed) for each in verdicts), strict=True)
     row(
         name,
-        f"{covered / count:.3f}",
-        f"{binomtest(covered, count, 1 - ALPHA, alternative='less').pvalue:.2f}",
-        f"{np.mean([each.missed for each in verdicts], axis=0).max():.1%}",
+        *coverage_columns(np.array(covered), np.array(missed)),
         sum(each.lost for each in verdicts),
         f"{sum(each.converged for each in verdicts)} of {count}",
         f"{np.mean([each.simulations for each in verdicts]):,.0f}",

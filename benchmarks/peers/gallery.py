@@ -15,10 +15,16 @@ Rng = np.random.Generator
 
 
 def absorption(theta: Theta, size: int, rng: Rng) -> Array:
-    hours = np.array([0.5, 1, 2, 4, 8, 12])
+    hours = np.tile([0.5, 1, 2, 4, 8, 12], 2)
     ka, ke = theta["ka"], theta["ke"]
     curve = 100 * ka / (theta["V"] * (ka - ke)) * (np.exp(-ke * hours) - np.exp(-ka * hours))
-    return np.log(rng.lognormal(np.log(curve), 0.1, (size, len(hours))))
+    return rng.lognormal(np.log(curve), theta["error"], (size, len(hours)))
+
+
+def counts(theta: Theta, size: int, rng: Rng) -> Array:
+    bases = np.repeat([theta["base[east]"], theta["base[west]"]], 24)
+    means, phi = np.exp(bases + np.tile([0, theta["spray"]], 24)), theta["phi"]
+    return rng.negative_binomial(phi, phi / (phi + means), (size, 48))
 
 
 def dose_response(theta: Theta, size: int, rng: Rng) -> Array:
@@ -32,6 +38,24 @@ def floods(theta: Theta, size: int, rng: Rng) -> Array:
         theta["mu"]
         + theta["sigma"] * np.expm1(theta["xi"] * rng.gumbel(size=(size, 60))) / theta["xi"]
     )
+
+
+def g_and_k_errors(theta: Theta, size: int, rng: Rng) -> Array:
+    z = rng.standard_normal((size, 150))
+    errors = (1 + 0.8 * np.tanh(theta["g"] * z / 2)) * (1 + z**2) ** theta["k"] * z
+    return theta["a"] + theta["slope"] * np.tile(np.arange(21, 71), 3) + theta["scale"] * errors
+
+
+def growth_curve(theta: Theta, size: int, rng: Rng) -> Array:
+    days = np.tile(np.arange(7, 85, 7), 2)
+    curve = theta["top"] / (1 + np.exp((theta["middle"] - days) / theta["pace"]))
+    return curve * rng.lognormal(0, theta["error"], (size, 24))
+
+
+def heaped_counts(theta: Theta, size: int, rng: Rng) -> Array:
+    smoked = rng.poisson(theta["usual"] * np.tile([theta["ratio"], 1], 60), (size, 120))
+    told = np.where(rng.random(smoked.shape) < theta["heap"], (smoked + 2) // 5 * 5, smoked)
+    return told * (rng.random(smoked.shape) >= theta["deny"])
 
 
 def influenza(theta: Theta, size: int, rng: Rng) -> Array:
@@ -53,6 +77,11 @@ def lifetimes(theta: Theta, size: int, rng: Rng) -> Array:
     return np.minimum(theta["scale"] * rng.weibull(theta["shape"], (size, 40)), 10)
 
 
+def mixture(theta: Theta, size: int, rng: Rng) -> Array:
+    centres = np.where(rng.random((size, 150)) < theta["p"], theta["young"], theta["old"])
+    return rng.normal(centres, theta["sigma"])
+
+
 def moving_average(theta: Theta, size: int, rng: Rng) -> Array:
     shocks = rng.normal(0, theta["sigma"], (size, 102))
     x = shocks[:, 2:] + theta["a"] * shocks[:, 1:-1] + theta["b"] * shocks[:, :-2]
@@ -66,6 +95,17 @@ def private_mean(theta: Theta, size: int, rng: Rng) -> Array:
     clamped = rng.normal(theta["mu"], theta["sigma"], (size, 100)).clip(0, 3)
     mean = rng.laplace(clamped.mean(axis=1), 0.06)
     return np.column_stack([mean, rng.laplace(clamped.var(axis=1, ddof=1), 0.18)])
+
+
+def random_effects(theta: Theta, size: int, rng: Rng) -> Array:
+    levels = rng.normal(theta["mu"], theta["between"], (size, 8))
+    return rng.normal(np.tile(levels, 5), theta["within"])
+
+
+def regression(theta: Theta, size: int, rng: Rng) -> Array:
+    fertiliser, rain = np.tile([0, 40, 80, 120], 6), np.tile([310, 420, 380, 510, 460, 350], 4)
+    centres = theta["a"] + theta["per_kg"] * fertiliser + theta["per_mm"] * rain
+    return rng.normal(centres, theta["sigma"], (size, 24))
 
 
 def ricker(theta: Theta, size: int, rng: Rng) -> Array:
@@ -103,10 +143,19 @@ def stable_returns(theta: Theta, size: int, rng: Rng) -> Array:
     return np.column_stack([tails, (q95 + q05 - 2 * q50) / (q95 - q05), np.log(q75 - q25)])
 
 
+def two_groups(theta: Theta, size: int, rng: Rng) -> Array:
+    groups = (
+        rng.normal(theta[f"centre[{label}]"], theta[f"sigma[{label}]"], (size, rows))
+        for label, rows in (("control", 14), ("treated", 9))
+    )
+    return np.hstack(list(groups))
+
+
 PEERS: dict[str, Callable[[Theta, int, Rng], Array]] = {
     peer.__name__: peer
     for peer in (
-        *(absorption, dose_response, floods, influenza, lifetimes),
-        *(moving_average, private_mean, ricker, stable_returns),
+        *(absorption, counts, dose_response, floods, g_and_k_errors, growth_curve, heaped_counts),
+        *(influenza, lifetimes, mixture, moving_average, private_mean, random_effects, regression),
+        *(ricker, stable_returns, two_groups),
     )
 }

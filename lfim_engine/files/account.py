@@ -35,9 +35,12 @@ class NotHere(InputError):
 class WhichColumns(InputError):
     """More columns could hold the data than are needed."""
 
-    def __init__(self, kind: str, choices: Sequence[str], count: int) -> None:
+    def __init__(
+        self, kind: str, choices: Sequence[str], count: int, missing: Sequence[str] = ()
+    ) -> None:
+        lack = f"No column is called {listed(missing)}. " * bool(missing)
         super().__init__(
-            f"The file has the {kind} {listed(map(quoted, choices))}. Choose {count} of them."
+            f"{lack}The file has the {kind} {listed(map(quoted, choices))}. Choose {count} of them."
         )
 
 

@@ -7,6 +7,8 @@ from lfim_engine.errors import InputError, one_of
 
 # This question is answered by an option of its own, and any other through `answers`.
 SHEET = "sheet"
+# This one is about columns that lack the model's names.
+WHICH_IS_WHICH = "columns"
 
 
 class Reply(NamedTuple):

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, listed
+from lfim_engine.errors import Caution, InputError, listed
 from lfim_engine.evaluation.checkpoint import Checkpoint
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
@@ -17,6 +17,7 @@ from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.inference.stages import contours_of, regions_of
 from lfim_engine.input_file import FilePath
 from lfim_engine.model.data.rounding import Observed, in_words, rounding_of
+from lfim_engine.model.data_sets import example_data
 from lfim_engine.model.example import Focus, Usual
 from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.model import Model
@@ -33,7 +34,7 @@ CHECKS_SHARE = 0.25
 
 def infer(
     model: Model,
-    observed: Any,
+    observed: Any = None,
     n_sims: int = 1000,
     depth: Depth | None = None,
     seed: int = 0,
@@ -53,7 +54,8 @@ def infer(
     model
         A `Model`.
     observed
-        The observed summaries, as {name: value} or in order.
+        The observed summaries, as {name: value} or in order. By default they are those of the
+        model's own data, as `Model.from_text(text, data=frame)` has them.
     n_sims
         M, the data sets simulated at each θ.
     depth
@@ -95,9 +97,24 @@ def infer(
     """
     method = Method.of(model, n_sims, depth, seed, focus, budget)
     with reporting(progress):
-        result = inferred(model, observed, method, window, executor, checkpoint)
+        doubts: tuple[Notice, ...] = ()
+        if observed is None:
+            observed, doubts = _own_data(model)
+        result = inferred(model, observed, method, window, executor, checkpoint, doubts)
         result.converged  # noqa: B018  It finds the profiles, while the executor is open.
         return result
+
+
+def _own_data(model: Model) -> tuple[Any, tuple[Notice, ...]]:
+    """Their summaries, and what was doubtful in reading them."""
+    if model.traits.example.data is None:
+        raise InputError(
+            "The model has no data of its own. Give the observed summaries, or for a text, "
+            "data= with its observed columns."
+        )
+    cautions = (note for note in model.traits.notes if isinstance(note, Caution))
+    doubts = tuple(Notice(Kind.DATA, str(note)) for note in cautions)
+    return example_data(model, {}, 1).observed, doubts
 
 
 def inferred(

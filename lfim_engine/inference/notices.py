@@ -19,6 +19,7 @@ class Kind(StrEnum):
     NOT_CONVERGED = "not-converged"
     OUTSIDE_WINDOW = "outside-window"
     RANDOMNESS = "randomness"
+    DATA = "data"
     ROUNDED_DATA = "rounded-data"
     ROUNDED_SUMMARY = "rounded-summary"
     ROUNDED_RELATION = "rounded-relation"

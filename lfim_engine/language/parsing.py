@@ -12,6 +12,7 @@ from lfim_engine import limits
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.language.faults import Fault
 from lfim_engine.language.features import EXTREMES, FUNCTIONS, NAMES, Feature, constant_of, varies
+from lfim_engine.language.labels import label_of, no_such_level
 from lfim_engine.language.syntax import expression_in
 from lfim_engine.language.trees import height
 
@@ -20,6 +21,7 @@ _SPELLINGS = {"=": "==", "ln": "log"}
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _OPERATOR = r"\*\*|[<>=!]=|&&|\|\||[-+*/^()<>=≥≤≠−–×·²&|!]|(?<![0-9]),|,(?![0-9])"
 _WORD = r"[^\W\d²][^\W²]*"
+_ELEMENT = rf"""(?P<vector>{_WORD})\s*\[\s*(?:["“](?P<quoted>[^"”]*)["”]|(?P<bare>[^\]]*?))\s*\]"""
 
 
 def parse_feature(text: Any, names: Sequence[str]) -> Feature:
@@ -77,8 +79,10 @@ def _parse(what: str, text: Any, names: Sequence[str]) -> ast.expr:
 def _tokens(text: str, names: Sequence[str]) -> list[str]:
     longest_first = sorted(names, key=len, reverse=True)
     own = "|".join(rf"{re.escape(name)}(?![^\W²])" for name in longest_first)
-    pattern = rf"(?P<name>{own})|(?P<number>{_NUMBER})|(?P<word>{_WORD})|(?P<operator>{_OPERATOR})"
-    return [_translate(match, names) for match in re.finditer(pattern + r"|\S", text)]
+    kinds = {"name": own, "element": _ELEMENT, "number": _NUMBER, "word": _WORD}
+    pattern = "|".join(f"(?P<{kind}>{form})" for kind, form in kinds.items())
+    matches = re.finditer(rf"{pattern}|(?P<operator>{_OPERATOR})|\S", text)
+    return [_translate(match, names) for match in matches]
 
 
 def _has_no_value(node: ast.AST) -> bool:
@@ -98,6 +102,8 @@ def _translate(match: re.Match[str], names: Sequence[str]) -> str:
     token = match.group()
     if match.lastgroup == "name":
         return f"p{names.index(token)}"
+    if match.lastgroup == "element":
+        return f"p{_place_of_element(match, names)}"
     if match.lastgroup == "number":
         if not np.isfinite(value := float(token.replace("−", "-"))):
             raise InputError(f"The number {quoted(token)} is too large.")
@@ -121,6 +127,21 @@ def _translate(match: re.Match[str], names: Sequence[str]) -> str:
         f"Unknown name {quoted(token)}. The parameters are {listed(names)}; the functions "
         f"{listed(NAMES)}."
     )
+
+
+def _place_of_element(match: re.Match[str], names: Sequence[str]) -> int:
+    vector, label = match["vector"], match["quoted"] or match["bare"] or ""
+    places = {
+        rest.removesuffix("]").strip('"'): j
+        for j, (stem, _, rest) in enumerate(name.partition("[") for name in names)
+        if rest and in_latin(stem) == in_latin(vector)
+    }
+    if not places:
+        raise InputError(f"{quoted(vector)} has no elements. The parameters are {listed(names)}.")
+    for spelling in (label, label.strip("'")):
+        if label_of(spelling) in places:
+            return places[label_of(spelling)]
+    raise no_such_level(vector, label, list(places))
 
 
 def in_latin(text: str) -> str:

@@ -29,6 +29,8 @@ class NamedConstant(Statement):
 @dataclass(frozen=True)
 class DataColumn(Statement):
     name: str
+    header: str | None  # its heading in a file, where that is not its name
+    is_factor: bool
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Phrase(Statement):
 @dataclass(frozen=True)
 class Observe(Statement):
     name: str
+    header: str | None
     kind: str | None  # of its automatic summaries
 
 

@@ -17,7 +17,7 @@ from lfim_engine.language.trees import Builder
 
 KEYWORDS = (
     *("parameter", "constant", "data", "example", "require", "claim", "ranking", "focus"),
-    *("for", "summary", "observe"),
+    *("factor", "for", "summary", "observe"),
 )
 # Each is swapped for one other character, so that no place in the text moves.
 _LOOKALIKES = str.maketrans("−–×·∼←", "--**~=")
@@ -26,7 +26,9 @@ _ARROW = re.compile(
     r"((?:^|[;{\n]) *+(?:(?:summary|constant|example) ++)?\w++ *+(?:\[[^\n;=~]*?\] *+)?)<-"
 )
 # Stan's // starts a comment only where it could not be Python's division.
-_COMMENT = re.compile(r"(?m)#.*|(?:^|(?<=[;{}]))[ \t]*//.*")
+_COMMENT = re.compile(r'(?m)("[^"\n]*")|#.*|(?:^|(?<=[;{}]))[ \t]*//.*')
+_LABEL = re.compile(r'"[^"\n]*"')
+_QUOTES = str.maketrans("“”„", '"""')
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # What the parser would have taken, by the first of these tokens that is among them.
 _EXPECTED = {
@@ -42,6 +44,8 @@ _EXPECTED = {
 }
 _UNKNOWN_SIGNS = {
     ".": "Names have no dots, and * and / already work value by value.",
+    "'": 'A label goes in double quotes, as in group == "treated".',
+    '"': 'A label goes between two double quotes, as in group == "treated".',
     "%": "For a remainder, write a - b * floor(a / b).",
     "/": "A comment starts with #, and whole division is floor(a / b).",
 }
@@ -65,15 +69,21 @@ def expression_in(text: str) -> ast.expr:
 
 
 def statements_in(text: str) -> tuple[Statement, ...]:
-    without_comments = _COMMENT.sub(lambda comment: " " * len(comment[0]), text)
+    text = text.translate(_QUOTES)
+    without_comments = _COMMENT.sub(lambda found: found[1] or " " * len(found[0]), text)
     return _parsed(without_comments, "block")
 
 
 def _parsed(text: str, start: str) -> Any:
+    labels = _LABEL.findall(text)  # no sign within them has a meaning
+    text = _LABEL.sub(lambda label: f'"{" " * (len(label[0]) - 2)}"', text)
     text = re.sub(r"[^\S\n]", " ", text.translate(_LOOKALIKES))
+    places = [label.span() for label in _LABEL.finditer(text)]
     text = _joined_within_brackets(text)
     if start == "block":
         text = _ARROW.sub(r"\1 =", text)
+    for (first, last), label in zip(places, labels, strict=True):
+        text = text[:first] + label + text[last:]
     try:
         return _parser().parse(text, start)
     except UnexpectedInput as error:

@@ -43,7 +43,7 @@ def sides_of(form: ast.expr) -> list[ast.expr]:
 def _limits_a_list(form: ast.expr) -> bool:
     """As the end of a, b > 0 may."""
     first, *others = sides_of(form)
-    return isinstance(first, ast.Name) and len(others) == 1
+    return isinstance(first, ast.Name | ast.Subscript) and len(others) == 1
 
 
 def height(tree: ast.AST) -> int:
@@ -67,6 +67,9 @@ class Builder(Transformer[Token, Any]):
             raise Fault(f"The number {quoted(token)} is too large.", _offset(token))
         return _at(token, ast.Constant(value))
 
+    def label(self, token: Token) -> ast.expr:
+        return _at(token, ast.Constant(token[1:-1]))
+
     def bracketed(self, inner: Any) -> ast.expr:
         inner.is_bracketed = True
         return inner
@@ -82,6 +85,9 @@ class Builder(Transformer[Token, Any]):
 
     def call(self, name: ast.Name, *arguments: ast.expr | None) -> ast.expr:
         return _at(name, ast.Call(name, list(filter(None, arguments)), []))
+
+    def grouped(self, name: ast.Name, argument: ast.expr, factor: ast.Name) -> ast.expr:
+        return _at(name, ast.Call(name, [argument], [ast.keyword("by", factor)]))
 
     def square(self, base: ast.expr, sign: Token) -> ast.expr:
         return _at(base, ast.BinOp(base, ast.Pow(), _at(sign, ast.Constant(2.0))))
@@ -109,7 +115,8 @@ class Builder(Transformer[Token, Any]):
 
     def parameters(self, _: Token, integer: Token | None, *forms: ast.expr) -> list[Statement]:
         for form, following in itertools.pairwise(forms):
-            if isinstance(sides_of(form)[-1], ast.Name) and _limits_a_list(following):
+            is_open = isinstance(sides_of(form)[-1], ast.Name | ast.Subscript)
+            if is_open and _limits_a_list(following):
                 raise Fault(
                     "This limit could be meant for the name before it too. Give each of them its "
                     "own line.",
@@ -126,20 +133,26 @@ class Builder(Transformer[Token, Any]):
     def examples(self, _: Token, *bindings: Any) -> list[Statement]:
         return [statements.ExampleValue(*binding) for binding in bindings]
 
-    def columns(self, _: Token, *names: ast.Name) -> list[Statement]:
-        return [statements.DataColumn(_offset(name), name.id) for name in names]
+    def column(self, name: ast.Name, header: Token | None) -> tuple[int, str, str | None]:
+        return _offset(name), name.id, header[1:-1] if header else None
+
+    def columns(self, keyword: Token, *columns: Any) -> list[Statement]:
+        return [
+            statements.DataColumn(each[0], each[1], each[2], keyword == "factor")
+            for each in columns
+        ]
 
     def phrase(self, keyword: Token, rest: Token) -> list[Statement]:
         return [statements.Phrase(_offset(rest), str(keyword), rest.strip())]
 
     requirement = claim = ranking = focus = phrase
 
-    def observe(self, _: Token, kind: ast.Name | None, *names: ast.Name) -> list[Statement]:
+    def observe(self, _: Token, kind: ast.Name | None, *columns: Any) -> list[Statement]:
         if kind and kind.id not in KINDS:
             advice = suggestion(kind.id, KINDS)
             raise Fault(f"Expected sample or series, not {quoted(kind.id)}.{advice}", _offset(kind))
         word = kind.id if kind else None
-        return [statements.Observe(_offset(name), name.id, word) for name in names]
+        return [statements.Observe(at, name, header, word) for at, name, header in columns]
 
     def summary(self, _: Token, what: ast.Name | list[Assignment]) -> list[Statement]:
         if isinstance(what, ast.Name):

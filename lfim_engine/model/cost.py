@@ -11,6 +11,8 @@ LEVELS = ("negligible", "low", "ordinary", "high")
 # Data sets are simulated in blocks of at most about this many values, to bound their memory.
 BLOCK_VALUES = 2**20
 USUAL_BLOCK = 1000
+# NumPy is slow on an array with fewer columns, unless it has just one.
+NARROWEST_CHUNK = 6
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,8 @@ class Cost:
 def block_for(values: int) -> int:
     """How many data sets of this many values make a block."""
     return min(max(BLOCK_VALUES // max(values, 1), 1), USUAL_BLOCK)
+
+
+def chunk_of(fitting: int) -> int:
+    """How many data sets to work on at once, as the columns of an array, if so many would fit."""
+    return fitting if fitting >= NARROWEST_CHUNK else 1

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, SimulatorError, check_function, quoted, whole_number
+from lfim_engine.model.automatic.bank import Bank
+from lfim_engine.model.automatic.of_frame import beside_covariates, covariates_in, rows_of
 from lfim_engine.model.cost import Cost, block_for
-from lfim_engine.model.data.automatic_summaries import Bank
 from lfim_engine.model.data.raw_data import AutomaticData, RawData
 from lfim_engine.model.output import numbers
 from lfim_engine.model.simulators import FromDraws, Simulate, Summarised
@@ -21,6 +22,7 @@ KINDS = ("sample", "series")
 Summarise: TypeAlias = Callable[[Array], ArrayLike]
 # A function's summaries are counted on this many stand-in data sets.
 PROBES = 3
+USUAL_SIZE = 100
 
 
 @dataclass(frozen=True)
@@ -59,22 +61,31 @@ def _is_nan(row: Any) -> bool:
 
 
 def data_arguments(
-    simulate: Simulate, n: int, kind: Any, summaries: Sequence[str] | None
+    simulate: Simulate, n: int | None, kind: Any, summaries: Sequence[str] | None, data: Any
 ) -> dict[str, Any]:
     """The arguments of `Model` that follow from the raw data."""
     check_function("simulate", simulate, "theta, size, rng")
-    n = whole_number("n", n, 1, limits.SAMPLE_SIZE)
+    n = n if n is None else whole_number("n", n, 1, limits.SAMPLE_SIZE)
+    covariates = [] if data is None else covariates_in(data, n)
+    if n is None:
+        n = rows_of(covariates[0]) if covariates else USUAL_SIZE
+    notes = []
     if not (callable(kind) or (isinstance(kind, str) and kind in KINDS)):
         raise InputError(
             f'kind must be "sample", "series" or a function of the raw data, not {quoted(kind)}.'
         )
     draw = followed_by(simulate, DataSets(n))
     advice = f"One column of {n:,} values{', in order' * (kind == 'series')}."
+    if callable(kind) and covariates:
+        raise InputError("data= serves the automatic summaries. With your own, leave it out.")
     if callable(kind):
         raw = RawData(kind, draw, rows=n, help=advice)
         summaries = _summary_names(kind, n) if summaries is None else summaries
     elif summaries is not None:
         raise InputError("Automatic summaries name themselves. Leave summaries= out.")
+    elif covariates:
+        raw, automatic = beside_covariates(draw, covariates, n, kind == "series", advice)
+        summaries, notes = automatic.names, automatic.notes
     else:
         bank = Bank(n, is_series=kind == "series")
         raw, summaries = AutomaticData(bank, draw, rows=n, help=advice), bank.names
@@ -82,6 +93,7 @@ def data_arguments(
         "simulate": followed_by(simulate, DataSets(n), raw.summarise),
         "summaries": summaries,
         "raw": raw,
+        "notes": notes,
         "cost": Cost(block=block_for(n), values=n),
     }
 

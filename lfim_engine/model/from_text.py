@@ -3,29 +3,32 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
-from lfim_engine.errors import Caution, InputError, listed, one_of, quoted, real_number
+from lfim_engine.errors import Caution, InputError, listed, one_of
 from lfim_engine.language.claims import Claim
-from lfim_engine.language.faults import Fault, TextError, located_in, placed, suggestion
+from lfim_engine.language.faults import Fault, TextError, located_in, placed
 from lfim_engine.language.statements import ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import formula_of
 from lfim_engine.language.text.graph import OBSERVED
 from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
-from lfim_engine.model.cost import BLOCK_VALUES, Cost, block_for
-from lfim_engine.model.data.automatic_summaries import Bank
+from lfim_engine.model.automatic.columns import Automatic
+from lfim_engine.model.automatic.of_text import automatic_for
+from lfim_engine.model.cost import BLOCK_VALUES, Cost, block_for, chunk_of
+from lfim_engine.model.data.frames import cells_in
 from lfim_engine.model.data.possible import check_within
-from lfim_engine.model.data.raw_data import AutomaticData, RawData
+from lfim_engine.model.data.raw_data import AutomaticData, RawData, Table, with_table
 from lfim_engine.model.example import NO_FOCUS, Example, check_example, stated_focus
-from lfim_engine.model.settings.setting import checked_column, plain_number
+from lfim_engine.model.settings.setting import plain_number, spelled_setting
 from lfim_engine.model.simulators import FromDraws
+from lfim_engine.model.text_inputs import TextInputs, gaps_setting, rows_to_use
 from lfim_engine.ranking.registry import COMPRESSED, EACH, PLAIN, RANKINGS
 from lfim_engine.space.domain import Domain
 
@@ -35,28 +38,23 @@ COMPUTED_PER_DRAWN = 10
 MANY_SIMULATIONS = 1000
 FEW_SIMULATIONS = 200
 SMALL_DATA_SET = 100
+# Automatic summaries are compressed if they outnumber the parameters by more than this. A few spare
+# ones cost a focus nothing, and rule out a θ at which a curve has levelled off.
+FEW_SPARE = 2
 
 
 class Runs:
     """A program's runs, in chunks of data sets whose values fit in a block of memory."""
 
-    def __init__(self, program: Program, kinds: list[str | None]) -> None:
+    def __init__(self, program: Program, automatic: Automatic) -> None:
         self.program = program
-        self.rows = program.simulator.lengths[0]
-        self.banks = {j: Bank(self.rows, kind == "series") for j, kind in enumerate(kinds) if kind}
+        self.rows = max(program.lengths)
+        self.automatic = automatic
+        self.summaries = [*program.summaries, *automatic.names]
         routines = [each for each in (program.simulator, program.summariser) if each]
         self.work = sum(routine.work for routine in routines)
-        self._chunk = max(1, BLOCK_VALUES // max(routine.held for routine in routines))
+        self._chunk = chunk_of(BLOCK_VALUES // max(routine.held for routine in routines))
         self.block = block_for(sum(program.noise))
-
-    @cached_property
-    def summaries(self) -> list[str]:
-        """Automatic ones are led by their variable's name, wherever that is needed."""
-        own = self.program.summaries
-        automatic = [(j, name) for j, bank in self.banks.items() for name in bank.names]
-        if len(self.banks) == 1 and not {name for _, name in automatic} & set(own):
-            return [*own, *(name for _, name in automatic)]
-        return [*own, *(f"{self.program.observed[j]}_{name}" for j, name in automatic)]
 
     @np.errstate(all="ignore")
     def transform(self, theta: Mapping[str, Any], *noise: Array) -> Array:
@@ -97,14 +95,16 @@ class Runs:
             yield self.program.simulate(_cut(theta, part), [each[:, part] for each in noise])
 
     def _summarised(self, raw: Array) -> Array:
-        """Raw data with a gap or an infinity could not have been observed, so they fail."""
+        """Raw data with an undefined or infinite value could not be observed, so they fail."""
         out = np.empty((len(self.summaries), raw.shape[-1]))
         if self.program.summariser:
             self.program.summariser({OBSERVED: raw}, out)
-        if self.banks:
-            automatic = [bank(np.ascontiguousarray(raw[j].T)) for j, bank in self.banks.items()]
-            out[len(self.program.summaries) :] = np.hstack(automatic).T
-        if not (is_finite := np.isfinite(raw)).all():
+        if self.automatic.parts:
+            out[len(self.program.summaries) :] = self.automatic(raw)
+        is_finite = np.isfinite(raw)
+        if self.program.has_gaps:
+            is_finite |= self.program.is_hidden[..., None]
+        if not is_finite.all():
             out[:, ~is_finite.all(axis=(0, 1))] = np.nan
         return out
 
@@ -144,20 +144,16 @@ class TextSimulator(FromDraws):
         return float(failed.mean()), self.runs.program.failure(theta, first)
 
 
-def text_arguments(outline: TextOutline, constants: Any, data: Any) -> dict[str, Any]:
+def text_arguments(outline: TextOutline, inputs: TextInputs) -> dict[str, Any]:
     """The arguments of `Model`."""
-    constants = _named("constants", constants, list(outline.constants), "constant")
-    if hasattr(data, "columns"):
-        constants, data = _constants_in(data, outline, constants), _columns_in(data, outline)
-    constants = {name: real_number(name, value) for name, value in constants.items()}
-    data = _named("data", data, outline.columns, "column of data")
-    columns = {name: checked_column(name, values) for name, values in data.items()}
+    columns = inputs.columns
+    gaps = {name: rows for name, rows in inputs.gaps.items() if rows}
     given = {name: np.array(values) for name, values in columns.items() if values}
 
     with located_in(outline.text), np.errstate(all="ignore"):
-        declared = Declarations(outline, constants, given)
-        program = Program(outline, declared)
-        runs = Runs(program, [each.kind for each in outline.observed])
+        declared = Declarations(outline, inputs.constants, given)
+        program = Program(outline, declared, gaps)
+        runs = Runs(program, automatic_for(outline, declared, program))
         if len(runs.summaries) > limits.SUMMARIES:
             raise Fault(
                 f"That makes {len(runs.summaries)} summaries; the limit is {limits.SUMMARIES}.",
@@ -174,11 +170,16 @@ def text_arguments(outline: TextOutline, constants: Any, data: Any) -> dict[str,
             # A θ at which the text is undefined cannot have given the data.
             "failures": "outcome",
             "thread_safe": True,
-            "raw": _raw_data(runs) if program.observed else None,
-            "example": _example(outline, declared, values),
+            "raw": _raw_data(outline, runs, declared) if program.observed else None,
+            "example": _example(outline, declared, runs, values, inputs),
             "cost": Cost(block=runs.block, values=values),
-            "details": stated | columns,
-            "notes": list(_doubts(outline, runs)),
+            "details": stated | columns | {gaps_setting(name): rows for name, rows in gaps.items()},
+            "notes": [
+                *inputs.notes,
+                *_about_gaps(gaps),
+                *runs.automatic.notes,
+                *_doubts(outline, runs),
+            ],
             "formulas": _formulas(outline, runs.summaries, stated),
         }
 
@@ -197,38 +198,9 @@ def _formulas(
     return formulas
 
 
-def _columns_in(frame: Any, outline: TextOutline) -> dict[str, Any]:
-    """A data frame may well have other columns too, but an example's never fill a gap in it."""
-    if missing := [name for name in outline.columns if name not in frame.columns]:
-        raise InputError(
-            f"The model needs {listed(missing)}, but the data frame has only "
-            f"{listed(map(quoted, frame.columns))}."
-        )
-    return {name: frame[name] for name in outline.columns}
-
-
-def _constants_in(frame: Any, outline: TextOutline, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A column that is named after a constant sets it."""
-    constants = dict(given)
-    for name in outline.constants.keys() & set(frame.columns):
-        values = set(checked_column(name, frame[name]))
-        if len(values) != 1:
-            raise InputError(
-                f"{name} is a constant, but its column varies. Declare it as: data {name}"
-            )
-        if constants.setdefault(name, *values) not in values:
-            raise InputError(f"constants and the data frame give different values of {name}.")
-    return constants
-
-
-def _named(what: str, given: Any, known: list[str], kind: str) -> Mapping[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{what} must map names to values, not {quoted(given)}.")
-    for name in given or {}:
-        if name not in known:
-            advice = suggestion(str(name), known) or f" It has {listed(known) or 'none'}."
-            raise InputError(f"The model has no {kind} called {quoted(name)}.{advice}")
-    return given or {}
+def _about_gaps(gaps: Mapping[str, tuple[int, ...]]) -> Iterator[str]:
+    for name, rows in gaps.items():
+        yield f"{name} has no value in {len(rows):,} row(s). The simulations hide the same ones."
 
 
 def _constraints(outline: TextOutline, declared: Declarations) -> list[str]:
@@ -246,39 +218,73 @@ def _doubts(outline: TextOutline, runs: Runs) -> Iterator[Caution]:
     advice = "A draw such as e ~ normal(0, 1) is one number; for one in each row, write e[1:n]."
     if names and 2 * runs.program.simulator.random_numbers < runs.rows:
         yield Caution(f"The {runs.rows:,} rows of {names} share very few draws. {advice}")
-    elif runs.rows == 1 and any(each.kind for each in outline.observed):
+    elif runs.rows == 1 and outline.automatic:
         yield Caution(f"The observed {names} is a single value. {advice}")
 
 
-def _raw_data(runs: Runs) -> RawData:
-    kind = AutomaticData if runs.banks else RawData
-    check = partial(_check_possible, runs)
-    columns = runs.program.observed
-    return kind(runs.summarise, runs.draw_raw, rows=runs.rows, columns=columns, check=check)
+def _raw_data(outline: TextOutline, runs: Runs, declared: Declarations) -> RawData:
+    kind = AutomaticData if runs.automatic.counts_ties else RawData
+    raw = kind(
+        runs.summarise,
+        runs.draw_raw,
+        rows=runs.rows,
+        columns=runs.program.observed,
+        check=partial(_check_possible, runs),
+    )
+    gaps = runs.program.is_hidden.T if runs.program.has_gaps else None
+    from_frame = partial(_observed_in, outline, declared.constants, declared.columns)
+    return with_table(raw, Table(gaps, runs.automatic.feels_rounding, from_frame))
+
+
+def _observed_in(
+    outline: TextOutline, constants: Mapping[str, float], columns: Mapping[str, Array], frame: Any
+) -> Any:
+    """The observed columns of a frame, in the rows that `from_text` would use."""
+    cells = cells_in(frame, outline)
+    if not all(each.name in cells for each in outline.observed):
+        return frame
+    own = rows_to_use(cells, outline, constants)
+    for name, values in own.columns.items():
+        if len(values) == len(columns[name]) and (values != columns[name]).any():
+            raise InputError(
+                f"The model has {name} = {spelled_setting(columns[name].tolist())}, but the column "
+                f"{name} has other values. Give each {name} a model of its own, as "
+                "from_text(text, data=frame) does."
+            )
+    return own.observed
 
 
 def _check_possible(runs: Runs, data_set: Array) -> None:
-    if not np.isfinite(data_set).all():  # a gap has a message of its own
+    program, table = runs.program, data_set.reshape(len(data_set), -1)
+    for row, j in np.argwhere(np.isnan(table) != program.is_hidden.T)[:1]:
+        cause = "is a gap in the model" if program.is_hidden[j, row] else "is missing"
+        raise InputError(
+            f"Value {row + 1} of {program.observed[j]} {cause}. Give the data to "
+            "from_text(text, data=...), which fits the model to their gaps."
+        )
+    if np.isinf(table).any():  # that has a message of its own
         return
-    supports = runs.program.supports
-    table = data_set.reshape(len(data_set), -1)
+    supports = program.supports
     # A walk that starts at 0 stands for one that starts anywhere, if no summary can tell.
     lows, highs = np.array([(each.low.flat[0], each.high.flat[0]) for each in supports]).T
-    moved = table + np.where(lows == highs, lows - table[0], 0)
+    moved = table + np.where((lows == highs) & ~program.is_hidden[:, 0], lows - table[0], 0)
     before, after = runs.summarise(np.array([table, moved]))
     if np.allclose(before, after, rtol=1e-9, atol=0):
         table = moved
-    for name, values, support in zip(runs.program.observed, table.T, supports, strict=True):
-        check_within(name, values, *map(np.ravel, support))
+    for j, (name, support) in enumerate(zip(program.observed, supports, strict=True)):
+        check_within(name, table[: program.lengths[j], j], *map(np.ravel, support))
 
 
-def _example(outline: TextOutline, declared: Declarations, values: int) -> Example:
+def _example(
+    outline: TextOutline, declared: Declarations, runs: Runs, values: int, inputs: TextInputs
+) -> Example:
     claims = []
     for phrase in outline.phrases("claim"):
         claims.append(declared.with_constants(phrase.text))
         with placed(phrase.at):
             Claim(claims[-1], list(declared.limits))
-    depth = COMPRESSED if any(each.kind for each in outline.observed) else PLAIN
+    are_many = len(runs.summaries) > len(declared.limits) + FEW_SPARE
+    depth = COMPRESSED if outline.automatic and are_many else PLAIN
     for phrase in outline.phrases("ranking"):
         with placed(phrase.at):
             depth = one_of("The ranking", phrase.text, RANKINGS)
@@ -290,8 +296,11 @@ def _example(outline: TextOutline, declared: Declarations, values: int) -> Examp
         with placed(phrase.at):
             check_example(Example(depth=depth, focus=focus), declared.limits)
     is_cheap = depth == PLAIN and focus in (None, "", EACH) and values <= SMALL_DATA_SET
+    is_cheap &= not outline.automatic
     n_sims = MANY_SIMULATIONS if is_cheap else FEW_SIMULATIONS
-    data = _example_data(outline, declared.example_data)
+    data = inputs.observed
+    if data is None and not inputs.lacks_observed:
+        data = _example_data(outline, declared.example_data)
     return Example(declared.truth, claims, data, n_sims=n_sims, depth=depth, focus=focus)
 
 

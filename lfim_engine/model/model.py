@@ -18,7 +18,13 @@ from lfim_engine.model.cost import Cost
 from lfim_engine.model.data.aliases import Aliases, checked_aliases
 from lfim_engine.model.data.atoms import Atoms, atoms_of
 from lfim_engine.model.data.possible import check_counts
-from lfim_engine.model.data.raw_data import AutomaticData, RawData, as_data_set
+from lfim_engine.model.data.raw_data import (
+    AutomaticData,
+    RawData,
+    as_data_set,
+    check_none_missing,
+    is_whole,
+)
 from lfim_engine.model.data.rounding import (
     Observed,
     Recorded,
@@ -34,6 +40,7 @@ from lfim_engine.model.output import as_rows
 from lfim_engine.model.settings.origin import TEXT, Origin, stated_origin
 from lfim_engine.model.settings.setting import check_settings_in
 from lfim_engine.model.simulators import Simulate
+from lfim_engine.model.text_inputs import text_inputs
 from lfim_engine.model.users_code import blamed_on, code_name
 from lfim_engine.parallel.locks import lock_named
 from lfim_engine.ranking.registry import COMPRESSED
@@ -73,9 +80,9 @@ class Traits:
 
     @cached_property
     def atoms(self) -> list[Atoms]:
-        assert self.raw is not None and self.raw.draw is not None
+        assert self.raw is not None
         with self.turn_to_run():
-            return atoms_of(self.raw.draw, self.domain, len(self.raw.columns), self.cost.values)
+            return atoms_of(self.raw, self.domain, self.cost.values)
 
     def turn_to_run(self) -> AbstractContextManager[Any]:
         """A block in which the model's code may run."""
@@ -197,9 +204,10 @@ class Model:
         cls,
         simulate: Simulate,
         parameters: Ranges,
-        n: int = 100,
+        n: int | None = None,
         kind: str | Summarise = "sample",
         *,
+        data: Any = None,
         summaries: Sequence[str] | None = None,
         **options: Any,
     ) -> "Model":
@@ -214,10 +222,13 @@ class Model:
         parameters
             {name: (low, high)}.
         n
-            The number of values in a data set.
+            The number of values in a data set: 100, or as many as `data` has rows.
         kind
             "sample" for values whose order says nothing, "series" for values in order, or a
             function from (size, n) raw data to your own (size, d) summaries.
+        data
+            A data frame, or {name: values}, of the covariates and groups that the simulator uses,
+            and nothing else. The automatic summaries then fit the values to them.
         summaries
             The names of that function's summaries. By default they are its labels, or s1, s2, ….
         options
@@ -238,7 +249,7 @@ class Model:
         model = cls(
             parameters=parameters,
             example=replace(example, depth=example.depth or COMPRESSED),
-            **(data_arguments(simulate, n, kind, summaries) | options),
+            **(data_arguments(simulate, n, kind, summaries, data) | options),
         )
         return model._focused_on_each()
 
@@ -247,7 +258,9 @@ class Model:
         cls,
         text: str,
         constants: Mapping[str, float] | None = None,
-        data: Mapping[str, ArrayLike] | None = None,
+        data: Any = None,
+        *,
+        gaps: Mapping[str, Sequence[int]] | None = None,
         **options: Any,
     ) -> "Model":
         """A model in the language of docs/language.md. The text is parsed, and never executed.
@@ -259,7 +272,11 @@ class Model:
         constants
             {name: number}, in place of the text's own values.
         data
-            {name: values} for its `data` lines, or a data frame with those columns.
+            A data frame, or {name: values}, with its `data` and `factor` columns. If it has the
+            observed ones too, they are the model's own data, which `infer(model)` analyses.
+            Missing values are then handled as in a file.
+        gaps
+            {observed name: rows, from 1} that have no value. The model's own data settle them.
         options
             Keywords of `Model` that the text does not settle, such as `one_region`.
 
@@ -270,7 +287,8 @@ class Model:
         Model(parameters={'mu': (-inf, inf)}, summaries=['m'])
         """
         outline = TextOutline(text)
-        model = cls(**{"name": TEXT, **text_arguments(outline, constants, data), **options})
+        arguments = text_arguments(outline, text_inputs(outline, constants, data, gaps))
+        model = cls(**{"name": TEXT, **arguments, **options})
         model.traits = replace(model.traits, origin=replace(model.traits.origin, text=outline.text))
         return model._focused_on_each()
 
@@ -314,6 +332,8 @@ class Model:
         data_set = as_data_set(self.traits.raw, raw)
         if hasattr(raw, "columns"):
             settings = self.traits.origin.settings
+            if self.traits.raw.table.from_frame:  # that has checked the columns
+                settings = {k: v for k, v in settings.items() if not isinstance(v, tuple)}
             check_settings_in(raw, settings, "as from_text(text, data=frame) does")
         if check := self.traits.raw.check:
             with self.traits.turn_to_run(), blamed_on("The check of the raw data"):
@@ -321,6 +341,7 @@ class Model:
         data_set, rounding = self._beside_simulations(data_set)
         values = plain_summaries(self, data_set)
         if undefined := np.array(self.summaries)[~np.isfinite(values)].tolist():
+            check_none_missing(self.traits.raw, data_set)
             raise InputError(f"These data give no finite value of {listed(undefined)}.")
         return Observed(by_name(self.summaries, values), rounding)
 
@@ -350,7 +371,7 @@ class Model:
     def _beside_simulations(self, data_set: Array) -> tuple[Array, Rounding]:
         """Real data made comparable with simulated ones, and the rounding that those then need."""
         traits, raw = self.traits, self.traits.raw
-        if raw is None or not traits.can_round or not np.isfinite(data_set).all():
+        if raw is None or not traits.can_round or not is_whole(raw, data_set):
             return data_set, {}
 
         def find_atoms() -> list[Atoms]:

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from lfim_engine.arrays import Array
+from lfim_engine.language.labels import Factor
 from lfim_engine.plots.data import bars
 from lfim_engine.plots.theme import MARK, OURS, figure, label, tint
 
@@ -15,6 +16,11 @@ GAP = 0.02  # between charts, as a share of the width
 # A histogram ends this many interquartile ranges past the quartiles, so that heavy tails leave
 # something to see. Its end bars take in the rest.
 FENCE = 8
+JITTER = 0.22
+# Under a chart, the labels of a factor's levels share this many characters, or else stand upright.
+LABELS_LENGTH = 12
+LONGEST_UPRIGHT = 9
+MOST_UPRIGHT = 6
 
 
 def histograms(observed: Mapping[str, Array], simulated: Mapping[str, Array], x: str) -> go.Figure:
@@ -42,19 +48,38 @@ def points(
     simulated: Mapping[str, Array],
     names: tuple[str, str],
     against: Array | None,
-    joined: bool,
 ) -> go.Figure:
-    """Each data set against a covariate, or else in its own order."""
+    """Each data set against a covariate, or else as a line in its own order."""
 
     def trace(values: Array, colour: str) -> go.Scatter:
         x = np.arange(1, len(values) + 1) if against is None else against
         shown = slice(None, None, 1 + len(values) // MOST_POINTS)
-        mode = "lines" if joined and len(values) > 1 else "markers"
-        style = {"line": {"color": colour, "width": 1.5}, "marker": {"color": colour, "size": 6}}
+        mode = "lines" if against is None and len(values) > 1 else "markers"
+        style = {
+            "line": {"color": colour, "width": 1.5},
+            "marker": {"color": tint(colour, 0.7), "size": 5},
+        }
         return go.Scatter(x=x[shown], y=values[shown], mode=mode, **style)
 
     traces = {title: trace(values, colour) for title, values, colour in _each(observed, simulated)}
     return _in_a_row(traces, *names)
+
+
+def strips(
+    observed: Mapping[str, Array], simulated: Mapping[str, Array], factor: Factor, y: str
+) -> go.Figure:
+    """Each data set by the levels of a factor, with its points spread sideways."""
+    count = len(factor.levels)
+    places = factor.codes + np.random.default_rng(0).uniform(-JITTER, JITTER, len(factor.codes))
+    chart = points(observed, simulated, (factor.name, y), places)
+    labels = [label(each) for each in factor.labels[:: 1 + len(places) // MOST_POINTS]]
+    chart.update_traces(text=labels, hoverinfo="text+y")
+    is_upright = max(map(len, factor.levels)) > LABELS_LENGTH // count
+    room = LONGEST_UPRIGHT if is_upright else LABELS_LENGTH
+    texts = [each if len(each) <= room else f"{each[: room - 1]}…" for each in factor.levels]
+    ticks = {"tickvals": list(range(count)), "ticktext": list(map(label, texts))}
+    ticks |= {"tickangle": -90 * is_upright, "showticklabels": count <= MOST_UPRIGHT}
+    return chart.update_xaxes(ticks, range=[-1 / 2, count - 1 / 2], showgrid=False)
 
 
 def _each(

@@ -24,6 +24,9 @@ HEAVY_RIDGE = 3.0
 FAR_IN_VALUE = (1.5, 2.0)
 FAR_IN_RANK = (0.8, 5.0)
 LEAST_STEP = 0.05
+# Where tails are light, those onsets lie far past every simulation, and a second-best fit could
+# pass for a region. So the one farthest point has a further penalty, from the next one's place on.
+ALONE = (0.8, 3.0)
 
 
 class Spread(NamedTuple):
@@ -101,11 +104,20 @@ def penalties(pool: Array, distances: Array) -> Array:
     return penalties_in_value(distances) + _penalties(lengths, *FAR_IN_RANK)
 
 
+def penalty_for_standing_alone(distances: Array) -> Array:
+    steps = _steps(np.log1p(distances))
+    onset, rate = ALONE
+    return np.square(rate * np.maximum(steps - max(np.sort(steps)[-2], onset), 0))
+
+
 def _penalties(distances: Array, onset: float, rate: float) -> Array:
+    return np.square(rate * np.maximum(_steps(distances) - onset, 0))
+
+
+def _steps(distances: Array) -> Array:
     places = np.arange(len(distances))  # np.quantile takes ten times as long
     median, high = np.interp([0.5 * places[-1], 0.9 * places[-1]], places, np.sort(distances))
-    steps = (distances - high) / max(high - median, LEAST_STEP)
-    return np.square(rate * np.maximum(steps - onset, 0))
+    return (distances - high) / max(high - median, LEAST_STEP)
 
 
 def _normal_scores(pool: Array) -> Array:

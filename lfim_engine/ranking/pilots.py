@@ -33,6 +33,8 @@ LARGEST_AIM = 8.0
 # The aim grows smoothly between these ratios of the changes' spread to the summaries' own, which
 # is √2 for independent draws. A jump in the step would show as an island in the contour.
 IN_AND_OUT_OF_STEP = (1.0, 1.3)
+# Past this shift, that ratio is measured again on a shorter step.
+LONG_SHIFT = 4.0
 # A trial is trusted if its shift is this many standard errors, and is within a factor of the aim.
 CLEAR = 5
 NEAR_THE_AIM = 10
@@ -156,7 +158,8 @@ class Pilots:
         # Beside zero or a limit, the distance to it says nothing of the scale.
         size = max(min(abs(value), value - low, high - value), min(1.0, room) / LARGEST_RESIZING)
         step = FIRST_STEP * size
-        for _ in range(TRIALS):
+        trials = iter(range(TRIALS))
+        for _ in trials:
             # A parameter's effect often levels off far from zero, so the other way is tried first.
             inward = -math.copysign(step, value)
             beside = self._beside(point, j, inward)
@@ -165,6 +168,11 @@ class Pilots:
                 beside = max(ends, key=lambda end: abs(end[j] - value))
             length = abs(float(beside[j]) - value)
             shift, is_clear, roughness = _shift(*_finite_pairs(here, self._trial(beside)))
+            # Over a long step, even summaries that share their noise drift apart.
+            is_long = is_clear and LONG_SHIFT < shift < NEAR_THE_AIM * self._rough_aim
+            if is_long and roughness > IN_AND_OUT_OF_STEP[0] and next(trials, None) is not None:
+                nearer = self._beside(point, j, (beside[j] - value) * AIMED_SHIFT / shift)
+                roughness = _shift(*_finite_pairs(here, self._trial(nearer)))[2]
             aim = float(np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim)))
             resizing = min(max(aim / max(shift, _TINY), 1 / LARGEST_RESIZING), LARGEST_RESIZING)
             if is_clear and 1 / NEAR_THE_AIM < resizing < NEAR_THE_AIM:

@@ -10,13 +10,20 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.ranking.interface import BaseRanking, Context, PilotCost, Rule
 from lfim_engine.ranking.misfits import Misfits
-from lfim_engine.ranking.outliers import Spread, penalties, penalties_in_value, spread_of
+from lfim_engine.ranking.outliers import (
+    Spread,
+    penalties,
+    penalties_in_value,
+    penalty_for_standing_alone,
+    spread_of,
+)
 from lfim_engine.ranking.pilots import Pilots, Slopes
 from lfim_engine.ranking.whitening import ROUNDING, whiten
 
 
 class Score(BaseRanking):
     name = "score"
+    version = 2
     label = "Compressed (score)"
     advice = "for many summaries, or raw data."
     description = (
@@ -60,8 +67,11 @@ def standing_in(
     coordinates = _each_left_out(coordinates)
     misfits = np.einsum("ij,ij->j", coordinates, coordinates)
     # Where the statistics leave nothing out, only studentising can hide a point that is far off.
-    is_whole, distances = spanning.sum() == len(pool), spread.distances
-    misfits += penalties_in_value(distances) if is_whole else penalties(pool, distances)
+    distances = spread.distances
+    if spanning.sum() == len(pool):
+        misfits += penalties_in_value(distances)
+    else:
+        misfits += penalties(pool, distances) + penalty_for_standing_alone(distances)
     return Misfits(pool, misfits, coordinates[:, -1], degrees, distances)
 
 

@@ -86,7 +86,7 @@ def _of_model(analysis: Analysis) -> dict[str, str]:
 
 def _spelled(setting: Any) -> str:
     if isinstance(setting, tuple):
-        return ",".join(map(number_text, setting))
+        return ",".join(f'"{each}"' if "," in each else each for each in map(_spelled, setting))
     return number_text(setting) if isinstance(setting, float) else str(setting)
 
 

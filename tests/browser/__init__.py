@@ -116,7 +116,9 @@ class Visitor:
 
     def upload(self, content, name="data.csv", box=0):
         file = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
-        self.page.locator("input[type=file]").nth(box).set_input_files(file)
+        self.page.get_by_test_id("stSidebar").locator("input[type=file]").nth(box).set_input_files(
+            file
+        )
         self.page.wait_for_timeout(500)
         return self.settle()
 

@@ -49,7 +49,9 @@ def labelled(widgets, label):
 
 def uploaded(app, content, source="file", which=0):
     app = ran(labelled(app.radio, "Data").set_value(source))
-    return ran(app.file_uploader[which].set_value(("data.csv", content.encode(), "text/csv")))
+    return ran(
+        app.sidebar.file_uploader[which].set_value(("data.csv", content.encode(), "text/csv"))
+    )
 
 
 def revealed(app):

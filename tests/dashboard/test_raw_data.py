@@ -52,7 +52,7 @@ def typed(app, label, text):
 
 
 def given(app, content, name="data.csv"):
-    return ran(app.file_uploader[0].set_value((name, content.encode(), "text/csv")))
+    return ran(app.sidebar.file_uploader[0].set_value((name, content.encode(), "text/csv")))
 
 
 def result_of(script):

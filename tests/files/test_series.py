@@ -105,14 +105,20 @@ def test_shuffled_dates_are_sorted_and_shuffled_numbers_are_asked_about():
 
 
 @pytest.mark.parametrize("cell", ["NA", "", '""'])
-def test_a_missing_value_is_harmless_only_at_an_end(cell):
-    assert series(f"x\n{cell}\n0.1\n0.3\n0.4\n{cell}") == [0.1, 0.3, 0.4]
-    assert "a value is missing" in asked(series, f"x\n0.1\n0.3\n{cell}\n0.4\n0.9").cause
+def test_where_a_gap_cannot_be_hidden_it_is_harmless_only_at_an_end(cell):
+    setup = from_data(lambda sets: np.diff(sets).std(axis=1))
+    assert series(f"x\n{cell}\n0.1\n0.3\n0.4\n{cell}", setup=setup) == [0.1, 0.3, 0.4]
+    inside = f"x\n0.1\n0.3\n{cell}\n0.4\n0.9"
+    assert "a value is missing" in asked(series, inside, setup=setup).cause
+
+
+def test_a_text_keeps_its_place_in_time_after_a_missing_start():
+    assert np.array_equal(series("x\nNA\n0.1\n0.3\nNA"), [np.nan, 0.1, 0.3], equal_nan=True)
 
 
 SAMPLE = "x[1:n] ~ normal(r, 1); observe x"
 MEAN = "observe x; summary m = mean(x)"
-SERIES = [
+HIDING = [
     model("x[1:n] ~ normal(r, 1); observe series x"),
     model(f"{WALK}; {MEAN}"),
     model(f"level = 0; for t in 1:n {{ level ~ normal(level + r, 1); x[t] = level }}; {MEAN}"),
@@ -120,6 +126,8 @@ SERIES = [
     model(f"x ~ normal(r * (1:n), 1); {MEAN}"),
     model(f"e[1:n] ~ normal(r, 1); x = cumsum(e); {MEAN}"),
     model(f"e[1:n+1] ~ normal(0, 1); x = e[2:n+1] + r * e[1:n]; {MEAN}"),
+]
+ASKING = [
     model(f"{SAMPLE}; summary a = acf(x, 1)"),
     model(f"{SAMPLE}; summary rise = x[n] - x[1]"),
     from_data("series"),
@@ -139,8 +147,16 @@ NEWEST_FIRST = table("day", range(20, 0, -1), LONGER[::-1])
 WITH_A_GAP = table("day", range(21), [*LONGER[:9], "NA", *LONGER[9:]])
 
 
-@pytest.mark.parametrize("setup", SERIES)
-def test_each_way_to_write_a_series(setup):
+@pytest.mark.parametrize("setup", HIDING)
+def test_each_way_to_write_a_series_keeps_its_gap(setup):
+    assert series(NEWEST_FIRST, setup=setup) == LONGER
+    kept = series(WITH_A_GAP, setup=setup)
+    assert np.array_equal(kept, np.insert(LONGER, 9, np.nan), equal_nan=True)
+    assert series(WITH_A_GAP, "gaps=join", setup=setup) == LONGER
+
+
+@pytest.mark.parametrize("setup", ASKING)
+def test_summaries_that_need_every_value_ask_about_a_gap(setup):
     assert series(NEWEST_FIRST, setup=setup) == LONGER
     assert asked(series, WITH_A_GAP, setup=setup).key == "gaps"
 
@@ -154,4 +170,5 @@ def test_a_model_that_takes_the_times_as_data_knows_their_gaps():
     walk = "for i in 2:length(day) { x[i] ~ normal(x[i-1] + r * (day[i] - day[i-1]), 1) }"
     setup = model(f"data day; x[1] ~ normal(0, 1); {walk}; {MEAN}")
     reading = read_raw("day,x\n9,1.6\n4,NA\n2,0.2\n1,0.1", setup)
-    assert (reading.settings["day"], reading.data.raw.tolist()) == ((1, 2, 9), [0.1, 0.2, 1.6])
+    assert reading.settings["day"] == (1, 2, 4, 9)
+    assert np.array_equal(reading.data.raw, [0.1, 0.2, np.nan, 1.6], equal_nan=True)

@@ -94,7 +94,6 @@ def test_an_error_says_where_and_what(line, column, words):
     [
         ("", "at least one parameter"),
         (START, "Expected what was observed"),
-        (START + "observe x", "Expected what was observed"),
         (START + "summary s = sigma", "Nothing that is observed is random"),
         (b"parameter a", "must be a str"),
     ],

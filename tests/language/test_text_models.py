@@ -264,7 +264,7 @@ def test_a_checkpoint_notices_another_text(tmp_path):
         ({"data": {"dosee": [1]}}, "no column of data called 'dosee'. Did you mean dose?"),
         ({"data": {"dose": [1, np.nan]}}, "Value 2 of dose is missing"),
         ({"data": {"dose": [[1, 2], [3, 4]]}}, "one column"),
-        ({"data": {"dose": ["low"]}}, "list of numbers"),
+        ({"data": {"dose": ["low"]}}, "holds labels, such as 'low', and not numbers"),
         ({"constants": {"n": 3}}, "no constant called 'n'. It has none."),
         ({"constants": [3]}, "must map names to values"),
     ],

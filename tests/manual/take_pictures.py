@@ -4,6 +4,9 @@
 
 import io
 import re
+import subprocess
+import tempfile
+from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -48,6 +51,18 @@ def in_the_browser(visitor, address):
     save(page, TUTORIALS / "browser-answer.png", intervals.first, charts.first)
 
 
+def from_a_spreadsheet(visitor, address):
+    page = visitor.open(f"{address}/your_model").page
+    with tempfile.TemporaryDirectory() as folder:
+        commands = blocks("spreadsheet", "console")[0].replace("$ ", "")
+        subprocess.run(commands, shell=True, cwd=folder, check=True)
+        table = Path(folder, "plants.csv").read_text()
+    visitor.choose("Upload raw data").write(blocks("spreadsheet", "text")[0].partition("\n")[2])
+    visitor.upload(table, "plants.csv")
+    claims = page.get_by_test_id("stTable").filter(has_text="Plausibility")
+    save(page, TUTORIALS / "spreadsheet-answer.png", page.locator("h1"), claims.first)
+
+
 def in_python(visitor):
     names = {}
     exec("".join(blocks("python", "python")[:2]), names)
@@ -69,6 +84,7 @@ if __name__ == "__main__":
     with server() as (address, _), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
         in_the_browser(Visitor(browser, viewport=TALL), address)
+        from_a_spreadsheet(Visitor(browser, viewport=TALL), address)
         planning(Visitor(browser, viewport=TALL), address)
         in_python(Visitor(browser))
         measles = Visitor(browser, viewport={"width": 1280, "height": 1280})

@@ -51,8 +51,9 @@ def test_an_impossible_value_is_refused_and_a_rare_one_is_data(lines, rare, impo
 def test_no_simulated_data_are_refused(lines):
     raw, rng = model_of(lines).traits.raw, np.random.default_rng(0)
     data = np.vstack([raw.draw({"a": a}, 30, rng) for a in (0.05, 1, 4.99)])
-    assert np.isfinite(data).all(axis=1).sum() > 30
-    for each in data:
+    whole = data[np.isfinite(data).all(axis=1)]
+    assert len(whole) > 30
+    for each in whole:
         raw.check(each)
 
 

@@ -9,6 +9,7 @@ import pytest
 import lfim_engine as lfim
 from benchmarks.gallery import agreement, like_its_peer
 from benchmarks.peers.gallery import PEERS
+from lfim_engine.model.data_sets import example_data
 from lfim_engine.models.gallery import gallery
 
 SIZE = 5000
@@ -25,11 +26,11 @@ def test_a_model_has_a_purpose_a_truth_and_claims(name):
     assert model.traits.example.claims
 
 
-@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize("name", gallery())
 def test_a_model_agrees_in_law_with_numpy_and_not_at_another_theta(name):
     truth, simulate = like_its_peer(gallery()[name].text)
     rng = np.random.default_rng(0)
-    for theta in (truth, {key: 0.7 * value - 0.1 for key, value in truth.items()}):
+    for theta in (truth, {key: 0.7 * value - 0.03 for key, value in truth.items()}):
         ours = simulate(theta, SIZE, rng)
         assert agreement(ours, PEERS[name](theta, SIZE, rng)) > FALSE_ALARM
     assert agreement(ours, PEERS[name](truth, SIZE, rng)) < FALSE_ALARM
@@ -114,9 +115,10 @@ def test_the_text_stays_text_in_the_report_and_the_saved_result(command, write, 
     assert Path(arguments[1]).read_text() == text
 
 
-def test_absorption_has_two_pieces_though_their_faint_tails_overlap():
+def test_absorption_has_two_pieces_and_no_third_where_its_curve_levels_off():
     model = lfim.Model.from_text(gallery()["absorption"].text)
-    result = lfim.infer(model, [0.457, 0.895, 1.031, 0.555, -0.261, -1.094], 1000)
+    observed = example_data(model, model.traits.example.truth, 1).observed
+    result = lfim.infer(model, observed, 200, focus=None)
     (_, slow), (fast, _) = result.interval("ka").pieces
     assert slow < 0.5 < fast and result.plausibility("ka == 0.5") < 0.1
     assert len(result.region().pieces) == 2

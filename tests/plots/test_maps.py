@@ -49,6 +49,7 @@ EXAMPLES = [
         pytest.param(name, marks=exhaustive)
         for name in ("stable_returns", "measles adjust=population")
     ),
+    pytest.param("random_effects", marks=exhaustive),
 ]
 
 
@@ -88,9 +89,13 @@ def misses(result, surface):
 
 
 def test_every_model_with_a_map_is_listed():
+    """Of the gallery, those with up to three parameters, since each height then takes a climb."""
     listed = {getattr(each, "values", [each])[0] for each in EXAMPLES}
     built_in = {name for name, each in CATALOGUE.items() if len(each.setup().model.parameters) > 1}
-    assert built_in | set(gallery()) <= listed
+    sizes = {
+        name: len(lfim.Model.from_text(each.text).parameters) for name, each in gallery().items()
+    }
+    assert built_in | {name for name in sizes if sizes[name] <= 3} <= listed
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

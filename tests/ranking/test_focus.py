@@ -9,6 +9,9 @@ from benchmarks.classical import PROBLEMS, analysed
 from lfim_engine.evaluation.evaluations import COST, DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
+from lfim_engine.model.data_sets import example_data
+from lfim_engine.models.gallery import gallery
+from lfim_engine.ranking.pilots import Pilots
 
 SMALL = ["mean-of-10-variance", "random-groups", "two-counts"]
 
@@ -69,3 +72,26 @@ def test_pilots_grow_only_where_they_are_noisy():
         assert cost <= ranked.greatest_cost
         costs[name] = cost / ranked.usual_cost
     assert costs["least-squares"] < 1.2 and costs["logistic"] > 3
+
+
+def test_many_summaries_are_not_bent_so_a_far_point_cannot_hide():
+    """With each order statistic on a scale of its own, δ at this θ was above 0.4."""
+    model = lfim.Model.from_text(gallery()["floods"].text)
+    observed = example_data(model, model.traits.example.truth, 1).observed
+    evaluator = Evaluator(
+        model, np.array([*observed.values()]), Method.of(model, 200, None, 0, "xi")
+    )
+    assert evaluator(np.array([3.894, 0.596, 0.778]))[DELTA] < 0.1
+
+
+def test_a_first_step_that_is_far_too_long_does_not_pass_for_a_rough_simulator():
+    model = lfim.Model.from_text(gallery()["mixture"].text)
+    for seed in range(5):
+        evaluator = Evaluator(
+            model, np.zeros(len(model.summaries)), Method.of(model, 200, None, seed)
+        )
+        near, far = (
+            Pilots(evaluator.context).slopes(np.array([0.35, young, young + 12, 3])).steps
+            for young in (-2, 28)
+        )
+        assert far[2] < 2 * near[2]

@@ -45,6 +45,9 @@ def record_files():
         result.save(f"{name}.lfim")
         answers[name]["new belief"] = result.belief("a < 1.2")
         answers[name]["interpolated"] = lfim.load(f"{name}.lfim").belief("a < 1.2")
+    sloped = lfim.Model.from_text(second.WITH_COVARIATE)
+    observed = sloped.summarise([1.3, 1.7, 3.4, 4.2, 4.6, 6.5])
+    lfim.infer(sloped, observed, 39, budget=3000).save("covariate.lfim")
     study = lfim.calibrate(second.MODEL, **second.CALIBRATE_RUN, checkpoint="calibrate.jsonl")
     answers["calibrate"] = study.ranks.tolist()
     for path in [*Path().glob("*.lfim"), *Path().glob("*.jsonl")]:

@@ -38,6 +38,9 @@ example a = 1
 """
 # Its summaries are automatic, and so it opens under the score.
 SAMPLE = TEXT.replace("x\nsummary m = mean(x)", "sample x")
+WITH_COVARIATE = (
+    "data x; parameter 0 < a < 9; y ~ normal(a * x, 1); observe sample y; example x = 1:6"
+)
 # For each share link: its page, and the query that led to it.
 VISITS = {
     "text": ("your_model", {"model.text": TEXT, "n": "6", "n_sims": "39", "claims": "a > 0.5"}),

@@ -36,7 +36,7 @@ def test_a_saved_result_opens_whole_and_can_be_saved_again(name):
         assert result.belief("a < 1.2") == pytest.approx(interpolated, abs=BELIEF_SLACK)
 
 
-@pytest.mark.parametrize("name", ["plain", "score", "learned"])
+@pytest.mark.parametrize("name", ["plain", "learned"])
 def test_with_its_model_it_answers_new_questions_in_full(name):
     saved, new_belief, _ = answers_of(name)
     result = lfim.load(unpacked(f"second/{name}.lfim"), second.MODEL)
@@ -46,7 +46,7 @@ def test_with_its_model_it_answers_new_questions_in_full(name):
     assert second.calls and result.warnings == saved["warnings"]
 
 
-@pytest.mark.parametrize("name", ["focused", "focused-score"])
+@pytest.mark.parametrize("name", ["focused", "score", "focused-score"])
 def test_a_result_whose_ranking_has_changed_repeats_its_answers_and_marks_new_ones(name):
     saved, _, interpolated = answers_of(name)
     second.calls.clear()
@@ -72,6 +72,15 @@ def test_a_pages_result_of_a_text_model_keeps_its_whole_provenance():
     assert 0 < result.belief("a < 2") <= 1 and "approximate" not in str(result.warnings)
 
 
+def test_a_result_whose_automatic_summaries_have_changed_opens_with_its_model():
+    path, model = unpacked("second/covariate.lfim"), lfim.Model.from_text(second.WITH_COVARIATE)
+    alone, result = lfim.load(path), lfim.load(path, model)
+    assert model.summaries != list(result.observed)
+    assert result.interval("a") == alone.interval("a") and RANKING_CHANGED.text in result.warnings
+    with pytest.raises(lfim.InputError, match="but the model is"):
+        lfim.load(path, lfim.Model.from_text(second.WITH_COVARIATE, data={"x": range(9)}))
+
+
 def test_a_saved_ranking_gives_the_same_scores_and_the_same_file():
     path = unpacked("second/ranking.json")
     ranking = lfim.Ranking.load(path)
@@ -84,22 +93,19 @@ def shifted(theta, size, rng):
     return second.simulate(theta, size, rng) + 1
 
 
-@pytest.mark.parametrize("name", ["plain", "score"])
-def test_a_checkpoint_resumes(name):
-    options = second.RUN | second.OPTIONS[name]
-    path = unpacked(f"second/{name}.jsonl")
+def test_a_checkpoint_resumes():
+    options, path = second.RUN, unpacked("second/plain.jsonl")
     edited = lfim.Model(shifted, second.LIMITS, list("xyz"))
     with pytest.raises(lfim.InputError, match="simulator"):  # so its rows are read
         lfim.infer(edited, **options, checkpoint=path)
     result = lfim.infer(second.MODEL, **options, checkpoint=path)
-    # The score's recorded residuals differ from today's in their last digit.
     fresh = lfim.infer(second.MODEL, **options)
     assert result.fit == fresh.fit
     assert list(result.interval("a")) == pytest.approx(list(fresh.interval("a")), rel=1e-9)
-    assert_same_intervals({"a": result.interval("a")}, {"a": RELEASED[name]["intervals"]["a"]})
+    assert_same_intervals({"a": result.interval("a")}, {"a": RELEASED["plain"]["intervals"]["a"]})
 
 
-@pytest.mark.parametrize("name", ["focused", "focused-score"])
+@pytest.mark.parametrize("name", ["focused", "score", "focused-score"])
 def test_a_checkpoint_whose_ranking_has_changed_is_explained_and_left_untouched(name):
     path = unpacked(f"second/{name}.jsonl")
     path.write_bytes(torn := path.read_bytes()[:-9])  # resuming would cut off that last line

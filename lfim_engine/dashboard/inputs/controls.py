@@ -121,15 +121,21 @@ class Controls:
 
         self.state.choices.forget_unless(key, variant, lambda value: value in options)
         usual = default or next(iter(options))
-        return self._widget(key, usual, lambda text: one_of(key, text, options), draw, variant)
+        places = self._places_of_labelled(options)
+
+        def read(text: str) -> str:
+            return one_of(key, places.get(text, text), options)
+
+        return self._widget(key, usual, read, draw, variant, partial(_spelled_as, places))
 
     def open_choice(
         self, key: str, label: str, options: Mapping[str, str], variant: str, **more: Any
     ) -> str:
         """One of the options, the first by default, or any text that the visitor types."""
+        places = self._places_of_labelled(options)
 
         def read(text: str) -> str:
-            return text[:LONGEST_TEXT]
+            return places.get(text, text[:LONGEST_TEXT])
 
         def text_of(option: str) -> str:
             return options.get(option, option)
@@ -141,7 +147,14 @@ class Controls:
             )
             return read(chosen or "")
 
-        return self._widget(key, next(iter(options)), read, draw, variant)
+        spell = partial(_spelled_as, places)
+        return self._widget(key, next(iter(options)), read, draw, variant, spell)
+
+    def _places_of_labelled(self, options: Mapping[str, str]) -> dict[str, str]:
+        """In centre[OJ] the label may come from a file, so the address holds only its place."""
+        if self.state.address.inputs.get("data") != RAW:
+            return {}
+        return {f"#{place}": each for place, each in enumerate(options) if "[" in each}
 
     def several(
         self, key: str, label: str, options: Sequence[str], variant: str, **more: Any
@@ -218,6 +231,10 @@ class Controls:
     ) -> float:
         """A text box, because a number box would round what it shows."""
         return typed_number(self.text(key, label, number_text(default), variant, **more), what)
+
+
+def _spelled_as(places: Mapping[str, str], option: str) -> str:
+    return next((place for place, each in places.items() if each == option), option)
 
 
 def _told_apart(options: Mapping[str, str]) -> dict[str, str]:

@@ -41,6 +41,7 @@ from lfim_engine.models.reading import (
     read_raw,
     summaries_template,
 )
+from lfim_engine.models.text_family import TextFamily
 from lfim_engine.reports.csv_export import csv_bytes
 from lfim_engine.reports.link import (
     FILE_SOURCES,
@@ -227,7 +228,9 @@ def _uploaded(controls: Controls, setup: Setup, source: str, main: DeltaGenerato
             request = asking_for(label_of(setup, each) for each in lack.settings)
             raise InputError(f"{lack} {request}{lack.hint}") from None
 
-    return FileReader(controls, key, read, setup.key).read(file, main)[1]
+    family = setup.family
+    wanted = family.file_columns if is_raw and isinstance(family, TextFamily) else ()
+    return FileReader(controls, key, read, setup.key, wanted).read(file, main)[1]
 
 
 def _describe_file(setup: Setup, is_raw: bool) -> None:

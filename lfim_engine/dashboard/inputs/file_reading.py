@@ -1,5 +1,6 @@
 """The panel that shows how a file was read, and lets the visitor overrule each guess."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,15 +12,16 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.runtime import work
-from lfim_engine.dashboard.runtime.display import plain
+from lfim_engine.dashboard.runtime.display import plain, spoken
 from lfim_engine.dashboard.runtime.state import stop
-from lfim_engine.errors import InputError, OtherSetting, quoted
-from lfim_engine.files.account import Role, cautions_among
+from lfim_engine.errors import InputError, OtherSetting, listed, quoted
+from lfim_engine.files.account import Role, WhichColumns, cautions_among
 from lfim_engine.files.numbers import NotANumber, typed_codes
 from lfim_engine.files.preview import MOST_COLUMNS, Preview
-from lfim_engine.files.questions import SHEET, Question
+from lfim_engine.files.questions import SHEET, WHICH_IS_WHICH, Question
 from lfim_engine.files.tables.summaries import WhichRow
 from lfim_engine.input_file import InputFile, Layout, checked_answers
+from lfim_engine.language.headings import key
 from lfim_engine.reports.link import setting_key
 
 AUTOMATIC = {"": "Automatic"}
@@ -28,6 +30,7 @@ MOST_ROWS_OFFERED = 5000
 MOST_ROWS_TRIED = 20
 SHOWN_ROWS = 8  # without scrolling
 ROW_PIXELS = 28
+MATCH_PIXELS = 170
 
 
 class _Attempt(NamedTuple):
@@ -45,11 +48,20 @@ class _Attempt(NamedTuple):
 
 
 class FileReader:
-    """`read(file)` returns something with `notes`. `identity` stands for all else that it uses."""
+    """`read(file)` returns something with `notes`. `identity` stands for all else that it uses.
+
+    `wanted` are the columns that a model's text names.
+    """
 
     def __init__(
-        self, controls: Controls, key: str, read: Callable[..., Any], identity: Any
+        self,
+        controls: Controls,
+        key: str,
+        read: Callable[..., Any],
+        identity: Any,
+        wanted: Sequence[str] = (),
     ) -> None:
+        self._wanted = wanted
         self._controls = controls
         self._key = key
         self._read = read
@@ -64,7 +76,7 @@ class FileReader:
         attempt = self._attempt(file, Layout())
         if attempt.preview is not None:
             has_fault = attempt.error and not isinstance(attempt.error, WhichRow)
-            needs_a_look = bool(has_fault or attempt.cautions)
+            needs_a_look = bool(has_fault or attempt.cautions) and not self._lacks_names(attempt)
             with place.expander(f"How {plain(file.name)} was read", expanded=needs_a_look):
                 attempt = self._overruled(attempt)
                 _show(attempt.preview or Preview())
@@ -72,6 +84,8 @@ class FileReader:
                 messages.warning(plain(caution))
         if isinstance(attempt.error, WhichRow):
             attempt = self._one_row(attempt.file, attempt.error)
+        if self._lacks_names(attempt):
+            self._match(attempt, messages)
         if isinstance(attempt.error, Question):
             self._ask(attempt.error, attempt.file.layout, messages)
         if isinstance(attempt.error, NotANumber):
@@ -88,6 +102,39 @@ class FileReader:
                 st.caption(plain(note))
         return attempt.file, attempt.value
 
+    def _lacks_names(self, attempt: _Attempt) -> bool:
+        error = attempt.error
+        is_asked = isinstance(error, Question) and error.key == WHICH_IS_WHICH
+        return bool(self._wanted) and (is_asked or isinstance(error, WhichColumns))
+
+    def _match(self, attempt: _Attempt, place: DeltaGenerator) -> None:
+        """A box for each of the text's names, which fill in “Columns”. The page ends here."""
+        options = _column_options(attempt)
+        named = {key(option): j for j, option in enumerate(options)}
+        lacking = listed(name for name in self._wanted if key(name) not in named)
+        place.warning(plain(f"The file has no column called {lacking}. Say which is which."))
+        row = place.container(horizontal=True, vertical_alignment="bottom")
+        chosen = [
+            row.selectbox(
+                spoken(name),
+                options,
+                named.get(key(name)),
+                key=f"{self._key}.match.{attempt.file.sha256}.{name}",
+                on_change=self._controls.state.touch,
+                placeholder="Its column",
+                width=MATCH_PIXELS,
+            )
+            for name in self._wanted
+        ]
+        row.button(
+            "Use these columns",
+            type="primary",
+            disabled=len(set(chosen) - {None}) < len(chosen),
+            on_click=self._controls.state.preset,
+            args=[{f"{self._key}.columns": json.dumps(chosen)}],
+        )
+        stop()
+
     def _ask(self, question: Question, layout: Layout, place: DeltaGenerator) -> None:
         """A button for each answer, which fills in the panel. The page ends here."""
         place.warning(plain(question.cause))
@@ -95,9 +142,9 @@ class FileReader:
         for answer in question.answers:
             earlier = () if answer.option == SHEET else layout.answers
             values = {f"{self._key}.{answer.option}": "; ".join([*earlier, answer.value])}
-            key = f"{self._key}.{answer.value}"
+            slot = f"{self._key}.{answer.value}"
             row.button(
-                plain(answer.meaning), key, on_click=self._controls.state.preset, args=[values]
+                plain(answer.meaning), slot, on_click=self._controls.state.preset, args=[values]
             )
         stop()
 
@@ -169,15 +216,13 @@ class FileReader:
         return int(chosen) if chosen else None
 
     def _columns(self, attempt: _Attempt, variant: str) -> tuple[str, ...]:
-        names = (attempt.preview or Preview()).names
-        counts = Counter(names)
-        options = [name if counts[name] == 1 else str(j + 1) for j, name in enumerate(names)]
-        advice = "Pick them in the order in which the model takes them."
+        order = f": {listed(self._wanted)}" * bool(self._wanted)
+        advice = plain(f"Pick them in the order in which the model takes them{order}.")
         return self._controls.several(
             f"{self._key}.columns",
             "Columns",
-            options,
-            variant,
+            _column_options(attempt),
+            f"{variant} {self._wanted}",  # a choice for other names would go to the wrong ones
             placeholder="Automatic",
             help=advice,
         )
@@ -192,6 +237,13 @@ class FileReader:
             f"{self._key}.row", "Which data set?", options, next(usable, None), file.sha256
         )
         return self._attempt(file, file.layout, int(row))
+
+
+def _column_options(attempt: _Attempt) -> list[str]:
+    """Columns that share a name go by their numbers."""
+    names = (attempt.preview or Preview()).names
+    counts = Counter(names)
+    return [name if counts[name] == 1 else str(j + 1) for j, name in enumerate(names)]
 
 
 def _show(preview: Preview) -> None:

@@ -17,7 +17,7 @@ from lfim_engine.plots.theme import greek
 _JOINER = "\u2060"
 # Other signs that `plain` escapes mean nothing to a label without one of these. An underscore
 # within a word, as names have them, means nothing either.
-_LOOKALIKES = dict(zip("\\`*[]<>~$&#+-", "∖ˋ∗［］＜＞∼＄＆＃＋−", strict=True))
+_LOOKALIKES = dict(zip("\\`*<>~$&#+-", "∖ˋ∗＜＞∼＄＆＃＋−", strict=True))
 
 
 def plain(text: object) -> str:
@@ -35,7 +35,9 @@ def spoken(text: str) -> str:
     """For a widget's label. Screen readers are given its Markdown as it is, so it has no escapes:
     what would need one is swapped for a sign that looks like it.
     """
-    return re.sub(r"\\(.)", lambda match: _LOOKALIKES.get(match[1], match[1]), plain(greek(text)))
+    bare = re.sub(r"\\(.)", lambda match: _LOOKALIKES.get(match[1], match[1]), plain(greek(text)))
+    # Brackets stay, as in centre[OJ]. They make a link only with what directly follows them.
+    return re.sub(r"(?<=\])(?=[(\[:])", _JOINER, bare)
 
 
 def name(text: str) -> str:

@@ -26,7 +26,7 @@ class PageState:
         self.taps: dict[str, Array] = {}  # the value to explain, by contour
         # The editor's last text that worked, and the columns of data that were last in use.
         self.working: Any = None
-        self.columns: dict[str, tuple[float, ...]] = {}
+        self.columns: dict[str, tuple[Any, ...]] = {}
         # What each tab has shown, for the report, and of which analysis.
         self.shown: dict[str, tuple[str, list[Section]]] = {}
 

@@ -15,6 +15,7 @@ from lfim_engine.dashboard.runtime.state import stop
 from lfim_engine.dashboard.sources.language_reference import show_reference
 from lfim_engine.dashboard.sources.preview import ModelPreview
 from lfim_engine.dashboard.sources.simulator import analyse
+from lfim_engine.dashboard.sources.starter import starter_panel
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError
 from lfim_engine.language.faults import TextError
@@ -78,9 +79,13 @@ class _Working(NamedTuple):
 
 def text_view(controls: Controls, hosted_text: str | None) -> View:
     st.html(STYLE)
+    top = st.container()
     left, right = st.columns([1.15, 1])
     with left:
         typed = _editor(controls, hosted_text or gallery()[FIRST].text)
+        with top:
+            is_example = any(entry.text == typed for entry in gallery().values())
+            starter_panel(controls, typed if is_example else None)
         listing = _last_working(controls, typed)
     with right:
         if st.session_state.get(_REFERENCE):
@@ -148,7 +153,7 @@ def _last_working(controls: Controls, typed: str) -> Listing:
     return found.listing
 
 
-def _tried(text: str, columns: Mapping[str, tuple[float, ...]]) -> _Working | InputError:
+def _tried(text: str, columns: Mapping[str, tuple[Any, ...]]) -> _Working | InputError:
     """`columns` are those in use, without which some texts cannot be checked."""
     try:
         listing = text_listing(text)

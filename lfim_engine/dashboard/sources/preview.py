@@ -1,6 +1,8 @@
 """A few simulated data sets beside the observed one, so that a wrong model shows at once."""
 
 import hashlib
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,10 @@ import streamlit as st
 from lfim_engine.analysis import Analysis
 from lfim_engine.arrays import Array
 from lfim_engine.dashboard.runtime import hosting, work
-from lfim_engine.dashboard.runtime.display import name, plain
+from lfim_engine.dashboard.runtime.display import name, plain, spoken
 from lfim_engine.dashboard.view import View
+from lfim_engine.language.labels import Factor
+from lfim_engine.language.text.dependence import columns_behind, simulates_a_series
 from lfim_engine.model.data_sets import raw_data_sets, true_point, usual_truth
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.models.text_family import TextFamily, simulator_of
@@ -21,16 +25,14 @@ from lfim_engine.space.points import Theta, spelled
 
 DATA_SETS = 3
 SUMMARY_ROWS = 200
-MOST_COLUMNS = 3
-# The charts share this height, beside the editor, but none is lower than the second number.
+MOST_CHARTS = 12
 HEIGHT = 210
-LEAST_HEIGHT = 145
 # Fewer failures than this share are not worth a warning.
 NOTABLE_SHARE = 0.05
 
 
 class _Picture(NamedTuple):
-    charts: list[go.Figure]
+    charts: dict[str, go.Figure]  # by the title of their tab
     warning: str | None
 
 
@@ -66,9 +68,11 @@ class ModelPreview:
         if raw is not None or analysis.model.traits.raw is None:
             caption += " If the data look unlike these, the model may be wrong."
         with self._place.container():
-            for j, chart in enumerate(picture.charts):
+            titles = list(map(spoken, picture.charts))
+            boxes = st.tabs(titles) if len(titles) > 1 else [st.container()]
+            for j, (box, chart) in enumerate(zip(boxes, picture.charts.values(), strict=True)):
                 slot = f"preview.{self._shown}.{j}"
-                st.plotly_chart(chart, key=slot, alt=caption, config={"displayModeBar": False})
+                box.plotly_chart(chart, key=slot, alt=caption, config={"displayModeBar": False})
             st.caption(name(caption))
             if picture.warning:
                 st.warning(plain(picture.warning))
@@ -89,31 +93,36 @@ def _picture(analysis: Analysis, raw: Array | None, theta: Theta) -> _Picture:
         warning = f"Here {share:.0%} of simulated data sets fail. {cause or ''}"
     if model.traits.raw and model.traits.raw.draw:
         stack = raw_data_sets(model, point, DATA_SETS, rng)
-        return _Picture(_raw_charts(analysis, raw, stack), warning)
+        charts = itertools.islice(_raw_charts(analysis, raw, stack), MOST_CHARTS)
+        return _Picture({tab: chart.update_layout(height=HEIGHT) for tab, chart in charts}, warning)
     rows = model.simulate(inside, min(SUMMARY_ROWS, analysis.n_sims or 1), rng)
     observed = np.array(list(analysis.observed.values()))
     chart = simulations_chart(rows[:, :2], observed[:2], model.summaries[:2])
-    return _Picture([chart.update_layout(height=HEIGHT)], warning)
+    return _Picture({"": chart.update_layout(height=HEIGHT)}, warning)
 
 
-def _raw_charts(analysis: Analysis, raw: Array | None, stack: Array) -> list[go.Figure]:
+def _raw_charts(
+    analysis: Analysis, raw: Array | None, stack: Array
+) -> Iterator[tuple[str, go.Figure]]:
+    """Each observed column against each column that it depends on, or else by itself."""
     family = analysis.setup.family
     assert isinstance(family, TextFamily)
-    rows = stack.shape[1]
+    outline, rows = family.outline, stack.shape[1]
     stack = stack.reshape(DATA_SETS, rows, -1)
-    columns = simulator_of(analysis.setup.model).runs.program.columns.items()
-    covariate = next((pair for pair in columns if len(pair[1]) == rows), None)
+    columns = simulator_of(analysis.setup.model).runs.program.columns
     title = "Example" if analysis.example else "Your data"
-    charts = []
-    for j, observe in enumerate(family.outline.observed[:MOST_COLUMNS]):
+    for j, observe in enumerate(outline.observed):
+        y, behind = observe.name, columns_behind(outline, observe.name)
         real = {} if raw is None else {title: raw.reshape(rows, -1)[:, j]}
         drawn = {f"Simulated {k + 1}": values for k, values in enumerate(stack[..., j])}
-        if observe.kind == "sample":
-            charts.append(side_by_side.histograms(real, drawn, observe.name))
-        else:
-            x, against = covariate if covariate and not observe.kind else ("Row", None)
-            is_alone = against is None and len(family.outline.observed) == 1
-            joined = observe.kind == "series" or is_alone
-            charts.append(side_by_side.points(real, drawn, (x, observe.name), against, joined))
-    height = max(HEIGHT // len(charts), LEAST_HEIGHT)
-    return [chart.update_layout(height=height) for chart in charts]
+        covariates = [x for x, values in columns.items() if x in behind and len(values) == rows]
+        for x in covariates:
+            tab = x if len(outline.observed) == 1 else f"{y} by {x}"
+            if x in outline.factors:
+                yield tab, side_by_side.strips(real, drawn, Factor.of(x, columns[x]), y)
+            else:
+                yield tab, side_by_side.points(real, drawn, (x, y), columns[x])
+        if observe.kind == "series" or (not observe.kind and simulates_a_series(outline)):
+            yield y, side_by_side.points(real, drawn, ("Row", y), None)
+        elif not covariates:
+            yield y, side_by_side.histograms(real, drawn, y)

@@ -26,11 +26,11 @@ from lfim_engine.dashboard.runtime.display import download, name, reported
 from lfim_engine.dashboard.sources.designs import design_inputs, offer_design
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.formats.sheet import key as loosely
 from lfim_engine.files.numbers import ranges_text, typed_ranges
 from lfim_engine.files.tables.simulations import read_simulations
 from lfim_engine.inference.tables.designs import OWN_COLUMNS
 from lfim_engine.inference.tables.table import OneRowEach, infer_from_table
+from lfim_engine.language.headings import key as loosely
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.models.reading import read_summaries
 from lfim_engine.ranking.registry import RANKINGS

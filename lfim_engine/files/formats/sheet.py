@@ -1,7 +1,6 @@
 """The cells of a file as rows of text, held compactly."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,6 @@ from lfim_engine.errors import InputError
 from lfim_engine.files.account import Account, NotHere, Role
 from lfim_engine.files.numbers import Numbers, Typed, is_number
 from lfim_engine.input_file import Layout
-from lfim_engine.language.parsing import in_latin
 
 NumberedRows: TypeAlias = Iterable[tuple[int, list[str]]]
 
@@ -132,12 +130,6 @@ def _packed(cells: list[str]) -> Array:
 def spread(values: Array, count: int) -> Array:
     """At most about `count` of the values, evenly spaced."""
     return values[:: 1 + len(values) // count]
-
-
-def key(name: str) -> str:
-    """A name without its case, spacing, punctuation or unit, and with Greek spelled out."""
-    without_unit = re.sub(r"(?<=\w)\s+[(\[].*[)\]]\s*$", "", name)
-    return re.sub(r"[\W_]", "", in_latin(without_unit.casefold()))
 
 
 def counts_up(cells: Sequence[str] | Array, firsts: Sequence[int] = (0, 1)) -> bool:

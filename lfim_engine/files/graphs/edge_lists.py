@@ -10,7 +10,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
-from lfim_engine.files.formats.sheet import Sheet, counts_up, key
+from lfim_engine.files.formats.sheet import Sheet, counts_up
 from lfim_engine.files.graphs.graph import Graph
 from lfim_engine.files.graphs.nodes import in_order_of_name, node_name, one_spelling
 from lfim_engine.files.numbers import is_number
@@ -23,6 +23,7 @@ from lfim_engine.files.tables.header import (
     is_header,
     usual_width,
 )
+from lfim_engine.language.headings import key
 
 _ENDS = [
     ("county geoid", "neighbor geoid"),

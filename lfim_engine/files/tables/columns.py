@@ -11,7 +11,7 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import Account, NotHere, Role
-from lfim_engine.files.formats.sheet import Sheet, counts_up, key, spread
+from lfim_engine.files.formats.sheet import Sheet, counts_up, spread
 from lfim_engine.files.missing_codes import without_codes
 from lfim_engine.files.numbers import FLAGS, is_missing, is_number
 from lfim_engine.files.tables.footers import closing_notes, statistic_rows
@@ -23,6 +23,7 @@ from lfim_engine.files.tables.header import (
     mostly,
     usual_width,
 )
+from lfim_engine.language.headings import finds, key
 
 # What R, readr and pandas call a column of row names when they read one back.
 _ROW_NAMES = re.compile(r"Unnamed: ?0(?:\.\d+)*|\.\.\.\d+|level_0|__index_level_0__")
@@ -80,7 +81,7 @@ class Table:
         """The column with the first of these names that the header has."""
         for spelling in spellings:
             found = [j for j in self.columns if self.name(j) == spelling]
-            found = found or [j for j in self.columns if key(self.name(j)) == key(spelling) != ""]
+            found = found or [j for j in self.columns if finds(spelling, self.name(j))]
             if any((self.cells(j) != self.cells(found[0])).any() for j in found[1:]):
                 raise InputError(
                     f"Two different columns are named {quoted(spelling)}. Keep one, or choose one "

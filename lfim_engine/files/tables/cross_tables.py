@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import product
 
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.formats.sheet import key
 from lfim_engine.files.numbers import is_number
 from lfim_engine.files.tables.entries import YES_OR_NO, Cell
 from lfim_engine.files.tables.footers import is_total
 from lfim_engine.files.tables.vocabulary import Vocabulary
+from lfim_engine.language.headings import key
 
 Labels = Sequence[str]
 Levels = list[Labels]  # the labels that a factor's first level may have, and those of its second

@@ -4,9 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.files.formats.sheet import Sheet, key
+from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.numbers import FLAGS, Numbers, typed_column
 from lfim_engine.files.tables.vocabulary import Vocabulary
+from lfim_engine.language.headings import key
 from lfim_engine.model.settings.setting import Setting
 from lfim_engine.model.users_code import blamed_on
 
@@ -46,7 +47,7 @@ def setting_from(setting: Setting, text: str, numbers: Numbers) -> Any:
     if setting.kind in (int, float):
         return setting.checked(numbers.read(text, setting.name))
     if setting.kind is tuple:
-        return setting.checked(typed_column(text, setting.name))
+        return setting.checked(text if setting.holds_labels else typed_column(text, setting.name))
     answer = YES_OR_NO.get(key(text))
     if setting.kind is bool:
         return setting.checked(answer == "yes" if answer else text)

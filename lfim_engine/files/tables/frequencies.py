@@ -8,9 +8,9 @@ import numpy as np
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
-from lfim_engine.files.formats.sheet import key
 from lfim_engine.files.tables.columns import Table
-from lfim_engine.files.tables.series import counts_time
+from lfim_engine.language.headings import key
+from lfim_engine.model.data.times import counts_time
 
 _FREQUENCY = re.compile(r"freq|frequenc(?:y|ies)|fréquence|frecuencia|häufigkeit|effectifs?")
 # These may also name what was measured.

@@ -9,8 +9,9 @@ import numpy as np
 
 from lfim_engine import limits
 from lfim_engine.errors import quoted
-from lfim_engine.files.formats.sheet import Sheet, counts_up, key, spread
+from lfim_engine.files.formats.sheet import Sheet, counts_up, spread
 from lfim_engine.files.numbers import is_missing, is_number
+from lfim_engine.language.headings import key
 
 IsValue: TypeAlias = Callable[[str], bool]
 

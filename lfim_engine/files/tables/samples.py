@@ -1,7 +1,7 @@
 """Raw data that come as columns of numbers."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -12,15 +12,20 @@ from lfim_engine.files.account import NotHere, Role, WhichColumns
 from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.numbers import is_missing, is_number
 from lfim_engine.files.opening import read_file
+from lfim_engine.files.questions import WHICH_IS_WHICH
+from lfim_engine.files.tables.cells import labels_in, numbers_in
 from lfim_engine.files.tables.columns import Table, tabulate
 from lfim_engine.files.tables.frequencies import frequencies, is_tally
-from lfim_engine.files.tables.header import JUDGED_ROWS, Heading
-from lfim_engine.files.tables.series import counts_time, series_rows
+from lfim_engine.files.tables.header import Heading
+from lfim_engine.files.tables.series import series_rows
 from lfim_engine.input_file import InputFile
+from lfim_engine.language.headings import key
+from lfim_engine.language.labels import no_rows
+from lfim_engine.model.data.frames import leaving_out, used_rows
 from lfim_engine.model.data.raw_data import Reading
+from lfim_engine.model.data.times import counts_time
 
 FEWEST_IN_A_RUN = 3
-_TRUTHS = {"true": 1.0, "false": 0.0}
 # Summaries are the same if they differ by no more than adding up in another order makes them.
 SAME_SUMMARIES = 1e-9
 
@@ -33,6 +38,10 @@ class Needs:
     ----------
     names
         Its columns. It takes the first `given` of them as data, and simulates the rest.
+    can_hide
+        From a table with missing observed values, to whether the model can leave those as gaps.
+    factors, indexing
+        The places of the columns that hold labels, and of those with a parameter for each label.
     constants
         Its numbers that a column may set.
     sizes
@@ -50,6 +59,17 @@ class Needs:
     sizes: Collection[str] = ()
     is_series: bool = False
     summarise: Callable[[Array], Array | None] | None = None
+    can_hide: Callable[[Array], bool] | None = None
+    factors: Collection[int] = ()
+    indexing: Collection[int] = ()
+    # While a file is read, a label stands in the table as its place among these.
+    levels: Mapping[int, Array] = field(default_factory=dict)
+
+    def labelled(self, values: Array) -> Array:
+        table = values.astype(object) if self.levels else values
+        for place, levels in self.levels.items():
+            table[:, place] = levels[values[:, place].astype(int)]
+        return table
 
     def minds_order_of_columns(self, values: Array, places: list[int]) -> bool:
         if min(places) < self.given:
@@ -68,7 +88,7 @@ class Needs:
     def _tells_apart(self, values: Array, others: list[Array], if_unknown: bool) -> bool:
         if self.summarise is None:
             return False
-        own, *theirs = map(self.summarise, [values, *others])
+        own, *theirs = (self.summarise(self.labelled(each)) for each in (values, *others))
         if own is None:
             return if_unknown
         # Beside columns of data, a summary for each row moves with its row.
@@ -84,7 +104,7 @@ class Needs:
 def read_columns(file: InputFile, needs: Needs) -> Reading:
     """An array with a column for each name, and the constants that the file sets.
 
-    Rows with a missing value are left out.
+    Rows with a missing value are left out, unless the model can hide it.
     """
     return read_file(file, partial(_columns_in, needs), one_column=len(needs.names) == 1)
 
@@ -95,7 +115,17 @@ def _columns_in(needs: Needs, sheet: Sheet) -> Reading:
     table = table or tabulate(sheet, sheet.layout.columns or names, has_statistics=True)
     chosen = table.chosen(len(names))
     columns = chosen or _likely_columns(table, needs)
-    values = np.column_stack(table.without_codes({j: _values(table, j) for j in columns}))
+    labels = {place: labels_in(table, columns[place]) for place in needs.factors}
+    needs = replace(needs, levels={place: each.levels for place, each in labels.items()})
+    numbers = {
+        j: numbers_in(table, j, names[i] if i < needs.given else None)
+        for i, j in enumerate(columns)
+        if i not in labels
+    }
+    cleaned = iter(table.without_codes(numbers))
+    values = np.column_stack(
+        [labels[i].codes if i in labels else next(cleaned) for i in range(len(names))]
+    )
     for j in np.compress(np.isnan(values).all(axis=0), columns):
         raise InputError(f"The column {quoted(table.name(j))} has no values.")
     is_complete = ~np.isnan(values).any(axis=1)
@@ -104,9 +134,14 @@ def _columns_in(needs: Needs, sheet: Sheet) -> Reading:
         order = _order_of_columns(table, needs, columns, values[is_complete])
     columns, values = [columns[i] for i in order], values[:, order]
 
+    is_complete = _with_gaps(table, needs, values)
     repeats = frequencies(table, columns, set(needs.constants) - set(needs.sizes))
     constants = _constants(table, needs, columns)
     _account_for_gaps(table, is_complete)
+    for place, (levels, codes) in labels.items():
+        emptied = np.delete(levels, codes[is_complete].astype(int))
+        if len(emptied) and place in needs.indexing:
+            raise InputError(no_rows(table.name(columns[place]), emptied[0]))
     if repeats is None:
         order_matters = partial(needs.minds_order_of_rows, values[is_complete])
         given, observed = columns[: needs.given], columns[needs.given :]
@@ -115,38 +150,36 @@ def _columns_in(needs: Needs, sheet: Sheet) -> Reading:
     else:
         rows = np.repeat(np.flatnonzero(is_complete), repeats[is_complete])
     note = f"Read {len(rows):,} rows of {table.described(columns)}"
-    if len(names) > 1 and table.names(columns) != list(names):
+    if len(names) > 1 and list(map(key, table.names(columns))) != list(map(key, names)):
         note += f", as {listed(names)}"
-    return Reading(values[rows], [f"{note}."], constants)
+    return Reading(needs.labelled(values[rows]), [f"{note}."], constants)
+
+
+def _with_gaps(table: Table, needs: Needs, values: Array) -> Array:
+    """The rows to use: the complete ones, and any whose missing values the model can hide."""
+    is_complete: Array = np.all(~np.isnan(values), axis=1)
+    is_answered = any(answer.startswith("gaps=") for answer in table.account.answers)
+    if is_complete.all() or needs.can_hide is None or is_answered:
+        return is_complete
+    is_used = used_rows(values[:, needs.given :], needs.is_series, keeps_gaps=True)
+    is_used &= ~np.isnan(values[:, : needs.given]).any(axis=1)
+    can_hide = is_used.any() and needs.can_hide(needs.labelled(values[is_used]))
+    return is_used if can_hide else is_complete
 
 
 def _account_for_gaps(table: Table, is_complete: Array) -> None:
     if lines := table.lines[~is_complete].tolist():
         table.account.mark(lines, Role.MISSING)
-        table.account.caution(
-            f"Left out {len(lines):,} row(s) with a missing value, on line {listed(lines)}."
-        )
+        table.account.caution(f"{leaving_out(len(lines))}, on line {listed(lines)}.")
     if len(table.columns) == 1 and table.blank_lines:
         table.account.note("Blank rows between the values were skipped.")
-
-
-def _values(table: Table, j: int) -> Array:
-    """R and pandas write a yes or no as TRUE and FALSE."""
-    cells = table.cells(j)
-    if not any(cell.casefold() in _TRUTHS for cell in cells[:JUDGED_ROWS].tolist()):
-        return table.values(j)
-    words = [cell.casefold() for cell in cells.tolist()]
-    if not all(word in _TRUTHS or table.sheet.numbers.is_missing(word) for word in words):
-        return table.values(j)
-    table.use([j])
-    table.account.note(f"In {quoted(table.name(j))}, true was read as 1 and false as 0.")
-    return np.array([_TRUTHS.get(word, np.nan) for word in words])
 
 
 def _order_of_columns(table: Table, needs: Needs, columns: list[int], values: Array) -> list[int]:
     """Columns that lack the model's names go by their order, where that cannot matter."""
     order = list(range(len(columns)))
-    places = [i for i in order if table.find(needs.names[i]) != columns[i]]
+    named = _named_columns(table, needs.names)
+    places = [i for i in order if named[i] != columns[i] and i not in needs.factors]
     if len(places) < 2 or not needs.minds_order_of_columns(values, places):
         return order
     wanted = [needs.names[i] for i in places]
@@ -160,7 +193,7 @@ def _order_of_columns(table: Table, needs: Needs, columns: list[int], values: Ar
         return listed(f"{column} as {name}" for column, name in zip(found, names, strict=True))
 
     meanings = {"in-order": f"Read {pairing(wanted)}", "reversed": f"Read {pairing(wanted[::-1])}"}
-    if table.account.ask("columns", cause, meanings) == "reversed":
+    if table.account.ask(WHICH_IS_WHICH, cause, meanings) == "reversed":
         for place, other in zip(places, places[::-1], strict=True):
             order[place] = other
     return order
@@ -231,16 +264,32 @@ def _is_wrapped(sheet: Sheet) -> bool:
     return sheet.account.ask("values", cause, meanings) == "all"
 
 
+def _named_columns(table: Table, names: Sequence[str]) -> list[int | None]:
+    """A column that two names find goes only to one that is exactly its own."""
+    found = [table.find(name) for name in names]
+    return [
+        j if j is None or found.count(j) == 1 or table.name(j) == name else None
+        for name, j in zip(names, found, strict=True)
+    ]
+
+
 def _likely_columns(table: Table, needs: Needs) -> list[int]:
     """Those with the model's names, and for its other names the other numeric ones, in order."""
     names = needs.names
     labels = table.row_names()
     table.use(labels, Role.INDEX)
-    named = [None if (j := table.find(name)) in labels else j for name in names]
+    named = [None if j in labels else j for j in _named_columns(table, names)]
+    missing = [name for name, j in zip(names, named, strict=True) if j is None]
+    numeric = [] if None not in named else [j for j in table.holding() if j not in labels]
+    if lacking := [i for i in needs.factors if named[i] is None]:
+        worded = [j for j in table.columns if j not in (*labels, *numeric, *named)]
+        if len(lacking) > 1 or len(worded) != 1:
+            others = table.names(j for j in table.columns if j not in labels)
+            raise WhichColumns("columns", others, len(names), missing)
+        named[lacking[0]] = worded[0]
     unnamed = [i for i, j in enumerate(named) if j is None]
     if not unnamed:
         return [j for j in named if j is not None]
-    numeric = [j for j in table.holding() if j not in labels]
     spare = [j for j in numeric if j not in named]
     for j in _constant_columns(table, needs).values():
         if j in spare and len(table.distinct(j)) == 1:
@@ -250,7 +299,7 @@ def _likely_columns(table: Table, needs: Needs) -> list[int]:
     if _numbers_the_rows(table, spare, len(unnamed), unnamed[0] < needs.given):
         table.use([spare.pop(0)], Role.INDEX)
     if len(spare) > len(unnamed):
-        raise WhichColumns("numeric columns", table.names(numeric), len(names))
+        raise WhichColumns("numeric columns", table.names(numeric), len(names), missing)
     if len(spare) < len(unnamed):
         raise NotHere(_too_few(table, len(names), len(names) - len(unnamed) + len(spare)))
     return [spare.pop(0) if j is None else j for j in named]

@@ -12,23 +12,12 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.dates import looks_like_a_date, read_moments
-from lfim_engine.files.formats.sheet import key
 from lfim_engine.files.numbers import is_missing
 from lfim_engine.files.tables.columns import Table
 from lfim_engine.files.tables.header import mostly
+from lfim_engine.language.headings import key
+from lfim_engine.model.data.times import counts_time, skipped, skipped_days, time_unit
 
-# The names of columns that count time, from the coarsest.
-_UNITS = [
-    r"years?|yr|jahr|ann[eé]e|a[nñ]o",
-    r"quarters?|qtr",
-    r"months?|monat|mois|mes",
-    r"(?:epi|iso)?weeks?|wk|woche|semaine",
-    r"days?|doy|tag|jour|d[ií]a",
-    r"hours?|hrs?",
-    r"minutes?",
-    r"seconds?|secs?",
-    r"t|time(?:s|step|point|stamp|min|sec|ms|h)?|dates?|datum|zeit|period|step|generation",
-]
 _YEAR, _QUARTER, _MONTH, _DAY = 0, 1, 2, 4
 _MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?")
@@ -36,14 +25,6 @@ _LABELLED = re.compile(r"[^\W\d]+ ?(\d+)")  # such as Q3 or day 12
 _DATE_NAMES = ("date", "dates", "datum")
 _DIGITS_OF_A_DATE = re.compile(r"(?:1[89]|20)\d\d[01]\d(?:[0-3]\d)?")
 _JUDGED_CELLS = 20
-DAY = 86_400
-# A step is a gap if it is this many times longer or shorter than the usual one. Months are not.
-UNEVEN = 1.4
-# A counter may begin again from this share of its highest value, as days do after February.
-FULL_CYCLE = 0.9
-# Holidays close a market for at most a week, and for at most this share of its working days.
-LONGEST_CLOSURE = 5
-HOLIDAY_SHARE = 0.1
 
 
 class Clock(NamedTuple):
@@ -52,10 +33,6 @@ class Clock(NamedTuple):
     columns: list[int]
     times: Array
     is_dated: bool = False  # then in seconds since 1970
-
-
-def counts_time(name: str) -> bool:
-    return _unit(name) is not None
 
 
 def series_rows(
@@ -83,7 +60,7 @@ def series_rows(
     gaps = _missing_between(table, rows)
     if clock is not None:
         times = clock.times[np.searchsorted(in_file, rows)]
-        skips = _skips_days(times[:, 0]) if clock.is_dated else _skips(times)
+        skips = skipped_days(times[:, 0]) if clock.is_dated else skipped(times)
         cause = f"{table.described(clock.columns)} skips, or is unevenly spaced,"
         gaps = dict.fromkeys(np.flatnonzero(skips).tolist(), cause) | gaps
     return _settled(table, rows, gaps) if gaps else rows
@@ -144,36 +121,6 @@ def _is_cyclic(clock: Clock, times: Array) -> bool:
     return not clock.is_dated and bool(is_counting)
 
 
-def _skips(times: Array) -> Array:
-    """Whether each step is a gap, in any of the units."""
-    is_gap = np.zeros(len(times) - 1, dtype=bool)
-    for counter in times.T:
-        steps = np.diff(counter)
-        if (steps > 0).any():
-            usual = np.quantile(steps[steps > 0], 0.5, method="lower")
-            is_gap |= (steps > UNEVEN * usual) | ((steps > 0) & (UNEVEN * steps < usual))
-            is_full_cycle = (counter[:-1] >= FULL_CYCLE * counter.max()) & (counter[1:] <= 1)
-            is_gap |= (steps < 0) & ~is_full_cycle
-    return is_gap
-
-
-def _skips_days(seconds: Array) -> Array:
-    """Trading days leave out every weekend, and a few holidays."""
-    is_gap = _skips(seconds[:, None])
-    days = (seconds // DAY).astype("datetime64[D]")
-    steps = np.busday_count(days[:-1], days[1:])
-    spans_a_weekend = steps.sum() < np.ptp(seconds // DAY)
-    if not (np.is_busday(days).all() and spans_a_weekend and steps.min() == 1):
-        return is_gap
-    holidays = (steps - 1).sum()
-    are_few = holidays <= 1 + HOLIDAY_SHARE * steps.sum()
-    return steps - 1 > (LONGEST_CLOSURE if are_few else 0)
-
-
-def _unit(name: str) -> int | None:
-    return next((i for i, words in enumerate(_UNITS) if re.fullmatch(words, key(name))), None)
-
-
 def _holds_dates(table: Table, j: int) -> bool:
     judged = table.sheet.column(j, table.rows[:_JUDGED_CELLS]).tolist()
     cells = [cell for cell in judged if not is_missing(cell)]
@@ -184,7 +131,7 @@ def _holds_dates(table: Table, j: int) -> bool:
 
 def _clock(table: Table, others: list[int], rows: Array) -> Clock | None:
     """By a column of dates, or else by those that are named as units of time."""
-    units = {j: unit for j in others if (unit := _unit(table.name(j))) is not None}
+    units = {j: unit for j in others if (unit := time_unit(table.name(j))) is not None}
     counters = {
         j: values
         for j in sorted(units, key=units.__getitem__)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lfim_engine.files.formats.sheet import key
 from lfim_engine.files.numbers import is_number
+from lfim_engine.language.headings import key
 from lfim_engine.model.data.aliases import Aliases, Convention, Crossing
 from lfim_engine.model.settings.setting import Setting
 

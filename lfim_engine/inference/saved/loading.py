@@ -22,6 +22,7 @@ from lfim_engine.inference.saved.content import decode
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.input_file import FilePath, opened_for_reading
 from lfim_engine.model.model import Model, check_model
+from lfim_engine.plain_data import plain
 
 # A model must repeat the simulations at this many saved points, to this many standard deviations.
 SPOT_CHECKS = 5
@@ -53,8 +54,9 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
         record, answers = decode(content)
     if model is None:
         return Result(record, None, answers)
-    model = _checked(model, record.specification)
-    if record.ranking_version != record.specification.ranking_version:
+    has_changed = _has_other_automatic_summaries(model, record.specification)
+    model = model if has_changed else _checked(model, record.specification)
+    if has_changed or record.ranking_version != record.specification.ranking_version:
         answers.notices.append(RANKING_CHANGED)
         return Result(record, None, answers)
     cache = _cache_for(record, model)
@@ -84,13 +86,21 @@ def _read_within_limits(file: BinaryIO) -> bytes:
     return b"".join(parts)
 
 
+def _has_other_automatic_summaries(model: Model, saved: Specification) -> bool:
+    """The same text and data give other summaries only if the automatic ones have improved."""
+    check_model(model)
+    own = model.traits.origin
+    settings = [plain({**each.details, **each.settings}) for each in (own, saved.origin)]
+    is_the_same = own.text is not None and own.text == saved.origin.text
+    return is_the_same and settings[0] == settings[1] and model.summaries != list(saved.observed)
+
+
 def _checked(model: Model, saved: Specification) -> Model:
     """With the rounding that the result's simulations had."""
     if saved.from_table or not saved.ranking_type.can_be_saved:
         raise InputError(
             "This result came from a simulation table or your own score; load it without a model."
         )
-    check_model(model)
     same_parameters = list(model.parameters.items()) == list(saved.parameters.items())
     if not same_parameters or model.summaries != list(saved.observed):
         raise InputError(

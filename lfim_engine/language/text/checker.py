@@ -26,7 +26,8 @@ class Checker:
     """It leaves the `graph`, with the values of the `summaries` and the `observed` variables.
 
     With `replayed`, each assignment that last sets an observed element gives the observed value
-    instead. That graph leads from raw data to their summaries.
+    instead. That graph leads from raw data to their summaries. Once it is set, such a variable
+    holds only the places that are `kept`.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class Checker:
         outline: TextOutline,
         declarations: Declarations,
         replayed: Mapping[str, Variable] | None = None,
+        kept: Sequence[Array] = (),
     ) -> None:
         self._scope = declarations.scope()
         self.graph = self._scope.graph
@@ -41,17 +43,22 @@ class Checker:
         self._roles = dict(declarations.roles)
         self._stamp = 0  # it counts the assignments
         self._replayed = {
-            name: (self.graph.given(OBSERVED, j, variable.length), variable.stamps)
+            name: (self._observed(j, variable.length), variable.stamps, kept[j])
             for j, (name, variable) in enumerate((replayed or {}).items())
         }
         self.summaries: dict[s.Summary, Value] = {}
-        for j, name in enumerate(declarations.limits):
-            self._scope.bind(name, self.graph.given(THETA, j, 1))
+        theta = {name: self.graph.given(THETA, j, 1) for j, name in enumerate(declarations.limits)}
+        for name, (elements, factor) in declarations.parameters.items():
+            self._scope.bind(name, self.graph.join([theta[each] for each in elements]), 0, factor)
         self._run(outline.steps)
         self.observed: dict[str, Variable] = {}
         for observe in outline.observed:
             with placed(observe.at):
                 self._observe(observe.name)
+
+    def _observed(self, j: int, length: int) -> Value:
+        """A column of the raw data, in which others may be longer."""
+        return self.graph.given(OBSERVED, (j, slice(length) if length > 1 else 0), length)
 
     def _run(self, statements: Sequence[s.Statement]) -> None:
         for statement in statements:
@@ -72,12 +79,23 @@ class Checker:
             # As in Stan, a draw fills a vector that is already there.
             earlier = self._scope.variables.get(name)
             value = self._right_side(assignment, earlier.length if earlier else 1, is_fixed=False)
-            self._scope.bind(name, value, self._stamp)
+            by = [each.value for each in getattr(assignment.value, "keywords", ())]
+            self._scope.bind(name, value, self._stamp, self._scope.factor(*by or [None]))
             places = None
         else:
-            places = self._scope.places(assignment.index)
-            value = self._right_side(assignment, len(places), is_fixed=True)
+            factor = self._scope.factor(assignment.index)
+            places = (
+                np.arange(len(factor.levels)) if factor else self._scope.places(assignment.index)
+            )
+            with self._scope.for_each_level(factor):
+                value = self._right_side(assignment, len(places), is_fixed=True)
             self._put(name, places, value)
+            self._scope.variables[name].factor = factor or self._scope.variables[name].factor
+        is_by_level = self._scope.variables[name].factor is not None
+        if self._scope.follows_rows(assignment.value) and not is_by_level:
+            self._scope.by_row.add(name)
+        elif is_by_level or assignment.index is None:
+            self._scope.by_row.discard(name)
         if name in self._replayed:
             self._replay(name, np.arange(value.length) if places is None else places)
 
@@ -97,11 +115,13 @@ class Checker:
         variable.put(places, value, from_places, self._stamp)
 
     def _replay(self, name: str, places: Array) -> None:
-        given, stamps = self._replayed[name]
+        given, stamps, kept = self._replayed[name]
         places = places[places < len(stamps)]
         final = places[stamps[places] == self._stamp]
         if len(final):
             self._scope.variables[name].put(final, given, final, self._stamp)
+        if len(kept) < len(stamps) and self._stamp == stamps.max():
+            self._scope.bind(name, self._scope.variables[name].take(kept), self._stamp)
 
     def _loop(self, loop: s.Loop) -> None:
         self._check_free(loop.name)
@@ -149,12 +169,6 @@ class Checker:
         if self._roles.get(name, "a summary") != "a summary":
             raise InputError(f"{name} is {self._roles[name]}. Observe what the model simulates.")
         variable = self._scope.variable(name)
-        for other, earlier in self.observed.items():
-            if earlier.length != variable.length:
-                raise InputError(
-                    f"Observed values are columns of one file, but {other} has "
-                    f"{earlier.length:,} and {name} has {variable.length:,}."
-                )
         variable.whole()  # it may have a gap
         self.observed[name] = variable
 

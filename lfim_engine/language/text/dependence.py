@@ -1,6 +1,7 @@
 """What a text's values depend on: the lines behind a summary, and whether the rows are a series."""
 
 import ast
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 from lfim_engine.language import statements as s
@@ -44,6 +45,24 @@ def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> se
         ]
         waiting = names_in(parts) - needed
     return needed
+
+
+def columns_behind(outline: TextOutline, name: str) -> set[str]:
+    """The columns of data and the factors that a value depends on."""
+    return _leading_to([name], _assignments(outline.steps)) & set(outline.columns)
+
+
+def share_draws(outline: TextOutline, first: str, second: str) -> bool:
+    assignments = _assignments(outline.steps)
+    shared = _leading_to([first], assignments) & _leading_to([second], assignments)
+    return any(each.is_draw and each.name in shared for each in assignments)
+
+
+def may_keep_gaps(outline: TextOutline) -> bool:
+    """Whether leaving out a row with a missing value would lose more than that value."""
+    names = [each.name for each in outline.observed]
+    are_apart = not any(share_draws(outline, *pair) for pair in itertools.combinations(names, 2))
+    return simulates_a_series(outline) or (len(names) > 1 and are_apart)
 
 
 def simulates_a_series(outline: TextOutline) -> bool:

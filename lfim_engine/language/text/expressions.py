@@ -3,18 +3,21 @@
 import ast
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 
 import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
-from lfim_engine.language.faults import A_SLIP, Fault, suggestion
+from lfim_engine.language.faults import A_SLIP, Fault, placed, suggestion
+from lfim_engine.language.labels import Factor, label_of
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS, SYNONYMS
 from lfim_engine.language.text.distributions.spellings import advice_on, conversions, usage
 from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, TESTS, pick, wrong_count
 from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
+from lfim_engine.language.text.grouping import by_level
 from lfim_engine.language.text.variables import Variable
 from lfim_engine.language.trees import is_bracketed
 
@@ -32,13 +35,42 @@ class Scope:
     def __init__(self) -> None:
         self.graph = Dataflow()
         self.variables: dict[str, Variable] = {}
+        self.factors: dict[str, Factor] = {}
+        self.by_row: set[str] = set()  # the columns, and what follows their rows
+        self._levels: Factor | None = None  # while a value is worked out for each of them
 
-    def bind(self, name: str, value: Value, stamp: int = 0) -> None:
+    def bind(self, name: str, value: Value, stamp: int = 0, factor: Factor | None = None) -> None:
         self.variables[name] = Variable(self.graph, name, value, stamp)
+        self.variables[name].factor = factor
+
+    def factor(self, node: ast.AST | None) -> Factor | None:
+        """The one that the node names, if any."""
+        return self.factors.get(node.id) if isinstance(node, ast.Name) else None
+
+    def follows_rows(self, node: ast.AST) -> bool:
+        if isinstance(node, ast.Name):
+            return node.id in self.by_row
+        is_grouped = isinstance(node, ast.Call) and bool(node.keywords)
+        return not is_grouped and any(map(self.follows_rows, ast.iter_child_nodes(node)))
+
+    @contextmanager
+    def for_each_level(self, factor: Factor | None) -> Iterator[None]:
+        """A block in which columns have a value for each level, and not for each row."""
+        before, self._levels = self._levels, factor
+        try:
+            yield
+        finally:
+            self._levels = before
 
     def variable(self, name: str) -> Variable:
         if name in self.variables:
             return self.variables[name]
+        if name in self.factors:
+            label = self.factors[name].levels[-1]
+            raise InputError(
+                f'{name} holds labels, not numbers. Compare it, as in ({name} == "{label}"), or '
+                f"index by it, as in effect[{name}]."
+            )
         if name in BUILT_IN:
             return Variable(self.graph, name, self.graph.number(BUILT_IN[name]))
         advice = suggestion(name, self.variables)
@@ -88,6 +120,8 @@ class Scope:
     def draw(self, call: ast.expr, length: int) -> Value:
         assert isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
         name = SYNONYMS.get(call.func.id, call.func.id)
+        if call.keywords:
+            raise InputError("For a draw in each level, index by the factor: shift[group] ~ ....")
         if name not in DISTRIBUTIONS:
             raise InputError(f"There is no distribution {quoted(name)}.{advice_on(name)}")
         distribution = DISTRIBUTIONS[name]
@@ -105,8 +139,14 @@ class Scope:
         match node:
             case ast.Constant(value=float(number)):
                 return self.graph.number(number)
+            case ast.Constant(value=str(label)):
+                raise InputError(f"The label {quoted(label)} can only be compared with a factor.")
             case ast.Name(id=name):
-                return self.variable(name).whole()
+                return self._in_context(name, self.variable(name).whole())
+            case ast.Compare(left=left, ops=[ast.Eq() | ast.NotEq() as sign], comparators=[right]):
+                if factor := self.factor(left) or self.factor(right):
+                    return self._has_label(factor, right if self.factor(left) else left, sign)
+                return self._operate(sign, *self._values(node, [left, right]))
             case ast.BinOp(left=left, op=sign, right=right):
                 return self._operate(sign, *self._values(node, [left, right]))
             case ast.UnaryOp(op=sign, operand=operand):
@@ -121,10 +161,51 @@ class Scope:
                 return self.graph.join(self._values(node, items))
             case ast.Subscript(value=whole, slice=index):
                 return self._elements(whole, index)
+            case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[by]):
+                return self._grouped(node, name, argument, by.value)
+            case ast.Call(func=ast.Name(id="length"), args=[only]) if factor := self.factor(only):
+                return self.graph.number(len(factor.codes))
             case ast.Call(func=ast.Name(id=name), args=arguments):
                 return self._call(node, name, arguments)
         assert isinstance(node, ast.Slice)
         return self._sequence(node)
+
+    def _in_context(self, name: str, value: Value) -> Value:
+        factor = self._levels
+        if factor is None or value.length != len(factor.codes):
+            return value
+        firsts = np.unique(factor.codes, return_index=True)[1]
+        if len(firsts) == value.length:  # with a row for each level, only the order differs
+            return self.graph.take(value, firsts) if name in self.by_row else value
+        if value.known is None or (value.known != value.known[firsts][factor.codes]).any():
+            raise InputError(
+                f"{name} varies within a level of {factor.name}, so it has no one value there."
+            )
+        return self.graph.take(value, firsts)
+
+    def _codes(self, factor: Factor) -> Array:
+        codes = self._in_context(factor.name, self.graph.known(factor.codes)).known
+        return np.ravel(codes).astype(int)
+
+    def _has_label(self, factor: Factor, other: ast.expr, sign: ast.AST) -> Value:
+        with placed(other.col_offset):
+            place = factor.place_of(self.label(other))
+        return self.graph.known((self._codes(factor) == place) == isinstance(sign, ast.Eq))
+
+    def label(self, node: ast.expr) -> str:
+        """A text in quotes, or a number."""
+        if isinstance(node, ast.Constant):
+            return label_of(node.value)
+        if isinstance(node, ast.Name) and node.id not in self.variables:
+            raise InputError(f'A label goes in double quotes, as in "{node.id}".')
+        return label_of(self.number(node, "A label"))
+
+    def _grouped(self, node: ast.expr, name: str, argument: ast.expr, by: ast.expr) -> Value:
+        if (factor := self.factor(by)) is None:
+            raise InputError(f"by = takes a factor. Declare it, as in: factor {ast.unparse(by)}")
+        with self.for_each_level(None):
+            (values,) = self._values(node, [argument])
+        return by_level(self.graph, name, values, factor)
 
     def _operate(self, sign: ast.AST, *values: Value) -> Value:
         label, function = OPERATORS[type(sign)]
@@ -154,6 +235,16 @@ class Scope:
             variable = self.variable(whole.id)
         else:
             variable = Variable(self.graph, "the vector", self.value(whole))
+        if factor := self.factor(index):
+            _check_levels(ast.unparse(whole), variable, factor)
+            return variable.take(self._codes(factor))
+        if isinstance(index, ast.Subscript) and (factor := self.factor(index.value)):
+            _check_levels(ast.unparse(whole), variable, factor)
+            return variable.take(self._codes(factor)[self.places(index.slice)])
+        if variable.factor and (label := self._label_in(index)):
+            return variable.take(np.array([variable.factor.place_of(label)]))
+        if variable.factor:
+            _check_places_are_clear(ast.unparse(whole), variable.factor)
         if isinstance(index, ast.Slice):
             return variable.take(self.places(index))
         (numbers,) = self._values(whole, [index])
@@ -166,6 +257,12 @@ class Scope:
             return self.graph.apply(pick, [variable.whole(), numbers], numbers.length, "The index")
         fixed = _whole(np.ravel(numbers.known), index, "An index")
         return variable.take(self._places(fixed, index))
+
+    def _label_in(self, index: ast.expr) -> str | None:
+        """In centre[OJ], as in a claim, a label needs no quotes."""
+        if isinstance(index, ast.Name) and index.id not in self.variables:
+            return index.id
+        return label_of(index.value) if isinstance(index, ast.Constant) else None
 
     def _is_condition(self, node: ast.expr, value: Value) -> bool:
         if value.known is None:
@@ -192,6 +289,28 @@ class Scope:
         if isinstance(numbers, range):
             return np.arange(numbers.start, numbers.stop)
         return np.asarray(numbers)
+
+
+def _check_levels(name: str, variable: Variable, factor: Factor) -> None:
+    own = variable.factor
+    if own and own.levels != factor.levels:
+        raise InputError(f"{name} has a value for each level of {own.name}, not of {factor.name}.")
+    if variable.length != len(factor.levels):
+        raise InputError(
+            f"{name} has {variable.length:,} value(s), but {factor.name} has "
+            f"{len(factor.levels):,} levels. Declare or draw it as {name}[{factor.name}]."
+        )
+
+
+def _check_places_are_clear(name: str, factor: Factor) -> None:
+    """With the levels 0, 1 and 2, an index that works out as 1 could mean either of two."""
+    places = [str(place + 1) for place in range(len(factor.levels))]
+    moved = {label for label, own in zip(factor.levels, places, strict=True) if label != own}
+    if moved.intersection(places):
+        raise InputError(
+            f"The labels of {factor.name} are numbers, so this index could be a label or a place. "
+            f"Write a label itself, as in {name}[{factor.levels[-1]}], or {name}[{factor.name}]."
+        )
 
 
 def _whole(numbers: Array, node: ast.expr, what: str) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
 from lfim_engine.language import features
-from lfim_engine.language.text.graph import Dataflow, Value, common_length
+from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
 
 
 def _truth(test: Callable[..., Array], a: Array, b: Array | float = 0.0) -> Array:
@@ -50,7 +50,8 @@ TESTS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 
 
 def _ifelse(condition: Array, yes: Array, no: Array) -> Array:
-    return np.where(np.isnan(condition), np.nan, np.where(condition, yes, no))
+    chosen, is_undefined = np.where(condition, yes, no), np.isnan(condition)
+    return np.where(is_undefined, np.nan, chosen) if is_undefined.any() else chosen
 
 
 def _clamp(x: Array, low: Array, high: Array) -> Array:
@@ -144,6 +145,18 @@ def _autocorrelations(graph: Dataflow, name: str, x: Value, lags: Value) -> Valu
     return graph.apply(_acf, [x, lags], lags.length, name, work=x.length * lags.length)
 
 
+def _repeated(graph: Dataflow, name: str, x: Value, times: Value) -> Value:
+    count = times_of(times.known)
+    check_length(x.length * count)
+    return graph.take(x, np.tile(np.arange(x.length), count))
+
+
+def times_of(known: Array | None) -> int:
+    if known is None or np.ndim(known) or not (known >= 1 and known % 1 == 0):
+        raise InputError("In rep(x, times), times must be one fixed whole number, 1 or more.")
+    return int(known)
+
+
 def _check_vector(name: str, x: Value) -> None:
     if x.length == 1:
         raise InputError(f"{name} needs a vector, not one number. Draw one as x[1:n] ~ ....")
@@ -187,6 +200,7 @@ OF_VECTORS = {
     "length": Function("x", lambda graph, _, x: graph.number(x.length)),
     "quantile": Function("x, p", _quantiles),
     "cor": Function("x, y", partial(_of_several, _cor)),
+    "rep": Function("x, times", _repeated),
     "acf": Function("x, lag", _autocorrelations),
 }
 FUNCTIONS = ELEMENTWISE | OF_VECTORS | {"c": Function("x, ...", lambda g, _, *parts: g.join(parts))}

@@ -81,7 +81,7 @@ class Dataflow:
             return self.number(column[0, 0])
         return self._add(Step(None, at=self.at), len(column), column)
 
-    def given(self, source: str, index: int | slice, length: int) -> Value:
+    def given(self, source: str, index: Any, length: int) -> Value:
         self.spend(values=length)
         return self._add(Step(itemgetter(index), (SOURCES.index(source),), at=self.at), length)
 

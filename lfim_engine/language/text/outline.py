@@ -33,9 +33,13 @@ class TextOutline:
             self._statements = [_respelled(each, spellings) for each in parsed]
             self.constants = {each.name: _default(each) for each in self.all(s.NamedConstant)}
         self.columns = [each.name for each in self.all(s.DataColumn)]
+        self.factors = [each.name for each in self.all(s.DataColumn) if each.is_factor]
         examples = {each.name for each in self.all(s.ExampleValue)}
         self.needed_columns = [name for name in self.columns if name not in examples]
         self.observed = self.all(s.Observe)
+        # What a file of raw data calls its columns, by their names here.
+        named: list[s.DataColumn | s.Observe] = [*self.all(s.DataColumn), *self.observed]
+        self.headers = {each.name: each.header or each.name for each in named}
         self.steps = [each for each in self._statements if isinstance(each, _RUNNING)]
 
     def all(self, kind: type[Kind]) -> list[Kind]:
@@ -50,6 +54,16 @@ class TextOutline:
             if isinstance(each, s.Assignment) and each.name in sizing:
                 sizing |= names_in([each.value])
         return [name for name in self.constants if name in sizing]
+
+    @property
+    def automatic(self) -> list[s.Observe]:
+        """Those that get automatic summaries: all of them, unless the text has its own."""
+        return [each for each in self.observed if each.kind or not self.all(s.Summary)]
+
+    def indexing_factors(self) -> list[str]:
+        """Those with a parameter for each level."""
+        named = names_in([each.form for each in self.all(s.Parameter)])
+        return [name for name in self.factors if name in named]
 
     def phrases(self, keyword: str) -> list[s.Phrase]:
         return [each for each in self.all(s.Phrase) if each.keyword == keyword]

@@ -1,14 +1,16 @@
 """A model's text, checked under its constants and data, and ready to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError
 from lfim_engine.language.faults import Fault, TextError, located_in
 from lfim_engine.language.text.checker import Checker, summary_names
+from lfim_engine.language.text.confounding import confounded
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 from lfim_engine.language.text.graph import NOISES, OBSERVED, THETA
@@ -20,10 +22,13 @@ from lfim_engine.language.text.support import Support, supports_of
 class Program:
     """It simulates the observed variables if there are any, and otherwise the summaries.
 
-    The summaries of simulated raw data are then computed just as those of real ones are.
+    The summaries of simulated raw data are then computed just as those of real ones are. Raw data
+    are a table, with NaN at the rows that are `gaps`, and past the end of a shorter column.
     """
 
-    def __init__(self, outline: TextOutline, declarations: Declarations) -> None:
+    def __init__(
+        self, outline: TextOutline, declarations: Declarations, gaps: Mapping[str, Collection[int]]
+    ) -> None:
         self._text = outline.text
         self.columns = declarations.columns
         self._parameters = {
@@ -39,14 +44,38 @@ class Program:
             self._graph, self._wholes = checked.graph, wholes
             self.simulator = Routine(checked.graph, wholes or list(checked.summaries.values()))
             _check_outputs(outline, self.summaries, self.simulator)
+            self.lengths = self.simulator.lengths
+            self.kept = [
+                _kept(name, length, gaps.get(name, ()))
+                for name, length in zip(self.observed, self.lengths, strict=False)
+            ]
             self.summariser = None
             if self.observed and self.summaries:
-                self.summariser = _summariser(Checker(outline, declarations, checked.observed))
+                replay = Checker(outline, declarations, checked.observed, self.kept)
+                self.summariser = _summariser(replay)
 
     @cached_property
     def supports(self) -> list[Support]:
         """What each observed variable can be."""
         return supports_of(self._graph, self._wholes, list(self._parameters.values()))
+
+    @cached_property
+    def is_hidden(self) -> Array:
+        """For each observed variable and each row."""
+        is_hidden = np.ones((len(self.observed), max(self.lengths)), dtype=bool)
+        for j, kept in enumerate(self.kept):
+            is_hidden[j, kept] = False
+        return is_hidden
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(self.is_hidden.any())
+
+    def confounded(self) -> list[str]:
+        limits = {
+            name: (float(each.low), float(each.high)) for name, each in self._parameters.items()
+        }
+        return confounded(self._graph, self._wholes, limits)
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
         """The noise of each kind, with a column for each data set."""
@@ -64,7 +93,12 @@ class Program:
 
     def columns_in(self, simulated: Array) -> Array:
         """As raw data, of shape (observed variables, rows, data sets)."""
-        return simulated.reshape(len(self.observed), self.simulator.lengths[0], -1)
+        if not self.has_gaps:
+            return simulated.reshape(*self.is_hidden.shape, -1)
+        raw = np.full((*self.is_hidden.shape, simulated.shape[-1]), np.nan)
+        for j, column in enumerate(np.split(simulated, np.cumsum(self.lengths)[:-1])):
+            raw[j, self.kept[j]] = column[self.kept[j]]
+        return raw
 
     def failure(self, theta: Mapping[str, Any], noise: Sequence[Array]) -> TextError | None:
         """Why one data set fails, if it does."""
@@ -86,13 +120,19 @@ class Program:
         return {THETA: values, **dict(zip(NOISES, noise, strict=True))}
 
 
+def _kept(name: str, length: int, gaps: Collection[int]) -> Array:
+    if max(gaps, default=0) > length or len(gaps) == length:
+        raise InputError(
+            f"{name} has {length:,} rows. Its gaps must be some of those, and not all."
+        )
+    return np.delete(np.arange(length), np.array(list(gaps), dtype=int) - 1)
+
+
 def _check_outputs(outline: TextOutline, summaries: Sequence[str], simulator: Routine) -> None:
     end = len(outline.text.rstrip())
-    if not summaries and not any(each.kind for each in outline.observed):
+    if not (summaries or outline.observed):
         raise Fault(
-            "Expected what was observed: a line such as summary m = mean(x), or else observe "
-            "sample x or observe series x for automatic summaries.",
-            outline.observed[0].at if outline.observed else end,
+            "Expected what was observed: a line such as observe y, or summary m = mean(y).", end
         )
     if simulator.reads.isdisjoint(NOISES):
         raise Fault("Nothing that is observed is random. Draw it, as in x ~ normal(mu, 1).", end)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
+from lfim_engine.language.labels import Factor
 from lfim_engine.language.text.graph import Dataflow, Value
 
 _UNSET = -1
@@ -23,6 +24,7 @@ class Variable:
         self._whole = whole
         self._stamp = stamp
         self.length = whole.length if whole else 0
+        self.factor: Factor | None = None  # if it has an element for each level
         # For each element: its value's slot, its place there, and the assignment that set it.
         self._table: Array | None = None
 

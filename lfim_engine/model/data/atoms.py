@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.model.simulators import Simulate
+from lfim_engine.model.data.raw_data import RawData, filled_columns, is_whole
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.space.domain import Domain
 
@@ -44,18 +44,19 @@ class Atoms(NamedTuple):
         return not (self.are_counts or self.are_many)
 
 
-def atoms_of(draw: Simulate, domain: Domain, columns: int, values: int) -> list[Atoms]:
+def atoms_of(raw: RawData, domain: Domain, values: int) -> list[Atoms]:
     """`values` are those that one data set costs."""
     count = int(np.clip(MOST_VALUES // values, FEWEST_PROBES, MOST_PROBES))
     seen = []
-    for data_set in _probes(draw, domain, count):
-        seen.append(data_set.reshape(len(data_set), columns).T)
+    for data_set in _probes(raw, domain, count):
+        seen.append(filled_columns(data_set))
         if len(seen) >= COUNTS_AFTER and all(map(_are_counts, zip(*seen, strict=True))):
             break
-    return [_atoms([data_set[j] for data_set in seen]) for j in range(columns)]
+    return [_atoms([data_set[j] for data_set in seen]) for j in range(len(raw.columns))]
 
 
-def _probes(draw: Simulate, domain: Domain, count: int) -> Iterator[Array]:
+def _probes(raw: RawData, domain: Domain, count: int) -> Iterator[Array]:
+    assert raw.draw is not None
     rng = generator(0, Stream.ATOMS)
     points = _points(domain, rng)[:count]
     # Counts show themselves at once, and are then spared values that may be slow to simulate.
@@ -63,8 +64,8 @@ def _probes(draw: Simulate, domain: Domain, count: int) -> Iterator[Array]:
     for point in points[np.argsort(wildness)]:
         # A simulator may well fail this far out, and that says nothing of its ties.
         with suppress(Exception, SystemExit), np.errstate(all="ignore"):
-            data_set = np.array(draw(domain.theta(point), 1, rng), dtype=float)[0]
-            if np.isfinite(data_set).all():
+            data_set = np.array(raw.draw(domain.theta(point), 1, rng), dtype=float)[0]
+            if is_whole(raw, data_set):
                 yield data_set
 
 

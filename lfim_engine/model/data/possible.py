@@ -15,7 +15,7 @@ ERROR = 1e-6
 
 def check_within(name: str, values: Array, low: Array, high: Array, is_whole: Array) -> None:
     """Each row has bounds of its own. Rounding may take any but a count half a step past them."""
-    grid = grid_of(values)
+    grid = grid_of(values[~np.isnan(values)])
     slack = np.where(is_whole, 0, grid.step / 2 if grid else 0) + ERROR * np.abs(values)
     is_outside = (values <= low - slack) | (values >= high + slack)
     is_outside &= (values < low) | (values > high)
@@ -32,7 +32,7 @@ def check_counts(
     for j, values in enumerate(data_set.reshape(len(data_set), -1).T):
         wrong = np.flatnonzero(_are_fractions(values))
         # Values in full precision were simulated, and are spared the probes.
-        if len(wrong) and grid_of(values) and find_atoms()[j].are_counts:
+        if len(wrong) and grid_of(values[~np.isnan(values)]) and find_atoms()[j].are_counts:
             _refuse(names[j], values, wrong, "whole numbers")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,15 @@ class Reading:
 
 def as_reading(found: Any) -> Reading:
     return found if isinstance(found, Reading) else Reading(found)
+
+
+class Table(NamedTuple):
+    """What more is known of raw data whose columns come from a text, or stand beside covariates."""
+
+    gaps: Array | None = None  # for each row and column, whether every data set has NaN there
+    # From a column's place, its values and their step: whether simulations must be rounded alike.
+    feels_rounding: Callable[[int, Array, float], bool | None] | None = None
+    from_frame: Callable[[Any], Any] | None = None  # from a data frame to one data set
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +89,7 @@ class RawData:
     read: Callable[[InputFile], Any] | None = None
     write: Callable[[Array], Iterable[Sequence[Any]]] | None = None
     check: Callable[[Array], object] | None = None
+    table: Table = field(default=Table(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_function("summarise", self.summarise, "data_sets")
@@ -97,8 +107,36 @@ class AutomaticData(RawData):
     """Raw data with automatic summaries, some of which count ties."""
 
 
+def with_table(raw: RawData, table: Table) -> RawData:
+    object.__setattr__(raw, "table", table)
+    return raw
+
+
+def is_whole(raw: RawData, data_set: Array) -> bool:
+    """Whether it is finite but for the gaps."""
+    is_finite = np.isfinite(data_set.reshape(len(data_set), -1))
+    return bool(np.all(is_finite if raw.table.gaps is None else is_finite | raw.table.gaps))
+
+
+def check_none_missing(raw: RawData, data_set: Array) -> None:
+    if raw.read is None and raw.table.gaps is None:
+        is_missing = np.isnan(data_set.reshape(len(data_set), -1)).any(axis=1)
+        if rows := (np.flatnonzero(is_missing) + 1).tolist():
+            raise InputError(
+                f"The data have a missing value in row {listed(rows)}. Leave out the same rows "
+                "from the data and from what the model simulates."
+            )
+
+
+def filled_columns(data_set: Array) -> list[Array]:
+    """Each without its gaps."""
+    return [column[~np.isnan(column)] for column in data_set.reshape(len(data_set), -1).T]
+
+
 def as_data_set(raw: RawData, values: Any) -> Array:
     """One data set, checked against the shape of the simulated ones."""
+    if raw.table.from_frame and (hasattr(values, "columns") or isinstance(values, Mapping)):
+        values = raw.table.from_frame(values)
     if raw.read is None and set(raw.columns) <= set(getattr(values, "columns", ())):
         values = values[list(raw.columns)]
     try:

@@ -14,7 +14,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, one_of, quoted, real_number
 from lfim_engine.model.data.atoms import Atoms, gaps_around
-from lfim_engine.model.data.raw_data import AutomaticData, RawData
+from lfim_engine.model.data.raw_data import AutomaticData, RawData, filled_columns
 from lfim_engine.model.streams import Stream, generator
 
 # Values are on a grid of decimals if they have at most this many digits, up to the error of single
@@ -178,7 +178,7 @@ def needed_rounding(
     find_atoms: Callable[[], Sequence[Atoms]],
 ) -> dict[str, Grid]:
     """The grid of each column whose rounding the simulations must share."""
-    columns = data_set.reshape(len(data_set), -1).T
+    columns = filled_columns(data_set)
     grids = [grid_of(column) for column in columns]
     if not any(grids):
         return {}
@@ -196,21 +196,31 @@ def needed_rounding(
         return {}
     rounding = {}
     for j, (name, column, grid) in enumerate(zip(raw.columns, columns, grids, strict=True)):
+        if grid is None:
+            continue
+        is_felt = raw.table.feels_rounding and raw.table.feels_rounding(j, column, grid.step)
         counts_ties = isinstance(raw, AutomaticData) and has_ties(column)
-        if grid is None or not (counts_ties or is_coarse(column, grid, is_in_order)):
-            continue  # which spares the simulator its probes
-        if _must_share(column, grid, find_atoms()[j], is_in_order):
+        if is_felt is None:
+            is_felt = counts_ties or is_coarse(column, grid, is_in_order)
+            must_share = is_felt and _must_share(column, grid, find_atoms()[j], is_in_order)
+        else:  # here too, the simulator is spared its probes where it can be
+            must_share = is_felt and not _is_own(grid, find_atoms()[j])
+        if must_share:
             rounding[name] = grid
     return rounding
 
 
 def _must_share(column: Array, grid: Grid, atoms: Atoms, is_in_order: bool) -> bool:
-    if atoms.are_counts:
-        return False
-    if atoms.are_many:  # its own ties cannot be told from those of rounding
-        own = np.array(atoms.values)
-        return not np.allclose(grid.nearest(own), own, rtol=DOUBLE_ERROR, atol=0)
+    if not atoms.are_few:  # its own ties cannot be told from those of rounding
+        return not _is_own(grid, atoms)
     return is_coarse(column[~np.isin(column, atoms.values)], grid, is_in_order)
+
+
+def _is_own(grid: Grid, atoms: Atoms) -> bool:
+    """Whether the simulator's values lie on the grid already."""
+    own = np.array(atoms.values)
+    is_on_it = np.allclose(grid.nearest(own), own, rtol=DOUBLE_ERROR, atol=0)
+    return atoms.are_counts or (atoms.are_many and is_on_it)
 
 
 def like_simulations(
@@ -222,9 +232,9 @@ def like_simulations(
     if not isinstance(raw, AutomaticData):
         return data_set
     columns = data_set.reshape(len(data_set), -1).T.copy()
-    for j, name in enumerate(raw.columns):
-        if name not in rounding and has_ties(columns[j]) and (atoms := find_atoms()[j]).are_few:
-            columns[j] = untied(columns[j], atoms)
+    for j, (name, values) in enumerate(zip(raw.columns, filled_columns(data_set), strict=True)):
+        if name not in rounding and has_ties(values) and (atoms := find_atoms()[j]).are_few:
+            columns[j, ~np.isnan(columns[j])] = untied(values, atoms)
     return columns.T.reshape(data_set.shape)
 
 

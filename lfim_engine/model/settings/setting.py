@@ -5,7 +5,7 @@ import keyword
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from lfim_engine.errors import (
 )
 from lfim_engine.input_file import InputFile
 from lfim_engine.limits import LARGEST_WHOLE, SAMPLE_SIZE
+from lfim_engine.model.data.frames import labels_of
 from lfim_engine.model.data.raw_data import Reading
 
 Settings: TypeAlias = Mapping[str, Any]
@@ -79,6 +80,7 @@ class Setting:
     optional: bool = False
     required: bool | Callable[[Settings], bool] | None = None
     measure: str | None = None
+    holds_labels: ClassVar[bool] = False  # a text's factor does
 
     def __post_init__(self) -> None:
         self._check_own_name()
@@ -219,6 +221,22 @@ def checked_column(name: str, values: Any) -> tuple[float, ...]:
     if not (is_finite := np.isfinite(column)).all():
         raise InputError(f"Value {is_finite.argmin() + 1} of {name} is missing or infinite.")
     return tuple(column.tolist())
+
+
+def checked_labels(name: str, values: Any) -> tuple[str, ...]:
+    cells = labels_of(name, values)
+    if len(cells.values) > SAMPLE_SIZE:
+        raise InputError(f"{name} may have {SAMPLE_SIZE:,} labels, not {len(cells.values):,}.")
+    if cells.is_missing.any():
+        raise InputError(f"Value {cells.is_missing.argmax() + 1} of {name} is missing.")
+    return tuple(cells.values.tolist())
+
+
+def checked_rows(name: str, values: Any) -> tuple[int, ...]:
+    rows = checked_column(name, values)
+    return tuple(
+        sorted({whole_number(f"A row of the {name}", row, 1, SAMPLE_SIZE) for row in rows})
+    )
 
 
 def sample_size(default: int, fewest: int, most: int) -> Setting:

@@ -7,11 +7,12 @@ from importlib.resources import files
 import numpy as np
 
 from lfim_engine.files.account import NotHere
-from lfim_engine.files.formats.sheet import Sheet, key
+from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.graphs.nodes import node_name
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.tables.columns import Table, tabulate
 from lfim_engine.input_file import InputFile
+from lfim_engine.language.headings import key
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.models.ising.data.node_tables import (
     NodeTable,

@@ -44,7 +44,10 @@ class FocusedScore(Score):
         return compressed(spread, slopes)
 
     def _judged(self, pilots: Slopes, gradient: Array | None, pool: Array) -> Misfits:
-        pilots, summaries = stabilised(pilots, pool)
+        # Many summaries nearly follow from each other. Bending each by a noisy rule breaks that,
+        # and a point that is then far out hides in the covariance which it has inflated.
+        are_many = self.compresses and len(pool) > len(pilots.steps)
+        pilots, summaries = (pilots, pool) if are_many else stabilised(pilots, pool)
         spread = spread_of(summaries, pilots.deviations)
         estimator = Estimator(pilots, spread, gradient)
         whitened = whiten(self._statistics(spread, estimator.slopes))

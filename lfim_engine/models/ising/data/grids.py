@@ -9,7 +9,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, listed, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
-from lfim_engine.files.formats.sheet import Sheet, counts_up, key
+from lfim_engine.files.formats.sheet import Sheet, counts_up
 from lfim_engine.files.graphs.nodes import in_order_of_name
 from lfim_engine.files.numbers import is_number
 from lfim_engine.files.opening import read_file
@@ -24,6 +24,7 @@ from lfim_engine.files.tables.header import (
     usual_width,
 )
 from lfim_engine.input_file import InputFile
+from lfim_engine.language.headings import key
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.models.ising.data.node_tables import COORDINATES
 from lfim_engine.models.ising.data.state_words import STATE_NAMES, spins_of, state_test

@@ -10,11 +10,12 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.files.account import NotHere, Role, WhichColumns
-from lfim_engine.files.formats.sheet import Sheet, key
+from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.graphs.nodes import node_name
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.tables.columns import Table, tabulate
 from lfim_engine.input_file import InputFile
+from lfim_engine.language.headings import key
 from lfim_engine.model.data.raw_data import Reading
 from lfim_engine.models.ising.data.state_words import STATE_NAMES
 
