@@ -144,10 +144,10 @@ class Ladder:
         """A climb that went far has found another lobe, which the rung before may have missed."""
         before, last = self.rungs[-2], self.rungs[-1]
         model, level = self._steering.model_for(last), self.levels[-2]
-        if model.distance(last.point, entry) > APART:
-            if len(back := self._ridge.entry(level, last.point, model)):
-                top = yield from self._ridge.top(level, back, model, Aim(is_top), EXACT_RANGE)
-                self.rungs = self.rungs[:-2] + (before + top.at).best() + last
+        has_gone_far = model.distance(last.point, entry) > APART
+        if has_gone_far and len(back := self._ridge.entry(level, last.point, model)):
+            top = yield from self._ridge.top(level, back, model, Aim(is_top), EXACT_RANGE)
+            self.rungs = self.rungs[:-2] + (before + top.at).best() + last
 
     def _add(self, level: float, rung: Evaluations) -> None:
         if rung.evaluated[0]:
