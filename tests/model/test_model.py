@@ -197,7 +197,7 @@ def test_raw_data_are_summarised_by_the_names_of_their_columns():
     [
         ([[1, 2], [2, 4]], "2 rows, but the model simulates data sets of 3"),
         ([1, 2, 3], "a row for each value of before, after"),
-        ([[1, 2], [2, np.nan], [0, 0]], "no finite value of s"),
+        ([[1, 2], [2, np.nan], [0, 0]], "a missing value in row 2"),
         ("many", "array of numbers"),
     ],
 )
