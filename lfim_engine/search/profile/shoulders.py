@@ -25,9 +25,7 @@ def shoulders(
 ) -> Search[list[Evaluations]]:
     """The top of each, unless it is the summit again."""
     model = steering.model_for(summit)
-    steps = np.diag(model.errors)
-    shifts = np.linalg.norm(steps @ model.inverse.T @ model.slopes.T, axis=1)
-    flat = [j for j in np.flatnonzero(shifts < FLAT_SLOPE) if j not in feature.parameters]
+    flat = yield from _flat_parameters(summit, feature, steering)
     walks = np.diag(LONGEST_WALK * np.maximum(model.errors, np.abs(summit.point)))
     ends = (summit.point + way * walks[j] for j in flat for way in (-1, 1))
     tops = []
@@ -37,6 +35,23 @@ def shoulders(
         if top.above_floor[0] and sloping.distance(top.point, summit.point) > APART:
             tops.append(top)
     return tops
+
+
+def _flat_parameters(summit: Evaluations, feature: Feature, steering: Steering) -> Search[Array]:
+    """Under a focus, any nuisance parameter can look flat. The mean summaries show which are."""
+    model = steering.model_for(summit)
+    steps = np.diag(model.errors)
+    is_suspect = np.linalg.norm(steps @ model.inverse.T @ model.slopes.T, axis=1) < FLAT_SLOPE
+    is_suspect[list(feature.parameters)] = False
+    suspects = np.tile(np.flatnonzero(is_suspect), 2)
+    moves = np.vstack([steps[is_suspect], -steps[is_suspect]])
+    points = steering.arena.domain.rounded(steering.arena.box.clip(summit.point + moves))
+    is_usable = steering.arena.holds(points) & (points != summit.point).any(axis=1)
+    if not is_usable.any():
+        return suspects[:0]
+    beside = yield points[is_usable]
+    is_unmoved = (np.abs(beside.mean - summit.mean) <= FLAT_SLOPE * summit.sd).all(axis=1)
+    return np.unique(suspects[is_usable][is_unmoved])
 
 
 def _edge(summit: Evaluations, end: Array, steering: Steering) -> Search[Evaluations | None]:

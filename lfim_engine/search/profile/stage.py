@@ -86,10 +86,10 @@ class ProfileSearch:
         peaks = [self._peaks.evaluations.within(box).best() for box in self._peaks.regions]
         distinct = {tuple(peak.point): peak for peak in peaks}.values()
         try:
-            summits = run(together(map(self._summit, distinct)), self._budget.probe)
-            summits += itertools.chain(*run(self._shoulders(summits), self._budget.probe))
+            found = run(together(map(self._summits, distinct)), self._budget.probe)
         except BudgetSpent:
             return unfinished(self._peaks, self._feature)
+        summits = list(itertools.chain(*found))
         values = [self._feature(each.points)[0] + each.radius[0] for each in summits]
         if not np.isfinite(values).all():
             return None
@@ -108,23 +108,18 @@ class ProfileSearch:
             return unfinished(self._peaks, self._feature)
         return self._profile(gaps) if gaps is not None and self._is_usable() else None
 
-    def _summit(self, peak: Evaluations) -> Search[Evaluations]:
+    def _summits(self, peak: Evaluations) -> Search[list[Evaluations]]:
         here = yield from evaluation(peak.points)
         model = self._peaks.steering().model_for(peak)
         if np.array_equal(here.rows, peak.rows):  # the ranking is the same
             self._steering.models.append(model)
         elif np.isfinite(here.radius[0]):
             yield from self._steering.measure_first(here, model.frame, self._peaks.n_sims)
-        top = yield from climb(here, (), self._steering, Aim(is_top))
-        return top.at
-
-    def _shoulders(self, summits: Sequence[Evaluations]) -> Search[list[list[Evaluations]]]:
-        size = self._peaks.n_sims
-        return together(
-            shoulders(summit, self._feature, self._steering, size)
-            for summit in summits
-            if summit.above_floor[0]
-        )
+        top = (yield from climb(here, (), self._steering, Aim(is_top))).at
+        if not top.above_floor[0]:
+            return [top]
+        others = yield from shoulders(top, self._feature, self._steering, self._peaks.n_sims)
+        return [top, *others]
 
     def _follow(self, starts: Sequence[Evaluations]) -> None:
         """New tracks, down to the usual level whatever that costs."""
