@@ -228,3 +228,11 @@ def test_ising_and_measles_keep_their_own_claims():
     app = gone_to(app.switch_page("pages/measles.py"), {"n_sims": "19"})
     assert link(app)["claims"] == "beta > 0; beta > 0.16; exp(4*beta) > 2"
     assert link(gone_to(app.switch_page("pages/ising.py"), {}))["claims"] == "beta > 0.1"
+
+
+def test_a_box_that_was_emptied_stays_for_the_file_that_replaces_its_last():
+    """A browser empties the box first, and may already be sending the next file to it."""
+    app = uploaded(opened("correlation", n_sims=39), "n,r\n30,0.42")
+    box = app.sidebar.file_uploader[0]
+    app = ran(box.set_value(None))
+    assert not intervals(app) and app.sidebar.file_uploader[0].key == box.key

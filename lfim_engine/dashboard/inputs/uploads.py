@@ -141,6 +141,8 @@ class Upload:
             self._boxes.paste, self._boxes.shows_file = _new_key(), True
         elif self._boxes.shows_file:
             self._keep(None)
+            # The box keeps its key, since a file that replaces the last may be on its way to it.
+            self._boxes.file, self._boxes.shows_file = None, False
 
     def _paste(self, key: str) -> None:
         text = st.session_state[key]
