@@ -98,7 +98,8 @@ class TextFamily(Family):
             else _Column(name, (), help=COLUMN_HELP, from_data=True)
             for name in self.outline.columns
         ]
-        self._gapped = [each.name for each in self.outline.observed if may_keep_gaps(self.outline)]
+        observed = [each.name for each in self.outline.observed]
+        self._gapped = observed if may_keep_gaps(self.outline) else []
         gaps = [
             _Gaps(
                 gaps_setting(name),

@@ -134,7 +134,7 @@ def _columns_in(needs: Needs, sheet: Sheet) -> Reading:
         order = _order_of_columns(table, needs, columns, values[is_complete])
     columns, values = [columns[i] for i in order], values[:, order]
 
-    is_complete = _with_gaps(table, needs, values)
+    is_complete = _with_gaps(table, needs, values, is_complete)
     repeats = frequencies(table, columns, set(needs.constants) - set(needs.sizes))
     constants = _constants(table, needs, columns)
     _account_for_gaps(table, is_complete)
@@ -155,9 +155,8 @@ def _columns_in(needs: Needs, sheet: Sheet) -> Reading:
     return Reading(needs.labelled(values[rows]), [f"{note}."], constants)
 
 
-def _with_gaps(table: Table, needs: Needs, values: Array) -> Array:
+def _with_gaps(table: Table, needs: Needs, values: Array, is_complete: Array) -> Array:
     """The rows to use: the complete ones, and any whose missing values the model can hide."""
-    is_complete: Array = np.all(~np.isnan(values), axis=1)
     is_answered = any(answer.startswith("gaps=") for answer in table.account.answers)
     if is_complete.all() or needs.can_hide is None or is_answered:
         return is_complete

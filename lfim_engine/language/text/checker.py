@@ -91,13 +91,20 @@ class Checker:
                 value = self._right_side(assignment, len(places), is_fixed=True)
             self._put(name, places, value)
             self._scope.variables[name].factor = factor or self._scope.variables[name].factor
-        is_by_level = self._scope.variables[name].factor is not None
-        if self._scope.follows_rows(assignment.value) and not is_by_level:
-            self._scope.by_row.add(name)
-        elif is_by_level or assignment.index is None:
-            self._scope.by_row.discard(name)
+        if self._scope.factors:
+            self._note_order(assignment)
         if name in self._replayed:
             self._replay(name, np.arange(value.length) if places is None else places)
+
+    def _note_order(self, assignment: s.Assignment) -> None:
+        """By row or by level. Lengths cannot tell, where a factor has one row for each level."""
+        scope, name = self._scope, assignment.name
+        if scope.variables[name].factor:
+            scope.by_row.discard(name)
+        elif scope.follows_rows(assignment.value):
+            scope.by_row.add(name)
+        elif assignment.index is None:
+            scope.by_row.discard(name)
 
     def _right_side(self, assignment: s.Assignment, length: int, is_fixed: bool) -> Value:
         with placed(assignment.value.col_offset):

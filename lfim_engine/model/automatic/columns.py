@@ -8,12 +8,12 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.model.automatic.bank import Bank
+from lfim_engine.model.automatic.fits import TINY
 from lfim_engine.model.automatic.regression import Regression
 from lfim_engine.model.cost import chunk_of
 
 # So many values at a time stay in the processor's cache.
 CHUNK_VALUES = 2**15
-_TINY = 1e-300
 
 
 class Automatic:
@@ -89,4 +89,4 @@ class Automatic:
 def _correlation(first: Array, second: Array) -> Array:
     """On Fisher's scale, and short of infinity."""
     lengths = np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0)
-    return np.arctanh((1 - 1e-9) * (first * second).sum(axis=0) / (lengths + _TINY))
+    return np.arctanh((1 - 1e-9) * (first * second).sum(axis=0) / (lengths + TINY))

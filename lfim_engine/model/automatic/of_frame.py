@@ -12,7 +12,7 @@ from lfim_engine.language.labels import Factor
 from lfim_engine.language.text.design import Covariate, of_any_form
 from lfim_engine.model.automatic.columns import Automatic
 from lfim_engine.model.automatic.regression import Range, Regression
-from lfim_engine.model.data.frames import headers_of, labels_of, numbers_of
+from lfim_engine.model.data.frames import headers_of, numbers_of
 from lfim_engine.model.data.raw_data import AutomaticData, RawData, Table, with_table
 from lfim_engine.model.settings.setting import checked_column, checked_labels
 from lfim_engine.model.simulators import Simulate
@@ -30,7 +30,7 @@ def covariates_in(frame: Any, n: int | None) -> list[Covariate]:
 def _covariate(name: str, values: Any) -> Covariate:
     is_factor = hasattr(getattr(values, "dtype", None), "categories")
     if is_factor or any(isinstance(each, str) for each in np.asarray(values, dtype=object).flat):
-        labels = checked_labels(name, labels_of(name, values).values)
+        labels = checked_labels(name, values)
         return Covariate(name, factor=Factor.of(name, labels))
     numbers = checked_column(name, numbers_of(name, values, name).values)
     return Covariate(name, numbers=np.array(numbers))

@@ -80,13 +80,13 @@ def numbers_of(header: str, values: Any, covariate: str = "") -> Cells:
     column = _one_column(header, values, None)
     if column.dtype.kind in "biuf":
         return Cells(header, column.astype(float))
-    cells = [None if _is_blank(each) or each == "" else each for each in column.tolist()]
-    given = [each for each in cells if each is not None]
     if (moments := _moments_in(column)) is not None:
         if not covariate:
             raise InputError(f"{header} holds dates, which only a column of data may.")
         days, note = as_days(header, moments)
         return Cells(header, days, (note,))
+    cells = [None if _is_blank(each) or each == "" else each for each in column.tolist()]
+    given = [each for each in cells if each is not None]
     words = [str(each).casefold() for each in cells]
     for truths in TRUTHS:
         if given and set(words) <= {*truths, "none"}:
