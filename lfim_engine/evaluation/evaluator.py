@@ -1,6 +1,6 @@
 """δ at one parameter value."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,9 +19,9 @@ from lfim_engine.evaluation.evaluations import (
 from lfim_engine.evaluation.method import Method
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.model.model import LEFT_OUT, Model
-from lfim_engine.model.sampler import Sampler, counting
+from lfim_engine.model.sampler import Sampler, at_each, counting
 from lfim_engine.model.streams import Stream
-from lfim_engine.ranking.interface import BaseRanking, Context, finite_rows, pooled
+from lfim_engine.ranking.interface import BaseRanking, Context, Pilot, finite_rows, pooled
 from lfim_engine.ranking.whitening import whiten
 
 # δ counts as at its floor when it is no higher than this, or than LOW_TAIL where simulating is
@@ -48,7 +48,7 @@ class Evaluator:
         self._small_samplers: dict[tuple[int, ...], Sampler] = {}
         domain, summaries = model.traits.domain, len(model.summaries)
         focus = method.quantity.feature if method.quantity else None
-        self.context = Context(domain, summaries, method.n_sims, focus, self._pilot)
+        self.context = Context(domain, summaries, method.n_sims, focus, self._pilots)
         self.layout = RowLayout(method.ranking.residuals(self.context), summaries)
         pilots = method.ranking.pilot_cost(self.context)
         # The data sets that one θ takes.
@@ -72,7 +72,7 @@ class Evaluator:
         point, steering = task[:size], task[size:]
         try:
             if len(steering):
-                sample = self._small_sample(point, int(steering[0]), Stream.STEERING)
+                sample = self._small_sampler(int(steering[0]), Stream.STEERING).at(point)
                 return _steering_row(sample, self.layout)
             return self.rows(point, [self.observed])[0]
         except NotEvaluated:
@@ -89,14 +89,19 @@ class Evaluator:
         self.sampler.release()
         self._small_samplers = {}
 
-    def _pilot(self, point: Array, size: int, stream: int) -> Array:
-        return self._small_sample(point, size, Stream.PILOT, stream, *self._replicate)
+    def _pilots(self, wanted: Sequence[Pilot]) -> list[Array]:
+        return at_each(
+            [
+                (self._small_sampler(size, Stream.PILOT, stream, *self._replicate), point)
+                for point, size, stream in wanted
+            ]
+        )
 
-    def _small_sample(self, point: Array, size: int, *key: int) -> Array:
+    def _small_sampler(self, size: int, *key: int) -> Sampler:
         samplers = self._small_samplers  # `release` may replace the attribute meanwhile
         if (size, *key) not in samplers:
             samplers[size, *key] = Sampler(self.model, size, self.method.seed, *key)
-        return samplers[size, *key].at(point)
+        return samplers[size, *key]
 
 
 def _steering_row(simulated: Array, layout: RowLayout) -> Array:

@@ -1,7 +1,7 @@
 """The parts of a model that is written as text."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -41,6 +41,8 @@ SMALL_DATA_SET = 100
 # Automatic summaries are compressed if they outnumber the parameters by more than this. A few spare
 # ones cost a focus nothing, and rule out a θ at which a curve has levelled off.
 FEW_SPARE = 2
+# Samples with fewer values than this cost more in calls than in arithmetic, and so share one.
+BATCH_VALUES = 2**16
 
 
 class Runs:
@@ -130,6 +132,19 @@ class TextSimulator(FromDraws):
     def __call__(self, theta: dict[str, float], size: int, rng: np.random.Generator) -> Array:
         blocks = self.runs.blocks(theta, size, rng)
         return _together(self.runs.transform(its_theta, *noise).T for its_theta, noise in blocks)
+
+    @property
+    def batch(self) -> int:
+        return min(BATCH_VALUES // self.runs.rows, self.runs.block)
+
+    def transform_each(
+        self, thetas: Sequence[dict[str, float]], draws: Sequence[tuple[Array, ...]]
+    ) -> list[Any]:
+        sizes = [own[0].shape[1] for own in draws]
+        values = np.repeat([list(theta.values()) for theta in thetas], sizes, axis=0)
+        theta = dict(zip(thetas[0], values.T.astype(float, order="C"), strict=True))
+        rows = self.runs.transform(theta, *map(np.hstack, zip(*draws, strict=True)))
+        return np.split(rows, np.cumsum(sizes)[:-1])
 
     @np.errstate(all="ignore")
     def failures(

@@ -1,8 +1,8 @@
 """Calling a simulator: the same random numbers at every θ, in blocks of a fixed size."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Integral
 from typing import Any
@@ -79,6 +79,33 @@ class Sampler:
         if (index + 1) * sum(part.nbytes for part in draws) <= KEPT_BYTES:
             self._kept[index] = tuple(read_only(part.copy(order="K")) for part in draws)
         return draws
+
+
+def at_each(wanted: Sequence[tuple[Sampler, Array]]) -> list[Array]:
+    """Samples of one model, each at its own θ, in few calls. One that fails is all NaN."""
+    simulator = wanted[0][0].model.traits.simulator
+    most = simulator.batch if isinstance(simulator, FromDraws) else 0
+    batches: list[list[tuple[Sampler, Array]]] = []
+    for sampler, point in wanted:
+        if not batches or sum(each.size for each, _ in batches[-1]) + sampler.size > most:
+            batches.append([])
+        batches[-1].append((sampler, point))
+    return [rows for batch in batches for rows in _batch_or_nothing(batch)]
+
+
+def _batch_or_nothing(batch: Sequence[tuple[Sampler, Array]]) -> list[Array]:
+    (first, point), *others = batch
+    model, simulator = first.model, first.model.traits.simulator
+    with suppress(NotEvaluated, SimulatorError):
+        if not others:
+            return [first.at(point)]
+        assert isinstance(simulator, FromDraws)
+        count_data_sets(sum(sampler.size for sampler, _ in batch))
+        thetas = [dict(model.traits.domain.theta(each)) for _, each in batch]
+        draws = [sampler._draws(simulator, 0, sampler.size) for sampler, _ in batch]
+        with simulating(model, thetas[0]):
+            return list(map(np.asarray, simulator.transform_each(thetas, draws)))
+    return [np.full((sampler.size, len(model.summaries)), np.nan) for sampler, _ in batch]
 
 
 def _check_pieces(piece: Any, draws: tuple[Array, ...], size: int) -> None:

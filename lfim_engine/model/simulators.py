@@ -1,6 +1,6 @@
 """The forms that a simulator can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -52,6 +52,16 @@ class FromDraws:
                 f"draw must return a NumPy array or a tuple of them, not {quoted(drawn)}."
             )
         return tuple(read_only(part) for part in parts)
+
+    @property
+    def batch(self) -> int:
+        """Up to how many data sets gain from sharing one call of `transform_each`."""
+        return 0
+
+    def transform_each(
+        self, thetas: Sequence[dict[str, float]], draws: Sequence[tuple[Array, ...]]
+    ) -> list[ArrayLike]:
+        return [self.transform(theta, *own) for theta, own in zip(thetas, draws, strict=True)]
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,14 @@ class Standing(ABC):
 Rule: TypeAlias = Callable[[Array], Standing]  # a ranking at one θ
 
 
+class Pilot(NamedTuple):
+    """A sample to simulate, from other random numbers than the pool's."""
+
+    point: Array
+    size: int
+    stream: int
+
+
 @dataclass(frozen=True, eq=False)
 class Context:
     """All that a ranking may know of an analysis. The observed summaries are no part of it."""
@@ -80,8 +88,8 @@ class Context:
     summaries: int
     n_sims: int
     focus: Feature | None = None
-    # (θ, size, stream) to summaries, from other random numbers than the pool's. A table has none.
-    simulate: Callable[[Array, int, int], Array] | None = None
+    # It gives each pilot's summaries: NaN where the simulator fails, which says nothing of θ.
+    simulate: Callable[[list[Pilot]], list[Array]] | None = None
 
     @property
     def parameters(self) -> int:

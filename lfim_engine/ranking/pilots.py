@@ -1,8 +1,7 @@
 """Pilot simulations, which say how the mean summaries move with θ."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection, Generator, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +9,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.compiled import kernel
-from lfim_engine.errors import NotEvaluated, SimulatorError
-from lfim_engine.ranking.interface import Context, PilotCost
+from lfim_engine.ranking.interface import Context, Pilot, PilotCost
 
 # The differences take this share of M in all, but at least so many pairs for each parameter.
 PILOT_SHARE = 1.0
@@ -44,6 +42,8 @@ LEAST_GROWTH = 3
 DOUBTFUL_AND_CLEAR = (2.0, 4.0)
 _TINY = 1e-300
 
+Shift = tuple[float, bool, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
@@ -52,6 +52,14 @@ class Slopes:
     steps: Array
     samples: Array  # (summaries, data sets)
     groups: Array  # (data sets, ends): the matrix that averages each end's data sets
+
+    @classmethod
+    def of(cls, steps: Array, pairs: Collection[tuple[Array, Array]]) -> "Slopes":
+        """From the rows at both ends of each step. One without any counts as no step."""
+        samples = [pair[end] for end in (0, 1) for pair in pairs]
+        sizes = np.array([len(rows) for rows in samples])
+        groups = np.repeat(np.diag(1 / np.maximum(sizes, 1)), sizes, axis=0)
+        return cls(np.where(sizes[: len(steps)], steps, 0), np.vstack(samples).T, groups)
 
     @cached_property
     def _means(self) -> Array:
@@ -116,10 +124,9 @@ class Pilots:
         self._simulate = context.simulate
         self._domain = context.domain
         self._limits = context.domain.limits.ends.T.tolist()
-        self._summaries = context.summaries
         count = context.parameters
         self._pairs = max(round(PILOT_SHARE * context.n_sims / (2 * count)), FEWEST_PAIRS)
-        noise = np.sqrt(2 * self._summaries / self._pairs)
+        noise = np.sqrt(2 * context.summaries / self._pairs)
         self._rough_aim = min(max(OVER_NOISE * noise, AIMED_SHIFT), LARGEST_AIM)
         self.cost = PilotCost(
             usual=TRIAL_SIZE + count * (2 * self._pairs + TRIAL_SIZE),
@@ -127,31 +134,41 @@ class Pilots:
         )
         self.cost_of_more = count * 2 * MORE_PAIRS * self._pairs
 
-    def slopes(self, point: Array, is_too_noisy: Callable[[Slopes], bool] | None = None) -> Slopes:
-        """If they prove too noisy, several times as many pairs are simulated in their place."""
-        here = self._trial(point)
-        ends = []
-        for j in range(len(point)):
-            step = self._sized_step(point, j, here)
-            ends.append([self._beside(point, j, way * step) for way in (-1, 1)])
-        slopes = self._between(ends, self._pairs)
-        if is_too_noisy and is_too_noisy(slopes):
-            return self._between(ends, MORE_PAIRS * self._pairs)
+    def slopes(self, point: Array, too_noisy: Callable[[Slopes], Array] | None = None) -> Slopes:
+        """Each step that proves too noisy gets several times as many pairs in place of its own."""
+        steps = enumerate(self._sized_steps(point))
+        ends = [[self._beside(point, j, way * step) for way in (-1, 1)] for j, step in steps]
+        lengths = np.array([high[j] - low[j] for j, (low, high) in enumerate(ends)])
+        pairs = self._paired(dict(enumerate(ends)), self._pairs)
+        slopes = Slopes.of(lengths, pairs.values())
+        if too_noisy and (noisy := np.flatnonzero(too_noisy(slopes)).tolist()):
+            pairs |= self._paired({j: ends[j] for j in noisy}, MORE_PAIRS * self._pairs)
+            return Slopes.of(lengths, pairs.values())
         return slopes
 
-    def _between(self, ends: list[list[Array]], size: int) -> Slopes:
-        steps = np.zeros(len(ends))
-        lows, highs = [], []
-        for j, (low, high) in enumerate(ends):
-            before, after = _finite_pairs(self._rows(low, size, j), self._rows(high, size, j))
-            steps[j] = high[j] - low[j] if len(before) else 0
-            lows.append(before)
-            highs.append(after)
-        sizes = np.array([len(rows) for rows in lows + highs])
-        groups = np.repeat(np.diag(1 / np.maximum(sizes, 1)), sizes, axis=0)
-        return Slopes(steps, np.vstack(lows + highs).T, groups)
+    def _paired(self, ends: dict[int, list[Array]], size: int) -> dict[int, tuple[Array, Array]]:
+        rows = self._rows([Pilot(end, size, j) for j, both in ends.items() for end in both])
+        return dict(zip(ends, map(_finite_pairs, rows[::2], rows[1::2]), strict=True))
 
-    def _sized_step(self, point: Array, j: int, here: Array) -> float:
+    def _sized_steps(self, point: Array) -> list[float]:
+        """All parameters take their trials together, which saves calls of the simulator."""
+        sizings = [self._sized_step(point, j) for j in range(len(point))]
+        wanted = dict(enumerate(map(next, sizings)))
+        steps = [0.0] * len(point)
+        here, *trials = self._trials([point, *wanted.values()])
+        while True:
+            for j, trial in zip(list(wanted), trials, strict=True):
+                try:
+                    wanted[j] = sizings[j].send(_shift(*_finite_pairs(here, trial)))
+                except StopIteration as sized:
+                    steps[j] = sized.value
+                    del wanted[j]
+            if not wanted:
+                return steps
+            trials = self._trials(wanted.values())
+
+    def _sized_step(self, point: Array, j: int) -> Generator[Array, Shift, float]:
+        """It yields each θ to try, and is sent how far the summaries have shifted there."""
         value = float(point[j])
         low, high = self._limits[j]
         room = max(value - low, high - value) / 2
@@ -167,12 +184,12 @@ class Pilots:
                 ends = (beside, self._beside(point, j, -inward))
                 beside = max(ends, key=lambda end: abs(end[j] - value))
             length = abs(float(beside[j]) - value)
-            shift, is_clear, roughness = _shift(*_finite_pairs(here, self._trial(beside)))
+            shift, is_clear, roughness = yield beside
             # Over a long step, even summaries that share their noise drift apart.
             is_long = is_clear and LONG_SHIFT < shift < NEAR_THE_AIM * self._rough_aim
             if is_long and roughness > IN_AND_OUT_OF_STEP[0] and next(trials, None) is not None:
                 nearer = self._beside(point, j, (beside[j] - value) * AIMED_SHIFT / shift)
-                roughness = _shift(*_finite_pairs(here, self._trial(nearer)))[2]
+                roughness = (yield nearer)[2]
             aim = float(np.interp(roughness, IN_AND_OUT_OF_STEP, (AIMED_SHIFT, self._rough_aim)))
             resizing = min(max(aim / max(shift, _TINY), 1 / LARGEST_RESIZING), LARGEST_RESIZING)
             if is_clear and 1 / NEAR_THE_AIM < resizing < NEAR_THE_AIM:
@@ -198,14 +215,11 @@ class Pilots:
                 return domain.off_the_limits(moved, 0)
         return point
 
-    def _trial(self, point: Array) -> Array:
-        return self._rows(point, TRIAL_SIZE, stream=len(point))
+    def _trials(self, points: Iterable[Array]) -> list[Array]:
+        return self._rows([Pilot(point, TRIAL_SIZE, len(point)) for point in points])
 
-    def _rows(self, point: Array, size: int, stream: int) -> Array:
-        """A simulator that fails beside θ says nothing of θ itself."""
-        with suppress(NotEvaluated, SimulatorError):
-            return self._simulate(point, size, stream).astype(float, order="C", copy=False)
-        return np.full((size, self._summaries), np.nan)
+    def _rows(self, wanted: list[Pilot]) -> list[Array]:
+        return [rows.astype(float, order="C", copy=False) for rows in self._simulate(wanted)]
 
 
 @kernel
@@ -218,7 +232,7 @@ def _finite_pairs(before: Array, after: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _shift(before: Array, after: Array) -> tuple[float, bool, float]:
+def _shift(before: Array, after: Array) -> Shift:
     """The largest shift of a summary in standard deviations, whether any is clear of noise, and
     how much a typical summary's change varies, as a ratio to the summary itself.
     """

@@ -8,13 +8,15 @@ import pytest
 from conftest import POSITIVE, REAL
 from promise import is_calibrated
 from scipy import stats
+from sklearn.mixture import GaussianMixture
 
 import lfim_engine as lfim
 from benchmarks.designs import student
 from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
-from lfim_engine.model.automatic import fits
+from lfim_engine.model.automatic import fits, peaks
+from lfim_engine.model.sampler import Sampler, at_each
 
 ROWS = 36
 LINE = "data x; parameter a, b; parameter s > 0; y ~ normal(a + b * x, s); observe y"
@@ -79,6 +81,39 @@ def test_underflow_fails_a_data_set_and_real_zeros_do_not():
         logs = fits.logarithm(np.array([[0, 0, 0, 2], [4, 1e-200, 0, 3], [9, 5, 0, 4.0]]))
     assert np.isfinite(logs).all(axis=0).tolist() == [True, False, False, True]
     assert logs[:, 3] == pytest.approx(np.log([2, 3, 4]))
+
+
+def test_two_peaks_are_where_the_likelihood_puts_them():
+    rng = np.random.default_rng(0)
+    values = np.where(rng.random(5000) < 0.3, rng.normal(0, 1, 5000), rng.normal(6, 1.5, 5000))
+    standard = stats.zscore(values)[:, None]
+    shares = peaks.soft_histogram(standard, np.array([peaks.FINE_REACH]), peaks.FINE_KNOTS)
+    share, *centres, low, high = peaks.two_peaks(shares)[:, 0]
+    fit = GaussianMixture(2, means_init=[[-1], [1]], tol=1e-6).fit(standard)
+    assert [share, *centres] == pytest.approx([fit.weights_[0], *fit.means_.flat], abs=0.02)
+    assert np.exp([low, high]) == pytest.approx(np.sqrt(fit.covariances_.ravel()), abs=0.02)
+
+
+def delta_at(model, truth, point, focus):
+    observed = model.simulate(truth, 1, np.random.default_rng(0))[0]
+    return Evaluator(model, observed, Method.of(model, 200, None, 0, focus))(np.array(point))[DELTA]
+
+
+@pytest.mark.parametrize("point", [[400, 0, 0.002], *([3.3, 0, 10.0**k] for k in range(4, 9))])
+def test_overdispersed_counts_rule_out_wild_and_poisson_sizes(point):
+    text = """
+    data x; parameter a, b; parameter size > 0
+    y ~ neg_binomial_2(exp(a + b * x), size); observe y
+    """
+    model = lfim.Model.from_text(text, data={"x": [0, 1] * 27})
+    assert delta_at(model, {"a": 3.3, "b": 0, "size": 8}, point, "b") < 0.02
+
+
+def test_samples_that_share_a_call_are_those_that_each_would_get():
+    model = two_parameters("counts")
+    wanted = [(Sampler(model, 5 + j, 0, j), np.array([1 + j, 0.1])) for j in range(3)]
+    for rows, (sampler, point) in zip(at_each(wanted), wanted, strict=True):
+        assert rows == pytest.approx(sampler.at(point))
 
 
 def test_related_columns_get_their_correlation():

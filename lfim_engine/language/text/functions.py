@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.compiled import kernel
 from lfim_engine.errors import InputError
 from lfim_engine.language import features
 from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
@@ -50,8 +51,22 @@ TESTS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 
 
 def _ifelse(condition: Array, yes: Array, no: Array) -> Array:
-    chosen, is_undefined = np.where(condition, yes, no), np.isnan(condition)
-    return np.where(is_undefined, np.nan, chosen) if is_undefined.any() else chosen
+    """NumPy's own choice takes five times as long on a random condition."""
+    chosen = np.empty(np.broadcast(condition, yes, no).shape)
+    chosen[...] = no
+    where_true = np.empty(chosen.shape)
+    where_true[...] = yes
+    conditions = np.array(np.broadcast_to(condition, chosen.shape), float, order="C").ravel()
+    _choose(conditions, where_true.ravel(), chosen.ravel())
+    return chosen
+
+
+@kernel
+def _choose(conditions: Array, yes: Array, chosen: Array) -> None:
+    for i in range(len(chosen)):
+        either, other = yes[i], chosen[i]
+        either = either if conditions[i] != 0 else other
+        chosen[i] = np.nan if np.isnan(conditions[i]) else either
 
 
 def _clamp(x: Array, low: Array, high: Array) -> Array:

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.compiled import kernel
 from lfim_engine.model.automatic.basis import Basis
 
 # These numbers enter δ, so a change to any of them belongs in the changelog.
@@ -107,23 +106,3 @@ def logarithm(data: Array) -> Array:
     typical[np.abs(logs).max(axis=0) > LARGEST_LOG] = np.nan
     offsets = np.where(is_zero.any(axis=0), is_zero.mean(axis=0) * typical, 0)
     return np.log(np.maximum(data, 0) + offsets)
-
-
-@kernel
-def soft_histogram(residuals: Array, reaches: Array, knots: int) -> Array:
-    """The share at each of some even knots, which span each data set's reach on both sides of 0.
-
-    A value between two knots is split over both.
-    """
-    rows, size = residuals.shape
-    shares = np.zeros((knots, size))
-    middle = (knots - 1) / 2
-    rates = middle / reaches
-    for i in range(rows):
-        for j in range(size):
-            place = middle + residuals[i, j] * rates[j]
-            place = min(place, knots - 1.0) if place > 0 else 0.0
-            below = min(int(place), knots - 2)
-            shares[below, j] += 1 - (place - below)
-            shares[below + 1, j] += place - below
-    return shares / rows

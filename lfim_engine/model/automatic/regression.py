@@ -13,18 +13,18 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.errors import listed
 from lfim_engine.language.text.design import Design, Errors
-from lfim_engine.model.automatic import fits
+from lfim_engine.model.automatic import fits, peaks
 from lfim_engine.model.automatic.bank import Bank
 from lfim_engine.model.automatic.basis import Column, basis_of, spread_basis
-from lfim_engine.model.automatic.fits import ROUNDING, Fit, root_mean_square, typical_size
+from lfim_engine.model.automatic.fits import ROUNDING, TINY, Fit, root_mean_square, typical_size
 
 # These numbers enter δ, so a change to any of them belongs in the changelog.
 # The errors' shape is told by so many polynomials in the residuals. Each needs a few rows.
 SHAPES = 4
 ROWS_PER_SHAPE = 4
-# Peaks are told by a histogram with up to so many knots, within so many standard deviations.
+# Peaks are told by a histogram with up to so many knots, over so many widths of their bulk.
 KNOTS = 11
-KNOTS_REACH = 2.2
+KNOTS_REACH = 1.7
 # People round counts to multiples of these.
 HEAPS = (5, 10)
 # Rounding is notable if it raises the variance by this many of its standard errors.
@@ -67,6 +67,9 @@ class Regression:
         self._is_resistant = not (is_plain or self._are_counts)
         self._is_resistant &= errors is not Errors.MIXED or len(self.basis.columns) > 1
         self.bank = Bank(rows, is_series=True) if is_series and self._free > 1 else None
+        self._room = self._free // ROWS_PER_SHAPE
+        self._has_peaks = errors is Errors.MIXED and self._room > SHAPES
+        self._has_peaks &= not (is_series or self._is_binary)
 
         in_logs = self._is_logged or self._are_counts
         self._scale = "_of_log" * in_logs
@@ -93,12 +96,16 @@ class Regression:
         fit = self._fit(data)
         names = [name + self._scale for name in self._fit_names]
         found = [Summaries(self._fit_words, names, fit.coefficients), *self._spreads(fit)]
+        if self._has_peaks:
+            found = _with_peaks(found, fit, min(KNOTS, self._room + 2))
         is_simple = self._errors <= (Errors.SIMPLE if self._are_counts else Errors.CANONICAL)
         if self._free > 1 and not (is_simple and len(self._spread_basis.columns) == 1):
             found += self._changes_of_spread(fit)
             found += () if is_simple else self._shape(fit)
         if self._errors >= Errors.OTHER and not self._is_binary:
             found += self._lumps(data)
+        elif self._are_counts:
+            found.append(_evenness(data))
         return found, fit.residuals
 
     @np.errstate(all="ignore")
@@ -155,14 +162,8 @@ class Regression:
             yield Summaries("how the residuals bend and fan out", ["bend", "fan"], values)
         if self.bank:
             yield self._order(self.bank, fit)
-        elif not self._is_binary:
-            room = self._free // ROWS_PER_SHAPE
-            is_mixed = self._errors is Errors.MIXED and room > SHAPES
-            yield (
-                _peaks(fit, min(KNOTS, room + 2))
-                if is_mixed
-                else _moments(fit.bounded, min(SHAPES, room))
-            )
+        elif not (self._is_binary or self._has_peaks):
+            yield _moments(fit.bounded, min(SHAPES, self._room))
 
     def _order(self, bank: Bank, fit: Fit) -> Summaries:
         names = [name for name in bank.names if name not in ("mean", "trend", "log_sd")]
@@ -192,6 +193,12 @@ def _in_words(columns: Iterable[Column]) -> str:
     return listed(each for each in words if f"a curve in {each}" not in words)
 
 
+def _evenness(counts: Array) -> Summaries:
+    """From 0 to 1. It rules out a θ whose few huge counts make every other summary wild."""
+    values = np.square(np.sqrt(counts).mean(axis=0)) / (counts.mean(axis=0) + TINY)
+    return Summaries("how even the counts are", ["evenness"], values[None])
+
+
 def _moments(bounded: Array, count: int) -> Summaries:
     """Of Chebyshev's polynomials, from the second on."""
     polynomials = [np.ones(1), bounded]
@@ -203,9 +210,25 @@ def _moments(bounded: Array, count: int) -> Summaries:
     return Summaries("the residuals' shape", [f"shape{j + 1}" for j in range(count)], values)
 
 
-def _peaks(fit: Fit, knots: int) -> Summaries:
-    """The two outermost shares follow from the others, since the residuals are centred."""
-    reaches = KNOTS_REACH * root_mean_square(fit.residuals) + ROUNDING
-    shares = fits.soft_histogram(np.ascontiguousarray(fit.residuals), reaches, knots)[1:-1]
-    names = [f"bin{j + 1}" for j in range(knots - 2)]
-    return Summaries("a histogram of the residuals", names, shares)
+def _with_peaks(found: list[Summaries], fit: Fit, knots: int) -> list[Summaries]:
+    """Two peaks take the place of the mean and the last spread, which would follow from them.
+
+    A histogram shows what they miss. Its outermost shares follow from the others.
+    """
+    spread = root_mean_square(fit.residuals) + ROUNDING
+    residuals = np.ascontiguousarray(fit.residuals)
+    fine = peaks.soft_histogram(residuals, peaks.FINE_REACH * spread, peaks.FINE_KNOTS)
+    both = peaks.two_peaks(fine)
+    both[1:3] = both[1:3] * spread * fit.unit + fit.coefficients[0]
+    both[3:] += np.log(spread * fit.unit)
+    names = ["share_of_low_peak", "low_peak", "high_peak", "log_sd_of_low", "log_sd_of_high"]
+    middle, reach = peaks.bulk_of(residuals)
+    shares = peaks.soft_histogram(residuals - middle, KNOTS_REACH * reach + ROUNDING, knots)[1:-1]
+    bins = [f"bin{j + 1}" for j in range(knots - 2)]
+    (words, terms, coefficients), *between_groups, _ = found
+    return [
+        Summaries(words, terms[1:], coefficients[1:]),
+        *between_groups,
+        Summaries("a fit of two peaks", names, both),
+        Summaries("a histogram of the residuals", bins, shares),
+    ]

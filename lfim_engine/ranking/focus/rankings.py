@@ -24,6 +24,8 @@ from lfim_engine.ranking.whitening import whiten
 
 # Pilots are too noisy if a standard error of nuisance can move the estimate by this share of one.
 MOST_LEAK = 0.06
+# A step is not to blame if its own leak is below this share of the largest.
+SLIGHT_LEAK = 0.5
 
 
 class FocusedScore(Score):
@@ -32,7 +34,7 @@ class FocusedScore(Score):
 
     def at(self, point: Array, context: Context) -> Rule:
         gradient = context.gradient(point)
-        pilots = Pilots(context).slopes(point, partial(_is_too_noisy, gradient))
+        pilots = Pilots(context).slopes(point, partial(_too_noisy, gradient))
         return partial(self._judged, pilots, gradient)
 
     def pilot_cost(self, context: Context) -> PilotCost:
@@ -77,7 +79,9 @@ class FocusedMahalanobis(FocusedScore):
         return spread.coordinates
 
 
-def _is_too_noisy(gradient: Array | None, pilots: Slopes) -> bool:
+def _too_noisy(gradient: Array | None, pilots: Slopes) -> Array:
+    """For each step."""
     if not pilots.samples.size:
-        return False
-    return Estimator(pilots, spread_of(pilots.deviations), gradient).leak > MOST_LEAK
+        return np.zeros(len(pilots.steps), dtype=bool)
+    estimator = Estimator(pilots, spread_of(pilots.deviations), gradient)
+    return (estimator.leak > MOST_LEAK) & (estimator.leaks > SLIGHT_LEAK * estimator.leaks.max())

@@ -14,6 +14,8 @@ from lfim_engine.ranking.pilots import Slopes, finite_or_zero
 LEAST_SPREAD = 0.02
 # The step that shifts a summary most has the say. This power of the shifts gives it without a jump.
 POWER = 4
+# Shifts of fewer standard deviations than this tell too little of how the spread follows them.
+TELLING_SHIFT = 0.7
 
 
 def stabilised(pilots: Slopes, pool: Array) -> tuple[Slopes, Array]:
@@ -24,7 +26,8 @@ def stabilised(pilots: Slopes, pool: Array) -> tuple[Slopes, Array]:
         weights = finite_or_zero((2 * (high - low) / (low_sd + high_sd)) ** POWER)
         share = np.clip((centre - low) / (high - low), 0, 1)
         rates = (high_sd - low_sd) / (high - low) / (low_sd + share * (high_sd - low_sd))
-        parts = rates * pilots.credibility * weights / weights.sum(axis=1, keepdims=True)
+        says = weights / (weights.sum(axis=1, keepdims=True) + TELLING_SHIFT**POWER)
+        parts = rates * pilots.credibility * says
         rate = finite_or_zero(parts).sum(axis=1, keepdims=True)
 
     def rescaled(columns: Array) -> Array:

@@ -1,5 +1,7 @@
 """Each pooled point's estimate of the focus, and the spread that its own summaries give it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from lfim_engine.arrays import Array
@@ -13,6 +15,12 @@ LARGEST_LOG = 3.0
 LARGEST_RISE = 1.0
 # It changes by at most this much for a standard error of nuisance, as with one degree of freedom.
 STEEPEST = 0.7
+# Where a parameter has levelled off, its slope is noise, and so is each point's value of it. So the
+# point's own spread counts for less from the first of these leaks, and for nothing from the second.
+DOUBTFUL_LEAKS = (0.2, 0.5)
+# The first summaries, one for each parameter, estimate θ alone if they have the second of these
+# shares of the information on each. The rest count in full below the first.
+ENOUGH_INFORMATION = (0.7, 0.8)
 
 
 class Estimator:
@@ -30,6 +38,7 @@ class Estimator:
         self.along: Array | None = None
         if gradient is None:
             return
+        slopes[len(gradient) :] *= _need_of_the_rest(slopes)
         weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
         if weights is not None:
             self.along = slopes @ weights / np.linalg.norm(slopes @ weights)
@@ -40,12 +49,17 @@ class Estimator:
     @property
     def leak(self) -> float:
         """How far the pilots' noise lets the estimate move, for a standard error of nuisance."""
+        return float(np.linalg.norm(self.leaks))
+
+    @cached_property
+    def leaks(self) -> Array:
+        """That of each step's noise."""
         if self.along is None:
-            return 0.0
+            return np.zeros(len(self._pilots.steps))
         noise, groups = self._pilots.paired
         kept = self._spread.whitened(noise * self._kept[:, groups.argmax(axis=1)])
         variances = np.square(self.along @ kept) @ np.square(groups)
-        return float(np.sqrt(variances @ np.square(self._to_nuisance).sum(axis=1)))
+        return np.sqrt(variances * np.square(self._to_nuisance).sum(axis=1))
 
     @property
     def log_spreads(self) -> Array:
@@ -57,8 +71,25 @@ class Estimator:
             rises = finite_or_zero(high - low)
         rates = rises @ self._to_nuisance
         rates /= max(np.linalg.norm(rates) / STEEPEST, 1)
+        rates *= np.interp(self.leak, DOUBTFUL_LEAKS, (1, 0))
         logs = LARGEST_LOG * np.tanh(rates @ spread.coordinates / LARGEST_LOG)
         return np.minimum(logs, LARGEST_RISE)
+
+
+def _need_of_the_rest(slopes: Array) -> float:
+    """From 0 to 1. What a near-duplicate adds to the first summaries is mostly curvature, which a
+    profile would use by moving the nuisance parameters. It still counts in a point's distance.
+    """
+    count = slopes.shape[1]
+    lengths = np.linalg.norm(slopes, axis=0)
+    if len(slopes) <= count or not lengths.all():
+        return 1.0
+    units = slopes / lengths
+    alone, together = units[:count].T @ units[:count], units.T @ units
+    if np.linalg.eigvalsh(alone)[0] < LEAST_INFORMATION:
+        return 1.0
+    shares = np.diag(np.linalg.inv(together)) / np.diag(np.linalg.inv(alone))
+    return float(np.interp(shares.min(), ENOUGH_INFORMATION, (1, 0)))
 
 
 def _credible_shares(pilots: Slopes) -> Array:

@@ -125,7 +125,7 @@ class ProfileSearch:
         """New tracks, down to the usual level whatever that costs."""
         size = self._peaks.n_sims
         self._tracks += [Track(self._feature, start, self._steering, size) for start in starts]
-        usual = USUAL_ALPHA * max(track.rungs.delta.max() for track in self._tracks)
+        usual = self._usual_level()
         with suppress(BudgetSpent):
             searches = [ladder.down_to(usual, lambda _: False) for ladder in self._ladders]
             run(together(searches), self._budget.probe)
@@ -142,15 +142,29 @@ class ProfileSearch:
         return (witness := witnesses.strongest(self._tracks)) is None or witness[1] < LEEWAY
 
     def _follow_tails(self, summits: Array) -> None:
-        """As far as is affordable."""
+        """As far as is affordable. Regions below the usual level may cost as much as all else.
+
+        Wild simulations leave such low shelves, which can go on without end.
+        """
         work_at = self._budget.cache.work_at
         most = most_work(work_at, summits, self._points())
-        with suppress(BudgetSpent), self._budget.at_most(STAGE_SHARE * self._budget.left):
+
+        def follow(tracks: list[Track], amount: float) -> None:
             searches = [
                 ladder.down_to(0, lambda point: work_at(point[None])[0] > most)
-                for ladder in self._ladders
+                for track in tracks
+                for ladder in track.ladders
             ]
-            run(together(searches), self._budget.probe)
+            with suppress(BudgetSpent), self._budget.at_most(amount):
+                run(together(searches), self._budget.probe)
+
+        low = [track for track in self._tracks if track.rungs.delta.max() <= self._usual_level()]
+        with self._budget.at_most(STAGE_SHARE * self._budget.left):
+            follow([track for track in self._tracks if track not in low], np.inf)
+            follow(low, self._budget.spent)
+
+    def _usual_level(self) -> float:
+        return USUAL_ALPHA * max(track.rungs.delta.max() for track in self._tracks)
 
     def _gaps(self) -> Search[Evaluations | None]:
         """The tops of the sets on which the feature has no value; None if one was not settled."""
