@@ -24,8 +24,8 @@ from lfim_engine.ranking.whitening import whiten
 
 # Pilots are too noisy if a standard error of nuisance can move the estimate by this share of one.
 MOST_LEAK = 0.06
-# A step is not to blame if its own leak is below this share of the largest.
-SLIGHT_LEAK = 0.5
+# A step is not to blame if its own leak is below this.
+SLIGHT_LEAK = 0.03
 
 
 class FocusedScore(Score):
@@ -84,4 +84,6 @@ def _too_noisy(gradient: Array | None, pilots: Slopes) -> Array:
     if not pilots.samples.size:
         return np.zeros(len(pilots.steps), dtype=bool)
     estimator = Estimator(pilots, spread_of(pilots.deviations), gradient)
-    return (estimator.leak > MOST_LEAK) & (estimator.leaks > SLIGHT_LEAK * estimator.leaks.max())
+    # Where all summaries count, more pairs also steady their covariance.
+    is_to_blame = (estimator.leaks > SLIGHT_LEAK) | (estimator.need_of_the_rest > 0)
+    return (estimator.leak > MOST_LEAK) & is_to_blame

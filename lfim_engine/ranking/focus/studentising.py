@@ -35,10 +35,11 @@ class Estimator:
         self._spread = spread
         self._kept = _credible_shares(pilots)
         self.slopes = slopes = spread.whitened(pilots.changes * self._kept)
+        self.need_of_the_rest = _need_of_the_rest(slopes)
+        slopes[len(pilots.steps) :] *= self.need_of_the_rest
         self.along: Array | None = None
         if gradient is None:
             return
-        slopes[len(gradient) :] *= _need_of_the_rest(slopes)
         weights = focus_weights(slopes.T @ slopes, gradient * pilots.steps)
         if weights is not None:
             self.along = slopes @ weights / np.linalg.norm(slopes @ weights)
