@@ -24,6 +24,7 @@ class Design(NamedTuple):
     truth: list[float]  # near the real data's estimate
     quantity: str
     classical: Callable[[pd.DataFrame], Ends]
+    least_total: float = -np.inf  # nobody would analyse a data set with a smaller sum
 
 
 @cache
@@ -56,6 +57,18 @@ def wald(log_likelihood: Callable[[Array], float], start: list[float]) -> Ends:
         maxiter=1,
     ).ddf
     return around(best[0], np.sqrt(np.linalg.inv(-curvature)[0, 0]))
+
+
+def _teeth(frame: pd.DataFrame) -> Ends:
+    return student(frame.len, frame.supp == "OJ")
+
+
+def _stack(frame: pd.DataFrame) -> Ends:
+    return student(frame["stack.loss"], *frame.to_numpy().T[:3])
+
+
+def _light(frame: pd.DataFrame) -> Ends:
+    return student(frame.groupby("Expt").Speed.mean())
 
 
 def _ozone(frame: pd.DataFrame) -> Ends:
@@ -98,7 +111,7 @@ DESIGNS = {
         "factor supp; parameter m[supp]; parameter s > 0; len ~ normal(m[supp], s)",
         [20.7, 17, 7.5],
         "m[OJ] - m[VC]",
-        lambda frame: student(frame.len, frame.supp == "OJ"),
+        _teeth,
     ),
     "stack": Design(
         "stackloss",
@@ -111,7 +124,7 @@ DESIGNS = {
         """,
         [-40, 0.72, 1.3, -0.15, 3.2],
         "b[1]",
-        lambda frame: student(frame["stack.loss"], *frame.to_numpy().T[:3]),
+        _stack,
     ),
     "ozone": Design(
         "airquality",
@@ -129,7 +142,7 @@ DESIGNS = {
         "u[Expt] ~ normal(0, t); Speed ~ normal(m + u[Expt], s)",
         [852, 30, 74],
         "m",
-        lambda frame: student(frame.groupby("Expt").Speed.mean()),
+        _light,
     ),
     "enzyme": Design(
         'subset(Puromycin, state == "treated")',

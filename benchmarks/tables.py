@@ -1,6 +1,7 @@
 """Automatic summaries beside the classical interval: `python -m benchmarks.tables [DESIGN ...]`."""
 
 import argparse
+import itertools
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -26,12 +27,12 @@ def model_of(design: Design, frame: pd.DataFrame) -> lfim.Model:
     return lfim.Model.from_text(f"{design.text}\nobserve {observed}", data=frame)
 
 
-def analysed(name: str, seed: int) -> list[float]:
+def analysed(design: Design, seed: int) -> list[float]:
     """Data are drawn on the real design, with its gaps. Only the quantity's interval is found."""
-    design = DESIGNS[name]
     frame, truth = from_r(design.table).astype({design.response: float}), np.array(design.truth)
     model = model_of(design, frame)
-    drawn = raw_data_set(model, truth, seed)
+    draws = (raw_data_set(model, truth, seed + again * 10**6) for again in itertools.count())
+    drawn = next(each for each in draws if each.sum() > design.least_total)
     frame.loc[frame[design.response].notna(), design.response] = drawn
     observed = model.summarise(drawn)
     result = lfim.infer(model, observed, N_SIMS, seed=seed, focus=design.quantity)
@@ -46,28 +47,29 @@ def analysed(name: str, seed: int) -> list[float]:
     return [ratio, is_covered, is_missed, result.converged, result.simulations or 0]
 
 
-def simulated(names: list[str], seeds: range) -> None:
+def simulated(designs: dict[str, Design], seeds: range) -> None:
     columns = ["Coverage", "Its p-value", "Missed against its own δ", "Converged", "Data sets"]
-    header("Design", "Width over the classical (most)", *columns)
+    header("Design", "Width over the classical (most)", "Open", *columns)
     with ProcessPoolExecutor() as processes:
-        for name in names:
-            found = np.array(list(processes.map(partial(analysed, name), seeds)))
+        for name, design in designs.items():
+            found = np.array(list(processes.map(partial(analysed, design), seeds)))
             ratios, covered, missed, converged, simulations = found.T
+            closed = ratios[np.isfinite(ratios)]
             row(
                 name,
-                f"{ratios.mean():.2f} ({ratios.max():.2f})",
+                f"{closed.mean():.2f} ({closed.max():.2f})",
+                len(ratios) - len(closed),
                 *coverage_columns(covered[:, None], missed[:, None]),
                 f"{converged.sum():.0f} of {len(seeds)}",
                 f"{simulations.mean():,.0f}",
             )
 
 
-def real(names: list[str]) -> None:
+def real(designs: dict[str, Design]) -> None:
     """The whole table of intervals is timed on threads, as the command line and the page run it."""
     header("Real data", "Interval", "Classical", "Converged", "Data sets", "Seconds")
     with ThreadPoolExecutor(CORES) as threads:
-        for name in names:
-            design = DESIGNS[name]
+        for name, design in designs.items():
             frame = from_r(design.table)
             started = time.perf_counter()
             result = lfim.infer(model_of(design, frame), n_sims=N_SIMS, executor=threads)
@@ -77,18 +79,18 @@ def real(names: list[str]) -> None:
             row(name, *ends, result.converged, f"{result.simulations:,}", f"{spent:.1f}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="DESIGN", help=", ".join(DESIGNS))
+def main(designs: dict[str, Design], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("names", nargs="*", metavar="DESIGN", help=", ".join(designs))
     parser.add_argument("--data-sets", type=int, default=200, help="0 for the real data")
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
-    names = options.names or list(DESIGNS)
+    chosen = {name: designs[name] for name in options.names or designs}
     if options.data_sets:
-        simulated(names, range(options.first_seed, options.first_seed + options.data_sets))
+        simulated(chosen, range(options.first_seed, options.first_seed + options.data_sets))
     else:
-        real(names)
+        real(chosen)
 
 
 if __name__ == "__main__":
-    main()
+    main(DESIGNS, __doc__)

@@ -104,6 +104,11 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(error_model="numpy", **_UNWRAPPED)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A subroutine that is so short that passing it its arrays would take longer than its work."""
+    return numba.njit(error_model="numpy", forceinline=True, **_UNWRAPPED)(function)
+
+
 @cache
 def _source_stamp(module: str, path: Path) -> str:
     """A checksum of a module and of all that it imports from its package, directly or not."""

@@ -6,6 +6,7 @@ A peer returns the raw data where the model has automatic summaries, and otherwi
 from collections.abc import Callable
 
 import numpy as np
+from scipy.integrate import odeint
 from scipy.special import expit
 
 from lfim_engine.arrays import Array
@@ -151,11 +152,64 @@ def two_groups(theta: Theta, size: int, rng: Rng) -> Array:
     return np.hstack(list(groups))
 
 
+def drug_equations(theta: Theta, size: int, rng: Rng) -> Array:
+    return absorption(theta, size, rng)
+
+
+def _gillespie(
+    start: list[int],
+    changes: Array,
+    rates: Callable[..., list[Array]],
+    times: Array,
+    size: int,
+    rng: Rng,
+) -> Array:
+    """The last state at each time, by the direct method."""
+    states, readings = np.tile(np.array(start, dtype=float), (size, 1)), []
+    for gap in np.diff(times, prepend=0):
+        left, active = np.full(size, float(gap)), np.arange(size)
+        while len(active):
+            totals = np.cumsum(rates(*states[active].T), axis=0)
+            with np.errstate(divide="ignore"):
+                left[active] -= rng.standard_exponential(len(active)) / totals[-1]
+            kinds = (totals < rng.random(len(active)) * totals[-1]).sum(axis=0)
+            active, kinds = active[left[active] > 0], kinds[left[active] > 0]
+            states[active] += changes[kinds]
+        readings.append(states[:, -1].copy())
+    return np.transpose(readings)
+
+
+def gene(theta: Theta, size: int, rng: Rng) -> Array:
+    def rates(on: Array, rna: Array) -> list[Array]:
+        return [theta["k_on"] * (1 - on), theta["k_off"] * on, theta["output"] * on, 0.2 * rna]
+
+    changes = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+    return _gillespie([0, 0], changes, rates, 2 * np.arange(1, 151), size, rng)
+
+
+def outbreak(theta: Theta, size: int, rng: Rng) -> Array:
+    def rates(well: Array, ill: Array) -> list[Array]:
+        return [theta["beta"] * well * ill / 763, theta["gamma"] * ill]
+
+    ill = _gillespie([762, 1], np.array([[-1, 1], [0, -1]]), rates, np.arange(1, 15), size, rng)
+    return rng.negative_binomial(theta["phi"], theta["phi"] / (theta["phi"] + ill + 0.5))
+
+
+def predators(theta: Theta, size: int, rng: Rng) -> Array:
+    def slopes(logs: Array, _: float) -> Array:
+        hares, lynx = theta["hunting"] * np.exp(logs)
+        return np.array([theta["birth"] - lynx, hares - theta["death"]])
+
+    logs = odeint(slopes, np.log([30, 4]), np.arange(21))[1:]
+    return rng.lognormal(logs, theta["error"], (size, *logs.shape))
+
+
 PEERS: dict[str, Callable[[Theta, int, Rng], Array]] = {
     peer.__name__: peer
     for peer in (
         *(absorption, counts, dose_response, floods, g_and_k_errors, growth_curve, heaped_counts),
         *(influenza, lifetimes, mixture, moving_average, private_mean, random_effects, regression),
         *(ricker, stable_returns, two_groups),
+        *(drug_equations, gene, outbreak, predators),
     )
 }

@@ -5,11 +5,15 @@ Expressions are trees of `ast` nodes, used as plain data, with their place as `c
 
 import ast
 from dataclasses import dataclass
+from typing import TypeVar
 
 
 @dataclass(frozen=True)
 class Statement:
     at: int
+
+
+Kind = TypeVar("Kind", bound=Statement)
 
 
 @dataclass(frozen=True)
@@ -73,3 +77,43 @@ class Loop(Statement):
     name: str
     over: ast.expr
     body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Start(Statement):
+    name: str
+    value: ast.expr
+
+
+@dataclass(frozen=True)
+class Equation(Statement):
+    name: str
+    value: ast.expr
+
+
+@dataclass(frozen=True)
+class Event(Statement):
+    """Each side lists products of a count and a state."""
+
+    taken: ast.List
+    given: ast.List
+    rate: ast.expr
+
+
+@dataclass(frozen=True)
+class Dynamics(Statement):
+    time: ast.Name
+    start: ast.expr
+    by: ast.Name | None
+    body: tuple[Statement, ...]
+
+    def all(self, kind: type[Kind]) -> list[Kind]:
+        return [each for each in self.body if isinstance(each, kind)]
+
+
+def count_and_name(term: ast.expr) -> tuple[float, ast.Name]:
+    """Of one term of an event's side."""
+    match term:
+        case ast.BinOp(left=ast.Constant(value=float(count)), right=ast.Name() as name):
+            return count, name
+    raise AssertionError(term)

@@ -17,7 +17,7 @@ from lfim_engine.language.trees import Builder
 
 KEYWORDS = (
     *("parameter", "constant", "data", "example", "require", "claim", "ranking", "focus"),
-    *("factor", "for", "summary", "observe"),
+    *("factor", "for", "summary", "observe", "dynamics"),
 )
 # Each is swapped for one other character, so that no place in the text moves.
 _LOOKALIKES = str.maketrans("−–×·∼←", "--**~=")
@@ -33,6 +33,10 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # What the parser would have taken, by the first of these tokens that is among them.
 _EXPECTED = {
     "PARAMETER": "a statement, such as x = 1",
+    "START": "start, an equation such as x' = -k * x, or an event such as S -> I at rate",
+    "_FROM": "the word from, as in dynamics day from 0",
+    "_AT": "at and the event's rate",
+    "ARROW": "->, = or '",
     "NUMBER": "a number, a name or an opening bracket",
     "TIMES": "an operator such as + or *, or nothing more",
     "_IN": "the word in, as in for t in 1:n",
@@ -124,15 +128,22 @@ def _unexpected(text: str, at: int, expected: Collection[str]) -> Fault:
     token = re.match(r"\w+|\S", text[at:])
     found = quoted(token[0]) if token else "the end of the line"
     start = max(text.rfind(separator, 0, at) for separator in "\n;{") + 1
-    advice = _advice(text[start:at], token[0] if token else "")
+    is_outside = text.rfind("dynamics", 0, start) <= text.rfind("}", 0, start)
+    advice = _advice(text[start:at], token[0] if token else "", is_outside)
     return Fault(f"Expected {wanted}, not {found}.{advice}", at)
 
 
-def _advice(before: str, token: str) -> str:
-    """`before` is the statement up to the token that was not expected."""
+def _advice(before: str, token: str, is_outside: bool) -> str:
+    """`before` is the statement up to the token that was not expected, maybe within dynamics."""
     first = before.strip()
     if first in _ELSEWHERE or token in _ELSEWHERE:
         return f" {_ELSEWHERE.get(first) or _ELSEWHERE[token]}"
+    if re.match(r"\w+ *['′’]|[\w +]*(->|→)", first + token + ">" * (token == "-")):
+        return " Equations and events stand in a block: dynamics day from 0 { ... }" * is_outside
+    if first.startswith("dynamics"):
+        return " It is written: dynamics day from 0 { ... }"
+    if token == "~" and not is_outside:
+        return " Draw it before the dynamics."
     if token in _UNKNOWN_SIGNS and not first.startswith("for"):
         return f" {_UNKNOWN_SIGNS[token]}"
     if token == "," and before.count("[") > before.count("]"):

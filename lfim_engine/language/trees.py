@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from lark import Token, Transformer, v_args
 
+from lfim_engine import limits
 from lfim_engine.errors import quoted
 from lfim_engine.language import statements
 from lfim_engine.language.faults import Fault, suggestion
@@ -46,6 +47,12 @@ def _limits_a_list(form: ast.expr) -> bool:
     return isinstance(first, ast.Name | ast.Subscript) and len(others) == 1
 
 
+def values_read(tree: ast.AST) -> set[str]:
+    """The names in it, but for those of functions."""
+    called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in called}
+
+
 def height(tree: ast.AST) -> int:
     levels = 0
     level = [tree]
@@ -59,7 +66,7 @@ def height(tree: ast.AST) -> int:
 class Builder(Transformer[Token, Any]):
     """It runs as the parser reduces each rule, so that no nesting can exhaust the stack."""
 
-    def name(self, token: Token) -> ast.expr:
+    def name(self, token: Token) -> ast.Name:
         return _at(token, ast.Name(str(token)))
 
     def number(self, token: Token) -> ast.expr:
@@ -170,3 +177,32 @@ class Builder(Transformer[Token, Any]):
 
     def loop(self, keyword: Token, name: ast.Name, over: ast.expr, body: Any) -> list[Statement]:
         return [statements.Loop(_offset(keyword), name.id, over, body)]
+
+    def dynamics(
+        self, keyword: Token, time: Token, start: ast.expr, by: Token | None, body: Any
+    ) -> list[Statement]:
+        factor = None if by is None else self.name(by)
+        return [statements.Dynamics(_offset(keyword), self.name(time), start, factor, body)]
+
+    def starts(self, _: Token, *bindings: Any) -> list[Statement]:
+        return [statements.Start(*binding) for binding in bindings]
+
+    def equation(self, name: Token, slope: ast.expr) -> list[Statement]:
+        return [statements.Equation(_offset(name), str(name), slope)]
+
+    def definition(self, name: Token, value: ast.expr) -> list[Statement]:
+        return [Assignment(_offset(name), str(name), None, value)]
+
+    def event(self, taken: Any, arrow: Token, given: Any, rate: ast.expr) -> list[Statement]:
+        before, after = (_at(arrow, ast.List(each)) for each in (taken, given))
+        return [statements.Event(_offset(taken[0] if taken else arrow), before, after, rate)]
+
+    def side(self, *terms: ast.expr | None) -> list[ast.expr]:
+        return list(filter(None, terms))
+
+    def term(self, count: Token | None, name: Token) -> ast.expr:
+        number = float(count or 1)
+        if not (1 <= number <= limits.EVENTS and number % 1 == 0):
+            raise Fault(f"Expected a whole number of {name}, such as 2.", _offset(count or name))
+        factor = _at(count or name, ast.Constant(number))
+        return _at(factor, ast.BinOp(factor, ast.Mult(), self.name(name)))

@@ -13,7 +13,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import Caution, InputError, listed, one_of
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.faults import Fault, TextError, located_in, placed
-from lfim_engine.language.statements import ExampleValue, Summary
+from lfim_engine.language.statements import Dynamics, Event, ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import formula_of
 from lfim_engine.language.text.graph import OBSERVED
@@ -28,6 +28,7 @@ from lfim_engine.model.data.raw_data import AutomaticData, RawData, Table, with_
 from lfim_engine.model.example import NO_FOCUS, Example, check_example, stated_focus
 from lfim_engine.model.settings.setting import plain_number, spelled_setting
 from lfim_engine.model.simulators import FromDraws
+from lfim_engine.model.streams import Stream, generator
 from lfim_engine.model.text_inputs import TextInputs, gaps_setting, rows_to_use
 from lfim_engine.ranking.registry import COMPRESSED, EACH, PLAIN, RANKINGS
 from lfim_engine.space.domain import Domain
@@ -159,6 +160,13 @@ class TextSimulator(FromDraws):
         return float(failed.mean()), self.runs.program.failure(theta, first)
 
 
+def why_it_fails(model: Any, point: Array) -> TextError | None:
+    """Only a text can say."""
+    if not isinstance(simulator := model.traits.simulator, TextSimulator):
+        return None
+    return simulator.failures(model.traits.domain.theta(point), 1, generator(0, Stream.PREVIEW))[1]
+
+
 def text_arguments(outline: TextOutline, inputs: TextInputs) -> dict[str, Any]:
     """The arguments of `Model`."""
     columns = inputs.columns
@@ -231,7 +239,8 @@ def _doubts(outline: TextOutline, runs: Runs) -> Iterator[Caution]:
     """A draw with no index is one number, which is easily forgotten."""
     names = listed(runs.program.observed)
     advice = "A draw such as e ~ normal(0, 1) is one number; for one in each row, write e[1:n]."
-    if names and 2 * runs.program.simulator.random_numbers < runs.rows:
+    has_events = any(each.all(Event) for each in outline.all(Dynamics))  # one draw seeds them all
+    if names and not has_events and 2 * runs.program.simulator.random_numbers < runs.rows:
         yield Caution(f"The {runs.rows:,} rows of {names} share very few draws. {advice}")
     elif runs.rows == 1 and outline.automatic:
         yield Caution(f"The observed {names} is a single value. {advice}")

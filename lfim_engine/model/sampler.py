@@ -16,6 +16,7 @@ from lfim_engine.model.output import as_rows
 from lfim_engine.model.simulators import FromDraws, read_only
 from lfim_engine.model.streams import generator
 from lfim_engine.parallel.helpers import shared
+from lfim_engine.pulse import Interrupted
 from lfim_engine.space.points import Theta, spelled
 
 # Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
@@ -140,7 +141,7 @@ def simulating(model: Model, where: str | Theta) -> Iterator[None]:
     try:
         with model.traits.turn_to_run(), np.errstate(all="ignore"):
             yield
-    except NotEvaluated:
+    except (NotEvaluated, Interrupted):
         raise
     except SimulatorError as error:
         raise SimulatorError(f"At {_named(where)}: {error}") from None

@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
+
+from lfim_engine.pulse import listening
 
 Progress: TypeAlias = Callable[[int, int], object]
 
@@ -31,11 +34,16 @@ def reporting(progress: Progress | None) -> Iterator[None]:
     tally = _Tally(progress)
     token = _tally.set(tally)
     try:
-        yield
+        with listening(partial(_report, tally)):
+            yield
     finally:
         _tally.reset(token)
     if tally.done < tally.total:
         progress(tally.total, tally.total)
+
+
+def _report(tally: _Tally) -> None:
+    tally.report(tally.done, tally.total)
 
 
 def expect(count: int) -> None:
@@ -48,4 +56,4 @@ def advance(count: int = 1) -> None:
     if tally := _tally.get():
         tally.done += count
         tally.total = max(tally.total, tally.done)
-        tally.report(tally.done, tally.total)
+        _report(tally)

@@ -1,5 +1,6 @@
 """Mapping a pure function over items, in series or on any `concurrent.futures` executor."""
 
+import threading
 import time
 import uuid
 from collections import deque
@@ -16,6 +17,7 @@ from lfim_engine.errors import InputError, quoted
 from lfim_engine.parallel import progress
 from lfim_engine.parallel.cluster import ClusterWatch
 from lfim_engine.parallel.helpers import helped_by
+from lfim_engine.pulse import listening
 
 Timed: TypeAlias = tuple[list[Any], float]  # a task's results, and the seconds that they took
 
@@ -30,7 +32,7 @@ THREADED_SECONDS = 1e-3
 TASKS_PER_WORKER = 2
 ASSUMED_WORKERS = 32
 # How often a wait is broken off, to look at the cluster and to let the caller stop.
-WAIT_SECONDS = 1
+WAIT_SECONDS = 0.25
 
 
 class Runner:
@@ -81,6 +83,7 @@ class Runner:
         start = 0
         in_order: deque[Future[Timed]] = deque()
         in_flight: set[Future[Timed]] = set()
+        abandoned = threading.Event()
         try:
             while in_order or start < len(items):
                 # One slow task holds back the results behind it, but not the work.
@@ -89,7 +92,7 @@ class Runner:
                     size = max(1, min(self._items_per_task(), (len(items) - start) // room))
                     # Threads fall idle only during the last tasks, and may then help with those.
                     is_late = len(items) - start <= self._workers()
-                    in_order.append(self._submit(items[start : start + size], is_late))
+                    in_order.append(self._submit(items[start : start + size], is_late, abandoned))
                     in_flight.add(in_order[-1])
                     start += size
                 in_flight = self._wait_for_one(in_flight)
@@ -98,6 +101,7 @@ class Runner:
                         timed = in_order.popleft().result()
                     yield timed
         finally:
+            abandoned.set()
             for future in in_order:
                 future.cancel()
 
@@ -122,11 +126,13 @@ class Runner:
         quickest = min(self._seconds.copy(), default=THREADED_SECONDS)
         return self._threaded and quickest < THREADED_SECONDS
 
-    def _submit(self, chunk: Sequence[Any], may_be_helped: bool) -> Future[Timed]:
+    def _submit(
+        self, chunk: Sequence[Any], may_be_helped: bool, abandoned: threading.Event
+    ) -> Future[Timed]:
         assert self.executor is not None
         if self._threaded:
             helpers = self.executor if may_be_helped else None
-            return self.executor.submit(_run_helped, self._function, chunk, helpers)
+            return self.executor.submit(_run_helped, self._function, chunk, helpers, abandoned)
         # The nonce keeps Dask from mistaking a repeated task for one that it has already forgotten.
         with self._explained():
             return self.executor.submit(_run_packed, self._packed, chunk, uuid.uuid4().hex)
@@ -168,9 +174,16 @@ def _run(function: Callable[[Any], Any], chunk: Sequence[Any]) -> Timed:
 
 
 def _run_helped(
-    function: Callable[[Any], Any], chunk: Sequence[Any], helpers: Executor | None
+    function: Callable[[Any], Any],
+    chunk: Sequence[Any],
+    helpers: Executor | None,
+    abandoned: threading.Event,
 ) -> Timed:
-    with helped_by(helpers):
+    def stop_if_abandoned() -> None:
+        if abandoned.is_set():
+            raise futures.CancelledError
+
+    with helped_by(helpers), listening(stop_if_abandoned):
         return _run(function, chunk)
 
 

@@ -1,4 +1,4 @@
-"""Small charts of one data set each, on common axes."""
+"""Small charts of simulated data sets beside the observed one."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,7 @@ from lfim_engine.plots.data import bars
 from lfim_engine.plots.theme import MARK, OURS, figure, label, tint
 
 BINS = 20
+FEW_POINTS = 60
 MOST_POINTS = 1000
 GAP = 0.02  # between charts, as a share of the width
 # A histogram ends this many interquartile ranges past the quartiles, so that heavy tails leave
@@ -63,6 +64,28 @@ def points(
 
     traces = {title: trace(values, colour) for title, values, colour in _each(observed, simulated)}
     return _in_a_row(traces, *names)
+
+
+def paths(
+    observed: Array | None, simulated: Array, names: tuple[str, str], times: Array, levels: Array
+) -> go.Figure:
+    """Simulated data sets as lines over time, behind the observed points. Each level has a line."""
+    order = np.lexsort((times, levels))[:: 1 + len(times) // MOST_POINTS]
+    ends = np.flatnonzero(np.diff(levels[order], append=np.inf)) + 1
+    lines = (np.insert(each[order], ends, np.nan) for each in simulated)
+    x, y = np.tile(np.insert(times[order], ends, np.nan), len(simulated)), np.hstack(list(lines))
+    is_drawn = np.isfinite(y) | np.isnan(x)  # a line goes on across a missing value
+    style = {"color": tint(OURS, 0.45), "width": 1.2}
+    chart = figure(label(names[0]), label(names[1]))
+    chart.add_scatter(
+        x=x[is_drawn], y=y[is_drawn], mode="lines", line=style, name="Simulated", hoverinfo="skip"
+    )
+    if observed is not None:
+        marker = {"color": MARK, "size": 6 if len(order) < FEW_POINTS else 4}
+        chart.add_scatter(
+            x=times[order], y=observed[order], mode="markers", marker=marker, name="Data"
+        )
+    return chart.update_layout(margin={"t": 20, "b": 30, "r": 8})
 
 
 def strips(

@@ -1,5 +1,7 @@
 """Writing a model on the page."""
 
+import json
+
 import numpy as np
 import pytest
 from app_test import (
@@ -50,6 +52,12 @@ def test_it_opens_on_an_example_whose_constants_are_controls():
     assert app.text_area[0].value == gallery()["lifetimes"].text == link(app)["model.text"]
     assert labelled(app.text_input, "end").value == "10" and len(shown(app)[0]) == 2
     assert "Preview: simulated at the example's truth" in texts(app)
+
+
+def test_the_preview_of_dynamics_draws_paths_behind_the_data():
+    app = opened("your_model", n_sims=20, **{"model.text": gallery()["drug_equations"].text})
+    traces = json.loads(app.get("plotly_chart")[0].proto.spec)["data"]
+    assert [each["name"] for each in traces] == ["Simulated", "Data"] and not errors(app)
 
 
 def test_the_link_and_the_script_hold_the_text_and_repeat_the_analysis():

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import lfim_engine as lfim
-from lfim_engine.language.text.distributions import counts
+from lfim_engine.language.text.distributions import transforms
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
 
 SIZE = 40_000
@@ -154,10 +154,10 @@ def test_counts_are_the_quantiles_of_their_noise_value_by_value():
     z = rng.standard_normal(size) * rng.choice([1, 1.4], size)
     share = special.ndtr(z)
     mean = 10 ** rng.uniform(-2, 4, size)
-    k = counts.poisson(mean, z)
+    k = transforms.poisson(mean, z)
     assert ((stats.poisson.cdf(k - 1, mean) < share) & (share <= stats.poisson.cdf(k, mean))).all()
     n, p = np.round(10 ** rng.uniform(0, 5, size)), rng.beta(0.6, 0.6, size)
-    k = counts.binomial(n, p, z)
+    k = transforms.binomial(n, p, z)
     assert ((stats.binom.cdf(k - 1, n, p) < share) & (share <= stats.binom.cdf(k, n, p))).all()
 
 

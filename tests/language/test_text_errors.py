@@ -121,10 +121,10 @@ def spent(monkeypatch):
         ("for t in 1:1 {" * 21 + "}" * 21, "nested more than 20"),
         ("y = " + "-" * 5000 + "1", "one within another"),
         ("y = " + "2^" * 4000 + "1", "one within another"),
-        ("for t in 1:1e15 { y = 1 }", "more than 200,000 steps"),
-        ("for t in 1:1e15 { }", "more than 200,000 steps"),
-        ("for t in 1:1e4 { for u in 1:1e4 { y = 1 } }", "more than 200,000 steps"),
-        ("for t in 1:400 { for u in 1:400 { for v in 1:400 { } } }", "more than 200,000 steps"),
+        ("for t in 1:1e15 { y = 1 }", "10,000,000 computed values"),
+        ("for t in 1:1e15 { }", "10,000,000 computed values"),
+        ("for t in 1:1e4 { for u in 1:1e4 { y = 1 } }", "10,000,000 computed values"),
+        ("for t in 1:400 { for u in 1:400 { for v in 1:400 { } } }", "10,000,000 computed values"),
         ("y[1:1e12] ~ normal(0, 1)", "at most 1,000,000 values"),
         ("y[1e9] = 1", "at most 1,000,000 values"),
         ("for t in 1:100 { x = [x, x] }", "at most 1,000,000 values"),
@@ -214,7 +214,7 @@ def runs(text):
 
 
 @pytest.mark.slow
-def test_generated_and_damaged_programs_give_a_model_or_an_input_error(spent):
+def test_generated_and_damaged_programs_give_a_model_or_an_input_error():
     texts = [entry.text for entry in gallery().values()]
     outcomes = []
     tracemalloc.start()
@@ -222,12 +222,10 @@ def test_generated_and_damaged_programs_give_a_model_or_an_input_error(spent):
         writer = Writer(seed)
         program = writer.program()
         for text in (program, writer.damaged(program), writer.damaged(texts[seed % len(texts)])):
-            spent.clear()
             try:
                 outcomes.append(runs(text))
             except Exception as error:
                 raise AssertionError(f"Seed {seed}:\n{text!r}") from error
-            assert len(spent) < 5 * limits.MODEL_STEPS
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * 8 * limits.MODEL_VALUES

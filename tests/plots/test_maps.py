@@ -89,11 +89,15 @@ def misses(result, surface):
 
 
 def test_every_model_with_a_map_is_listed():
-    """Of the gallery, those with up to three parameters, since each height then takes a climb."""
+    """Of the gallery, those with up to three parameters, since each height then takes a climb.
+    With events, so many climbs would take hours.
+    """
     listed = {getattr(each, "values", [each])[0] for each in EXAMPLES}
     built_in = {name for name, each in CATALOGUE.items() if len(each.setup().model.parameters) > 1}
     sizes = {
-        name: len(lfim.Model.from_text(each.text).parameters) for name, each in gallery().items()
+        name: len(lfim.Model.from_text(each.text).parameters)
+        for name, each in gallery().items()
+        if "->" not in each.text
     }
     assert built_in | {name for name in sizes if sizes[name] <= 3} <= listed
 

@@ -15,7 +15,7 @@ from lfim_engine.dashboard.runtime import hosting, work
 from lfim_engine.dashboard.runtime.display import name, plain, spoken
 from lfim_engine.dashboard.view import View
 from lfim_engine.language.labels import Factor
-from lfim_engine.language.text.dependence import columns_behind, simulates_a_series
+from lfim_engine.language.text.dependence import columns_behind, dynamics_behind, simulates_a_series
 from lfim_engine.model.data_sets import raw_data_sets, true_point, usual_truth
 from lfim_engine.model.streams import Stream, generator
 from lfim_engine.models.text_family import TextFamily, simulator_of
@@ -24,6 +24,9 @@ from lfim_engine.plots.data import simulations_chart
 from lfim_engine.space.points import Theta, spelled
 
 DATA_SETS = 3
+# Paths are drawn over the data: so many data sets, or as many as have so many rows.
+PATHS = 12
+PATH_ROWS = 400
 SUMMARY_ROWS = 200
 MOST_CHARTS = 12
 HEIGHT = 210
@@ -61,7 +64,8 @@ class ModelPreview:
     def _show(self, analysis: Analysis, raw: Array | None, theta: Theta, what: str) -> None:
         checksum = raw is not None and hashlib.sha256(raw.tobytes()).hexdigest()
         key = ["preview", analysis.key, checksum, what, dict(theta)]
-        picture = work.own(key, lambda: _picture(analysis, raw, theta))
+        with work.working("Simulating a preview"):
+            picture = work.own(key, lambda: _picture(analysis, raw, theta))
         self._shown += 1
         rounded = {parameter: float(f"{value:.3g}") for parameter, value in theta.items()}
         caption = f"Preview: simulated at {what}, {spelled(rounded)}."
@@ -92,7 +96,8 @@ def _picture(analysis: Analysis, raw: Array | None, theta: Theta) -> _Picture:
     if share >= NOTABLE_SHARE:
         warning = f"Here {share:.0%} of simulated data sets fail. {cause or ''}"
     if model.traits.raw and model.traits.raw.draw:
-        stack = raw_data_sets(model, point, DATA_SETS, rng)
+        has_paths = bool(simulator_of(analysis.setup.model).runs.program.places)
+        stack = raw_data_sets(model, point, PATHS if has_paths else DATA_SETS, rng)
         charts = itertools.islice(_raw_charts(analysis, raw, stack), MOST_CHARTS)
         return _Picture({tab: chart.update_layout(height=HEIGHT) for tab, chart in charts}, warning)
     rows = model.simulate(inside, min(SUMMARY_ROWS, analysis.n_sims or 1), rng)
@@ -108,13 +113,20 @@ def _raw_charts(
     family = analysis.setup.family
     assert isinstance(family, TextFamily)
     outline, rows = family.outline, stack.shape[1]
-    stack = stack.reshape(DATA_SETS, rows, -1)
-    columns = simulator_of(analysis.setup.model).runs.program.columns
+    stack = stack.reshape(len(stack), rows, -1)
+    program = simulator_of(analysis.setup.model).runs.program
+    columns = program.columns
     title = "Example" if analysis.example else "Your data"
     for j, observe in enumerate(outline.observed):
         y, behind = observe.name, columns_behind(outline, observe.name)
         real = {} if raw is None else {title: raw.reshape(rows, -1)[:, j]}
-        drawn = {f"Simulated {k + 1}": values for k, values in enumerate(stack[..., j])}
+        dynamics = dynamics_behind(outline, y)
+        if dynamics and len(program.places[dynamics.at].times) == rows:
+            some = stack[: max(PATH_ROWS // rows, 1), :, j]
+            names, places = (dynamics.time.id, y), program.places[dynamics.at]
+            yield y, side_by_side.paths(real.get(title), some, names, *places)
+            continue
+        drawn = {f"Simulated {k + 1}": values for k, values in enumerate(stack[:DATA_SETS, :, j])}
         covariates = [x for x, values in columns.items() if x in behind and len(values) == rows]
         for x in covariates:
             tab = x if len(outline.observed) == 1 else f"{y} by {x}"

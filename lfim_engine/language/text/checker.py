@@ -1,7 +1,6 @@
-"""Checking a model's statements, by writing them out into a graph."""
+"""Checking a model's statements, and building their graph."""
 
-import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,8 +10,11 @@ from lfim_engine.errors import InputError
 from lfim_engine.language import statements as s
 from lfim_engine.language.faults import Fault, placed
 from lfim_engine.language.text.declarations import Declarations
+from lfim_engine.language.text.dynamics.checking import Places, places_of, states_of
 from lfim_engine.language.text.graph import OBSERVED, THETA, Value
-from lfim_engine.language.text.outline import TextOutline, expressions_of
+from lfim_engine.language.text.loops.body import Body
+from lfim_engine.language.text.loops.step import run_into
+from lfim_engine.language.text.outline import TextOutline, nested
 from lfim_engine.language.text.variables import Variable
 
 _COUNTER = "the counter of a loop"
@@ -25,27 +27,30 @@ _IN_ITS_PLACE = {
 class Checker:
     """It leaves the `graph`, with the values of the `summaries` and the `observed` variables.
 
-    With `replayed`, each assignment that last sets an observed element gives the observed value
-    instead. That graph leads from raw data to their summaries. Once it is set, such a variable
-    holds only the places that are `kept`.
+    After the `simulated` one, each assignment that last sets an observed element gives the
+    observed value instead. That graph leads from raw data to their summaries. Once it is set,
+    such a variable holds only the places that are `kept`.
     """
 
     def __init__(
         self,
         outline: TextOutline,
         declarations: Declarations,
-        replayed: Mapping[str, Variable] | None = None,
+        simulated: "Checker | None" = None,
         kept: Sequence[Array] = (),
     ) -> None:
         self._scope = declarations.scope()
         self.graph = self._scope.graph
-        self._fixed = {*declarations.constants, *declarations.columns}
         self._roles = dict(declarations.roles)
         self._stamp = 0  # it counts the assignments
+        observed = simulated.observed if simulated else {}
         self._replayed = {
             name: (self._observed(j, variable.length), variable.stamps, kept[j])
-            for j, (name, variable) in enumerate((replayed or {}).items())
+            for j, (name, variable) in enumerate(observed.items())
         }
+        self.writes: dict[int, int] = {}  # how many elements each assignment in a loop sets
+        self._simulated_writes = simulated.writes if simulated else {}
+        self.places: dict[int, Places] = {}  # of each block of dynamics, by its place in the text
         self.summaries: dict[s.Summary, Value] = {}
         theta = {name: self.graph.given(THETA, j, 1) for j, name in enumerate(declarations.limits)}
         for name, (elements, factor) in declarations.parameters.items():
@@ -63,11 +68,12 @@ class Checker:
     def _run(self, statements: Sequence[s.Statement]) -> None:
         for statement in statements:
             with placed(statement.at):
-                self.graph.spend(steps=1)
                 if isinstance(statement, s.Assignment):
                     self._assign(statement)
                 elif isinstance(statement, s.Loop):
                     self._loop(statement)
+                elif isinstance(statement, s.Dynamics):
+                    self._dynamics(statement)
                 elif isinstance(statement, s.Summary):
                     self._summary(statement)
 
@@ -81,7 +87,6 @@ class Checker:
             value = self._right_side(assignment, earlier.length if earlier else 1, is_fixed=False)
             by = [each.value for each in getattr(assignment.value, "keywords", ())]
             self._scope.bind(name, value, self._stamp, self._scope.factor(*by or [None]))
-            places = None
         else:
             factor = self._scope.factor(assignment.index)
             places = (
@@ -91,10 +96,9 @@ class Checker:
                 value = self._right_side(assignment, len(places), is_fixed=True)
             self._put(name, places, value)
             self._scope.variables[name].factor = factor or self._scope.variables[name].factor
-        if self._scope.factors:
-            self._note_order(assignment)
+        self._note_order(assignment)
         if name in self._replayed:
-            self._replay(name, np.arange(value.length) if places is None else places)
+            self._replay(name, self._stamp)
 
     def _note_order(self, assignment: s.Assignment) -> None:
         """By row or by level. Lengths cannot tell, where a factor has one row for each level."""
@@ -121,42 +125,69 @@ class Checker:
         from_places = np.arange(len(places)) if value.length > 1 else 0
         variable.put(places, value, from_places, self._stamp)
 
-    def _replay(self, name: str, places: Array) -> None:
+    def _replay(self, name: str, first_stamp: int) -> None:
+        """The elements that were last set by the assignments from this one on."""
         given, stamps, kept = self._replayed[name]
-        places = places[places < len(stamps)]
-        final = places[stamps[places] == self._stamp]
+        final = np.flatnonzero((first_stamp <= stamps) & (stamps <= self._stamp))
         if len(final):
             self._scope.variables[name].put(final, given, final, self._stamp)
-        if len(kept) < len(stamps) and self._stamp == stamps.max():
+        if len(kept) < len(stamps) and first_stamp <= stamps.max() <= self._stamp:
             self._scope.bind(name, self._scope.variables[name].take(kept), self._stamp)
 
     def _loop(self, loop: s.Loop) -> None:
-        self._check_free(loop.name)
+        self._check_names_in(loop)
         turns = self._scope.whole_numbers(loop.over, "A loop's range")
-        is_outermost = _COUNTER not in self._roles.values()
-        if is_outermost and isinstance(turns, range) and turns.stop < turns.start:
+        if isinstance(turns, range) and turns.stop < turns.start:
             raise InputError("A loop counts upwards. To go down, index by n + 1 - t.")
-        self.graph.check_room(steps=len(turns) * self._least_steps(loop))
-        self._roles[loop.name] = _COUNTER
-        for turn in turns:
-            self.graph.spend(steps=1)
-            self._scope.bind(loop.name, self.graph.number(turn))
-            self._run(loop.body)
-        del self._roles[loop.name]
-        self._scope.variables.pop(loop.name, None)
+        assignments = [each for each in nested(loop.body) if isinstance(each, s.Assignment)]
+        first = self._stamp + 1
+        self._stamp += len(assignments)
+        if isinstance(turns, range) and not turns:
+            return
+        stamps = {each: stamp for stamp, each in enumerate(assignments, first)}
+        body = Body(self._scope, loop, stamps, dict(self._observed_by(stamps)))
+        self.graph.at = loop.at
+        self.writes |= run_into(self._scope, body, is_replay=bool(self._replayed))
+        for counter in (each for each in nested([loop]) if isinstance(each, s.Loop)):
+            if counter.name not in body.variables:
+                self._scope.variables.pop(counter.name, None)
+        for assignment in (each for each in assignments if each.name in self._scope.variables):
+            self._note_order(assignment)
+        for name in body.variables.keys() & self._replayed.keys():
+            self._replay(name, first)
 
-    def _least_steps(self, loop: s.Loop) -> int:
-        """Of one turn, so that a loop that is too long is refused before it is begun."""
-        steps = 1
+    def _observed_by(self, stamps: Mapping[s.Assignment, int]) -> Iterator[tuple[int, Value]]:
+        """For each of a loop's assignments that only ever sets elements for the last time."""
+        for assignment, stamp in stamps.items():
+            if assignment.name in self._replayed:
+                given, last, _ = self._replayed[assignment.name]
+                places = np.flatnonzero(last == stamp)
+                if len(places) and len(places) == self._simulated_writes[stamp]:
+                    is_whole = assignment.index is None
+                    yield stamp, self.graph.take(given, places) if is_whole else given
+
+    def _check_names_in(self, loop: s.Loop) -> None:
+        self._check_free(loop.name)
+        self._roles[loop.name] = _COUNTER
         for statement in loop.body:
-            nodes = [node for part in expressions_of(statement) for node in ast.walk(part)]
-            steps += 1 + sum(isinstance(node, ast.BinOp | ast.Constant) for node in nodes)
-            names = {node.id for node in nodes if isinstance(node, ast.Name)}
-            if isinstance(statement, s.Loop) and names <= self._fixed:
-                with placed(statement.at):
-                    turns = self._scope.whole_numbers(statement.over, "A loop's range")
-                steps += len(turns) * self._least_steps(statement)
-        return steps
+            with placed(statement.at):
+                if isinstance(statement, s.Loop):
+                    self._check_names_in(statement)
+                elif isinstance(statement, s.Assignment):
+                    self._check_free(statement.name)
+        del self._roles[loop.name]
+
+    def _dynamics(self, dynamics: s.Dynamics) -> None:
+        for start in dynamics.all(s.Start):
+            with placed(start.at):
+                self._check_free(start.name)
+        self._stamp += 1
+        self.places[dynamics.at] = places = places_of(self._scope, dynamics)
+        for name, value in states_of(self._scope, dynamics, places).items():
+            self._scope.bind(name, value, self._stamp)
+            self._scope.by_row.add(name)
+            if name in self._replayed:
+                self._replay(name, self._stamp)
 
     def _summary(self, summary: s.Summary) -> None:
         if summary.assignment:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
-from lfim_engine.language.text.graph import NOISES, THETA, Dataflow, Value
+from lfim_engine.language.text.graph import NOISES, THETA, Block, Dataflow, Value
 from lfim_engine.language.text.routine import Routine
 
 # Unlimited parameters start about this near to 0, where no link function is flat, and move as far.
@@ -24,7 +24,7 @@ def confounded(
     graph: Dataflow, observed: list[Value], limits: Mapping[str, tuple[float, float]]
 ) -> list[str]:
     """They move along a line that changes neither the data nor the arguments of any draw."""
-    draws = (step for step in graph.steps if step.label in DISTRIBUTIONS)
+    draws = (s for s in graph.steps if s.label in DISTRIBUTIONS or isinstance(s.function, Block))
     arguments = [graph.values[slot] for step in draws for slot in step.inputs]
     routine = Routine(graph, [*observed, *(each for each in arguments if each.known is None)])
     rng = np.random.default_rng(0)

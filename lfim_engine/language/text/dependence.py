@@ -31,7 +31,23 @@ def _line(step: s.Assignment) -> str:
 
 
 def _assignments(steps: Sequence[s.Statement]) -> list[s.Assignment]:
-    return [each for each in nested(steps) if isinstance(each, s.Assignment)]
+    """Each state counts as set from all that its dynamics read, and as drawn if by events."""
+    found = []
+    for step in nested(steps):
+        if isinstance(step, s.Assignment):
+            found.append(step)
+        elif isinstance(step, s.Dynamics):
+            read = ast.List([part for each in nested([step]) for part in expressions_of(each)])
+            is_drawn = bool(step.all(s.Event))
+            found += [s.Assignment(e.at, e.name, None, read, is_drawn) for e in step.all(s.Start)]
+    return found
+
+
+def dynamics_behind(outline: TextOutline, name: str) -> s.Dynamics | None:
+    """The last block with a state that a value depends on."""
+    needed = _leading_to([name], _assignments(outline.steps))
+    blocks = reversed(outline.all(s.Dynamics))
+    return next((b for b in blocks if any(each.name in needed for each in b.all(s.Start))), None)
 
 
 def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> set[str]:
@@ -62,6 +78,7 @@ def may_keep_gaps(outline: TextOutline) -> bool:
     """Whether leaving out a row with a missing value would lose more than that value."""
     names = [each.name for each in outline.observed]
     are_apart = not any(share_draws(outline, *pair) for pair in itertools.combinations(names, 2))
+    are_apart |= bool(outline.all(s.Dynamics))  # each reading has its own time
     return simulates_a_series(outline) or (len(names) > 1 and are_apart)
 
 

@@ -23,6 +23,7 @@ from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS, SYNONYMS
 from lfim_engine.language.text.functions import ELEMENTWISE
 from lfim_engine.language.text.outline import TextOutline, expressions_of, names_in, nested
+from lfim_engine.language.trees import values_read
 
 # A product with more terms than this counts as a curve.
 MOST_TERMS = 64
@@ -51,6 +52,7 @@ class Covariate:
     is_random: bool = False
     numbers: Array | None = field(default=None, compare=False)
     factor: Factor | None = field(default=None, compare=False)
+    is_time: bool = field(default=False, compare=False)  # of equations, which may well oscillate
 
 
 Term: TypeAlias = tuple[Covariate, ...]  # a product; the empty one is the intercept
@@ -172,6 +174,8 @@ class _Reader:
             step = step.assignment
         if isinstance(step, s.Loop):
             self._read_loop(step)
+        elif isinstance(step, s.Dynamics):
+            self._read_dynamics(step)
         elif isinstance(step, s.Assignment):
             self._read_assignment(step)
 
@@ -198,12 +202,30 @@ class _Reader:
         for step in steps:
             self._set(step.name, design)
 
+    def _read_dynamics(self, dynamics: s.Dynamics) -> None:
+        """Each state is a curve in time, and in all else that the block reads."""
+        own = [each.name for each in dynamics.body if isinstance(each, s.Start | s.Assignment)]
+        self._designs |= dict.fromkeys(own, Design())
+        parts = [dynamics.time, dynamics.start, *(expressions_of(e)[-1] for e in dynamics.body)]
+        design = _function_of(list(map(self._of, parts)))
+        is_drawn = bool(dynamics.all(s.Event)) or design.errors > Errors.NONE
+        times = self._of(dynamics.time).covariates
+        covariates = {replace(each, is_time=not dynamics.all(s.Event)) for each in times}
+        covariates |= design.covariates
+        if dynamics.by and (factor := self._factor(dynamics.by)):
+            covariates |= {Covariate(factor.name, True, factor=factor)} if is_drawn else set()
+            covariates |= {Covariate(factor.name, factor=factor)} if design.is_by_level else set()
+        errors = Errors.OTHER if dynamics.all(s.Event) else Errors.NONE
+        curves = frozenset({frozenset(covariates)})
+        for name in own:
+            self._set(name, Design(curves=curves, errors=errors, parameters=design.parameters))
+
     def _set(self, name: str, design: Design) -> None:
         self._designs[name] = design
         self._known.variables.pop(name, None)
 
     def _is_known(self, node: ast.expr) -> bool:
-        return names_in([node]).isdisjoint(self._designs.keys() - _called_in(node))
+        return values_read(node).isdisjoint(self._designs)
 
     def _of(self, node: ast.expr) -> Design:
         if self._is_known(node):
@@ -310,10 +332,3 @@ class _Reader:
         return replace(
             centre, is_linked=False, spreads=spreads, errors=errors, has_switch=has_switch
         )
-
-
-def _called_in(node: ast.expr) -> set[str]:
-    """The names that stand only for functions there."""
-    calls = {each.func for each in ast.walk(node) if isinstance(each, ast.Call)}
-    names = [each for each in ast.walk(node) if isinstance(each, ast.Name)]
-    return {each.id for each in names} - {each.id for each in names if each not in calls}

@@ -27,6 +27,10 @@ _KNOWN_AS = {
     "inv_logit": "expit", "plogis": "expit", "qlogis": "logit", "ln": "log", "pmin": "min",
     "pmax": "max", "fmin": "min", "fmax": "max", "len": "length", "variance": "var", "std": "sd",
 }  # fmt: skip
+NO_SELECTION = (
+    "A condition cannot select elements, since lengths are fixed. Multiply by it, as in "
+    "sum(x * (x > 0))."
+)
 
 
 class Scope:
@@ -81,22 +85,14 @@ class Scope:
         raise InputError(f"{quoted(name)} has no value here.{advice}")
 
     def value(self, node: ast.expr) -> Value:
-        try:
-            self.graph.spend(steps=1)
+        with placed(node.col_offset):
             return self._value(node)
-        except Fault:
-            raise
-        except InputError as error:
-            raise Fault(str(error), node.col_offset) from None
 
     def known(self, node: ast.expr, what: str) -> Array:
         """The numbers of an expression that must be the same in every data set."""
         value = self.value(node)
         if value.known is None:
-            raise Fault(
-                f"{what} must follow from constants and data, not from parameters or draws.",
-                node.col_offset,
-            )
+            raise not_fixed(what, node)
         return np.ravel(value.known)
 
     def number(self, node: ast.expr, what: str) -> float:
@@ -108,7 +104,7 @@ class Scope:
     def whole_numbers(self, node: ast.expr, what: str) -> Sequence[int] | Array:
         """Here a colon binds last, as in Stan, so that 1:n-1 ends at n − 1."""
         if not isinstance(node, ast.Slice):
-            return _whole(self.known(node, what), node, what)
+            return as_whole(self.known(node, what), node, what)
         assert node.lower and node.upper
         first, last = (self._end(end, what) for end in (node.lower, node.upper))
         return range(first, last + 1)
@@ -118,17 +114,8 @@ class Scope:
         return self._places(self.whole_numbers(index, "An index"), index)
 
     def draw(self, call: ast.expr, length: int) -> Value:
-        assert isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
-        name = SYNONYMS.get(call.func.id, call.func.id)
-        if call.keywords:
-            raise InputError("For a draw in each level, index by the factor: shift[group] ~ ....")
-        if name not in DISTRIBUTIONS:
-            raise InputError(f"There is no distribution {quoted(name)}.{advice_on(name)}")
-        distribution = DISTRIBUTIONS[name]
-        if len(call.args) != len(distribution.arguments):
-            error = wrong_count(name, ", ".join(distribution.arguments), call.args)
-            raise InputError(f"{error}{conversions(name)}")
-        return distribution.draw(self.graph, name, self._values(call, call.args), length)
+        name, arguments = distribution_of(call)
+        return DISTRIBUTIONS[name].draw(self.graph, name, self._values(call, arguments), length)
 
     def _values(self, parent: ast.expr, nodes: Sequence[ast.expr]) -> list[Value]:
         values = [self.value(node) for node in nodes]
@@ -215,19 +202,11 @@ class Scope:
         return reduce(lambda first, second: self._operate(sign, first, second), values)
 
     def _call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> Value:
-        if name not in FUNCTIONS:
-            raise _not_a_function(name)
-        function = FUNCTIONS[name]
-        if not function.takes(len(arguments)):
-            raise wrong_count(name, function.arguments.replace("?", ""), arguments)
-        return function.build(self.graph, name, *self._values(node, arguments))
+        check_call(name, arguments)
+        return FUNCTIONS[name].build(self.graph, name, *self._values(node, arguments))
 
     def _sequence(self, node: ast.Slice) -> Value:
-        if any(isinstance(e, ast.BinOp) and not is_bracketed(e) for e in (node.lower, node.upper)):
-            raise InputError(
-                "R and Stan would read this range differently. Add brackets, as in 1:(n - 1) or "
-                "(1:n) / n."
-            )
+        check_brackets(node)
         return self.graph.known(self._spelled_out(self.whole_numbers(node, "A range")))
 
     def _elements(self, whole: ast.expr, index: ast.expr) -> Value:
@@ -236,26 +215,23 @@ class Scope:
         else:
             variable = Variable(self.graph, "the vector", self.value(whole))
         if factor := self.factor(index):
-            _check_levels(ast.unparse(whole), variable, factor)
+            check_levels(ast.unparse(whole), variable, factor)
             return variable.take(self._codes(factor))
         if isinstance(index, ast.Subscript) and (factor := self.factor(index.value)):
-            _check_levels(ast.unparse(whole), variable, factor)
+            check_levels(ast.unparse(whole), variable, factor)
             return variable.take(self._codes(factor)[self.places(index.slice)])
         if variable.factor and (label := self._label_in(index)):
             return variable.take(np.array([variable.factor.place_of(label)]))
         if variable.factor:
-            _check_places_are_clear(ast.unparse(whole), variable.factor)
+            check_places_are_clear(ast.unparse(whole), variable.factor)
         if isinstance(index, ast.Slice):
             return variable.take(self.places(index))
         (numbers,) = self._values(whole, [index])
         if self._is_condition(index, numbers):
-            raise InputError(
-                "A condition cannot select elements, since lengths are fixed. Multiply by it, as "
-                "in sum(x * (x > 0))."
-            )
+            raise InputError(NO_SELECTION)
         if numbers.known is None:
             return self.graph.apply(pick, [variable.whole(), numbers], numbers.length, "The index")
-        fixed = _whole(np.ravel(numbers.known), index, "An index")
+        fixed = as_whole(np.ravel(numbers.known), index, "An index")
         return variable.take(self._places(fixed, index))
 
     def _label_in(self, index: ast.expr) -> str | None:
@@ -272,7 +248,7 @@ class Scope:
 
     def _end(self, node: ast.expr, what: str) -> int:
         number = self.number(node, what)
-        return int(_whole(np.array([number]), node, what)[0])
+        return int(as_whole(np.array([number]), node, what)[0])
 
     def _places(self, numbers: Sequence[int] | Array, index: ast.expr) -> Array:
         places = self._spelled_out(numbers) - 1
@@ -291,7 +267,43 @@ class Scope:
         return np.asarray(numbers)
 
 
-def _check_levels(name: str, variable: Variable, factor: Factor) -> None:
+def not_fixed(what: str, node: ast.expr) -> Fault:
+    return Fault(
+        f"{what} must follow from constants and data, not from parameters or draws.",
+        node.col_offset,
+    )
+
+
+def distribution_of(call: ast.expr) -> tuple[str, list[ast.expr]]:
+    """With its arguments."""
+    assert isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
+    name = SYNONYMS.get(call.func.id, call.func.id)
+    if call.keywords:
+        raise InputError("For a draw in each level, index by the factor: shift[group] ~ ....")
+    if name not in DISTRIBUTIONS:
+        raise InputError(f"There is no distribution {quoted(name)}.{advice_on(name)}")
+    if len(call.args) != len(arguments := DISTRIBUTIONS[name].arguments):
+        error = wrong_count(name, ", ".join(arguments), call.args)
+        raise InputError(f"{error}{conversions(name)}")
+    return name, call.args
+
+
+def check_call(name: str, arguments: Sequence[ast.expr]) -> None:
+    if name not in FUNCTIONS:
+        raise _not_a_function(name)
+    if not FUNCTIONS[name].takes(len(arguments)):
+        raise wrong_count(name, FUNCTIONS[name].arguments.replace("?", ""), arguments)
+
+
+def check_brackets(node: ast.Slice) -> None:
+    if any(isinstance(e, ast.BinOp) and not is_bracketed(e) for e in (node.lower, node.upper)):
+        raise InputError(
+            "R and Stan would read this range differently. Add brackets, as in 1:(n - 1) or "
+            "(1:n) / n."
+        )
+
+
+def check_levels(name: str, variable: Variable, factor: Factor) -> None:
     own = variable.factor
     if own and own.levels != factor.levels:
         raise InputError(f"{name} has a value for each level of {own.name}, not of {factor.name}.")
@@ -302,7 +314,7 @@ def _check_levels(name: str, variable: Variable, factor: Factor) -> None:
         )
 
 
-def _check_places_are_clear(name: str, factor: Factor) -> None:
+def check_places_are_clear(name: str, factor: Factor) -> None:
     """With the levels 0, 1 and 2, an index that works out as 1 could mean either of two."""
     places = [str(place + 1) for place in range(len(factor.levels))]
     moved = {label for label, own in zip(factor.levels, places, strict=True) if label != own}
@@ -313,7 +325,7 @@ def _check_places_are_clear(name: str, factor: Factor) -> None:
         )
 
 
-def _whole(numbers: Array, node: ast.expr, what: str) -> Array:
+def as_whole(numbers: Array, node: ast.expr, what: str) -> Array:
     """Rounding error, as in 0.1 * 30, is forgiven."""
     rounded = np.rint(numbers)
     is_whole = (np.abs(numbers - rounded) < 1e-9) & (np.abs(numbers) < 2.0**53)

@@ -13,10 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.compiled import kernel
 from lfim_engine.errors import InputError
 from lfim_engine.language import features
 from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
+from lfim_engine.language.text.machine.assembly import choose
+
+BAD_SHARES = "In quantile(x, p), p must be fixed numbers from 0 to 1."
+BAD_LAGS = "In acf(x, lag), lag must be fixed whole numbers, from 0 to one less than x's length."
+BAD_TIMES = "In rep(x, times), times must be one fixed whole number, 1 or more."
 
 
 def _truth(test: Callable[..., Array], a: Array, b: Array | float = 0.0) -> Array:
@@ -50,32 +54,13 @@ OPERATORS: dict[type, tuple[str, Callable[..., Array]]] = {
 TESTS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 
 
-def _ifelse(condition: Array, yes: Array, no: Array) -> Array:
-    """NumPy's own choice takes five times as long on a random condition."""
-    chosen = np.empty(np.broadcast(condition, yes, no).shape)
-    chosen[...] = no
-    where_true = np.empty(chosen.shape)
-    where_true[...] = yes
-    conditions = np.array(np.broadcast_to(condition, chosen.shape), float, order="C").ravel()
-    _choose(conditions, where_true.ravel(), chosen.ravel())
-    return chosen
-
-
-@kernel
-def _choose(conditions: Array, yes: Array, chosen: Array) -> None:
-    for i in range(len(chosen)):
-        either, other = yes[i], chosen[i]
-        either = either if conditions[i] != 0 else other
-        chosen[i] = np.nan if np.isnan(conditions[i]) else either
-
-
 def _clamp(x: Array, low: Array, high: Array) -> Array:
-    return np.clip(x, np.where(low <= high, low, np.nan), high)
+    return np.minimum(np.maximum(x, choose(low <= high, low, np.nan)), high)
 
 
 def _round(x: Array, digits: Array | float = 0.0) -> Array:
-    unit = 10.0 ** np.round(digits)
-    return np.round(x * unit) / unit
+    unit = 10.0 ** np.rint(digits)
+    return np.rint(x * unit) / unit
 
 
 def _sort(x: Array) -> Array:
@@ -148,7 +133,7 @@ def _quantiles(graph: Dataflow, name: str, x: Value, shares: Value) -> Value:
     _check_vector(name, x)
     graph.spend(values=shares.length)
     if shares.known is None or not np.all((shares.known >= 0) & (shares.known <= 1)):
-        raise InputError("In quantile(x, p), p must be fixed numbers from 0 to 1.")
+        raise InputError(BAD_SHARES)
     return graph.apply(_quantile, [x, shares], shares.length, name, work=x.length + shares.length)
 
 
@@ -156,7 +141,7 @@ def _autocorrelations(graph: Dataflow, name: str, x: Value, lags: Value) -> Valu
     _check_vector(name, x)
     graph.spend(values=lags.length)
     if lags.known is None or np.any(lags.known != np.clip(np.floor(lags.known), 0, x.length - 1)):
-        raise InputError(f"In acf(x, lag), lag must be fixed whole numbers, 0 to {x.length - 1}.")
+        raise InputError(BAD_LAGS)
     return graph.apply(_acf, [x, lags], lags.length, name, work=x.length * lags.length)
 
 
@@ -168,13 +153,17 @@ def _repeated(graph: Dataflow, name: str, x: Value, times: Value) -> Value:
 
 def times_of(known: Array | None) -> int:
     if known is None or np.ndim(known) or not (known >= 1 and known % 1 == 0):
-        raise InputError("In rep(x, times), times must be one fixed whole number, 1 or more.")
+        raise InputError(BAD_TIMES)
     return int(known)
 
 
 def _check_vector(name: str, x: Value) -> None:
     if x.length == 1:
-        raise InputError(f"{name} needs a vector, not one number. Draw one as x[1:n] ~ ....")
+        raise InputError(needs_a_vector(name))
+
+
+def needs_a_vector(name: str) -> str:
+    return f"{name} needs a vector, not one number. Draw one as x[1:n] ~ ...."
 
 
 class Function(NamedTuple):
@@ -189,19 +178,19 @@ class Function(NamedTuple):
         return count >= len(needed) and (count <= len(names) or names[-1] == "...")
 
 
-def _each(arguments: str, function: Callable[..., Any]) -> Function:
-    return Function(arguments, partial(_elementwise, function))
-
-
 _DIFF = partial(np.diff, axis=0)
+# Their arguments, and formulas that serve the machine's registers too.
+FORMULAS: dict[str, tuple[str, Callable[..., Any]]] = {
+    **{name: ("x", function) for name, (function, _) in features.FUNCTIONS.items()},
+    "floor": ("x", np.floor),
+    "round": ("x, digits?", _round),
+    "clamp": ("x, low, high", _clamp),
+    "ifelse": ("condition, yes, no", choose),
+}
 ELEMENTWISE = {
-    **{name: _each("x", function) for name, (function, _) in features.FUNCTIONS.items()},
-    "floor": _each("x", np.floor),
-    "round": _each("x, digits?", _round),
+    **{name: Function(a, partial(_elementwise, f)) for name, (a, f) in FORMULAS.items()},
     "min": Function("x, ...", partial(_extreme, np.minimum)),
     "max": Function("x, ...", partial(_extreme, np.maximum)),
-    "clamp": _each("x, low, high", _clamp),
-    "ifelse": _each("condition, yes, no", _ifelse),
 }
 OF_VECTORS = {
     "sum": Function("x", partial(_reduction, np.add.reduce)),

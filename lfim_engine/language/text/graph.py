@@ -4,6 +4,7 @@ A vector is an array of shape (length, data sets), and a single number one of sh
 What is the same in all data sets has 1 in their place, or no axes, so that NumPy broadcasts it.
 """
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -43,6 +44,37 @@ class Step(NamedTuple):
     label: str = ""  # what an error calls it
 
 
+class Support(NamedTuple):
+    """Each field has an entry for each element of a value, or one for all."""
+
+    low: Any = -np.inf
+    high: Any = np.inf
+    is_whole: Any = False
+
+
+class Cause(NamedTuple):
+    """Where a value that is not finite arose, and from what."""
+
+    label: str
+    at: int
+    arguments: Sequence[Any] = ()
+    words: str = ""  # if it is not that the label gives no finite value
+
+
+class Block(ABC):
+    """A step that the machine runs: a loop, or dynamics."""
+
+    @abstractmethod
+    def __call__(self, *inputs: Array) -> Array: ...
+
+    @abstractmethod
+    def support(self, inputs: Sequence[Support]) -> Support: ...
+
+    @abstractmethod
+    def cause(self, *inputs: Array) -> Cause | None:
+        """For one data set that has failed."""
+
+
 class Dataflow:
     def __init__(self) -> None:
         self.steps = [Step(None) for _ in SOURCES]
@@ -50,24 +82,12 @@ class Dataflow:
         self.noise: Counter[str] = Counter()
         self.at = 0  # the place of the steps that are added next
         self._made: dict[Hashable, Value] = {}
-        self._steps_spent = 0
-        self._values_spent = 0
+        self.values_left = limits.MODEL_VALUES
 
-    def check_room(self, steps: float = 0, values: float = 0) -> None:
-        if self._steps_spent + steps > limits.MODEL_STEPS:
-            raise InputError(
-                f"With its loops written out, the model has more than {limits.MODEL_STEPS:,} "
-                "steps. Shorten them, or work on whole vectors."
-            )
-        if self._values_spent + values > limits.MODEL_VALUES:
-            raise InputError(
-                f"One data set takes more than {limits.MODEL_VALUES:,} computed values."
-            )
-
-    def spend(self, steps: int = 0, values: int = 0) -> None:
-        self.check_room(steps, values)
-        self._steps_spent += steps
-        self._values_spent += values
+    def spend(self, values: int) -> None:
+        self.values_left -= values
+        if self.values_left < 0:
+            raise too_much_work()
 
     def number(self, number: float) -> Value:
         key = float(number).hex()
@@ -101,7 +121,7 @@ class Dataflow:
         work: int = 0,
         held: int = 0,
     ) -> Value:
-        """What is known is worked out now, and what a loop repeats unchanged is done once."""
+        """What is known is worked out now, and what is repeated is done once."""
         slots = tuple(each.slot for each in inputs)
         if (function, slots) in self._made:
             return self._made[function, slots]
@@ -113,6 +133,12 @@ class Dataflow:
             value = self._add(Step(function, slots, held or length, work, self.at, label), length)
         self._made[function, slots] = value
         return value
+
+    def block(
+        self, function: Block, inputs: Sequence[Value], length: int, work: int, held: int
+    ) -> Value:
+        slots = tuple(each.slot for each in inputs)
+        return self._add(Step(function, slots, held, work, self.at), length)
 
     def take(self, whole: Value, places: Array) -> Value:
         """Some elements, by their places from 0."""
@@ -144,9 +170,17 @@ def check_length(length: float) -> None:
         raise InputError(f"A vector has at most {limits.SAMPLE_SIZE:,} values, not {length:,.0f}.")
 
 
+def too_much_work() -> InputError:
+    return InputError(f"One data set takes more than {limits.MODEL_VALUES:,} computed values.")
+
+
 def common_length(values: Sequence[Value]) -> int:
+    return common_of([each.length for each in values])
+
+
+def common_of(lengths: Sequence[int]) -> int:
     """Only single numbers are recycled."""
-    lengths = sorted({each.length for each in values} - {1})
+    lengths = sorted({*lengths} - {1})
     if len(lengths) > 1:
         raise InputError(
             f"Expected vectors of one length, not of {lengths[0]:,} and {lengths[-1]:,}."

@@ -4,7 +4,7 @@ import ast
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from lfim_engine.errors import InputError, quoted
 from lfim_engine.language import statements as s
 from lfim_engine.language.faults import Fault, located_in
 from lfim_engine.language.parsing import in_latin
+from lfim_engine.language.statements import Kind
 from lfim_engine.language.syntax import statements_in
 from lfim_engine.language.text.expressions import Scope
 from lfim_engine.language.trees import height
 
-Kind = TypeVar("Kind", bound=s.Statement)
-_RUNNING = (s.Assignment, s.Loop, s.Summary)
+_RUNNING = (s.Assignment, s.Loop, s.Dynamics, s.Summary)
 
 
 class TextOutline:
@@ -87,7 +87,7 @@ def names_in(trees: Sequence[ast.expr]) -> set[str]:
 def nested(statements: Sequence[s.Statement]) -> Iterator[s.Statement]:
     for statement in statements:
         yield statement
-        if isinstance(statement, s.Loop):
+        if isinstance(statement, s.Loop | s.Dynamics):
             yield from nested(statement.body)
         elif isinstance(statement, s.Summary) and statement.assignment:
             yield statement.assignment
@@ -129,7 +129,7 @@ def _respelled(statement: Kind, spellings: dict[str, str]) -> Kind:
         for node in nodes:
             if isinstance(node, ast.Name) and node not in called:
                 node.id = spelling(node.id)
-    if isinstance(statement, s.Loop):
+    if isinstance(statement, s.Loop | s.Dynamics):
         changes["body"] = tuple(_respelled(each, spellings) for each in statement.body)
     if isinstance(statement, s.Summary) and statement.assignment:
         changes["assignment"] = _respelled(statement.assignment, spellings)

@@ -13,10 +13,10 @@ from lfim_engine.language.text.checker import Checker, summary_names
 from lfim_engine.language.text.confounding import confounded
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
-from lfim_engine.language.text.graph import NOISES, OBSERVED, THETA
+from lfim_engine.language.text.graph import NOISES, OBSERVED, THETA, Support
 from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.routine import Routine
-from lfim_engine.language.text.support import Support, supports_of
+from lfim_engine.language.text.support import supports_of
 
 
 class Program:
@@ -39,6 +39,7 @@ class Program:
             checked = Checker(outline, declarations)
             self.summaries = summary_names(checked.summaries)
             self.observed = list(checked.observed)
+            self.places = checked.places
             self.noise = [checked.graph.noise[kind] for kind in NOISES]
             wholes = [variable.whole() for variable in checked.observed.values()]
             self._graph, self._wholes = checked.graph, wholes
@@ -51,7 +52,7 @@ class Program:
             ]
             self.summariser = None
             if self.observed and self.summaries:
-                replay = Checker(outline, declarations, checked.observed, self.kept)
+                replay = Checker(outline, declarations, checked, self.kept)
                 self.summariser = _summariser(replay)
 
     @cached_property
@@ -102,17 +103,17 @@ class Program:
 
     def failure(self, theta: Mapping[str, Any], noise: Sequence[Array]) -> TextError | None:
         """Why one data set fails, if it does."""
-        found = self.simulator.failing_step(self._given(theta, noise))
+        found = self.simulator.cause(self._given(theta, noise))
         if found is None and self.summariser:
             raw = self.columns_in(self.simulate(theta, noise))
-            found = self.summariser.failing_step({OBSERVED: raw})
+            found = self.summariser.cause({OBSERVED: raw})
         if found is None:
             return None
-        step, inputs = found
-        cause = f"{step.label or 'This'} gives no finite value."
-        if step.label in DISTRIBUTIONS:
-            cause = DISTRIBUTIONS[step.label].complaint(step.label, inputs) or cause
-        return TextError.of(Fault(cause, step.at), self._text)
+        label, at, arguments, words = found
+        if label in DISTRIBUTIONS:
+            words = DISTRIBUTIONS[label].complaint(label, arguments) or ""
+        words = words or f"{label or 'This'} gives no finite value."
+        return TextError.of(Fault(words, at), self._text)
 
     def _given(self, theta: Mapping[str, Any], noise: Sequence[Array]) -> dict[str, Any]:
         values = [np.float64(theta[name]) for name in self._parameters]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.language.text.graph import NOISES, SOURCES, Dataflow, Step, Value
+from lfim_engine.language.text.graph import NOISES, SOURCES, Block, Cause, Dataflow, Step, Value
 
 
 class Routine:
@@ -69,8 +69,8 @@ class Routine:
             out[rows] = registers[register]
         return out
 
-    def failing_step(self, given: Mapping[str, Any]) -> tuple[Step, list[Any]] | None:
-        """Where a value that is not finite arose on the way to an output, and from what inputs."""
+    def cause(self, given: Mapping[str, Any]) -> Cause | None:
+        """Of a value that is not finite, on the way to an output."""
         values: dict[int, Any] = self._known | dict(enumerate(map(given.get, SOURCES)))
         for slot, step in self._steps.items():
             if step.function:
@@ -80,7 +80,12 @@ class Routine:
         while failed := [each for each in suspects if not np.isfinite(values[each]).all()]:
             found = self._steps[failed[0]]
             suspects = [each for each in found.inputs if each >= len(SOURCES)]
-        return found and (found, [values[each] for each in found.inputs])
+        if found is None:
+            return None
+        cause = Cause(found.label, found.at, [values[each] for each in found.inputs])
+        if isinstance(found.function, Block):
+            return found.function.cause(*cause.arguments) or cause
+        return cause
 
 
 def _last_uses(steps: Sequence[Step], outputs: Sequence[int]) -> dict[int, int]:

@@ -23,15 +23,7 @@ from lfim_engine.language.interval_arithmetic import (
     times,
 )
 from lfim_engine.language.text.functions import TESTS
-from lfim_engine.language.text.graph import SOURCES, THETA, Dataflow, Value
-
-
-class Support(NamedTuple):
-    """Each field has an entry for each element of a value, or one for all."""
-
-    low: Any = -np.inf
-    high: Any = np.inf
-    is_whole: Any = False
+from lfim_engine.language.text.graph import SOURCES, THETA, Block, Dataflow, Support, Value
 
 
 class _Rule(NamedTuple):
@@ -119,12 +111,12 @@ def supports_of(
     with np.errstate(all="ignore"):
         for slot in _needed(graph, outputs):
             support = _support(graph, slot, found, parameters)
-            found[slot] = _filled(support, graph.values[slot].length)
+            found[slot] = filled(support, graph.values[slot].length)
     return [found[each.slot] for each in outputs]
 
 
 def _needed(graph: Dataflow, outputs: Sequence[Value]) -> list[int]:
-    """In order. A normal draw can be anything, so a long autoregression is not followed back."""
+    """In order. A normal draw can be anything, so its arguments are not needed."""
     needed = {each.slot for each in outputs}
     for slot in reversed(range(len(SOURCES), len(graph.steps))):
         step = graph.steps[slot]
@@ -144,15 +136,22 @@ def _support(
     if step.label and step.label not in _RULES:
         return Support()
     inputs = [found[each] for each in step.inputs]
+    if isinstance(step.function, Block):
+        return step.function.support(inputs)
     if step.label:
-        rule = _RULES[step.label]
-        low, high = rule.ends(*(np.array([each.low, each.high], dtype=float) for each in inputs))
-        return Support(low, high, rule.is_whole(*(each.is_whole for each in inputs)))
+        return by_rule(step.label, inputs)
     # A step without a label only moves elements about.
     return Support(*(step.function(*fields) for fields in zip(*inputs, strict=True)))
 
 
-def _filled(support: Support, length: int) -> Support:
+def by_rule(label: str, inputs: Sequence[Support]) -> Support:
+    if (rule := _RULES.get(label)) is None:
+        return Support()
+    low, high = rule.ends(*(np.array([each.low, each.high], dtype=float) for each in inputs))
+    return Support(low, high, rule.is_whole(*(each.is_whole for each in inputs)))
+
+
+def filled(support: Support, length: int) -> Support:
     """With a row for each element. An undefined bound is no bound."""
     low = np.where(np.isnan(support.low), -np.inf, support.low)
     high = np.where(np.isnan(support.high), np.inf, support.high)

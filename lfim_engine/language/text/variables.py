@@ -33,7 +33,21 @@ class Variable:
         """Which assignment last set each element."""
         return self._table_for(self.length)[2, : self.length]
 
-    def put(self, places: Array, value: Value, from_places: Array | int, stamp: int) -> None:
+    @property
+    def is_known(self) -> bool:
+        """Whether all that it has follows from constants and data."""
+        if self._whole:
+            return self._whole.known is not None
+        slots = np.unique(self._table_for(self.length)[0, : self.length])
+        return all(self._graph.values[slot].known is not None for slot in slots[slots != _UNSET])
+
+    @property
+    def is_set(self) -> Array:
+        return self.stamps != _UNSET
+
+    def put(
+        self, places: Array, value: Value, from_places: Array | int, stamp: Array | int
+    ) -> None:
         self._graph.spend(values=len(places))
         length = max(self.length, int(places.max()) + 1)
         table = self._table_for(length)
@@ -49,32 +63,24 @@ class Variable:
         return self._whole
 
     def take(self, places: Array) -> Value:
-        if (last := int(places.max()) + 1) > self.length:
-            raise InputError(
-                f"{self._name}[{last}] has no value yet: {self._name} has {self.length:,} so far."
-            )
-        if self._table is None:
+        if self._table is None and places.max() < self.length:
             return self._graph.take(self.whole(), places)
-        slots, from_places = self._table[:2, places]
-        if slots.min() == _UNSET:
-            raise InputError(
-                f"{self._name}[{places[slots.argmin()] + 1}] has no value yet. To set them all, "
-                f"write {self._name}[1:{self.length}]."
-            )
+        if complaint := missing_from(self._name, self.is_set, places):
+            raise InputError(complaint)
+        slots, from_places = self._table_for(self.length)[:2, places]
         if len(places) == 1:
             return self._graph.take(self._graph.values[slots[0]], from_places)
         starts = np.flatnonzero(np.diff(slots, prepend=_UNSET))
-        self._graph.spend(steps=len(starts), values=len(places))
+        self._graph.spend(values=len(places))
         runs = zip(slots[starts], np.split(from_places, starts[1:]), strict=True)
         return self._graph.join([self._graph.take(self._graph.values[s], run) for s, run in runs])
 
     def _table_for(self, length: int) -> Array:
-        """It doubles as it grows, so that a long loop is checked in linear time."""
         room = 0 if self._table is None else self._table.shape[1]
         if self._table is not None and length <= room:
             return self._table
         self._graph.spend(values=length - room)
-        table = np.full((3, max(length, 2 * room)), _UNSET, dtype=np.int32)
+        table = np.full((3, length), _UNSET, dtype=np.int32)
         if self._table is not None:
             table[:, :room] = self._table
         elif self._whole:
@@ -83,3 +89,13 @@ class Variable:
             table[2, : self.length] = self._stamp
         self._table = table
         return table
+
+
+def missing_from(name: str, is_set: Array, places: Array) -> str:
+    """Which of some elements has no value, in words; or nothing."""
+    if (last := int(places.max()) + 1) > len(is_set):
+        return f"{name}[{last}] has no value yet: {name} has {len(is_set):,} so far."
+    if is_set[places].all():
+        return ""
+    first = places[is_set[places].argmin()] + 1
+    return f"{name}[{first}] has no value yet. To set them all, write {name}[1:{len(is_set)}]."

@@ -17,7 +17,8 @@ from lfim_engine.language.text.design import Covariate, Design, Term
 # A column follows from those before it if less than this share of it is left.
 COLLINEAR = 1e-9
 # A curve in one covariate is a polynomial with a degree more than it has parameters, within these
-# bounds. With several covariates, each has the lowest degree less one.
+# bounds. With several covariates, each has the lowest degree less one. The time of equations
+# has the highest.
 DEGREES = (3, 8)
 # Curves stop adding columns at this number in all, or at half the rows.
 MOST_COLUMNS = 24
@@ -156,10 +157,12 @@ def _curve(covariates: list[Covariate], parameters: int) -> tuple[list[Column], 
         if len(fixed) == 1
         else DEGREES[0] - (len(smooth) > 1)
     )
+    degrees = [DEGREES[1] if each.is_time else degree for each in fixed if _has_many_values(each)]
     powers = [
         Column(f"{each.name}^{power}", f"a curve in {each.words}", each.values**power)
-        for power in range(2, degree + 1)
-        for each in smooth
+        for power in range(2, DEGREES[1] + 1)
+        for each, highest in zip(smooth, degrees, strict=True)
+        if power <= highest
     ]
     pairs = itertools.chain(
         itertools.combinations(smooth, 2),

@@ -3,13 +3,20 @@
 import itertools
 
 from lfim_engine.errors import InputError, listed
+from lfim_engine.language.statements import Event
 from lfim_engine.language.text.declarations import Declarations
-from lfim_engine.language.text.dependence import columns_behind, share_draws, simulates_a_series
+from lfim_engine.language.text.dependence import (
+    columns_behind,
+    dynamics_behind,
+    share_draws,
+    simulates_a_series,
+)
 from lfim_engine.language.text.design import Errors, design_of
 from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
 from lfim_engine.model.automatic.bank import Bank
 from lfim_engine.model.automatic.columns import Automatic
+from lfim_engine.model.automatic.paths import Paths
 from lfim_engine.model.automatic.regression import Range, Regression
 
 
@@ -33,7 +40,12 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
             continue
         low, high, is_whole = program.supports[j]
         values = Range(float(low.min()), float(high.max()), bool(is_whole.all()))
-        parts[j] = Regression(design, rows, values, is_series)
+        dynamics = dynamics_behind(outline, observe.name)
+        places = program.places[dynamics.at] if dynamics and dynamics.all(Event) else None
+        if places and len(places.times) == program.lengths[j]:
+            parts[j] = Paths(design, values, *(each[program.kept[j]] for each in places))
+        else:
+            parts[j] = Regression(design, rows, values, is_series)
     fits = [part for part in parts.values() if isinstance(part, Regression)]
     if fits and outline.columns and not any(each.curves for each in designs):
         _check_identified(program, declared, fits)

@@ -11,6 +11,7 @@ from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.cache import INSET
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
+from lfim_engine.model.from_text import why_it_fails
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
 from lfim_engine.search.contour import USUAL_ALPHA
@@ -102,7 +103,7 @@ class Discovery:
             # Only the model's word can stand in for the starts that were not made.
             found.is_complete = self._has_one_region and self._quiet_starts >= FEWEST_STARTS
         found.screened = self._screen.seen
-        if not self._regions:
+        if not self._regions and self._screen.seen.has_mean.any():
             self._settle_for_the_nearest()
         if not self._regions:
             self._explain_failure()
@@ -409,9 +410,10 @@ class Discovery:
             )
         self._budget.cache.raise_first_error(self._budget.evaluated() + screened)
         first = spelled(by_name(self._arena.domain.names, screened.point))
+        cause = why_it_fails(self._evaluator.model, screened.point)
         raise InputError(
             f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
-            f"such as {first}. Check it for NaN, or give a window where it works."
+            f"such as {first}. {cause or 'Check it for NaN, or give a window where it works.'}"
         )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.language.text.distributions import counts, transforms
+from lfim_engine.language.text.distributions import transforms
 from lfim_engine.language.text.graph import EXPONENTIAL as E
 from lfim_engine.language.text.graph import NORMAL as Z
 from lfim_engine.language.text.graph import UNIFORM as U
@@ -72,7 +72,7 @@ class Distribution:
             return None
         if name == "uniform" and second is not None and np.any(first > second):
             return f"In {usage}, low must not be above high."
-        if name == "multinomial" and np.any(np.abs(first.sum(0) - 1) >= counts.SUM_TOLERANCE):
+        if name == "multinomial" and np.any(np.abs(first.sum(0) - 1) >= transforms.SUM_TOLERANCE):
             return f"In {usage}, the chances p must sum to 1."
         return None
 
@@ -124,9 +124,9 @@ DISTRIBUTIONS = {
     "pareto": Distribution(transforms.pareto, {"minimum": POSITIVE, "shape": POSITIVE}, [E]),
     "stable": Distribution(transforms.stable, _STABLE, [U, E]),
     "bernoulli": Distribution(transforms.bernoulli, {"p": CHANCE}, [U]),
-    "binomial": Distribution(counts.binomial, {"n": COUNT, "p": CHANCE}, [Z], True),
-    "multinomial": Distribution(counts.multinomial, {"p": CHANCE, "n": COUNT}, [Z], True),
-    "poisson": Distribution(counts.poisson, {"mean": NOT_NEGATIVE}, [Z], True),
+    "binomial": Distribution(transforms.binomial, {"n": COUNT, "p": CHANCE}, [Z], True),
+    "multinomial": Distribution(transforms.multinomial, {"p": CHANCE, "n": COUNT}, [Z], True),
+    "poisson": Distribution(transforms.poisson, {"mean": NOT_NEGATIVE}, [Z], True),
     "neg_binomial": Distribution(
         transforms.neg_binomial, {"shape": POSITIVE, "rate": POSITIVE}, [Z, *_GAMMA]
     ),
@@ -136,7 +136,7 @@ DISTRIBUTIONS = {
     "discrete_laplace": Distribution(
         transforms.discrete_laplace, {"mu": REAL, "scale": NOT_NEGATIVE}, [E, E]
     ),
-    "discrete_gaussian": Distribution(counts.discrete_gaussian, _CENTRED, [Z]),
+    "discrete_gaussian": Distribution(transforms.discrete_gaussian, _CENTRED, [Z]),
     "tulap": Distribution(transforms.tulap, {"mu": REAL, "b": _BELOW_ONE}, [E, E, U]),
 }
 # Stan's name for the Laplace distribution.

@@ -1,16 +1,20 @@
 """Each distribution as a transform of its arguments and then of fixed noise.
 
-The noise is named by its kind: z is normal, u is uniform, and e is exponential.
+The noise is named by its kind: z is normal, u is uniform, and e is exponential. In a loop,
+the same formulas are given registers in place of arrays, and so write the machine's code.
 """
 
 import numpy as np
 from scipy import special
 
 from lfim_engine.arrays import Array
-from lfim_engine.language.text.distributions import counts
+from lfim_engine.language.text.machine.arithmetic import Op
+from lfim_engine.language.text.machine.assembly import choose, operation
 
 # Nearer than this to α = 1, the stable's general formula loses more digits than its limit does.
 NEAR_ONE = 1e-8
+# How far probabilities may be from summing to 1.
+SUM_TOLERANCE = 1e-8
 
 
 def normal(mu: Array, sigma: Array, z: Array) -> Array:
@@ -22,7 +26,7 @@ def lognormal(mu: Array, sigma: Array, z: Array) -> Array:
 
 
 def uniform(low: Array, high: Array, u: Array) -> Array:
-    return low + np.where(low <= high, high - low, np.nan) * u
+    return low + choose(low <= high, high - low, np.nan) * u
 
 
 def exponential(rate: Array, e: Array) -> Array:
@@ -68,10 +72,11 @@ def stable(alpha: Array, beta: Array, scale: Array, location: Array, u: Array, e
     cosine = np.cos(angle)
     spread = (length * np.cos(angle - turned) / (e * cosine)) ** (1 / alpha - 1)
     standard = length * np.sin(turned) / cosine * spread - lean
-    if (is_one := np.abs(alpha - 1) < NEAR_ONE).any():
+    is_one = np.abs(alpha - 1) < NEAR_ONE
+    if not isinstance(is_one, np.ndarray | np.generic) or is_one.any():
         weight = 1 + beta * angle * 2 / np.pi
         at_one = weight * np.tan(angle) - beta * np.log(e * cosine / weight) * 2 / np.pi
-        standard = np.where(is_one, at_one, standard)
+        standard = choose(is_one, at_one, standard)
     return location + scale * standard
 
 
@@ -83,10 +88,9 @@ def _log_gamma(shape: Array, z: Array, test: Array, boost: Array, u: Array) -> A
     d = shape + 2 / 3
     t = z / np.sqrt(9 * d)
     log_cube = 3 * np.log1p(t)
-    is_rejected = ~(z * z / 2 + d * (log_cube - t * (3 + t * (3 + t))) > -test)
-    logs = np.log(d) + log_cube
-    shapes, shares = (np.broadcast_to(each, logs.shape)[is_rejected] for each in (shape, u))
-    logs[is_rejected] = np.log(special.gammaincinv(shapes + 1, shares))
+    is_accepted = z * z / 2 + d * (log_cube - t * (3 + t * (3 + t))) > -test
+    logs = np.log(d) + log_cube + 0 / is_accepted  # undefined where it is rejected
+    logs = operation(Op.OR_LOG_GAMMA, logs, shape + 1, u)
     return logs - boost / shape
 
 
@@ -104,15 +108,39 @@ def student_t(nu: Array, mu: Array, sigma: Array, z: Array, *noise: Array) -> Ar
 
 
 def bernoulli(chance: Array, u: Array) -> Array:
-    return (u < chance).astype(float)
+    return 1.0 * (u < chance)
+
+
+def poisson(mean: Array, z: Array) -> Array:
+    return operation(Op.POISSON, mean, z)
+
+
+def binomial(trials: Array, chance: Array, z: Array) -> Array:
+    return operation(Op.BINOMIAL, trials, chance, z)
+
+
+def multinomial(chances: Array, trials: Array, z: Array) -> Array:
+    """Each cell is binomial, given those before it. `rests` are its chance and all later ones."""
+    rests = np.cumsum(chances[::-1], axis=0)[::-1]
+    is_valid = (np.abs(rests[0] - 1) < SUM_TOLERANCE) & (chances >= 0).all(axis=0)
+    left, shares = np.where(is_valid, trials, np.nan), np.where(chances, chances / rests, 0)
+    cells = np.empty(z.shape)
+    for k in range(len(z)):
+        cells[k] = binomial(left, shares[k], z[k])
+        left = left - cells[k]
+    return cells
+
+
+def discrete_gaussian(mu: Array, sigma: Array, z: Array) -> Array:
+    return mu + operation(Op.DISCRETE_GAUSSIAN, sigma, z)
 
 
 def neg_binomial(alpha: Array, rate: Array, z: Array, *noise: Array) -> Array:
-    return counts.poisson(gamma(alpha, rate, *noise), z)
+    return poisson(gamma(alpha, rate, *noise), z)
 
 
 def neg_binomial_2(mu: Array, phi: Array, z: Array, *noise: Array) -> Array:
-    return counts.poisson(mu * gamma(phi, phi, *noise), z)
+    return poisson(mu * gamma(phi, phi, *noise), z)
 
 
 def discrete_laplace(mu: Array, scale: Array, up: Array, down: Array) -> Array:

@@ -6,12 +6,10 @@ whenever that could round either way. The tests compare both with SciPy, value b
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from lfim_engine.arrays import Array
-from lfim_engine.compiled import kernel, subroutine
+from lfim_engine.compiled import subroutine
 
 # Below this variance the sum from zero is short, and the expansion is poor.
 SMALL_VARIANCE = 10.0
@@ -23,8 +21,6 @@ HUGE_VARIANCE = 1e7
 NEGLIGIBLE = 1e-18
 # From this σ on, a rounded normal has the discrete Gaussian's probabilities to nine digits.
 WIDE_SIGMA = 100.0
-# How far probabilities may be from summing to 1.
-SUM_TOLERANCE = 1e-8
 
 
 @subroutine
@@ -82,7 +78,7 @@ def _count(mean: float, p: float, z: float) -> float:
 
 
 @subroutine
-def _binomial(trials: float, p: float, z: float) -> float:
+def binomial(trials: float, p: float, z: float) -> float:
     if not (0 <= trials < math.inf and trials == np.floor(trials) and 0 <= p <= 1):
         return math.nan
     if p > 0.5:
@@ -90,31 +86,13 @@ def _binomial(trials: float, p: float, z: float) -> float:
     return _count(trials * p, p, z)
 
 
-@kernel
-def _poissons(means: Array, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = _count(means[i], 0.0, out[i]) if 0 <= means[i] < math.inf else math.nan
-
-
-@kernel
-def _binomials(trials: Array, chances: Array, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = _binomial(trials[i], chances[i], out[i])
-
-
-@kernel
-def _multinomials(chances: Array, rests: Array, trials: Array, out: Array) -> None:
-    """Each cell is binomial, given those before it. `rests` are its chance and all later ones."""
-    left = trials.copy()
-    for cell in range(len(out)):
-        for i in range(len(left)):
-            share = chances[cell, i] / rests[cell, i] if chances[cell, i] != 0 else 0.0
-            out[cell, i] = _binomial(left[i], share, out[cell, i])
-            left[i] -= out[cell, i]
+@subroutine
+def poisson(mean: float, z: float) -> float:
+    return _count(mean, 0.0, z) if 0 <= mean < math.inf else math.nan
 
 
 @subroutine
-def _discrete_gaussian(sigma: float, z: float) -> float:
+def discrete_gaussian(sigma: float, z: float) -> float:
     if not 0 <= sigma < math.inf:
         return math.nan
     if sigma >= WIDE_SIGMA:
@@ -136,45 +114,3 @@ def _discrete_gaussian(sigma: float, z: float) -> float:
         ratio *= first * first
         share -= 2 * weight
     return math.copysign(size, z)
-
-
-@kernel
-def _discrete_gaussians(sigmas: Array, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = _discrete_gaussian(sigmas[i], out[i])
-
-
-def _filled(values: Array, shape: tuple[int, ...]) -> Array:
-    """A copy in one layout, so that each kernel is compiled once."""
-    filled = np.empty(shape)
-    filled[...] = values
-    return filled
-
-
-def _for_each(function: Callable[..., None], *arrays: Array) -> Array:
-    """The last array is the noise, whose copy the kernel overwrites."""
-    shape = arrays[-1].shape
-    flat = [_filled(each, shape).ravel() for each in arrays]
-    function(*flat)
-    return flat[-1].reshape(shape)
-
-
-def poisson(mean: Array, z: Array) -> Array:
-    return _for_each(_poissons, mean, z)
-
-
-def binomial(trials: Array, chance: Array, z: Array) -> Array:
-    return _for_each(_binomials, trials, chance, z)
-
-
-def discrete_gaussian(mu: Array, sigma: Array, z: Array) -> Array:
-    return mu + _for_each(_discrete_gaussians, sigma, z)
-
-
-def multinomial(chances: Array, trials: Array, z: Array) -> Array:
-    chances = _filled(chances, z.shape)
-    rests = np.cumsum(chances[::-1], axis=0)[::-1].copy()
-    is_valid = (np.abs(rests[0] - 1) < SUM_TOLERANCE) & (chances >= 0).all(axis=0)
-    out = _filled(z, z.shape)
-    _multinomials(chances, rests, np.where(is_valid, trials, np.nan).ravel(), out)
-    return out

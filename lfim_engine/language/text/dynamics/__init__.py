@@ -1,0 +1,1 @@
+"""States that change in continuous time, by events or by differential equations."""

@@ -1,0 +1,77 @@
+"""Summaries of a column that follows random paths in time.
+
+They are taken of square roots. On a log scale, outbreaks that die out at once would scatter far
+more than those that take off, and drown what those tell.
+"""
+
+import numpy as np
+
+from lfim_engine.arrays import Array
+from lfim_engine.language.text.design import Design
+from lfim_engine.model.automatic import fits
+from lfim_engine.model.automatic.fits import root_mean_square
+from lfim_engine.model.automatic.regression import Range, Regression, Summaries
+
+# These numbers enter δ, so a change to any of them belongs in the changelog.
+# Changes are taken over these numbers of readings, wherever half of the rows have one.
+LAGS = (1, 2, 4, 8, 16, 32, 64, 128)
+# Differences of this order leave little but the noise of measurement.
+ROUGH = 3
+SMOOTHEST = 1e-3
+
+
+class Paths(Regression):
+    """`times` and `levels` say when each row was read, and from which path."""
+
+    def __init__(self, design: Design, values: Range, times: Array, levels: Array) -> None:
+        super().__init__(design, len(times), values)
+        self._in_time = np.lexsort((times, levels))
+        self._levels = levels[self._in_time]
+        self._lags = [lag for lag in LAGS if 2 * self._is_within(lag).sum() > len(times)]
+
+    def _is_within(self, lag: int) -> Array:
+        """Whether each row in order, and that so many later, are of one path."""
+        return self._levels[lag:] == self._levels[:-lag]
+
+    @np.errstate(all="ignore")
+    def summaries(self, data: Array) -> tuple[list[Summaries], Array]:
+        roots = np.sign(data) * np.sqrt(np.abs(data)) if self._range.low >= 0 else data
+        fit = fits.least_squares(self.basis, roots)
+        residuals = fit.residuals * fit.unit
+        names = [f"{name}_of_root" for name in self._fit_names]
+        found = [
+            Summaries("a smooth fit over time", names, fit.coefficients),
+            Summaries("its size", ["root_mean_square", "mean"], _sizes(roots)),
+        ]
+        for groups in self._groups[:1]:
+            spread = root_mean_square(groups.effects(residuals))
+            words = f"the spread between the levels of {groups.words}"
+            found.append(Summaries(words, [f"sd_between_{groups.name}"], spread[None]))
+        return [*found, *self._changes(roots[self._in_time])], fit.residuals
+
+    def _changes(self, ordered: Array) -> list[Summaries]:
+        """A variogram, which is the same however late a path sets off. Noise of measurement adds
+        the same at every lag, while that of the process builds up.
+        """
+        if not self._lags:
+            return []
+        changes = [(ordered[lag:] - ordered[:-lag])[self._is_within(lag)] for lag in self._lags]
+        sizes = np.array(list(map(root_mean_square, changes)))
+        lean = (changes[0] * np.abs(changes[0])).mean(axis=0) / (sizes[0] + fits.TINY)
+        found = [
+            Summaries("how far it moves over each lag", [f"change{k}" for k in self._lags], sizes),
+            Summaries("whether it rises faster than it falls", ["lean"], lean[None]),
+        ]
+        if self._is_within(ROUGH).any():
+            rough = root_mean_square(np.diff(ordered, ROUGH, axis=0)[self._is_within(ROUGH)])
+            # The log shows data that are far too smooth. The size keeps small outbreaks together.
+            size = root_mean_square(ordered)
+            roughness = size * np.log(SMOOTHEST + rough / (size + fits.TINY))
+            found.append(Summaries("how rough it is", ["roughness"], roughness[None]))
+        return found
+
+
+def _sizes(roots: Array) -> Array:
+    """With both, a ranking can tell how large an outbreak is from whether there is one."""
+    size = root_mean_square(roots)
+    return np.array([size, size * size])
