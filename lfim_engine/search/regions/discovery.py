@@ -103,7 +103,8 @@ class Discovery:
             # Only the model's word can stand in for the starts that were not made.
             found.is_complete = self._has_one_region and self._quiet_starts >= FEWEST_STARTS
         found.screened = self._screen.seen
-        if not self._regions and self._screen.seen.has_mean.any():
+        always_fails = found.is_complete and found.screened and not found.screened.has_mean.any()
+        if not (self._regions or always_fails):
             self._settle_for_the_nearest()
         if not self._regions:
             self._explain_failure()
