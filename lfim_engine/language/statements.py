@@ -107,6 +107,10 @@ class Dynamics(Statement):
     by: ast.Name | None
     body: tuple[Statement, ...]
 
+    @property
+    def has_events(self) -> bool:
+        return bool(self.all(Event))
+
     def all(self, kind: type[Kind]) -> list[Kind]:
         return [each for each in self.body if isinstance(each, kind)]
 

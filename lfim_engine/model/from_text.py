@@ -13,7 +13,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.errors import Caution, InputError, listed, one_of
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.faults import Fault, TextError, located_in, placed
-from lfim_engine.language.statements import Dynamics, Event, ExampleValue, Summary
+from lfim_engine.language.statements import Dynamics, ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import formula_of
 from lfim_engine.language.text.graph import OBSERVED
@@ -239,7 +239,7 @@ def _doubts(outline: TextOutline, runs: Runs) -> Iterator[Caution]:
     """A draw with no index is one number, which is easily forgotten."""
     names = listed(runs.program.observed)
     advice = "A draw such as e ~ normal(0, 1) is one number; for one in each row, write e[1:n]."
-    has_events = any(each.all(Event) for each in outline.all(Dynamics))  # one draw seeds them all
+    has_events = any(each.has_events for each in outline.all(Dynamics))  # one draw seeds them all
     if names and not has_events and 2 * runs.program.simulator.random_numbers < runs.rows:
         yield Caution(f"The {runs.rows:,} rows of {names} share very few draws. {advice}")
     elif runs.rows == 1 and outline.automatic:

@@ -38,7 +38,7 @@ def _assignments(steps: Sequence[s.Statement]) -> list[s.Assignment]:
             found.append(step)
         elif isinstance(step, s.Dynamics):
             read = ast.List([part for each in nested([step]) for part in expressions_of(each)])
-            is_drawn = bool(step.all(s.Event))
+            is_drawn = step.has_events
             found += [s.Assignment(e.at, e.name, None, read, is_drawn) for e in step.all(s.Start)]
     return found
 

@@ -208,14 +208,14 @@ class _Reader:
         self._designs |= dict.fromkeys(own, Design())
         parts = [dynamics.time, dynamics.start, *(expressions_of(e)[-1] for e in dynamics.body)]
         design = _function_of(list(map(self._of, parts)))
-        is_drawn = bool(dynamics.all(s.Event)) or design.errors > Errors.NONE
+        is_drawn = dynamics.has_events or design.errors > Errors.NONE
         times = self._of(dynamics.time).covariates
-        covariates = {replace(each, is_time=not dynamics.all(s.Event)) for each in times}
+        covariates = {replace(each, is_time=not dynamics.has_events) for each in times}
         covariates |= design.covariates
         if dynamics.by and (factor := self._factor(dynamics.by)):
             covariates |= {Covariate(factor.name, True, factor=factor)} if is_drawn else set()
             covariates |= {Covariate(factor.name, factor=factor)} if design.is_by_level else set()
-        errors = Errors.OTHER if dynamics.all(s.Event) else Errors.NONE
+        errors = Errors.OTHER if dynamics.has_events else Errors.NONE
         curves = frozenset({frozenset(covariates)})
         for name in own:
             self._set(name, Design(curves=curves, errors=errors, parameters=design.parameters))

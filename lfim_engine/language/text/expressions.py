@@ -18,6 +18,7 @@ from lfim_engine.language.text.distributions.spellings import advice_on, convers
 from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, TESTS, pick, wrong_count
 from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
 from lfim_engine.language.text.grouping import by_level
+from lfim_engine.language.text.machine.run import FARTHEST, ROUNDING
 from lfim_engine.language.text.variables import Variable
 from lfim_engine.language.trees import is_bracketed
 
@@ -328,10 +329,10 @@ def check_places_are_clear(name: str, factor: Factor) -> None:
 def as_whole(numbers: Array, node: ast.expr, what: str) -> Array:
     """Rounding error, as in 0.1 * 30, is forgiven."""
     rounded = np.rint(numbers)
-    is_whole = (np.abs(numbers - rounded) < 1e-9) & (np.abs(numbers) < 2.0**53)
+    is_whole = (np.abs(numbers - rounded) < ROUNDING) & (np.abs(numbers) < FARTHEST)
     if not is_whole.all():
         wrong = numbers[is_whole.argmin()]
-        size = " of an ordinary size" if abs(wrong) >= 2.0**53 else ""
+        size = " of an ordinary size" if abs(wrong) >= FARTHEST else ""
         raise Fault(f"{what} needs whole numbers{size}, not {wrong:g}.", node.col_offset)
     return rounded.astype(np.int64)
 

@@ -188,13 +188,16 @@ def common_of(lengths: Sequence[int]) -> int:
     return lengths[0] if lengths else 1
 
 
+def data_sets_in(inputs: Sequence[Array]) -> int:
+    return max((each.shape[-1] for each in inputs if each.ndim), default=1)
+
+
 def _repeat(count: int, number: Array) -> Array:
     return np.broadcast_to(number, (count, number.size))
 
 
 def _join(ends: Sequence[int], *pieces: Array) -> Array:
-    data_sets = max(piece.shape[-1] if piece.ndim else 1 for piece in pieces)
-    joined = np.empty((ends[-1], data_sets))
+    joined = np.empty((ends[-1], data_sets_in(pieces)))
     start = 0
     for end, piece in zip(ends, pieces, strict=True):
         joined[start:end] = piece

@@ -37,6 +37,10 @@ class Varying:
     def given(self, value: Value) -> Register:
         if value.known is not None:
             return self.code.constant(value.known)
+        return self.input(value)
+
+    def input(self, value: Value) -> Register:
+        """A register that is filled for each data set, even if the value is known."""
         register = Register(self.code, is_known=False)
         self.inputs[register.number] = value
         return register

@@ -3,7 +3,6 @@
 import itertools
 
 from lfim_engine.errors import InputError, listed
-from lfim_engine.language.statements import Event
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import (
     columns_behind,
@@ -16,7 +15,7 @@ from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
 from lfim_engine.model.automatic.bank import Bank
 from lfim_engine.model.automatic.columns import Automatic
-from lfim_engine.model.automatic.paths import Paths
+from lfim_engine.model.automatic.paths import PathSummaries
 from lfim_engine.model.automatic.regression import Range, Regression
 
 
@@ -41,9 +40,9 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
         low, high, is_whole = program.supports[j]
         values = Range(float(low.min()), float(high.max()), bool(is_whole.all()))
         dynamics = dynamics_behind(outline, observe.name)
-        places = program.places[dynamics.at] if dynamics and dynamics.all(Event) else None
+        places = program.places[dynamics.at] if dynamics and dynamics.has_events else None
         if places and len(places.times) == program.lengths[j]:
-            parts[j] = Paths(design, values, *(each[program.kept[j]] for each in places))
+            parts[j] = PathSummaries(design, values, *(each[program.kept[j]] for each in places))
         else:
             parts[j] = Regression(design, rows, values, is_series)
     fits = [part for part in parts.values() if isinstance(part, Regression)]

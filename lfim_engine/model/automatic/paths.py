@@ -20,7 +20,7 @@ ROUGH = 3
 SMOOTHEST = 1e-3
 
 
-class Paths(Regression):
+class PathSummaries(Regression):
     """`times` and `levels` say when each row was read, and from which path."""
 
     def __init__(self, design: Design, values: Range, times: Array, levels: Array) -> None:

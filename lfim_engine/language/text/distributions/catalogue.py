@@ -19,6 +19,7 @@ from lfim_engine.language.text.graph import Dataflow, Value, common_length
 
 _LARGEST = sys.float_info.max
 _SMALLEST = math.ulp(0)
+BAD_MULTINOMIAL = "multinomial(p, n) takes a vector of chances, and then one number."
 
 
 class Allowed(NamedTuple):
@@ -78,7 +79,7 @@ class Distribution:
 
     def _length(self, name: str, arguments: Sequence[Value], wanted: int) -> int:
         if name == "multinomial" and (arguments[0].length == 1 or arguments[1].length > 1):
-            raise InputError("multinomial(p, n) takes a vector of chances, and then one number.")
+            raise InputError(BAD_MULTINOMIAL)
         own = common_length(arguments)
         if own != wanted and min(own, wanted) > 1:
             raise InputError(f"Expected {wanted:,} values, but the arguments have {own:,}.")

@@ -68,8 +68,8 @@ class _Rates(Varying):
         self._events = dynamics.all(s.Event)
         self._start = self._one_for_each_path(dynamics.start)
         starts = {each.name: self._start_of(each) for each in _checked_starts(dynamics)}
-        self.states = {name: self._input(value) for name, value in starts.items()}
-        self._time = self._input(self._start)
+        self.states = {name: self.input(value) for name, value in starts.items()}
+        self._time = self.input(self._start)
         self.names = {dynamics.time.id: self._time, **self.states}
         rates: dict[object, Register] = {}
         for statement in dynamics.body:
@@ -128,7 +128,7 @@ class _Rates(Varying):
         if self.varies(node):
             return super().value(node)
         value = self._one_for_each_path(node)
-        return self.given(value) if value.length == 1 else self._input(value)
+        return self.given(value) if value.length == 1 else self.input(value)
 
     def _varying(self, node: ast.expr) -> Register:
         match node:
@@ -137,11 +137,6 @@ class _Rates(Varying):
                 if of_a_vector or (name not in ELEMENTWISE and name in FUNCTIONS):
                     raise InputError(f"{name} needs a vector, and here a state is one number.")
         return super()._varying(node)
-
-    def _input(self, value: Value) -> Register:
-        register = Register(self.code, is_known=False)
-        self.inputs[register.number] = value
-        return register
 
     def _one_for_each_path(self, node: ast.expr) -> Value:
         value, factor = self.scope.value(node), self._factor
@@ -199,7 +194,7 @@ def _checked_starts(dynamics: s.Dynamics) -> Sequence[s.Start]:
         raise InputError("Expected the states and their first values, as in: start S = 99, I = 1")
     if len(starts) > limits.STATES:
         raise Fault(f"Dynamics have at most {limits.STATES} states.", starts[limits.STATES].at)
-    if dynamics.all(s.Event) and (equations := dynamics.all(s.Equation)):
+    if dynamics.has_events and (equations := dynamics.all(s.Equation)):
         raise Fault("A block has equations or events, not both.", equations[0].at)
     names = [dynamics.time.id]
     for start in starts:

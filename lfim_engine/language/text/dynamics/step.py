@@ -9,7 +9,7 @@ from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.language.text.dynamics import equations, events
 from lfim_engine.language.text.dynamics.paths import COUNTS, Failure, Paths, System
-from lfim_engine.language.text.graph import Block, Cause, Support
+from lfim_engine.language.text.graph import Block, Cause, Support, data_sets_in
 from lfim_engine.language.text.machine.run import READING
 from lfim_engine.pulse import pulse
 
@@ -61,7 +61,7 @@ class DynamicsStep(Block):
 
     def _run(self, inputs: Sequence[Array]) -> tuple[Array, Array]:
         """Neighbours with the same inputs are worked out once, as all are where none is random."""
-        size = max((each.shape[-1] for each in inputs if each.ndim), default=1)
+        size = data_sets_in(inputs)
         given = np.empty((len(inputs), len(self.ends) - 1, size))
         for row, values in zip(given, inputs, strict=True):
             row[...] = values

@@ -19,7 +19,7 @@ from lfim_engine.language.text.machine.arithmetic import Op
 from lfim_engine.language.text.machine.assembly import Register
 from lfim_engine.language.text.machine.formulas import drawn, joined
 from lfim_engine.language.text.machine.memory import Check
-from lfim_engine.language.text.machine.run import ROUNDING, UNSET
+from lfim_engine.language.text.machine.run import FARTHEST, ROUNDING, UNSET
 from lfim_engine.language.text.outline import nested
 from lfim_engine.language.text.variables import missing_from
 from lfim_engine.language.text.varying import Varying
@@ -241,7 +241,7 @@ def _bad_index(numbers: Array) -> str:
 def _missing(name: str, vector: Register, places: Register | None, check: Check) -> str:
     is_set = check.marks(vector) != UNSET
     numbers = np.arange(len(is_set) or 1) + 1 if places is None else check.values(places)
-    wanted = np.rint(np.minimum(numbers, 2.0**53)).astype(int) - 1
+    wanted = np.rint(np.minimum(numbers, FARTHEST)).astype(int) - 1
     return _bad_index(numbers) or missing_from(name, is_set, wanted)
 
 

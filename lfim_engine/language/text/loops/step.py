@@ -8,7 +8,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.language.text.expressions import Scope
-from lfim_engine.language.text.graph import Block, Cause, Dataflow, Support, Value
+from lfim_engine.language.text.graph import Block, Cause, Dataflow, Support, Value, data_sets_in
 from lfim_engine.language.text.loops.body import Body
 from lfim_engine.language.text.loops.hulls import Hulls
 from lfim_engine.language.text.machine.assembly import Register, encoded
@@ -65,7 +65,9 @@ class LoopStep(Block):
         is_needed[-SPARES:] = True
         self._rooms = check.rooms * is_needed
         self._work = check.work
-        self._places = {each.number: places_set(check, each) for each in variables}
+        places = {each.number: places_set(check, each) for each in variables}
+        self._length = sum(map(len, places.values()))
+        self._places = {j: _as_a_run(own) for j, own in places.items()}
         self._origins = {
             j: (label, at, [each.number for each in arguments])
             for j, (label, at, arguments) in body.code.origins.items()
@@ -74,14 +76,13 @@ class LoopStep(Block):
         self._hulls = Hulls(body, check, variables, list(self._inputs), self._origins)
 
     def added_to(self, graph: Dataflow) -> Value:
-        length = sum(map(len, self._places.values()))
-        held = int(self._rooms[~self._is_known].sum()) + length
-        return graph.block(self, list(self._inputs.values()), length, self._work, held)
+        held = int(self._rooms[~self._is_known].sum()) + self._length
+        return graph.block(self, list(self._inputs.values()), self._length, self._work, held)
 
     def __call__(self, *inputs: Array) -> Array:
         memory = self._loaded(inputs)
         memory.run(self._code)
-        parts = [memory.read(j)[_as_a_run(places)] for j, places in self._places.items()]
+        parts = [memory.read(j)[places] for j, places in self._places.items()]
         values = np.concatenate(parts) if len(parts) > 1 else parts[0]
         return values if len(values) > 1 else values[0]
 
@@ -100,7 +101,7 @@ class LoopStep(Block):
         return cause
 
     def _loaded(self, inputs: Sequence[Any]) -> Memory:
-        size = max((each.shape[-1] for each in inputs if each.ndim), default=1)
+        size = data_sets_in(inputs)
         memory = Memory(self._is_known, self._rooms, size)
         for number, values in self._constants.items():
             memory.load(number, values[:, None], len(values))

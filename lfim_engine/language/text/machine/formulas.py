@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS
+from lfim_engine.language.text.distributions.catalogue import BAD_MULTINOMIAL, DISTRIBUTIONS
 from lfim_engine.language.text.distributions.transforms import SUM_TOLERANCE, binomial
 from lfim_engine.language.text.functions import (
     BAD_LAGS,
@@ -43,8 +43,12 @@ def _fixed(x: Any, holds: Any, message: str) -> None:
     x.code.require(holds if x.is_known else x.code.constant(0), message)
 
 
+def _mean(x: Any) -> Any:
+    return _sum(x) / x.length
+
+
 def _centred(x: Any) -> Any:
-    return x - _sum(x) / x.length
+    return x - _mean(x)
 
 
 def _variance(name: str, x: Register) -> Any:
@@ -98,7 +102,7 @@ CALLS: dict[str, Callable[..., Any]] = {
     "min": partial(_extreme, np.minimum),
     "max": partial(_extreme, np.maximum),
     "sum": _sum,
-    "mean": lambda x: _sum(x) / x.length,
+    "mean": _mean,
     "var": partial(_variance, "var"),
     "sd": lambda x: np.sqrt(_variance("sd", x)),
     "median": lambda x: _quantile(x, 0.5),
@@ -134,10 +138,7 @@ def _allowed(name: str, place: int, argument: Register) -> Register:
 
 def _multinomial(chances: Any, trials: Any, z: Any) -> Register:
     code, count = z.code, chances.length
-    code.require(
-        (count > 1) * (trials.length == 1),
-        "multinomial(p, n) takes a vector of chances, and then one number.",
-    )
+    code.require((count > 1) * (trials.length == 1), BAD_MULTINOMIAL)
     backwards = count + 1 - _range(1, count)
     rests = operation(Op.CUMSUM, chances[backwards])[backwards]
     shares = choose(chances, chances / rests, 0)
