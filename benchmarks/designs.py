@@ -42,7 +42,7 @@ def student(y: Array, *covariates: Array) -> Ends:
     """For the first covariate's coefficient, or with none, for the mean."""
     design = np.column_stack([*covariates, np.ones(len(y))]).astype(float)
     solver, degrees = np.linalg.pinv(design), len(y) - design.shape[1]
-    sd = np.linalg.norm(y - design @ solver @ y) / np.sqrt(degrees)
+    sd = np.linalg.norm(y - design @ (solver @ y)) / np.sqrt(degrees)
     return around(solver[0] @ y, sd * np.linalg.norm(solver[0]), degrees)
 
 

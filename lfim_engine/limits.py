@@ -34,4 +34,6 @@ MODEL_VALUES = 10_000_000  # computed for one data set
 EVENTS = 1_000_000  # in one block of dynamics, for one data set
 SOLVER_STEPS = 20_000  # for each path, beside one for each row
 STATES = 40
+PREDICTIONS = 1_000  # values at once
+RIVALS = 8  # models in one comparison
 LARGEST_WHOLE = 2**53 - 1  # browsers round larger whole numbers

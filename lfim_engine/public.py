@@ -5,6 +5,7 @@ from lfim_engine.errors import InputError, NotEvaluated
 from lfim_engine.files.graphs.edges import read_graph
 from lfim_engine.files.tables.simulations import read_table
 from lfim_engine.inference.answers import Interval, Marginal, Region
+from lfim_engine.inference.goodness import GoodnessOfFit
 from lfim_engine.inference.infer import infer
 from lfim_engine.inference.result import Result
 from lfim_engine.inference.saved.loading import load
@@ -27,6 +28,7 @@ from lfim_engine.ranking.function import Ranking
 from lfim_engine.ranking.rank import rank
 from lfim_engine.search.regions.account import SearchAccount
 from lfim_engine.studies.calibration import Calibration, calibrate
+from lfim_engine.studies.comparison import compare
 from lfim_engine.studies.many import infer_many
 from lfim_engine.studies.planning import Plan, plan
 from lfim_engine.version import __version__
@@ -39,6 +41,7 @@ __all__ = [
     "Example",
     "Family",
     "FileSetting",
+    "GoodnessOfFit",
     "InputError",
     "Interval",
     "Marginal",
@@ -55,6 +58,7 @@ __all__ = [
     "Terms",
     "__version__",
     "calibrate",
+    "compare",
     "design",
     "design_from_table",
     "follow_up_design",

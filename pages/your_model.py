@@ -6,6 +6,7 @@ from lfim_engine.dashboard.navigation import begin
 from lfim_engine.dashboard.inputs.controls import Controls
 from lfim_engine.dashboard.layout import show
 from lfim_engine.dashboard.panels.comparisons import abc_inputs, abc_panel
+from lfim_engine.dashboard.panels.rival import rival_panel
 from lfim_engine.dashboard.panels.studies import calibration_panel, false_confidence_panel
 from lfim_engine.dashboard.runtime import hosting
 from lfim_engine.dashboard.runtime.display import reported, spoken
@@ -25,7 +26,9 @@ SOURCES = {TEXT: "Written here", TABLE: "A simulation table", SAVED: "A saved re
 def show_with_studies(view: View) -> None:
     calibration = partial(calibration_panel, replicates=500)
     beside_abc = partial(false_confidence_panel, abc_inputs=abc_inputs)
-    show(view, as_table=True, comparison=[abc_panel], studies=[calibration, beside_abc])
+    show(
+        view, as_table=True, comparison=[rival_panel, abc_panel], studies=[calibration, beside_abc]
+    )
 
 
 begin(

@@ -5,15 +5,18 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from lfim_engine.analysis import DATA_FILE, USUAL_LEVEL, RawSource
 from lfim_engine.cli import INTERRUPTED, all_rows, printouts
+from lfim_engine.cli.comparing import compare
 from lfim_engine.cli.inputs import (
     analysis_from,
     data_from,
+    new_rows_from,
     ranges_from,
     setup_from,
     table_from,
@@ -38,6 +41,7 @@ from lfim_engine.errors import InputError, on_one_line
 from lfim_engine.files.account import cautions_among
 from lfim_engine.files.numbers import typed_ranges
 from lfim_engine.inference.answers import alpha_of
+from lfim_engine.inference.result import with_raw_data
 from lfim_engine.language.claims import Claim
 from lfim_engine.language.parsing import parse_feature
 from lfim_engine.learning import learn as learning
@@ -84,6 +88,9 @@ def lfim() -> None:
     metavar="TEXT",
     help='An expression to give an interval for too, such as "beta/gamma".',
 )
+@click.option("--predict", metavar="NAME", help="Predict what is observed, or any drawn value.")
+@click.option("--at", metavar="FILE", help="The new rows to predict at.  [default: the data's]")
+@click.option("--steps", type=int, metavar="N", help="Or how many next values to predict.")
 @click.option(
     "--level",
     type=float,
@@ -139,9 +146,11 @@ def run(**options: Any) -> None:
     quantities = list(dict.fromkeys([*analysis.focused_expressions, *options["quantities"]]))
     for quantity in quantities:
         parse_feature(quantity, list(analysis.parameters))
+    new_rows = new_rows_from(options, read)
     if options["out"]:
         files = [*analysis.files.values(), *analysis.origin.files.values()]
-        inputs = [options["model"], options["checkpoint"], *(file.name for file in files)]
+        inputs = [options[key] for key in ("model", "checkpoint", "at")]
+        inputs += [file.name for file in files]
         check_out(options["out"], inputs)
     if options["all_rows"]:
         all_rows.run_all_rows(options, analysis, read)
@@ -149,9 +158,13 @@ def run(**options: Any) -> None:
     printout = printouts.analysis_json if options["as_json"] else printouts.analysis_text
     with executor_for(options["workers"], options["scheduler"]) as executor:
         with working():
-            result = analysis.run(executor, options["checkpoint"])
+            result = with_raw_data(analysis.run(executor, options["checkpoint"]), read.data.raw)
             findings = Findings.of(result, analysis.level, analysis.claims, quantities)
-        click.echo(printout(analysis, read, result, findings))  # first, so that no failure loses it
+            if name := options["predict"]:
+                predictions = result.predict(name, new_rows, analysis.level, steps=options["steps"])
+                findings = replace(findings, predictions=predictions)
+            text = printout(analysis, read, result, findings)
+        click.echo(text)  # first, so that no failure loses it
         if options["out"]:
             with working():
                 notes = printouts.notes_of(read)
@@ -214,6 +227,7 @@ def learn(**options: Any) -> None:
     click.echo(f"Wrote a ranking, learned from {simulations:,} simulations, to {options['out']}.")
 
 
+lfim.add_command(compare)
 lfim.add_command(plan)
 
 

@@ -15,14 +15,17 @@ from lfim_engine.files.questions import SHEET, Question
 from lfim_engine.files.tables.entries import setting_from
 from lfim_engine.files.tables.simulations import read_table
 from lfim_engine.files.tables.summaries import WhichRow
+from lfim_engine.inference.prediction import check_can_predict
 from lfim_engine.input_file import InputFile, open_file
 from lfim_engine.learning.learn import USUAL_SIMULATIONS, planned_training
 from lfim_engine.model.model import Model
+from lfim_engine.model.new_rows import OfText
 from lfim_engine.model.settings.family import Family, Setup, Unstated, setting_named
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.model.settings.setting import spelled_setting
+from lfim_engine.model.widened import raw_of
 from lfim_engine.models.catalogue import find_model
-from lfim_engine.models.reading import FileData, read_observed, read_raw
+from lfim_engine.models.reading import FileData, new_rows_in, read_observed, read_raw
 from lfim_engine.models.rows import read_rows
 from lfim_engine.ranking.learned.ranking import read_ranking
 from lfim_engine.ranking.learned.training import Training
@@ -39,8 +42,8 @@ def setup_from(options: Options) -> Setup:
     listing = find_model(options["model"])
     values = _typed_settings(options, listing.family)
     if "graph" in values and "graph" in listing.family.file_settings:
-        values["graph"] = _file(values["graph"], options, "graph_")
-    with _answered_by("--graph-"):
+        values["graph"] = file_from(values["graph"], options, "graph_")
+    with answered_by("--graph-"):
         return listing.setup(values)
 
 
@@ -58,8 +61,8 @@ def data_from(options: Options) -> FileData:
     setup = setup_from(options)
     if bool(options["observed"]) == bool(options["data"]):
         raise InputError("Give either --observed FILE (summaries) or --data FILE (raw data).")
-    file = _file(options["observed"] or options["data"], options, "")
-    with _answered_by("--"):
+    file = file_from(options["observed"] or options["data"], options, "")
+    with answered_by("--"):
         if options["all_rows"]:  # the first row stands for all in setting the analysis up
             rows = read_rows(file, setup)
             read = replace(read_observed(file, setup, rows.value[0].number), notes=rows.notes)
@@ -75,6 +78,22 @@ def data_from(options: Options) -> FileData:
                 f"{name} = {spelled_setting(read.settings[name])}. Drop or change one."
             )
     return read
+
+
+def new_rows_from(options: Options, read: FileData) -> dict[str, Any] | None:
+    """It refuses a prediction that cannot be made, before the long part."""
+    name, model = options["predict"], read.setup.model
+    if name is None:
+        if options["at"] or options["steps"] is not None:
+            raise InputError("--at and --steps go with --predict NAME.")
+        return None
+    if options["all_rows"]:
+        raise InputError("--predict is for one data set. Leave --all-rows out.")
+    check_can_predict(model)
+    rows = new_rows_in(open_file(options["at"]), raw_of(model), name) if options["at"] else None
+    if isinstance(text := raw_of(model).table.targets, OfText):
+        text.check(name, rows, options["steps"])
+    return rows
 
 
 def analysis_from(
@@ -109,8 +128,8 @@ def _with_saved_ranking(analysis: Analysis, options: Options) -> Analysis:
 
 
 def table_from(options: Options) -> "pd.DataFrame":
-    with _answered_by("--"):
-        return read_table(_file(options["table"], options, ""))
+    with answered_by("--"):
+        return read_table(file_from(options["table"], options, ""))
 
 
 def truth_from(options: Options, model: Model) -> dict[str, float]:
@@ -122,7 +141,7 @@ def truth_from(options: Options, model: Model) -> dict[str, float]:
     return truth
 
 
-def _file(path: str, options: Options, prefix: str) -> InputFile:
+def file_from(path: str, options: Options, prefix: str) -> InputFile:
     header = options[f"{prefix}header"]
     if header is not None:
         header = 0 if header.lower() == "none" else typed_number(header, "--header")
@@ -132,7 +151,7 @@ def _file(path: str, options: Options, prefix: str) -> InputFile:
 
 
 @contextmanager
-def _answered_by(prefix: str) -> Iterator[None]:
+def answered_by(prefix: str) -> Iterator[None]:
     """A reader's question becomes an error that names the option to answer it with."""
     try:
         yield

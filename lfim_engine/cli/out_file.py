@@ -2,15 +2,28 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import InputError
 from lfim_engine.files.account import cautions_among
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, can_be_checked, raw_data_of
 from lfim_engine.reports.csv_export import frame_csv
-from lfim_engine.reports.findings import Findings, check_table
+from lfim_engine.reports.findings import (
+    Findings,
+    about_fit,
+    about_predictions,
+    check_table,
+    goodness_table,
+    is_saturated,
+    prediction_table,
+)
 from lfim_engine.writing import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from lfim_engine.reports.report import Section
 
 
 def check_out(path: str, inputs: Iterable[str | None]) -> None:
@@ -39,7 +52,8 @@ def write_out(
         what = "the report (HTML)"
         charts = overview(result, analysis.level, list(findings.intervals))
         sections = [
-            Section("Model check", table=check_table(result.check())),
+            *_fit_sections(analysis, result, findings),
+            Section("Model check", [about_fit(result)], _checks(result)),
             Section("Figures", figures=charts),
         ]
         content = analysis_report(analysis, result, findings, sections, cautions_among(notes))
@@ -53,3 +67,24 @@ def write_out(
             advice = " For a report use .html, and for the contour .csv."
     write_atomically(path, content)
     return f"Wrote {what} to {path}.{advice}"
+
+
+def _fit_sections(analysis: Analysis, result: Result, findings: Findings) -> list["Section"]:
+    from lfim_engine.plots.fit import fit_chart
+    from lfim_engine.reports.report import Section
+
+    sections = []
+    if can_be_checked(result):
+        for name in raw_data_of(result)[0].columns:
+            with suppress(InputError):  # not every model can predict, and the rest still stands
+                chart = fit_chart(result, name, None, analysis.level)
+                sections.append(Section(f"The fit to {name}", figures=[chart]))
+    if (found := findings.predictions) is not None:
+        sections.append(Section("Predictions", [about_predictions(found)], prediction_table(found)))
+    return sections
+
+
+def _checks(result: Result) -> list[tuple[str, ...]]:
+    if can_be_checked(result) and result.goodness_of_fit().deviates:
+        return goodness_table(result.goodness_of_fit())
+    return [] if is_saturated(result) else check_table(result.check())

@@ -9,12 +9,20 @@ from typing import Any
 from lfim_engine.analysis import Analysis
 from lfim_engine.errors import Caution
 from lfim_engine.files.account import cautions_among
-from lfim_engine.inference.result import Result, tabulated
+from lfim_engine.inference.result import Result, can_be_checked, tabulated
 from lfim_engine.inference.summary import how_they_hold
 from lfim_engine.model.settings.family import Setup
 from lfim_engine.model.settings.setting import spelled_setting
 from lfim_engine.models.reading import FileData
-from lfim_engine.reports.findings import Findings, about_search, interval_text, ranges_prose
+from lfim_engine.reports.findings import (
+    Findings,
+    about_fit,
+    about_predictions,
+    about_search,
+    interval_text,
+    prediction_table,
+    ranges_prose,
+)
 from lfim_engine.space.points import Theta, spelled, spelled_briefly
 from lfim_engine.studies.calibration import Calibration, stays_below_band
 
@@ -48,6 +56,7 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         **analysis.ranking,
         "window": result.window,
         "fit": result.fit,
+        "goodness_of_fit": _goodness(result),
         "budget": analysis.budget,
         **tabulated(result)._asdict(),
         "search": result.search and asdict(result.search),
@@ -80,7 +89,17 @@ def analysis_json(analysis: Analysis, read: FileData, result: Result, findings: 
         "notes": notes,
         "unplaced": [{name: finite(cell) for name, cell in row.items()} for row in read.unplaced],
     }
+    if findings.predictions is not None:
+        rows = findings.predictions.to_dict("records")
+        document["predictions"] = [{key: finite(cell) for key, cell in row.items()} for row in rows]
     return json.dumps(document, allow_nan=False, default=str)
+
+
+def _goodness(result: Result) -> dict[str, Any] | None:
+    if not can_be_checked(result):
+        return None
+    goodness = result.goodness_of_fit()
+    return asdict(goodness) | {"p_value": finite(goodness.p_value)}
 
 
 def heading(
@@ -108,7 +127,7 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
         ("Observed", spelled_briefly(result.observed)),
         *rest,
         ("Searched", ranges_prose(result.window)),
-        ("Fit (sup δ)", f"{result.fit:.3f}"),
+        ("Fit", about_fit(result)),
     ]
     intervals = [(name, interval_text(ends)) for name, ends in findings.intervals.items()]
     claims = [
@@ -122,6 +141,8 @@ def analysis_text(analysis: Analysis, read: FileData, result: Result, findings: 
     parts += filter(None, [how_they_hold(analysis), *findings.about_pieces()])
     if claims:
         parts.append(aligned([("Claim", "Belief", "Plausibility"), *claims]))
+    if (found := findings.predictions) is not None:
+        parts += [aligned(prediction_table(found)), about_predictions(found)]
     parts += [f"Warning: {warning}" for warning in (*cautions, *result.warnings)]
     if read.unplaced:
         shown = [[str(cell) for cell in row.values()] for row in read.unplaced[:UNPLACED_SHOWN]]

@@ -12,6 +12,7 @@ from lfim_engine.dashboard.panels.check import check_panel, data_panel
 from lfim_engine.dashboard.panels.claims import claims_panel
 from lfim_engine.dashboard.panels.contour import contour_panel
 from lfim_engine.dashboard.panels.export import export_panel
+from lfim_engine.dashboard.panels.fit import can_predict, fit_panel
 from lfim_engine.dashboard.panels.planning import plan_panel
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.runtime.display import reported
@@ -27,6 +28,7 @@ from lfim_engine.reports.report import Section
 Panel: TypeAlias = Callable[[View], object]
 TABS = {
     "contour": "Contour",
+    "fit": "Fit",
     "rows": "All rows",
     "claims": "Claims",
     "comparison": "Comparison",
@@ -58,6 +60,7 @@ def show(
     cautions_panel(view, findings, cures or {})
     panels = {
         "contour": contour,
+        "fit": [fit_panel] * can_predict(view),
         "rows": [all_rows_panel] * has_many_rows(view),
         "claims": [claims_panel],
         "comparison": comparison,

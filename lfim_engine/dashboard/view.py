@@ -41,6 +41,10 @@ class View:
         return self.analysis.key
 
     @property
+    def data_key(self) -> list[str]:
+        return work.data_key(self.analysis, self.raw)
+
+    @property
     def level(self) -> float:
         return self.analysis.level
 

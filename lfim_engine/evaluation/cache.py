@@ -45,6 +45,10 @@ class EvaluationCache:
         self._steering = Runner(evaluator, executor, thread_safe)
         self._rows: dict[Key, Array] = {}
 
+    @property
+    def executor(self) -> Executor | None:
+        return self._ranking.executor
+
     def about(self, quantity: Quantity) -> "EvaluationCache":
         """For that quantity's own contour, with the same workers and checkpoint."""
         own = self.evaluator

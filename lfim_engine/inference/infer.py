@@ -12,7 +12,7 @@ from lfim_engine.inference.checks import simulator as simulator_checks
 from lfim_engine.inference.checks.lattice import InFull, in_full
 from lfim_engine.inference.notices import Kind, Notice
 from lfim_engine.inference.record import Record
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, with_raw_data
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.inference.stages import contours_of, regions_of
 from lfim_engine.input_file import FilePath
@@ -102,7 +102,7 @@ def infer(
             observed, doubts = _own_data(model)
         result = inferred(model, observed, method, window, executor, checkpoint, doubts)
         result.converged  # noqa: B018  It finds the profiles, while the executor is open.
-        return result
+        return with_raw_data(result, observed.data_set if isinstance(observed, Observed) else None)
 
 
 def _own_data(model: Model) -> tuple[Any, tuple[Notice, ...]]:

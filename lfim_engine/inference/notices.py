@@ -11,6 +11,7 @@ class Kind(StrEnum):
     """Saved results hold these values."""
 
     POOR_FIT = "poor-fit"
+    MISFIT = "misfit"
     FLOOR = "floor"
     OPEN_EDGE = "open-edge"
     NO_INFORMATION = "no-information"

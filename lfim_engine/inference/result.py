@@ -2,26 +2,37 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from lfim_engine.arrays import Array
-from lfim_engine.errors import InputError, one_of
+from lfim_engine.errors import InputError, SimulatorError, one_of
 from lfim_engine.evaluation.cache import EvaluationCache
 from lfim_engine.inference import model_check
 from lfim_engine.inference.answering import Answering
 from lfim_engine.inference.answers import USUAL_LEVEL, Interval, Marginal, Region, Surface, alpha_of
 from lfim_engine.inference.facts import Facts
-from lfim_engine.inference.notices import Notice
+from lfim_engine.inference.fitted import Fitted
+from lfim_engine.inference.goodness import DISTRUST, MISFIT, GoodnessOfFit, goodness_of
+from lfim_engine.inference.notices import Kind, Notice
+from lfim_engine.inference.prediction import check_can_predict, predicted
 from lfim_engine.inference.record import Answers, Record
 from lfim_engine.inference.saved.content import encode
 from lfim_engine.inference.specification import Specification
+from lfim_engine.inference.stages import given_ends
 from lfim_engine.inference.summary import how_they_hold, summary_frame, summary_html
 from lfim_engine.input_file import FilePath
+from lfim_engine.model.data.raw_data import RawData
+from lfim_engine.model.sampler import counting
+from lfim_engine.model.widened import draws_tables, raw_of
 from lfim_engine.plain_data import plain
+from lfim_engine.search.local.projection import Arena
 from lfim_engine.search.pieces import boxes_of
+from lfim_engine.search.regions.regions import bounds_of
 from lfim_engine.space.points import as_vector, ranges_by_name
 from lfim_engine.writing import write_atomically
 
@@ -37,21 +48,25 @@ class Result(Facts):
     """
 
     def __init__(
-        self, record: Record, cache: EvaluationCache | None, answers: Answers | None = None
+        self,
+        record: Record,
+        cache: EvaluationCache | None,
+        answers: Answers | None = None,
+        data_set: Array | None = None,
     ) -> None:
         super().__init__(record)
         self._cache = cache
+        self._data_set = data_set  # the raw data, which are never saved
         self._answering = Answering(record, cache, answers)
 
     def __repr__(self) -> str:
         return (
-            f"Result(observed={self.observed}, window={self.window}, fit={self.fit:.3g}, "
-            f"{len(self.warnings)} warnings)"
+            f"Result(observed={self.observed}, window={self.window}, {len(self.warnings)} warnings)"
         )
 
     def _repr_html_(self) -> str:
         heading = (
-            f"90% confidence intervals, from M = {self.n_sims:,}. The fit is {self.fit:.2g}. "
+            f"90% confidence intervals, from M = {self.n_sims:,}. "
             f"{how_they_hold(self._specification)}"
         ).strip()
         return summary_html(self.summary(), heading, self.warnings)
@@ -87,13 +102,64 @@ class Result(Facts):
         They are those at the θ that fits all the summaries best. The columns are their `mean` and
         `sd`, the `low` and `high` ends of their middle 90%, the gap `z` in standard deviations, and
         a two-sided `p_value`. The ends and the p-value need a simulator, and are NaN without one.
-        Since θ was fitted, the p-values are a guide, and `fit` is the test of the model.
+        Since θ was fitted, the p-values are a guide. `goodness_of_fit` is a test of the model.
         """
         seen = self._contour.evaluations
         best = seen[np.lexsort((seen.radius, -seen.delta, -seen.unfocused_delta))[0]]
         if self._cache is None:
             return model_check.beside_moments(self.observed, best.mean[0], best.sd[0])
         return model_check.beside_simulations(self.observed, self.summaries_at(best.point))
+
+    def goodness_of_fit(self) -> GoodnessOfFit:
+        """A test of the model on statistics of the raw data that the fit did not use."""
+        if not can_be_checked(self):
+            raise InputError(
+                "This check needs the raw data, and a model that simulates them. Give infer what "
+                "model.summarise(data) returns, or a text with its own data."
+            )
+        return self._goodness
+
+    @cached_property
+    def _goodness(self) -> GoodnessOfFit:
+        return goodness_of(self._fitted())
+
+    def predict(
+        self, name: str, data: Any = None, level: float = 0.9, *, steps: int | None = None
+    ) -> "pd.DataFrame":
+        """A row for each new value: its `estimate`, and the `low` and `high` ends of its interval.
+
+        Each interval holds its value with at least the chance `level`, whatever the true θ. The
+        estimate is a median, but for counts a mean.
+
+        Parameters
+        ----------
+        name
+            What the model observes, or any other value in its text, such as each group's effect.
+        data
+            The new rows' covariates, as a data frame or {name: values}. By default an observed
+            name is predicted once more at each row of the data.
+        level
+            That chance, between 0 and 1.
+        steps
+            For a text with no covariates: how many values after the last that was observed.
+        """
+        return predicted(self._fitted(), self._record.contours.at_once, name, data, steps, level)
+
+    def _fitted(self) -> Fitted:
+        if self._cache is None:
+            raise InputError("This result has no simulator. Load it with its model.")
+        evaluator, domain = self._cache.evaluator, self._contour.domain
+        return Fitted(
+            evaluator.model,
+            evaluator.observed,
+            self._data_set,
+            self._contour,
+            Arena(domain, bounds_of(domain, given_ends(self._specification.window, domain))),
+            self.n_sims,
+            self._specification.seed,
+            self._cache.executor,
+            self._specification.budget,
+        )
 
     def contour(self, theta: Any) -> float:
         """π at any θ of the parameter space.
@@ -206,7 +272,7 @@ class Result(Facts):
 
     def copy(self) -> "Result":
         """The same contour with no memory of the questions asked of it, to hand to someone else."""
-        return Result(self._record, self._cache)
+        return Result(self._record, self._cache, data_set=self._data_set)
 
     def save(self, path: FilePath | BinaryIO, provenance: Mapping[str, Any] | None = None) -> None:
         """Write the contour, with its 90% intervals and every answer given so far, for `load`.
@@ -237,6 +303,45 @@ def notices_of(result: Result) -> list[Notice]:
     """Its warnings with their kinds, for the front ends."""
     tabulated(result)
     return result._answering.notices
+
+
+def can_be_checked(result: Result) -> bool:
+    """Whether it has a simulator of tables, and the one that was observed."""
+    cache = result._cache
+    return (
+        cache is not None and result._data_set is not None and draws_tables(cache.evaluator.model)
+    )
+
+
+def is_observed(result: Result, name: Any) -> bool:
+    """Whether that is a column of its model's raw data, and no parameter."""
+    raw = result._cache and result._cache.evaluator.model.traits.raw
+    return bool(raw and name in raw.columns and name not in result._names)
+
+
+def raw_data_of(result: Result) -> tuple[RawData, Array | None]:
+    """What its model says of raw data, and those that were observed, if they are at hand."""
+    model = result._fitted().model
+    check_can_predict(model)
+    return raw_of(model), result._data_set
+
+
+def with_raw_data(result: Result, data_set: Array | None) -> Result:
+    """The same contour, with any misfit that those data show among its warnings."""
+    record, cache = result._record, result._cache
+    raw = cache and cache.evaluator.model.traits.raw
+    if data_set is None or not raw or len(data_set) != raw.rows:  # another model summarised them
+        return Result(record, cache)
+    result = Result(record, cache, data_set=data_set)
+    if not can_be_checked(result) or result._specification.budget is not None:
+        return result
+    goodness = GoodnessOfFit(np.nan)
+    # The answer stands even if this fails, and `goodness_of_fit` then says why.
+    with counting() as sizes, suppress(SimulatorError):
+        goodness = goodness_of(replace(result._fitted(), executor=None), enough=MISFIT)
+    found = [Notice(Kind.MISFIT, f"{goodness} {DISTRUST}")] * bool(goodness.misses)
+    record = replace(record, notices=(*found, *record.notices), checks=record.checks + sum(sizes))
+    return Result(record, cache, data_set=data_set)
 
 
 def specification_of(result: Result) -> Specification:

@@ -44,13 +44,13 @@ def regions_of(
 ) -> Regions:
     """The first stage, over a checked window. The later ones spend what it leaves of the budget."""
     domain = evaluator.model.traits.domain
-    ends = _given(window, domain)
+    ends = given_ends(window, domain)
     scale = np.fmin(ends[1] - ends[0], np.minimum(domain.limits.width, 1))
     cache = EvaluationCache(evaluator, executor, INSET * scale, checkpoint)
     return find_regions(Budget(cache, budget), ends)
 
 
-def _given(window: Ranges, domain: Domain) -> Array:
+def given_ends(window: Ranges, domain: Domain) -> Array:
     """The search finds each end that is NaN."""
     ends = np.array([window.get(name, (np.nan, np.nan)) for name in domain.names]).T
     return np.where(np.isinf(ends), np.nan, ends)
@@ -81,7 +81,7 @@ def own_contour(
     specification: Specification,
 ) -> Surveyed:
     """One quantity's, under its own focus, for at `most` so many data sets."""
-    feature, given = quantity.feature, _given(specification.window, first.contour.domain)
+    feature, given = quantity.feature, given_ends(specification.window, first.contour.domain)
     own = cache.about(quantity)
     budget = Budget(own, most, first.contour.free_rows if own is cache else None)
     with own.awake():

@@ -13,7 +13,7 @@ from lfim_engine.errors import InputError, SimulatorError, check_function, quote
 from lfim_engine.model.automatic.bank import Bank
 from lfim_engine.model.automatic.of_frame import beside_covariates, covariates_in, rows_of
 from lfim_engine.model.cost import Cost, block_for
-from lfim_engine.model.data.raw_data import AutomaticData, RawData
+from lfim_engine.model.data.raw_data import AutomaticData, RawData, Table, with_table
 from lfim_engine.model.output import numbers
 from lfim_engine.model.simulators import FromDraws, Simulate, Summarised
 from lfim_engine.model.users_code import blamed_on
@@ -88,7 +88,9 @@ def data_arguments(
         summaries, notes = automatic.names, automatic.notes
     else:
         bank = Bank(n, is_series=kind == "series")
-        raw, summaries = AutomaticData(bank, draw, rows=n, help=advice), bank.names
+        table = Table(is_series=bank.is_series, is_sample=not bank.is_series)
+        raw = with_table(AutomaticData(bank, draw, rows=n, help=advice), table)
+        summaries = bank.names
     return {
         "simulate": followed_by(simulate, DataSets(n), raw.summarise),
         "summaries": summaries,

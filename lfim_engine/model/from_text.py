@@ -15,17 +15,18 @@ from lfim_engine.language.claims import Claim
 from lfim_engine.language.faults import Fault, TextError, located_in, placed
 from lfim_engine.language.statements import Dynamics, ExampleValue, Summary
 from lfim_engine.language.text.declarations import Declarations
-from lfim_engine.language.text.dependence import formula_of
+from lfim_engine.language.text.dependence import formula_of, simulates_a_series
 from lfim_engine.language.text.graph import OBSERVED
 from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
 from lfim_engine.model.automatic.columns import Automatic
-from lfim_engine.model.automatic.of_text import automatic_for
+from lfim_engine.model.automatic.of_text import automatic_for, observables_of
 from lfim_engine.model.cost import BLOCK_VALUES, Cost, block_for, chunk_of
 from lfim_engine.model.data.frames import cells_in
 from lfim_engine.model.data.possible import check_within
 from lfim_engine.model.data.raw_data import AutomaticData, RawData, Table, with_table
 from lfim_engine.model.example import NO_FOCUS, Example, check_example, stated_focus
+from lfim_engine.model.new_rows import OfText
 from lfim_engine.model.settings.setting import plain_number, spelled_setting
 from lfim_engine.model.simulators import FromDraws
 from lfim_engine.model.streams import Stream, generator
@@ -255,9 +256,17 @@ def _raw_data(outline: TextOutline, runs: Runs, declared: Declarations) -> RawDa
         columns=runs.program.observed,
         check=partial(_check_possible, runs),
     )
-    gaps = runs.program.is_hidden.T if runs.program.has_gaps else None
-    from_frame = partial(_observed_in, outline, declared.constants, declared.columns)
-    return with_table(raw, Table(gaps, runs.automatic.feels_rounding, from_frame))
+    program = runs.program
+    table = Table(
+        gaps=program.is_hidden.T if program.has_gaps else None,
+        feels_rounding=runs.automatic.feels_rounding,
+        from_frame=partial(_observed_in, outline, declared.constants, declared.columns),
+        columns=declared.columns,
+        is_series=simulates_a_series(outline),
+        observables=partial(observables_of, outline, declared.constants, program),
+        targets=OfText(outline, declared.constants, program),
+    )
+    return with_table(raw, table)
 
 
 def _observed_in(

@@ -338,12 +338,12 @@ class Model:
         if check := self.traits.raw.check:
             with self.traits.turn_to_run(), blamed_on("The check of the raw data"):
                 check(data_set.copy())
-        data_set, rounding = self._beside_simulations(data_set)
-        values = plain_summaries(self, data_set)
+        comparable, rounding = self._beside_simulations(data_set)
+        values = plain_summaries(self, comparable)
         if undefined := np.array(self.summaries)[~np.isfinite(values)].tolist():
             check_none_missing(self.traits.raw, data_set)
             raise InputError(f"These data give no finite value of {listed(undefined)}.")
-        return Observed(by_name(self.summaries, values), rounding)
+        return Observed(by_name(self.summaries, values), rounding, data_set)
 
     def rounded(self, steps: Mapping[str, Any]) -> "Model":
         """The same model, with its raw data rounded before they are summarised.

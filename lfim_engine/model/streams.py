@@ -20,6 +20,7 @@ class Stream(IntEnum):
     PREVIEW = 111
     ATOMS = 112
     TIES = 113
+    RIVAL = 114
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:

@@ -11,14 +11,16 @@ from lfim_engine.errors import InputError
 from lfim_engine.files.formats.sheet import Sheet
 from lfim_engine.files.opening import read_file
 from lfim_engine.files.tables.entries import Entry, settings_in, summaries_in
+from lfim_engine.files.tables.new_rows import read_new_rows
 from lfim_engine.files.tables.samples import Needs, read_columns
 from lfim_engine.files.tables.summaries import chosen_entry, find_entries
 from lfim_engine.files.tables.vocabulary import Vocabulary
 from lfim_engine.input_file import InputFile
-from lfim_engine.model.data.raw_data import Reading, as_reading
+from lfim_engine.model.data.raw_data import RawData, Reading, as_reading
 from lfim_engine.model.data_sets import Data, summarised
 from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.model import Model, plain_summaries
+from lfim_engine.model.new_rows import OfText, covariates_of
 from lfim_engine.model.settings.family import Setup, Unstated, setting_named
 from lfim_engine.model.settings.origin import FileId
 from lfim_engine.model.users_code import blamed_on
@@ -162,6 +164,15 @@ def _raw_reading(file: InputFile, setup: Setup) -> Reading:
         return replace(reading, settings=given | _sizes(setup, len(reading.value)))
     with setup.model.traits.turn_to_run(), blamed_on(f"Reading {file.name}"):
         return as_reading(raw.read(file))
+
+
+def new_rows_in(file: InputFile, raw: RawData, name: str) -> dict[str, Any]:
+    """The covariates at which to predict a value, from a file."""
+    covariates = covariates_of(raw, name)
+    if not covariates or not isinstance(text := raw.table.targets, OfText):
+        raise InputError(f"New rows need a text in which {name} depends on a column of data.")
+    headers = {each: text.outline.headers[each] for each in covariates}
+    return read_new_rows(file, headers, text.outline.factors).value
 
 
 def _numbers_of(setup: Setup) -> list[str]:

@@ -4,25 +4,27 @@ from typing import TYPE_CHECKING
 
 from lfim_engine.errors import InputError, one_of, quoted
 from lfim_engine.inference.answers import alpha_of
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, is_observed
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
 def plot(result: Result, feature: str, second: str | None = None, level: float = 0.9) -> "Figure":
-    """The contour as a Plotly figure: a curve for one quantity, or a map for two parameters.
+    """A Plotly figure: the contour of one quantity, a map of two parameters, or the fit to data.
 
     Parameters
     ----------
     result
         A `Result`.
     feature
-        A parameter. For a curve it may be any expression of the parameters.
+        A parameter. For a curve it may be any expression of the parameters. The name of what was
+        observed gives the data, with the fitted curve and the prediction band.
     second
-        The parameter on a map's vertical axis. The map shows the highest π over any others.
+        The parameter on a map's vertical axis. The map shows the highest π over any others. For
+        the fit, it is the covariate to draw over.
     level
-        The level of the confidence interval or region that is marked.
+        The level of the interval, region or band that is marked.
 
     Examples
     --------
@@ -31,11 +33,14 @@ def plot(result: Result, feature: str, second: str | None = None, level: float =
     'ρ'
     """
     from lfim_engine.plots.curves import contour_curve
+    from lfim_engine.plots.fit import fit_chart
     from lfim_engine.plots.maps import contour_map, transposed
 
     if not isinstance(result, Result):
         raise InputError(f"result must be an lfim.Result, not {quoted(result)}.")
     alpha_of(level)
+    if is_observed(result, feature):
+        return fit_chart(result, feature, second, level).figure
     if second is None:
         interval = result.interval(feature, level)
         return contour_curve(result.marginal(feature), feature, interval, level)

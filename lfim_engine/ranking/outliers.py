@@ -25,8 +25,10 @@ FAR_IN_VALUE = (1.5, 2.0)
 FAR_IN_RANK = (0.8, 5.0)
 LEAST_STEP = 0.05
 # Where tails are light, those onsets lie far past every simulation, and a second-best fit could
-# pass for a region. So the one farthest point has a further penalty, from the next one's place on.
-ALONE = (0.8, 3.0)
+# pass for a region. So the farthest points, up to a share of the pool, have an earlier and steeper
+# penalty. With one point the data could hide behind a wild simulation, and many leave a tail.
+ALONE = (0.7, 6.0)
+ALONE_SHARE = 0.01
 
 
 class Spread(NamedTuple):
@@ -96,7 +98,7 @@ def penalties(pool: Array, distances: Array) -> Array:
     A few sharp statistics can look ordinary at a θ far from the data. This closes the contour
     there. Heavy tails can hide any point from the Mahalanobis `distances`, so ranks count too.
     """
-    scores = _normal_scores(pool)
+    scores = normal_scores(pool)
     root = np.linalg.cholesky(
         scores @ scores.T / len(distances) + HEAVY_RIDGE * np.eye(len(scores))
     )
@@ -107,7 +109,8 @@ def penalties(pool: Array, distances: Array) -> Array:
 def penalty_for_standing_alone(distances: Array) -> Array:
     steps = _steps(np.log1p(distances))
     onset, rate = ALONE
-    return np.square(rate * np.maximum(steps - max(np.sort(steps)[-2], onset), 0))
+    last_of_the_rest = np.sort(steps)[-1 - max(int(ALONE_SHARE * len(steps)), 1)]
+    return np.square(rate * np.maximum(steps - max(last_of_the_rest, onset), 0))
 
 
 def _penalties(distances: Array, onset: float, rate: float) -> Array:
@@ -120,7 +123,7 @@ def _steps(distances: Array) -> Array:
     return (distances - high) / max(high - median, LEAST_STEP)
 
 
-def _normal_scores(pool: Array) -> Array:
+def normal_scores(pool: Array) -> Array:
     """Of each value's rank in the pool. Values that differ by rounding share their middle rank."""
     size = pool.shape[1]
     ordered = np.sort(pool)

@@ -122,6 +122,7 @@ class Pilots:
     def __init__(self, context: Context) -> None:
         assert context.simulate is not None
         self._simulate = context.simulate
+        self._summaries = context.summaries
         self._domain = context.domain
         self._limits = context.domain.limits.ends.T.tolist()
         count = context.parameters
@@ -216,7 +217,9 @@ class Pilots:
         return point
 
     def _trials(self, points: Iterable[Array]) -> list[Array]:
-        return self._rows([Pilot(point, TRIAL_SIZE, len(point)) for point in points])
+        """Steps are sized by the fitted summaries, whatever else is simulated after them."""
+        trials = self._simulate([Pilot(point, TRIAL_SIZE, len(point)) for point in points])
+        return [np.ascontiguousarray(rows[:, : self._summaries], float) for rows in trials]
 
     def _rows(self, wanted: list[Pilot]) -> list[Array]:
         return [rows.astype(float, order="C", copy=False) for rows in self._simulate(wanted)]

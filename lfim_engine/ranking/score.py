@@ -34,7 +34,7 @@ class Score(BaseRanking):
     compresses = True
 
     def at(self, point: Array, context: Context) -> Rule:
-        return partial(_by_score, Pilots(context).slopes(point))
+        return partial(by_score, Pilots(context).slopes(point))
 
     def residuals(self, context: Context) -> int:
         return context.parameters + 1
@@ -47,7 +47,7 @@ class Score(BaseRanking):
         return summaries > parameters
 
 
-def _by_score(pilots: Slopes, pool: Array) -> Misfits:
+def by_score(pilots: Slopes, pool: Array) -> Misfits:
     spread = spread_of(pool, pilots.deviations)
     whitened = whiten(compressed(spread, spread.whitened(pilots.changes)))
     return standing_in(pool, spread, whitened.coordinates, whitened.degrees, whitened.spanning)

@@ -1,21 +1,34 @@
 """The numbers of an analysis, and the words that go with them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lfim_engine.inference.answers import Interval
 from lfim_engine.inference.checks.contour import POOR_FIT
-from lfim_engine.inference.result import Result, is_approximate, specification_of, tabulated
+from lfim_engine.inference.goodness import GoodnessOfFit
+from lfim_engine.inference.result import (
+    Result,
+    can_be_checked,
+    is_approximate,
+    specification_of,
+    tabulated,
+)
 from lfim_engine.language.parsing import parse_feature
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ROUGHLY = "≈ "
+MOST_SIGNS = 12
+ABOUT_PLAUSIBILITY = (
+    "The true model's plausibility is 0.1 or less in at most 10% of data sets. A high one does not "
+    "show that a model is true."
+)
 _SUPPORT = ("belief", "plausibility")
 
 
@@ -30,6 +43,7 @@ class Findings:
     estimates: dict[str, float]
     # The (question, text) of each answer that was interpolated, for want of a simulator.
     approximate: frozenset[tuple[str, str]]
+    predictions: "pd.DataFrame | None" = field(default=None, compare=False)
 
     @classmethod
     def of(
@@ -129,17 +143,61 @@ def about_search(result: Result) -> str:
 
 
 def about_fit(result: Result) -> str:
-    """sup δ is at least δ at the truth, so it is a valid p-value for the model as a whole."""
-    reading = (
-        "No parameter value explains these summaries well, which speaks against the model."
-        if result.fit < POOR_FIT
-        else "These summaries give no reason to doubt it."
-    )
+    """sup δ is at least δ at the truth, so it is a valid p-value for the model as a whole. But with
+    no summary to spare it is 1 for almost any model, and then it is not shown.
+    """
     stated = specification_of(result)
-    is_sharpened = (stated.focus and not stated.is_each) or stated.ranking_type.compresses
-    if is_sharpened and result.fit >= POOR_FIT:
-        reading = "A sharpened ranking passes over most misfits, so go by each summary's own check."
-    return f"The fit is {result.fit:.2g}. It is a p-value for the model itself. {reading}"
+    number = f"The fit is {result.fit:.2g}. It is a p-value for the model itself."
+    if result.fit < POOR_FIT:
+        return f"{number} No parameter value explains these summaries well."
+    if can_be_checked(result):
+        return str(result.goodness_of_fit())
+    if is_saturated(result):
+        return "Nothing is left to check the model on: it has a parameter for each summary."
+    if (stated.focus and not stated.is_each) or stated.ranking_type.compresses:
+        return "A sharpened ranking passes over most misfits, so go by each summary's own check."
+    return f"{number} These summaries give no reason to doubt it."
+
+
+def is_saturated(result: Result) -> bool:
+    """Whether its summaries are matched only because there is a parameter for each."""
+    return len(result.observed) <= len(result.parameters) and result.fit >= POOR_FIT
+
+
+def goodness_table(goodness: GoodnessOfFit) -> list[tuple[str, ...]]:
+    """The farthest first."""
+    ordered = sorted(goodness.deviates.items(), key=lambda pair: -abs(pair[1]))
+    rows = [(name, f"{deviate:+z.1f}") for name, deviate in ordered[:MOST_SIGNS]]
+    return [("Not used by the fit", "Standard deviations off"), *rows]
+
+
+def prediction_table(frame: "pd.DataFrame") -> list[tuple[str, ...]]:
+    """What `Result.predict` gives."""
+    name, level = frame.attrs["name"], frame.attrs["level"]
+    rows = [(*frame.columns[:-3], f"Predicted {name}", f"{100 * level:g}% prediction interval")]
+    for *cells, estimate, low, high in frame.itertuples(index=False):
+        interval = Interval(low, high)
+        ends = interval_text(interval)
+        if all(end.is_integer() or math.isinf(end) for end in interval):
+            ends = re.sub(r"\.0+\b", "", ends)
+        places = (each if isinstance(each, str) else f"{each:g}" for each in cells)
+        rows.append((*places, estimate_text(estimate, interval), ends))
+    return rows
+
+
+def about_predictions(frame: "pd.DataFrame") -> str:
+    holds = (
+        f"Each interval holds its value with a chance of at least {100 * frame.attrs['level']:g}%."
+    )
+    unfinished = " The search did not converge, so some are left open."
+    return holds + unfinished * (not frame.attrs["converged"])
+
+
+def comparison_table(frame: "pd.DataFrame") -> list[tuple[str, ...]]:
+    """What `compare` gives."""
+    rows = [(str(name), f"{value:.3f}", words) for name, value, words in frame.itertuples()]
+    columns = 3 if any(frame["misses"]) else 2
+    return [row[:columns] for row in [("Model", "Plausibility", "What it misses"), *rows]]
 
 
 def check_table(frame: "pd.DataFrame", kind: str = "Summary") -> list[tuple[str, ...]]:

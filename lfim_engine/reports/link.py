@@ -16,6 +16,7 @@ TABLE = "table"
 SAVED = "saved"
 TAB = "page.tab"
 MODEL_TEXT = "model.text"
+RIVAL_TEXT = "rival.text"
 # A column of data whose text is longer than this stays out of a link.
 LONGEST_COLUMN = 2000
 # The options of panels. A page keeps them until the tab that holds the panel is opened.
@@ -24,7 +25,7 @@ PANEL_KEYS = {
     *("replicates", "study.replicates", "table.replicates"),
     *("abc.priors", "abc.draws", "abc.percent"),
     *("plan.truth", "plan.claim", "plan.replicates", "plan.setting", "plan.values", "plan.target"),
-    "rows.hold",
+    *("rows.hold", "fit.name", "fit.over", "fit.rows", "fit.steps", RIVAL_TEXT),
 }
 # The values of `data` for a file of summaries, and for one of raw data.
 SUMMARIES = "file"

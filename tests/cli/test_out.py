@@ -79,5 +79,5 @@ def test_a_narrow_encoding_loses_no_sign(write, encoding):
     printed = subprocess.check_output(
         [sys.executable, "-m", "lfim_engine.cli", *arguments], env=environment
     )
-    assert b" -0.7" in printed and b"rho <= 0" in printed and b"sup delta" in printed
+    assert b" -0.7" in printed and b"rho <= 0" in printed
     assert b"?" not in printed

@@ -15,6 +15,12 @@ from tests.browser import FLAGS, ROOT, Visitor, chromium_path, server
 
 TUTORIALS = ROOT / "docs" / "tutorials"
 TALL = {"width": 1280, "height": 2400}
+TREES = """data Girth
+parameter a, power
+parameter sigma > 0
+Volume ~ lognormal(a + power * log(Girth), sigma)
+observe Volume
+claim power > 2"""
 PLAN = (
     "privacy?model=noisy-count&n=400&level=0.95&tab=plan&plan.truth=p=0.12&plan.claim=p<0.18"
     "&plan.setting=amount&plan.values=0.1,0.2,0.4,0.8,1.6"
@@ -63,6 +69,17 @@ def from_a_spreadsheet(visitor, address):
     save(page, TUTORIALS / "spreadsheet-answer.png", page.locator("h1"), claims.first)
 
 
+def for_the_readme(visitor, address):
+    table = subprocess.check_output(
+        ["Rscript", "-e", "write.csv(trees, row.names = FALSE)"], text=True
+    )
+    page = visitor.open(f"{address}/your_model").page
+    visitor.choose("Upload raw data").write(TREES)
+    visitor.upload(table, "trees.csv").tab("Fit")
+    caption = page.get_by_text("The data, with the fit")
+    save(page, ROOT / "docs" / "screenshot.png", page.locator("h1"), caption)
+
+
 def in_python(visitor):
     names = {}
     exec("".join(blocks("python", "python")[:2]), names)
@@ -87,5 +104,4 @@ if __name__ == "__main__":
         from_a_spreadsheet(Visitor(browser, viewport=TALL), address)
         planning(Visitor(browser, viewport=TALL), address)
         in_python(Visitor(browser))
-        measles = Visitor(browser, viewport={"width": 1280, "height": 1280})
-        save(measles.open(f"{address}/measles").page, ROOT / "docs" / "screenshot.png")
+        for_the_readme(Visitor(browser, viewport=TALL), address)

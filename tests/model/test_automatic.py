@@ -271,3 +271,18 @@ def test_a_simulators_covariates_may_not_spell_the_response_nor_may_that_have_ga
         model(answer=np.where(outcomes, "yes", "no")).summarise(outcomes)
     with pytest.raises(lfim.InputError, match="missing value in row 3"):
         model(x=VALUES).summarise(np.where(np.arange(8) == 2, np.nan, outcomes))
+
+
+@pytest.mark.parametrize(
+    ("step", "is_normal"),
+    [
+        ("x[t] ~ normal(a + 0.5 * x[t-1], 1)", True),
+        ("e ~ normal(0, 1); x[t] = (x[t-1] - e) / a", True),
+        ("x[t] ~ normal(a * sin(x[t-1]), 1)", False),
+        ("x[t] ~ normal(a, 1 + abs(x[t-1]))", False),
+        ("x[t] ~ laplace(a * x[t-1], 1)", False),
+    ],
+)
+def test_only_a_series_that_is_jointly_normal_makes_do_with_its_second_moments(step, is_normal):
+    model = lfim.Model.from_text(f"parameter a; x[1] = 0; for t in 2:50 {{ {step} }}; observe x")
+    assert ("pacf1" in model.summaries, "skewness" in model.summaries) == (is_normal, not is_normal)

@@ -27,9 +27,9 @@ Whole = TypeVar("Whole", bound=int | None)
 # It draws a widget with a first value, and passes on `key` and any other keywords.
 Draw = Callable[..., Any]
 LONGEST_TEXT = 2000
-# With a file, these boxes open on estimates and on settings that it gave. An edit may leave
-# some of those in place, so the address never holds them.
-_OPEN_ON_THE_DATA = {"plan.truth", "plan.values"}
+# With a file, these boxes open on estimates and on settings that it gave, or take its rows. An edit
+# may leave some of those in place, so the address never holds them.
+_OPEN_ON_THE_DATA = {"plan.truth", "plan.values", "fit.rows"}
 # These open on what the model offers, which may follow such settings. It holds them once typed.
 _OPEN_ON_THE_MODEL = {"claims", "plan.claim", "training.ranges"}
 

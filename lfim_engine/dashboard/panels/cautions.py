@@ -128,7 +128,7 @@ def _follow_up_button(view: View) -> None:
 
 def _usual_cure(view: View, kind: Kind) -> Cure | None:
     analysis = view.analysis
-    if kind is Kind.POOR_FIT:
+    if kind in (Kind.POOR_FIT, Kind.MISFIT):
         return Cure("Check the model", {TAB: "check"})
     if RESULT_FILE in analysis.files:  # nothing of it can be changed
         return None

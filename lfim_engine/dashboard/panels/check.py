@@ -8,20 +8,28 @@ import streamlit as st
 from lfim_engine.dashboard.runtime import work
 from lfim_engine.dashboard.view import View
 from lfim_engine.errors import InputError, NotEvaluated
+from lfim_engine.inference.result import can_be_checked
 from lfim_engine.plots import data
-from lfim_engine.reports.findings import about_fit, check_table
+from lfim_engine.reports.findings import about_fit, check_table, goodness_table, is_saturated
+
+ABOUT_SIGNS = (
+    "Each statistic of the data beside what the fitted model gives. Among several, one or two may "
+    "well be 2 off. The p-value allows for that, and holds whatever the true parameters."
+)
 
 
 def check_panel(view: View) -> None:
     view.record.say(about_fit(view.result))
+    if can_be_checked(view.result) and view.result.goodness_of_fit().deviates:
+        view.record.table(goodness_table(view.result.goodness_of_fit()))
+        view.record.note(ABOUT_SIGNS)
+    if is_saturated(view.result):
+        return
     try:
         view.record.table(work.own(["check", view.key], lambda: check_table(view.result.check())))
     except NotEvaluated:
         raise InputError("The simulator gave up at the best fit when asked again.") from None
-    view.record.note(
-        "Each observed summary beside its simulations at the best fit, worst first. With no more "
-        "summaries than parameters, some value usually matches them all, even in a wrong model."
-    )
+    view.record.note("Each observed summary beside its simulations at the best fit, worst first.")
 
 
 def unfitted_panel(

@@ -58,11 +58,15 @@ def check_size(model: Model) -> None:
 
 
 def check_work(analysis: Analysis) -> None:
+    check_values(analysis.options["n_sims"], analysis.model)
+
+
+def check_values(n_sims: int, model: Model) -> None:
     """Work can be stopped only between values of θ, so the work at one is bounded too."""
-    values = analysis.options["n_sims"] * analysis.model.traits.cost.values
+    values = n_sims * model.traits.cost.values
     if values > allowed(VALUES_PER_THETA):
         raise InputError(
-            f"M = {analysis.n_sims:,} data sets of this size are {values:,} simulated values at "
+            f"M = {n_sims:,} data sets of this size are {values:,} simulated values at "
             f"each θ; this server allows {allowed(VALUES_PER_THETA):,}. Lower M under Advanced. "
             f"{_RAISE}"
         )

@@ -42,8 +42,11 @@ class Link:
                     st.info(plain(text))
 
     def finish(self) -> None:
-        """Say which of a link's values the page has no use for, and drop a preset's."""
-        self._choices.preset.clear()
+        """Say which of a link's values the page has no use for, and drop a preset's. Those for
+        panels stay, since the panels are drawn after this.
+        """
+        preset = self._choices.preset
+        self._choices.preset = {key: preset[key] for key in preset.keys() & PANEL_KEYS}
         unused = [key for key in self._address.linked if key not in PANEL_KEYS]
         for key in unused:
             self.take(key)

@@ -66,6 +66,12 @@ class Recorder:
         section = self._sections[-1]
         self._sections[-1] = replace(section, figures=[*section.figures, Chart(figure, caption)])
 
+    def keep_code(self, text: str, code: str) -> None:
+        """For code that stands in a box on the page."""
+        self.keep(text)
+        self._sections[-1] = replace(self._sections[-1], code=code)
+        self._sections.append(Section(""))
+
     def keep_table(self, title: str, rows: Sequence[Sequence[Any]]) -> None:
         """For a long table that only the report has room for."""
         self._sections.append(Section(title, table=rows))

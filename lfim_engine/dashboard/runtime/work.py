@@ -1,5 +1,6 @@
 """Engine calls from a page: cached, with a progress bar, and stopped when the visitor moves on."""
 
+import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,10 +11,11 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from lfim_engine.analysis import Analysis
+from lfim_engine.arrays import Array
 from lfim_engine.dashboard.runtime import hosting
 from lfim_engine.dashboard.runtime.memo import Memo
 from lfim_engine.inference.answers import Surface
-from lfim_engine.inference.result import Result
+from lfim_engine.inference.result import Result, with_raw_data
 from lfim_engine.parallel.progress import reporting
 from lfim_engine.plain_data import plain
 
@@ -103,15 +105,22 @@ def surface_of(analysis: Analysis) -> Surface:
     return own(["surface", analysis.key], lambda: result_of(analysis).surface(*names))
 
 
-def result_of(analysis: Analysis) -> Result:
+def data_key(analysis: Analysis, raw: Array | None) -> list[str]:
+    """Other raw data may have the same summaries, and so the same contour."""
+    return [analysis.key, "" if raw is None else hashlib.sha256(raw.tobytes()).hexdigest()]
+
+
+def result_of(analysis: Analysis, raw: Array | None = None) -> Result:
+    """The contour is shared by all visitors, and what the `raw` data add is not."""
     hosting.check_work(analysis)
 
     def fetch() -> Result:
         ready = with_ranking(analysis)
         with working("Computing the contour"):
-            return _shared.get(analysis.key, lambda: ready.run(hosting.executor())).copy()
+            contour = _shared.get(analysis.key, lambda: ready.run(hosting.executor()))
+            return with_raw_data(contour, raw)
 
-    return own(analysis.key, fetch)
+    return own(data_key(analysis, raw), fetch)
 
 
 def with_ranking(analysis: Analysis) -> Analysis:

@@ -58,6 +58,7 @@ def _style() -> str:
 @media (max-width: 640px) {{
   .st-key-editor, .st-key-editor * {{ max-height: {PHONE_HEIGHT}px; }}
 }}
+.st-key-rival textarea {{ font: 13px/{LINE_PIXELS}px "Source Code Pro", monospace; }}
 .st-key-reference {{ gap: 0.3rem; padding: 0.3rem 0.6rem; }}
 .st-key-reference :is(p, table, code) {{ font-size: 0.72rem; line-height: 1.25; }}
 .st-key-reference table {{ width: 100%; margin-bottom: 1rem; }}

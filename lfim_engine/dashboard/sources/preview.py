@@ -1,6 +1,5 @@
 """A few simulated data sets beside the observed one, so that a wrong model shows at once."""
 
-import hashlib
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -62,8 +61,7 @@ class ModelPreview:
             _fitted().add(view.key)
 
     def _show(self, analysis: Analysis, raw: Array | None, theta: Theta, what: str) -> None:
-        checksum = raw is not None and hashlib.sha256(raw.tobytes()).hexdigest()
-        key = ["preview", analysis.key, checksum, what, dict(theta)]
+        key = ["preview", work.data_key(analysis, raw), what, dict(theta)]
         with work.working("Simulating a preview"):
             picture = work.own(key, lambda: _picture(analysis, raw, theta))
         self._shown += 1

@@ -53,7 +53,7 @@ def analyse(
         if analysis.learned:
             with below:
                 ranking_download(analysis.learned)
-        result = work.result_of(analysis)
+        result = work.result_of(analysis, data.raw)
     return View(controls, analysis, result, setup.model.traits.example.claims, data.raw, read)
 
 

@@ -2,12 +2,14 @@
 
 import itertools
 import re
+from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
 from lfim_engine import limits
+from lfim_engine.arrays import Array
 from lfim_engine.envelope import RESULT
 from lfim_engine.errors import InputError, listed
 from lfim_engine.evaluation.budget import Budget
@@ -21,7 +23,9 @@ from lfim_engine.inference.saved import format_1, format_2
 from lfim_engine.inference.saved.content import decode
 from lfim_engine.inference.specification import Specification, stated_by
 from lfim_engine.input_file import FilePath, opened_for_reading
+from lfim_engine.model.data_sets import example_data
 from lfim_engine.model.model import Model, check_model
+from lfim_engine.model.widened import draws_tables
 from lfim_engine.plain_data import plain
 
 # A model must repeat the simulations at this many saved points, to this many standard deviations.
@@ -62,7 +66,21 @@ def load(path: FilePath | BinaryIO, model: Model | None = None) -> Result:
     cache = _cache_for(record, model)
     if has_kind(answers.notices, Kind.APPROXIMATE):  # the model now replaces those answers
         answers = Answers(profiles=answers.profiles)
-    return Result(record, cache, answers)
+    return Result(record, cache, answers, _own_data(model, record.specification))
+
+
+def _own_data(model: Model, saved: Specification) -> Array | None:
+    """A file holds no raw data, but the model's own may be those that were analysed."""
+    if model.traits.example.data is None or not draws_tables(model):
+        return None
+    with suppress(InputError):
+        own = example_data(model, {}, 1)
+        return (
+            own.raw
+            if np.allclose([*own.observed.values()], [*saved.observed.values()], 1e-9, 0)
+            else None
+        )
+    return None
 
 
 def _read_within_limits(file: BinaryIO) -> bytes:

@@ -38,8 +38,10 @@ class Checker:
         declarations: Declarations,
         simulated: "Checker | None" = None,
         kept: Sequence[Array] = (),
+        grown: tuple[int, int] = (0, 0),
     ) -> None:
         self._scope = declarations.scope()
+        self._scope.grown = grown
         self.graph = self._scope.graph
         self._roles = dict(declarations.roles)
         self._stamp = 0  # it counts the assignments
@@ -60,6 +62,12 @@ class Checker:
         for observe in outline.observed:
             with placed(observe.at):
                 self._observe(observe.name)
+
+    def simulated(self, name: str) -> Variable:
+        """As it stands at the end of the text."""
+        if self._roles.get(name, "a summary") != "a summary":
+            raise InputError(f"{name} is {self._roles[name]}, which the model does not simulate.")
+        return self._scope.variable(name)
 
     def _observed(self, j: int, length: int) -> Value:
         """A column of the raw data, in which others may be longer."""

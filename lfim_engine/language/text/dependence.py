@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 from lfim_engine.language import statements as s
+from lfim_engine.language.text.functions import ELEMENTWISE, FUNCTIONS
 from lfim_engine.language.text.outline import TextOutline, expressions_of, names_in, nested
 
 _ALONG_THE_ROWS = {"diff", "cumsum"}
@@ -127,3 +128,76 @@ def _carries_over(assignments: Sequence[s.Assignment]) -> bool:
             return True
         left_over.discard(each.name)
     return False
+
+
+def is_jointly_normal(outline: TextOutline, name: str) -> bool:
+    """Whether all its draws are normal, and are only ever added up, as in an autoregression."""
+    needed = _leading_to([name], _assignments(outline.steps))
+    steps = [each for each in _assignments(outline.steps) if each.name in needed]
+    random = _random_among(steps)
+
+    def is_linear(node: ast.expr) -> bool:
+        if is_fixed(node):
+            return True
+        match node:
+            case ast.BinOp(left=left, op=ast.Add() | ast.Sub(), right=right):
+                return is_linear(left) and is_linear(right)
+            case ast.BinOp(left=left, op=ast.Mult(), right=part) if is_fixed(left):
+                return is_linear(part)
+            case ast.BinOp(left=part, op=ast.Mult() | ast.Div(), right=right):
+                return is_linear(part) and is_fixed(right)
+            case ast.Subscript(value=part, slice=index):
+                return is_linear(part) and is_fixed(index)
+            case ast.UnaryOp(op=ast.USub(), operand=part):
+                return is_linear(part)
+            case ast.Call(func=ast.Name(id="cumsum" | "diff"), args=[part]):
+                return is_linear(part)
+        return isinstance(node, ast.Name)
+
+    def is_fixed(node: ast.expr) -> bool:
+        return names_in([node]).isdisjoint(random)
+
+    def is_normal(step: s.Assignment) -> bool:
+        match step.value:
+            case ast.Call(func=ast.Name(id="normal"), args=[centre, spread]) if step.is_draw:
+                return is_linear(centre) and is_fixed(spread)
+        return not step.is_draw and is_linear(step.value)
+
+    return not dynamics_behind(outline, name) and all(map(is_normal, steps))
+
+
+def _random_among(steps: Sequence[s.Assignment]) -> set[str]:
+    drawn = {each.name for each in steps if each.is_draw}
+    return {each.name for each in steps if _leading_to([each.name], steps) & drawn}
+
+
+def keeps_rows_apart(outline: TextOutline, name: str) -> bool:
+    """Whether a row of that value, and of all that is observed, reads no other row's draws."""
+    steps = _assignments(outline.steps)
+    needed = _leading_to([name, *(each.name for each in outline.observed)], steps)
+    random = _random_among(steps) & needed
+
+    def is_by_level(index: ast.expr) -> bool:
+        return isinstance(index, ast.Name) and index.id in outline.factors
+
+    def mixes_rows(node: ast.AST) -> bool:
+        match node:
+            case ast.Subscript(value=whole, slice=index) if not is_by_level(index):
+                return bool(names_in([whole]) & random)
+            case ast.Call(func=ast.Name(id=function)) if function in FUNCTIONS:
+                return function not in ELEMENTWISE and bool(names_in([node]) & random)
+            case ast.List():
+                return bool(names_in([node]) & random)
+        return False
+
+    def is_apart(step: s.Statement) -> bool:
+        if isinstance(step, s.Dynamics) or not any(e.name in random for e in _assignments([step])):
+            return True
+        if isinstance(step, s.Loop):
+            return False
+        (own,) = _assignments([step])
+        is_whole = isinstance(own.index, ast.Slice) and not _is_shifted(own.index, None)
+        is_plain = own.index is None or is_whole or is_by_level(own.index)
+        return is_plain and not any(map(mixes_rows, ast.walk(own.value)))
+
+    return all(map(is_apart, outline.steps))

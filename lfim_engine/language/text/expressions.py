@@ -15,7 +15,14 @@ from lfim_engine.language.faults import A_SLIP, Fault, placed, suggestion
 from lfim_engine.language.labels import Factor, label_of
 from lfim_engine.language.text.distributions.catalogue import DISTRIBUTIONS, SYNONYMS
 from lfim_engine.language.text.distributions.spellings import advice_on, conversions, usage
-from lfim_engine.language.text.functions import FUNCTIONS, OPERATORS, TESTS, pick, wrong_count
+from lfim_engine.language.text.functions import (
+    FUNCTIONS,
+    OPERATORS,
+    REDUCTIONS,
+    TESTS,
+    pick,
+    wrong_count,
+)
 from lfim_engine.language.text.graph import Dataflow, Value, check_length, common_length
 from lfim_engine.language.text.grouping import by_level
 from lfim_engine.language.text.machine.run import FARTHEST, ROUNDING
@@ -42,6 +49,8 @@ class Scope:
         self.variables: dict[str, Variable] = {}
         self.factors: dict[str, Factor] = {}
         self.by_row: set[str] = set()  # the columns, and what follows their rows
+        # If rows were added to predict at: how many there were before, and how many there are now.
+        self.grown = (0, 0)
         self._levels: Factor | None = None  # while a value is worked out for each of them
 
     def bind(self, name: str, value: Value, stamp: int = 0, factor: Factor | None = None) -> None:
@@ -204,7 +213,15 @@ class Scope:
 
     def _call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> Value:
         check_call(name, arguments)
-        return FUNCTIONS[name].build(self.graph, name, *self._values(node, arguments))
+        values = self._values(node, arguments)
+        if name in REDUCTIONS or (name in ("min", "max") and len(values) == 1):
+            values = list(map(self._without_new_rows, values))
+        return FUNCTIONS[name].build(self.graph, name, *values)
+
+    def _without_new_rows(self, value: Value) -> Value:
+        """So that x - mean(x) stays what it was for the data."""
+        before, now = self.grown
+        return self.graph.take(value, np.arange(before)) if value.length == now else value
 
     def _sequence(self, node: ast.Slice) -> Value:
         check_brackets(node)

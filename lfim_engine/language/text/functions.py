@@ -207,6 +207,7 @@ OF_VECTORS = {
     "rep": Function("x, times", _repeated),
     "acf": Function("x, lag", _autocorrelations),
 }
+REDUCTIONS = ("sum", "mean", "var", "sd", "median", "quantile", "cor", "acf")
 FUNCTIONS = ELEMENTWISE | OF_VECTORS | {"c": Function("x, ...", lambda g, _, *parts: g.join(parts))}
 
 

@@ -80,6 +80,7 @@ class Dataflow:
         self.steps = [Step(None) for _ in SOURCES]
         self.values = [Value(slot, 0) for slot in range(len(SOURCES))]
         self.noise: Counter[str] = Counter()
+        self.draws: list[tuple[str, int, int]] = []  # the kind, first row and length of each
         self.at = 0  # the place of the steps that are added next
         self._made: dict[Hashable, Value] = {}
         self.values_left = limits.MODEL_VALUES
@@ -109,6 +110,7 @@ class Dataflow:
         """Rows of the fixed noise that no other draw uses."""
         first = self.noise[kind]
         self.noise[kind] += length
+        self.draws.append((kind, first, length))
         return self.given(kind, first if length == 1 else slice(first, first + length), length)
 
     def apply(

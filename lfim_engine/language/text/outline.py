@@ -65,6 +65,20 @@ class TextOutline:
         named = names_in([each.form for each in self.all(s.Parameter)])
         return [name for name in self.factors if name in named]
 
+    def drawn(self) -> list[str]:
+        """The names that are drawn, or are states of dynamics."""
+        steps = list(nested(self.steps))
+        draws = [each.name for each in steps if isinstance(each, s.Assignment) and each.is_draw]
+        return [*draws, *(each.name for each in steps if isinstance(each, s.Start))]
+
+    def drawn_factors(self) -> list[str]:
+        """Those that can have new levels: with a draw or a path for each, and no parameter."""
+        steps = list(nested(self.steps))
+        indices = [each.index for each in steps if isinstance(each, s.Assignment) and each.is_draw]
+        indices += [each.by for each in steps if isinstance(each, s.Dynamics)]
+        drawn = names_in(list(filter(None, indices))) - set(self.indexing_factors())
+        return [name for name in self.factors if name in drawn]
+
     def phrases(self, keyword: str) -> list[s.Phrase]:
         return [each for each in self.all(s.Phrase) if each.keyword == keyword]
 

@@ -24,10 +24,18 @@ class Program:
 
     The summaries of simulated raw data are then computed just as those of real ones are. Raw data
     are a table, with NaN at the rows that are `gaps`, and past the end of a shorter column.
+
+    For a prediction, a `wanted` variable follows the observed ones, and the rows may have `grown`
+    from one number to another.
     """
 
     def __init__(
-        self, outline: TextOutline, declarations: Declarations, gaps: Mapping[str, Collection[int]]
+        self,
+        outline: TextOutline,
+        declarations: Declarations,
+        gaps: Mapping[str, Collection[int]],
+        wanted: str | None = None,
+        grown: tuple[int, int] = (0, 0),
     ) -> None:
         self._text = outline.text
         self.columns = declarations.columns
@@ -36,12 +44,15 @@ class Program:
             for name, ends in declarations.limits.items()
         }
         with located_in(outline.text), np.errstate(all="ignore"):
-            checked = Checker(outline, declarations)
+            checked = Checker(outline, declarations, grown=grown)
+            more = [] if wanted is None else [checked.simulated(wanted)]
+            self.wanted_factor = more[0].factor if more else None
+            self.draws = checked.graph.draws
             self.summaries = summary_names(checked.summaries)
             self.observed = list(checked.observed)
             self.places = checked.places
             self.noise = [checked.graph.noise[kind] for kind in NOISES]
-            wholes = [variable.whole() for variable in checked.observed.values()]
+            wholes = [variable.whole() for variable in (*checked.observed.values(), *more)]
             self._graph, self._wholes = checked.graph, wholes
             self.simulator = Routine(checked.graph, wholes or list(checked.summaries.values()))
             _check_outputs(outline, self.summaries, self.simulator)
@@ -51,7 +62,7 @@ class Program:
                 for name, length in zip(self.observed, self.lengths, strict=False)
             ]
             self.summariser = None
-            if self.observed and self.summaries:
+            if self.observed and self.summaries and not more:
                 replay = Checker(outline, declarations, checked, self.kept)
                 self.summariser = _summariser(replay)
 

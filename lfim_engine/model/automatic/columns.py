@@ -50,7 +50,8 @@ class Automatic:
 
     @property
     def counts_ties(self) -> bool:
-        return any(isinstance(part, Bank) or part.bank for part in self.parts.values())
+        banks = (part if isinstance(part, Bank) else part.bank for part in self.parts.values())
+        return any(bank and not bank.is_normal for bank in banks)
 
     def feels_rounding(self, j: int, values: Array, step: float) -> bool | None:
         """Of one real column, without its gaps. None if its summaries cannot say."""
@@ -83,10 +84,10 @@ class Automatic:
             if self._pairs:
                 residuals[j] = np.zeros(raw.shape[1:])
                 residuals[j][kept] = own
-        return np.vstack(rows + [_correlation(residuals[i], residuals[j]) for i, j in self._pairs])
+        return np.vstack(rows + [correlation(residuals[i], residuals[j]) for i, j in self._pairs])
 
 
-def _correlation(first: Array, second: Array) -> Array:
+def correlation(first: Array, second: Array) -> Array:
     """On Fisher's scale, and short of infinity."""
     lengths = np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0)
     return np.arctanh((1 - 1e-9) * (first * second).sum(axis=0) / (lengths + TINY))

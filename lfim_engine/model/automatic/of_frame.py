@@ -37,18 +37,25 @@ def _covariate(name: str, values: Any) -> Covariate:
 
 
 def rows_of(covariate: Covariate) -> int:
-    return len(covariate.factor.codes if covariate.factor else np.asarray(covariate.numbers))
+    return len(_values(covariate))
 
 
 def beside_covariates(
     draw: Simulate, covariates: Sequence[Covariate], n: int, is_series: bool, advice: str
 ) -> tuple[RawData, Automatic]:
-    fit = Regression(of_any_form(covariates), n, Range(), is_series)
+    design = of_any_form(covariates)
+    fit = Regression(design, n, Range(), is_series)
     automatic = Automatic({"the values": np.arange(n)}, {0: fit})
     kind = AutomaticData if automatic.counts_ties else RawData
     check = partial(_check_is_no_covariate, covariates)
     raw = kind(partial(_summarised, automatic), draw, rows=n, help=advice, check=check)
-    return with_table(raw, Table(feels_rounding=automatic.feels_rounding)), automatic
+    columns = {each.name: _values(each) for each in covariates}
+    table = Table(None, automatic.feels_rounding, None, columns, is_series, design=design)
+    return with_table(raw, table), automatic
+
+
+def _values(covariate: Covariate) -> Array:
+    return covariate.factor.labels if covariate.factor else np.asarray(covariate.numbers)
 
 
 def _summarised(automatic: Automatic, stack: Array) -> Array:

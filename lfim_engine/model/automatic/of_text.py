@@ -1,12 +1,16 @@
 """Choosing the automatic summaries of a text, from what it says of each observed column."""
 
 import itertools
+from collections.abc import Mapping
+
+import numpy as np
 
 from lfim_engine.errors import InputError, listed
 from lfim_engine.language.text.declarations import Declarations
 from lfim_engine.language.text.dependence import (
     columns_behind,
     dynamics_behind,
+    is_jointly_normal,
     share_draws,
     simulates_a_series,
 )
@@ -17,6 +21,7 @@ from lfim_engine.model.automatic.bank import Bank
 from lfim_engine.model.automatic.columns import Automatic
 from lfim_engine.model.automatic.paths import PathSummaries
 from lfim_engine.model.automatic.regression import Range, Regression
+from lfim_engine.model.automatic.signs import Observable
 
 
 def automatic_for(outline: TextOutline, declared: Declarations, program: Program) -> Automatic:
@@ -35,10 +40,10 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
         if observe.kind:
             uses_columns &= bool(columns_behind(outline, observe.name))
         if not uses_columns and (observe.kind or is_series):
-            parts[j] = Bank(rows, is_series)
+            is_normal = not observe.kind and is_jointly_normal(outline, observe.name)
+            parts[j] = Bank(rows, is_series, is_normal)
             continue
-        low, high, is_whole = program.supports[j]
-        values = Range(float(low.min()), float(high.max()), bool(is_whole.all()))
+        values = _range_of(program, j)
         dynamics = dynamics_behind(outline, observe.name)
         places = program.places[dynamics.at] if dynamics and dynamics.has_events else None
         if places and len(places.times) == program.lengths[j]:
@@ -52,6 +57,23 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
     related = [(i, j) for i, j in pairs if share_draws(outline, names[i], names[j])]
     taken = [*program.summaries, *outline.constants, *outline.columns]
     return Automatic(dict(zip(names, program.kept, strict=True)), parts, related, taken)
+
+
+@np.errstate(all="ignore")
+def observables_of(
+    outline: TextOutline, constants: Mapping[str, float], program: Program
+) -> list[Observable]:
+    declared = Declarations(outline, constants, program.columns)
+    found = []
+    for j, (name, kept) in enumerate(zip(program.observed, program.kept, strict=True)):
+        design = design_of(outline, declared, name, program.lengths[j], kept)
+        found.append(Observable(name, kept, design, _range_of(program, j)))
+    return found
+
+
+def _range_of(program: Program, column: int) -> Range:
+    low, high, is_whole = program.supports[column]
+    return Range(float(low.min()), float(high.max()), bool(is_whole.all()))
 
 
 def _check_identified(program: Program, declared: Declarations, fits: list[Regression]) -> None:

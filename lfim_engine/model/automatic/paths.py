@@ -64,10 +64,12 @@ class PathSummaries(Regression):
         ]
         if self._is_within(ROUGH).any():
             rough = root_mean_square(np.diff(ordered, ROUGH, axis=0)[self._is_within(ROUGH)])
-            # The log shows data that are far too smooth. The size keeps small outbreaks together.
             size = root_mean_square(ordered)
-            roughness = size * np.log(SMOOTHEST + rough / (size + fits.TINY))
-            found.append(Summaries("how rough it is", ["roughness"], roughness[None]))
+            # Times the size, it keeps small outbreaks together. By itself, it shows data that are
+            # far too smooth, which could otherwise pass for one of those.
+            ratio = np.log(SMOOTHEST + (rough + fits.TINY) / (size + fits.TINY))
+            names = ["roughness", "log_relative_roughness"]
+            found.append(Summaries("how rough it is", names, np.array([size * ratio, ratio])))
         return found
 
 

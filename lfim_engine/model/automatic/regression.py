@@ -59,6 +59,8 @@ class Regression:
         self._is_binary = values == Range(0, 1, is_whole=True)
         is_plain = errors <= Errors.CANONICAL or self._is_binary
         is_positive = values.low >= 0 and values.high == np.inf
+        # A draw for each level makes even Poisson counts wild, unless they are fitted in logs.
+        is_plain &= not (self._groups and is_positive and values.is_whole)
         self._are_counts = is_positive and values.is_whole and not is_plain
         self._is_logged = is_positive and not values.is_whole
         self._is_logged &= errors not in (Errors.NORMAL, Errors.MIXED)
@@ -93,7 +95,7 @@ class Regression:
     @np.errstate(all="ignore")
     def summaries(self, data: Array) -> tuple[list[Summaries], Array]:
         """With the residuals. The data have a column for each data set."""
-        fit = self._fit(data)
+        fit = self.fit(data)
         names = [name + self._scale for name in self._fit_names]
         found = [Summaries(self._fit_words, names, fit.coefficients), *self._spreads(fit)]
         if self._has_peaks:
@@ -113,7 +115,7 @@ class Regression:
         """Whether it would put values on a limit, or add notably to the variance, by step² / 12."""
         if self._are_counts or np.isin(values, self._range[:2]).any():
             return True
-        fit = self._fit(values[:, None])
+        fit = self.fit(values[:, None])
         residuals = fit.residuals * fit.unit
         for groups in self._groups:
             residuals -= groups.fitted(groups.effects(residuals))
@@ -121,7 +123,7 @@ class Regression:
         variance = np.square(typical_size(residuals)[0] / TYPICAL_SIZE)
         return not np.mean(np.square(steps)) / 12 < NOTABLE * np.sqrt(2 / self._rows) * variance
 
-    def _fit(self, data: Array) -> Fit:
+    def fit(self, data: Array) -> Fit:
         if self._are_counts:
             return fits.log_linear(self.basis, data)
         values = fits.logarithm(data) if self._is_logged else data

@@ -25,6 +25,7 @@ class Cells(NamedTuple):
     values: Array
     notes: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()  # categories that no row has
+    are_dates: bool = False
 
     @property
     def is_missing(self) -> Array:
@@ -84,7 +85,7 @@ def numbers_of(header: str, values: Any, covariate: str = "") -> Cells:
         if not covariate:
             raise InputError(f"{header} holds dates, which only a column of data may.")
         days, note = as_days(header, moments)
-        return Cells(header, days, (note,))
+        return Cells(header, days, (note,), are_dates=True)
     cells = [None if _is_blank(each) or each == "" else each for each in column.tolist()]
     given = [each for each in cells if each is not None]
     words = [str(each).casefold() for each in cells]

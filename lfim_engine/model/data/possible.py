@@ -13,6 +13,10 @@ from lfim_engine.model.data.rounding import grid_of
 ERROR = 1e-6
 
 
+class Impossible(InputError):
+    """The data hold a value that the model never gives."""
+
+
 def check_within(name: str, values: Array, low: Array, high: Array, is_whole: Array) -> None:
     """Each row has bounds of its own. Rounding may take any but a count half a step past them."""
     grid = grid_of(values[~np.isnan(values)])
@@ -53,7 +57,7 @@ def _in_words(low: float, high: float, is_whole: bool) -> str:
 
 def _refuse(name: str, values: Array, wrong: Array, possible: str) -> None:
     others = f" The same goes for {len(wrong) - 1:,} more row(s)." if len(wrong) > 1 else ""
-    raise InputError(
+    raise Impossible(
         f"The model cannot produce {name} = {values[wrong[0]]:.10g}, in row {wrong[0] + 1} of the "
         f"data: there it gives only {possible}.{others} Correct the data, or the model and its "
         "constants."

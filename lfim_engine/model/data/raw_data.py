@@ -5,12 +5,14 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from immutabledict import immutabledict
 from numpy.typing import ArrayLike
 
 from lfim_engine import limits
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError, check_function, listed, quoted, texts, whole_number
 from lfim_engine.input_file import InputFile
+from lfim_engine.language.text.design import Design
 from lfim_engine.model.simulators import Simulate
 
 
@@ -47,6 +49,13 @@ class Table(NamedTuple):
     # From a column's place, its values and their step: whether simulations must be rounded alike.
     feels_rounding: Callable[[int, Array, float], bool | None] | None = None
     from_frame: Callable[[Any], Any] | None = None  # from a data frame to one data set
+    columns: Mapping[str, Array] = immutabledict()  # the covariates, with labels as objects
+    is_series: bool = False
+    is_sample: bool = False  # all rows are alike
+    design: Design = Design()
+    # A text says more: of each observed column, and of anything that is to be predicted.
+    observables: Callable[[], list[Any]] | None = None
+    targets: Callable[..., Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,14 +45,24 @@ Rounding: TypeAlias = Mapping[str, Grid]  # by the column's name
 
 
 class Observed(dict[str, float]):
-    """Summaries that were computed, not typed, with any rounding that simulations must share."""
+    """Summaries that were computed, not typed, with any rounding that simulations must share, and
+    the raw data that gave them.
+    """
 
-    def __init__(self, summaries: Mapping[str, float], rounding: Rounding) -> None:
+    def __init__(
+        self, summaries: Mapping[str, float], rounding: Rounding, data_set: Array | None = None
+    ) -> None:
         super().__init__(summaries)
         self.rounding = rounding
+        self._source = None if data_set is None else (dict(summaries), data_set.copy())
+
+    @property
+    def data_set(self) -> Array | None:
+        """None once a summary has been changed."""
+        return self._source[1] if self._source and self._source[0] == self else None
 
     def copy(self) -> "Observed":
-        return Observed(self, self.rounding)
+        return Observed(self, self.rounding, self.data_set)
 
 
 def rounding_of(observed: Any) -> Rounding:
@@ -182,18 +192,9 @@ def needed_rounding(
     grids = [grid_of(column) for column in columns]
     if not any(grids):
         return {}
-    usual = summarise(data_set)
-
-    def is_moved_by(changed: Array) -> bool:
-        return not np.allclose(summarise(changed), usual, rtol=1e-9, atol=0)
-
-    # Summaries with no unit, such as a correlation, let the simulations have a unit of their own.
-    try:
-        if not is_moved_by(2 * data_set):
-            return {}
-        is_in_order = is_moved_by(generator(0, Stream.TIES).permutation(data_set))
-    except InputError:  # the values are codes, such as 0 and 1, and no measurements
+    if not has_unit(data_set, summarise):
         return {}
+    is_in_order = _is_moved(data_set, generator(0, Stream.TIES).permutation(data_set), summarise)
     rounding = {}
     for j, (name, column, grid) in enumerate(zip(raw.columns, columns, grids, strict=True)):
         if grid is None:
@@ -208,6 +209,18 @@ def needed_rounding(
         if must_share:
             rounding[name] = grid
     return rounding
+
+
+def has_unit(data_set: Array, summarise: Callable[[Array], Array]) -> bool:
+    """Summaries with no unit, such as a correlation, let the simulations have one of their own."""
+    return _is_moved(data_set, 2 * data_set, summarise)
+
+
+def _is_moved(data_set: Array, changed: Array, summarise: Callable[[Array], Array]) -> bool:
+    try:
+        return not np.allclose(summarise(changed), summarise(data_set), rtol=1e-9, atol=0)
+    except InputError:  # the values are codes, such as 0 and 1, and no measurements
+        return False
 
 
 def _must_share(column: Array, grid: Grid, atoms: Atoms, is_in_order: bool) -> bool:

@@ -28,6 +28,8 @@ def focus_weights(information: Array, gradient: Array) -> Array | None:
     scale[scale == 0] = 1
     correlations = information / np.outer(scale, scale)
     wanted = gradient / scale
+    if not np.isfinite([*correlations, wanted]).all():
+        return None
     weights = np.linalg.lstsq(correlations, wanted, rcond=LEAST_INFORMATION)[0]
     missed = np.linalg.norm(correlations @ weights - wanted)
     return weights / scale if missed < LARGEST_MISS * np.linalg.norm(wanted) else None
