@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from lfim_engine import limits
 from lfim_engine.errors import check_function, one_of, whole_number
 
@@ -13,6 +15,10 @@ BLOCK_VALUES = 2**20
 USUAL_BLOCK = 1000
 # NumPy is slow on an array with fewer columns, unless it has just one.
 NARROWEST_CHUNK = 6
+
+# Fresh pages of memory cost more than a simulation's arithmetic. glibc keeps freed ones up to twice
+# the largest array that it has freed, so one unused array lets every block reuse the last one's.
+np.empty(3 * BLOCK_VALUES)
 
 
 @dataclass(frozen=True)
