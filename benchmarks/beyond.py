@@ -80,7 +80,7 @@ def power_of_the_ratio(truth: str, ratios: Array) -> float:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-sets", type=int, default=200)
+    parser.add_argument("--data-sets", type=int, default=100)
     seeds = range(parser.parse_args().data_sets)
     with ProcessPoolExecutor() as processes:
         header("Band for cars", "Width over predict.lm's", "Coverage", "Seconds, with the fit")

@@ -78,17 +78,11 @@ class Fitted:
 def outermost(contours: Sequence[Contour]) -> Array:
     """The points at which the contours reach farthest in each parameter, at two levels."""
     found = []
-    for contour in contours:
-        seen = contour.evaluations
-        for level in (USUAL_ALPHA, LOW_TAIL):
-            points = seen.points[seen.delta >= level * contour.fit]
-            found += [points[points.argmin(axis=0)], points[points.argmax(axis=0)]]
-    points = np.vstack(found)
-    if len(contours) == 1:
-        return points
-    # Each profile has the ends of its own parameter, and those of the others add little.
-    levels = [np.vstack(found[k::4] + found[k + 1 :: 4]) for k in (0, 2)]
-    return np.vstack([each[np.append(each.argmin(0), each.argmax(0))] for each in levels])
+    for level in (USUAL_ALPHA, LOW_TAIL):
+        seen = ((each.evaluations, level * each.fit) for each in contours)
+        points = np.vstack([each.points[each.delta >= least] for each, least in seen])
+        found += [points[points.argmin(axis=0)], points[points.argmax(axis=0)]]
+    return np.vstack(found)
 
 
 class Simulated(NamedTuple):

@@ -50,10 +50,7 @@ class GoodnessOfFit:
             return "The model could not be checked, because the search did not converge."
         if self.misses:
             return f"The model does not fit (p = {self.p_value:.2g}): {'; '.join(self.misses)}."
-        return (
-            f"No misfit shows in the {len(self.deviates)} statistic(s) that the fit did not use "
-            f"(p = {self.p_value:.2g})."
-        )
+        return f"No misfit shows in what the fit did not use (p = {self.p_value:.2g})."
 
 
 @dataclass(frozen=True, eq=False)

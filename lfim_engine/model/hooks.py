@@ -13,6 +13,9 @@ from lfim_engine.space.points import as_vector, by_name
 
 
 def checked_observed(model: Model, observed: Any) -> Array:
+    rows = model.traits.raw and model.traits.raw.rows
+    if rows and rows != len(model.summaries) and getattr(observed, "shape", ())[:1] == (rows,):
+        raise InputError("These look like raw data. Give infer model.summarise(data) instead.")
     values = as_vector("observed", model.summaries, observed)
     if model.traits.check:
         with model.traits.turn_to_run(), blamed_on("The check of the observed summaries"):

@@ -127,9 +127,12 @@ class OfText:
 
     def check(self, name: str, data: Any, steps: int | None) -> None:
         """All that can be refused without a θ."""
-        self._program(name, {}, {})
+        self.check_name(name)
         if name in self.program.observed or data is not None or steps is not None:
             self._new_rows(name, self._length_for(name), data, steps)
+
+    def check_name(self, name: str) -> None:
+        self._program(name, {}, {})
 
     def covariates(self, name: str) -> dict[str, Array]:
         behind = columns_behind(self.outline, name)

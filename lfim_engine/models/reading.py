@@ -168,6 +168,8 @@ def _raw_reading(file: InputFile, setup: Setup) -> Reading:
 
 def new_rows_in(file: InputFile, raw: RawData, name: str) -> dict[str, Any]:
     """The covariates at which to predict a value, from a file."""
+    if isinstance(raw.table.targets, OfText):
+        raw.table.targets.check_name(name)
     covariates = covariates_of(raw, name)
     if not covariates or not isinstance(text := raw.table.targets, OfText):
         raise InputError(f"New rows need a text in which {name} depends on a column of data.")

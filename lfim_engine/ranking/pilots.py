@@ -210,7 +210,7 @@ class Pilots:
             moved = point.copy()
             length = share * abs(step)
             moved[j] += np.sign(step) * (max(round(length), 1) if is_whole else length)
-            if not domain.constraints and low < moved[j] < high:  # as usual, and far quicker
+            if j not in domain.constrained and low < moved[j] < high:  # which is far quicker
                 return moved
             if domain.holds(moved[None])[0]:
                 return domain.off_the_limits(moved, 0)

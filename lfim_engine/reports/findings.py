@@ -189,7 +189,7 @@ def about_predictions(frame: "pd.DataFrame") -> str:
     holds = (
         f"Each interval holds its value with a chance of at least {100 * frame.attrs['level']:g}%."
     )
-    unfinished = " The search did not converge, so some are left open."
+    unfinished = " Ends that could not be settled are left open."
     return holds + unfinished * (not frame.attrs["converged"])
 
 

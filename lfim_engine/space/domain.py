@@ -38,6 +38,12 @@ class Domain:
         """The constraints together, as a union of cases."""
         return all_hold(self._each)
 
+    @cached_property
+    def constrained(self) -> set[int]:
+        """The places of the parameters that some constraint names."""
+        conditions = (each for cases in self._each for case in cases for each in case)
+        return {j for each in conditions for j in each.feature.parameters}
+
     def holds(self, points: Array) -> Array:
         """For each row, whether it lies in the space."""
         held = self.limits.holds(points)

@@ -286,3 +286,12 @@ def test_a_simulators_covariates_may_not_spell_the_response_nor_may_that_have_ga
 def test_only_a_series_that_is_jointly_normal_makes_do_with_its_second_moments(step, is_normal):
     model = lfim.Model.from_text(f"parameter a; x[1] = 0; for t in 2:50 {{ {step} }}; observe x")
     assert ("pacf1" in model.summaries, "skewness" in model.summaries) == (is_normal, not is_normal)
+
+
+@pytest.mark.parametrize(("read", "lags"), [("x[t-1]", 1), ("x[t-1] - x[t-9]", 9), ("e[t-1]", 7)])
+def test_an_autoregression_gets_as_many_lags_as_it_reads(read, lags):
+    loop = f"for t in 10:50 {{ x[t] = a * ({read}) + e[t] }}"
+    model = lfim.Model.from_text(
+        f"parameter a; e[1:50] ~ normal(0, 1); x[1:9] = 0; {loop}; observe x"
+    )
+    assert sum(name.startswith("pacf") for name in model.summaries) == lags

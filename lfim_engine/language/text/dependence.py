@@ -166,6 +166,25 @@ def is_jointly_normal(outline: TextOutline, name: str) -> bool:
     return not dynamics_behind(outline, name) and all(map(is_normal, steps))
 
 
+def order_of(outline: TextOutline, name: str) -> int | None:
+    """How far back a series reads, if it reads only its own values, as x[t-2] does."""
+    steps = _assignments(outline.steps)
+    random = _random_among(steps) & _leading_to([name], steps)
+    lags = []
+    for node in (node for each in steps if each.name in random for node in ast.walk(each.value)):
+        match node:
+            case ast.Subscript(
+                value=ast.Name(id=read),
+                slice=ast.BinOp(op=ast.Sub(), right=ast.Constant(float(lag))),
+            ) if read == name:
+                lags.append(int(lag))
+            case ast.Subscript(slice=ast.Name()):
+                continue
+            case ast.Subscript(value=whole) if names_in([whole]) & random:
+                return None
+    return max(lags, default=None)
+
+
 def _random_among(steps: Sequence[s.Assignment]) -> set[str]:
     drawn = {each.name for each in steps if each.is_draw}
     return {each.name for each in steps if _leading_to([each.name], steps) & drawn}

@@ -46,12 +46,14 @@ _TINY = 1e-300
 class Bank:
     """A function from (size, n) raw data to their summaries.
 
-    A series that `is_normal` has all that it can tell in its first two moments.
+    A series that `is_normal` has all that it can tell in its first two moments, and up to its
+    `order`, if it has one.
     """
 
     n: int
     is_series: bool
     is_normal: bool = False
+    order: int | None = None
 
     @cached_property
     def names(self) -> list[str]:
@@ -70,7 +72,7 @@ class Bank:
 
     def _columns(self, data: Array) -> dict[str, Array]:
         if self.is_normal and self.n >= FEWEST_FOR_MOMENTS:
-            return _of_normal_series(data)
+            return _of_normal_series(data, self.order or MOST_LAGS)
         ordered = np.sort(data)
         if self.n < FEWEST_FOR_MOMENTS:  # the values say all that there is
             return {f"x{j + 1}": (data if self.is_series else ordered)[:, j] for j in range(self.n)}
@@ -146,23 +148,21 @@ def _moments(data: Array, log_spread: Logarithm) -> dict[str, Array]:
     }
 
 
-def _of_normal_series(data: Array) -> dict[str, Array]:
+def _of_normal_series(data: Array, lags: int) -> dict[str, Array]:
     """Its partial autocorrelations are Burg's (1968), which stay sound near a random walk."""
     n = data.shape[1]
     standard, sd = _standardised(data)
     columns = {"mean": data.mean(axis=1)}
     ahead = behind = standard
-    for lag in range(1, min(MOST_LAGS, n // VALUES_PER_LAG) + 1):
+    for lag in range(1, min(lags, n // VALUES_PER_LAG) + 1):
         ahead, behind = ahead[:, 1:], behind[:, :-1]
         size = (_mean_product(ahead, ahead) + _mean_product(behind, behind)) / 2
         partial = _mean_product(ahead, behind) / (size + _TINY)
         ahead, behind = ahead - partial[:, None] * behind, behind - partial[:, None] * ahead
         columns[f"pacf{lag}"] = partial
-        if lag == 1:
-            surprise = sd * np.sqrt(_mean_product(ahead, ahead))
-            columns["log_surprise"] = _logarithm_for(data, 1 / n)(surprise)
+    surprise = sd * np.sqrt(_mean_product(ahead, ahead))
+    columns["log_surprise"] = _logarithm_for(data, 1 / n)(surprise)
     columns["trend"] = (data * np.linspace(-1, 1, n)).mean(axis=1)
-    columns["log_wander"] = np.log(np.cumsum(standard, axis=1).std(axis=1) + RIDGE)
     return columns
 
 

@@ -11,6 +11,7 @@ from lfim_engine.language.text.dependence import (
     columns_behind,
     dynamics_behind,
     is_jointly_normal,
+    order_of,
     share_draws,
     simulates_a_series,
 )
@@ -41,7 +42,7 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
             uses_columns &= bool(columns_behind(outline, observe.name))
         if not uses_columns and (observe.kind or is_series):
             is_normal = not observe.kind and is_jointly_normal(outline, observe.name)
-            parts[j] = Bank(rows, is_series, is_normal)
+            parts[j] = Bank(rows, is_series, is_normal, order_of(outline, observe.name))
             continue
         values = _range_of(program, j)
         dynamics = dynamics_behind(outline, observe.name)

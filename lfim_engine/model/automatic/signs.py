@@ -137,7 +137,7 @@ class _OfColumn:
         gaps = fit.fitted - fit.fitted.mean(axis=0)
         places = gaps / (root_mean_square(gaps) + ROUNDING)
         words = "beside low values, high ones vary {}"
-        fan = _of_degree("spread beside the mean", words)
+        fan = _of_degree("spread at high values", words)
         yield fan, (np.square(bounded) * places).mean(axis=0)
 
     def _of_shape(self, bounded: Array) -> Measured:

@@ -22,6 +22,7 @@ SKEWED = 0.25
 # standard errors more than the largest that chance would give.
 MOST_CLUES = 8
 CLEAR = 1.2
+NEEDED = 3.0  # standard errors of its slope, beside the other clues
 CLUE_RIDGE = 1e-12  # a walk may have strayed a million steps from its mean
 # Correlations are taken of values that are cut off here, in standard deviations.
 OUTLYING = 4.0
@@ -127,10 +128,10 @@ def _less_what_clues_tell(adjustment: Adjustment, clues: Parts, new: Parts) -> t
     chosen, is_clear = _clearest(clues.pilots.deviations, new.pilots.deviations)
     if not is_clear.any():
         return new.pilots, np.zeros((len(new.pool), adjustment.scores.shape[1]))
-    sizes = clues.pilots.deviations.std(axis=1)[chosen] + _TINY
-    units = clues.pilots.deviations[chosen] * (is_clear / sizes)[..., None]
-    gram = units @ units.transpose(0, 2, 1) + CLUE_RIDGE * units.shape[2] * np.eye(chosen.shape[1])
-    slopes = np.linalg.solve(gram, units @ new.pilots.deviations[..., None])[..., 0] / sizes
+    candidates = clues.pilots.deviations[chosen]
+    # A group's rows add nothing to its mean but noise, so all but the closest must earn a place.
+    is_clear[:, 1:] &= _regressed(new.pilots.deviations, candidates, is_clear)[1][:, 1:] > NEEDED
+    slopes = _regressed(new.pilots.deviations, candidates, is_clear)[0]
     told = replace(
         new.pilots, samples=np.einsum("kc,kcn->kn", slopes, clues.pilots.samples[chosen])
     )
@@ -144,6 +145,18 @@ def _less_what_clues_tell(adjustment: Adjustment, clues: Parts, new: Parts) -> t
     rates = adjustment.weights(tilts.changes, errors_of(tilts), USUAL_CHANGE)
     gaps = foreseen - told.samples.mean(axis=1, keepdims=True)
     return surprises, foreseen + gaps * np.tanh(rates @ adjustment.scores)
+
+
+def _regressed(new: Array, clues: Array, is_used: Array) -> tuple[Array, Array]:
+    """Each new value's slopes on its own clues, and the same in standard errors."""
+    size = new.shape[1]
+    sds = clues.std(axis=2) + _TINY
+    units = clues * (is_used / sds)[..., None]
+    gram = units @ units.transpose(0, 2, 1) + CLUE_RIDGE * size * np.eye(clues.shape[1])
+    slopes = np.linalg.solve(gram, units @ new[..., None])[..., 0]
+    left = (new - np.einsum("kc,kcn->kn", slopes, units)).std(axis=1, keepdims=True)
+    errors = left * np.sqrt(2 * np.linalg.inv(gram).diagonal(axis1=1, axis2=2))
+    return slopes / sds, finite_or_zero(np.abs(slopes) / errors)
 
 
 def _clearest(clues: Array, new: Array) -> tuple[Array, Array]:
