@@ -56,7 +56,7 @@ class EvaluationCache:
             return self
         evaluator = Evaluator(own.model, own.observed, method)
         checkpoint = self._checkpoint and self._checkpoint.about(quantity.key, evaluator)
-        return EvaluationCache(evaluator, self._ranking.executor, self.inset, checkpoint)
+        return EvaluationCache(evaluator, self.executor, self.inset, checkpoint)
 
     def rows(self, keys: Sequence[Key], steering: int | None = None) -> list[Array]:
         """The row at each point, with the data sets that it takes to simulate.
@@ -84,7 +84,7 @@ class EvaluationCache:
         def works(start: int, stop: int) -> list[float]:
             return [work_at(model, point) for point in inside[start:stop]]
 
-        with helped_by(self._ranking.executor if model.traits.cost.work_at else None):
+        with helped_by(self.executor if model.traits.cost.work_at else None):
             return np.concatenate(shared(works, len(points)))
 
     def raise_first_error(self, evaluations: Evaluations) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from lfim_engine.evaluation.evaluator import LOW_TAIL, Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.inference.questions import allowance
 from lfim_engine.model.model import LEFT_OUT, Model
+from lfim_engine.model.widened import Widening
 from lfim_engine.parallel.runner import Runner
 from lfim_engine.ranking.interface import Context
 from lfim_engine.ranking.pilots import Pilots, Slopes
@@ -44,6 +46,10 @@ class Fitted:
     seed: int
     executor: Executor | None
     budget: int | None  # the analysis's, of which one question has a share
+
+    @cached_property
+    def widening(self) -> Widening:
+        return Widening(self.model, self.data_set)
 
     @property
     def sharp_size(self) -> int:

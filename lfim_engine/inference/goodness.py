@@ -8,7 +8,7 @@ import numpy as np
 from lfim_engine.arrays import Array
 from lfim_engine.inference.fitted import Fitted, Simulation
 from lfim_engine.model.automatic.signs import Sign
-from lfim_engine.model.widened import Statistics, Widening
+from lfim_engine.model.widened import Statistics
 from lfim_engine.ranking.beyond.adjustment import Adjustment
 from lfim_engine.ranking.beyond.unexplained import Judged, judged
 
@@ -86,7 +86,7 @@ def judge_for(
     fitted: Fitted, n_sims: int, theirs: Sequence[Statistics] = (), rivals: Rivals | None = None
 ) -> Judge:
     assert fitted.data_set is not None
-    widening = Widening(fitted.model, fitted.data_set)
+    widening = fitted.widening
     statistics: list[Statistics] = [widening.signs, *theirs]
     further = widening.further(statistics, fitted.data_set[None])[0]
     own = len(fitted.observed)
@@ -102,7 +102,7 @@ def _meanings(fitted: Fitted) -> list[Sign]:
         Sign(name, words.format(name, "higher"), words.format(name, "lower"))
         for name in fitted.model.summaries
     ]
-    return [*spare, *Widening(fitted.model, fitted.data_set).signs.meanings]
+    return [*spare, *fitted.widening.signs.meanings]
 
 
 def highest(fitted: Fitted, judge: Judge, enough: float = 1) -> Judged | None:

@@ -73,13 +73,13 @@ def predicted(
         raise InputError(f"A {100 * level:g}% prediction needs n_sims of at least {needed:,}.")
     point = fitted.arena.domain.off_the_limits(fitted.peaks.evaluations.best().point, 0)
     targets = targets_of(fitted.model, name, data, steps, point)
-    widening = Widening(fitted.model, fitted.data_set)
+    widening = fitted.widening
     if fitted.data_set is not None and not widening.has_unit:
         raise InputError(
             "The summaries are the same in any unit, so the fit says nothing of the size of a new "
             "value. Add a summary such as the standard deviation, or use automatic ones."
         )
-    sweep = fitted.sweep(judge_for(fitted, widening, targets, alpha), _heights)
+    sweep = fitted.sweep(judge_for(fitted, targets, alpha), _heights)
     support = _support(widening, name, targets.support)
     swept = sweep.run(outermost([each.contour for each in contours]), TOLERANCE)
     middle, ends = _over_all(swept, contours, support, targets.count)
@@ -144,7 +144,8 @@ class _Judge:
         )
 
 
-def judge_for(fitted: Fitted, widening: Widening, targets: Targets, alpha: float) -> _Judge:
+def judge_for(fitted: Fitted, targets: Targets, alpha: float) -> _Judge:
+    widening = fitted.widening
     clues, observed = [], fitted.observed
     if fitted.data_set is not None:
         clues = [widening.clues]

@@ -341,7 +341,10 @@ def with_raw_data(result: Result, data_set: Array | None) -> Result:
         goodness = goodness_of(replace(result._fitted(), executor=None), enough=MISFIT)
     found = [Notice(Kind.MISFIT, f"{goodness} {DISTRUST}")] * bool(goodness.misses)
     record = replace(record, notices=(*found, *record.notices), checks=record.checks + sum(sizes))
-    return Result(record, cache, data_set=data_set)
+    checked = Result(record, cache, data_set=data_set)
+    if goodness.misses:  # only then has the search run to its end
+        checked._goodness = goodness
+    return checked
 
 
 def specification_of(result: Result) -> Specification:

@@ -12,7 +12,7 @@ from lfim_engine.inference.result import Result, raw_data_of
 from lfim_engine.language.labels import Factor
 from lfim_engine.model.new_rows import covariates_of, open_factors
 from lfim_engine.plots.data import MOST_POINTS, bars
-from lfim_engine.plots.theme import GREY, MARK, OURS, SERIES, Chart, figure, label, tint
+from lfim_engine.plots.theme import GREEN, GREY, MARK, OURS, PURPLE, Chart, figure, label, tint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,10 +83,10 @@ def _sample(found: "pd.DataFrame", name: str, y: Array | None, interval: str) ->
         counts, edges = np.histogram(values, min(30, len(np.unique(values))))
         chart.add_trace(bars(values, edges, tint(GREY, 0.55), "Data"))
         height = 1.08 * counts.max()
+    whiskers = _whiskers(found, OURS)
     chart.add_scatter(
-        x=found["estimate"], y=[height], error_x=_whiskers(found, OURS), **_dots(OURS)
+        x=found["estimate"], y=[height], error_x=whiskers, name=interval, **_dots(OURS)
     )
-    chart.update_traces(name=interval, selector=-1)
     return Chart(chart, f"The data, and a {interval} for one more value.{_about_open_ends(found)}")
 
 
@@ -102,6 +102,7 @@ class _OverCovariate:
         self._factors = {key: Factor.of(key, each) for key, each in labels.items()}
         few = (each for each in self._factors.values() if len(each.levels) <= MOST_BANDS)
         self._by = next((each for each in few if each.name != over), None)
+        self._bands = len(self._by.levels) if self._by else 1
         self._held: dict[str, Any] = {}
         self._axis = self._factors.get(over)
         self._chart = figure(label(over), label(name), HEIGHT)
@@ -112,10 +113,9 @@ class _OverCovariate:
     def rows(self, may_be_new: list[str]) -> dict[str, Array]:
         """Those to predict at."""
         grid = self._grid()
-        bands = self._by.levels if self._by else [None]
-        rows = {self._over: np.tile(grid, len(bands))}
+        rows = {self._over: np.tile(grid, self._bands)}
         if self._by:
-            rows[self._by.name] = np.repeat(np.array(bands, dtype=object), len(grid))
+            rows[self._by.name] = np.repeat(np.array(self._by.levels, dtype=object), len(grid))
         for name in (each for each in self._covariates if each not in rows):
             if name in may_be_new:
                 self._held[name] = _NEW_LEVEL
@@ -137,12 +137,12 @@ class _OverCovariate:
         return np.unique(grid if (distinct % 1).any() else np.round(grid))
 
     def with_bands(self, found: "pd.DataFrame", interval: str) -> Chart:
-        parts = np.array_split(np.arange(len(found)), len(self._by.levels) if self._by else 1)
+        parts = np.array_split(np.arange(len(found)), self._bands)
         for band, (title, colour, _) in enumerate(self._groups()):
             part = found.iloc[parts[band]]
             title = title or f"Fit, with {interval}"
             if self._axis:
-                x = np.arange(len(part)) + self._shift(band) + 0.1 / len(parts)
+                x = np.arange(len(part)) + self._shift(band) + 0.1 / self._bands
                 whiskers = _whiskers(part, colour)
                 self._chart.add_scatter(
                     x=x, y=part["estimate"], error_y=whiskers, name=title, **_dots(colour)
@@ -176,21 +176,19 @@ class _OverCovariate:
         if self._by is None:
             yield "", OURS, np.ones(len(self._x), dtype=bool)
             return
-        colours = (OURS, MARK, SERIES[1][0], SERIES[2][0])
+        colours = (OURS, MARK, GREEN, PURPLE)
         for place, level in enumerate(self._by.levels):
             yield label(f"{self._by.name} = {level}"), colours[place], self._by.codes == place
 
     def _shift(self, band: int) -> float:
-        count = len(self._by.levels) if self._by else 1
-        return 0.8 * (band - (count - 1) / 2) / count
+        return 0.8 * (band - (self._bands - 1) / 2) / self._bands
 
     def _places(self, band: int) -> Array:
         """A level's points stand to the left of its interval, and apart from each other."""
         if self._axis is None:
             return self._x
-        count = len(self._by.levels) if self._by else 1
         jitter = np.arange(len(self._x)) * (5**0.5 - 1) / 2 % 1
-        return self._axis.codes + self._shift(band) - 0.25 * jitter / count
+        return self._axis.codes + self._shift(band) - 0.25 * jitter / self._bands
 
     def _opacities(self) -> Array:
         squares = np.zeros(len(self._x))
@@ -205,6 +203,7 @@ class _OverCovariate:
     def _with_data(self) -> go.Figure:
         if self._y is None:
             return self._chart
+        opacities = 0.85 * self._opacities()
         for band, (title, colour, rows) in enumerate(self._groups()):
             shown = np.flatnonzero(rows)[:: 1 + len(rows) // MOST_POINTS]
             marker = {"color": colour if title else GREY, "size": 7}
@@ -212,7 +211,7 @@ class _OverCovariate:
                 x=self._places(band)[shown],
                 y=self._y[shown],
                 mode="markers",
-                marker=marker | {"opacity": 0.85 * self._opacities()[shown]},
+                marker=marker | {"opacity": opacities[shown]},
                 name=title or "Data",
                 showlegend=not title,
             )
@@ -227,7 +226,7 @@ def _held_in_words(name: str, value: Any) -> str:
 
 def _band(chart: go.Figure, x: Any, found: "pd.DataFrame", colour: str, title: str) -> None:
     """Only where both ends are finite."""
-    is_closed = np.isfinite(found[["low", "high"]]).all(axis=1).to_numpy()
+    is_closed = _are_closed(found)
     places, part = np.asarray(x)[is_closed], found[is_closed]
     chart.add_scatter(
         x=np.append(places, places[::-1]),
@@ -258,6 +257,9 @@ def _dots(colour: str, size: int = 10) -> dict[str, Any]:
     return {"mode": "markers", "marker": {"color": colour, "size": size, "symbol": "diamond"}}
 
 
+def _are_closed(found: "pd.DataFrame") -> Array:
+    return np.isfinite(found[["low", "high"]].to_numpy()).all(axis=1)
+
+
 def _about_open_ends(found: "pd.DataFrame") -> str:
-    is_closed = np.isfinite(found[["low", "high"]]).all(axis=None)
-    return "" if is_closed else " Intervals with an open end are not drawn."
+    return "" if _are_closed(found).all() else " Intervals with an open end are not drawn."

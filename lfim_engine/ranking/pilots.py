@@ -84,11 +84,16 @@ class Slopes:
         return after - before, self.groups[: before.shape[1], : len(self.steps)]
 
     @cached_property
+    def standard_errors(self) -> Array:
+        """Of the changes."""
+        noise, groups = self.paired
+        return root_mean_squares(noise, np.square(groups))
+
+    @cached_property
     def credibility(self) -> Array:
         """From 0 for a change that may be the pairs' noise, to 1 for one that is clear of it."""
-        noise, groups = self.paired
         with np.errstate(all="ignore"):
-            in_errors = np.abs(self.changes) / root_mean_squares(noise, np.square(groups))
+            in_errors = np.abs(self.changes) / self.standard_errors
         return np.interp(np.fmax(in_errors, 0), DOUBTFUL_AND_CLEAR, (0, 1))
 
     @cached_property

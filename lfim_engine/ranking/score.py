@@ -48,7 +48,11 @@ class Score(BaseRanking):
 
 
 def by_score(pilots: Slopes, pool: Array) -> Misfits:
-    spread = spread_of(pool, pilots.deviations)
+    return by_score_within(spread_of(pool, pilots.deviations), pilots, pool)
+
+
+def by_score_within(spread: Spread, pilots: Slopes, pool: Array) -> Misfits:
+    """For a caller who has the pool's `spread` already."""
     whitened = whiten(compressed(spread, spread.whitened(pilots.changes)))
     return standing_in(pool, spread, whitened.coordinates, whitened.degrees, whitened.spanning)
 

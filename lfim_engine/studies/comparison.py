@@ -24,7 +24,7 @@ from lfim_engine.model.hooks import checked_observed
 from lfim_engine.model.model import Model, check_model
 from lfim_engine.model.sampler import Sampler
 from lfim_engine.model.streams import Stream
-from lfim_engine.model.widened import Statistics, Widening, draws_tables, raw_of, summaries_of
+from lfim_engine.model.widened import Statistics, draws_tables, raw_of, summaries_of
 from lfim_engine.parallel.progress import Progress, reporting
 from lfim_engine.ranking.interface import finite_rows
 from lfim_engine.ranking.registry import COMPRESSED
@@ -193,7 +193,7 @@ class _Rivals:
 
 
 def judge_beside(fitted: Fitted, rivals: Sequence[Model]) -> Judge:
-    widening = Widening(fitted.model, fitted.data_set)
+    widening = fitted.widening
     theirs = [partial(summaries_of, each) for each in rivals]
     statistics: list[Statistics] = [widening.signs, *theirs]
     count = len(widening.signs.meanings) + sum(len(each.summaries) for each in rivals)

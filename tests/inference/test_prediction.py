@@ -12,7 +12,6 @@ from scipy import stats
 import lfim_engine as lfim
 from lfim_engine.inference.fitted import Fitted
 from lfim_engine.inference.prediction import judge_for, targets_of
-from lfim_engine.model.widened import Widening
 
 X = np.linspace(0, 10, 24)
 LINE = "data x; parameter a, b; parameter s > 0; y ~ normal(a + b * x, s); observe y"
@@ -55,7 +54,7 @@ def misses(case, is_wrong, replicates=300):
     for seed, (data_set, value) in enumerate(zip(stack, new[:, 0], strict=True)):
         observed = np.array(list(model.summarise(data_set).values()))
         fitted = Fitted(model, observed, data_set, None, None, 79, seed, None, budget=1)
-        low, _, high = judge_for(fitted, Widening(model, data_set), targets, 0.2)(truth).ends(0)
+        low, _, high = judge_for(fitted, targets, 0.2)(truth).ends(0)
         count += not low[0] <= value <= high[0]
     return stats.binom.sf(count - 1, replicates, 0.2)
 

@@ -11,8 +11,8 @@ from lfim_engine.ranking.focus.direction import LEAST_INFORMATION, side_weights
 from lfim_engine.ranking.focus.stabilising import stabilised
 from lfim_engine.ranking.focus.studentising import Estimator
 from lfim_engine.ranking.outliers import spread_of
-from lfim_engine.ranking.pilots import Slopes, finite_or_zero, root_mean_squares
-from lfim_engine.ranking.score import by_score
+from lfim_engine.ranking.pilots import Slopes, finite_or_zero
+from lfim_engine.ranking.score import by_score_within
 from lfim_engine.ranking.whitening import ROUNDING
 
 
@@ -35,7 +35,7 @@ class Adjustment:
         self.scores = slopes.T @ spread.whitened(both - np.median(pool, axis=1, keepdims=True))
         self.scores -= self.scores[:, :size].mean(axis=1, keepdims=True)
         self.pilot_scores = slopes.T @ spread.whitened(pilots.deviations)
-        misfits = by_score(pilots, pool).misfits
+        misfits = by_score_within(spread, pilots, pool).misfits
         self.side = misfits * side_weights(misfits, count + 1)
 
     @property
@@ -59,10 +59,4 @@ class Adjustment:
         """A standard error in θ moves them by about the `usual` share of their own spread."""
         sizes = usual * statistics.deviations.std(axis=1)
         sizes += ROUNDING**0.5 * np.abs(statistics.changes).max(axis=1)
-        return self.weights(statistics.changes, errors_of(statistics), sizes)
-
-
-def errors_of(statistics: Slopes) -> Array:
-    """The standard errors of their changes."""
-    noise, groups = statistics.paired
-    return root_mean_squares(noise, np.square(groups))
+        return self.weights(statistics.changes, statistics.standard_errors, sizes)

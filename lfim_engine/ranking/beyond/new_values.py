@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from lfim_engine.arrays import Array
-from lfim_engine.ranking.beyond.adjustment import Adjustment, errors_of
+from lfim_engine.ranking.beyond.adjustment import Adjustment
 from lfim_engine.ranking.focus.studentising import LARGEST_LOG, LARGEST_RISE
 from lfim_engine.ranking.pilots import Slopes, finite_or_zero
 
@@ -142,7 +142,7 @@ def _less_what_clues_tell(adjustment: Adjustment, clues: Parts, new: Parts) -> t
     variances = np.square(told.deviations).mean(axis=1, keepdims=True)
     products = finite_or_zero(surprises.deviations * told.deviations / variances)
     tilts = replace(told, samples=products)
-    rates = adjustment.weights(tilts.changes, errors_of(tilts), USUAL_CHANGE)
+    rates = adjustment.weights(tilts.changes, tilts.standard_errors, USUAL_CHANGE)
     gaps = foreseen - told.samples.mean(axis=1, keepdims=True)
     return surprises, foreseen + gaps * np.tanh(rates @ adjustment.scores)
 
@@ -179,6 +179,7 @@ def _spreads(adjustment: Adjustment, errors: Slopes) -> Array:
     sds = np.hstack(errors.moments[1])
     squares = finite_or_zero(np.square(errors.deviations / sds[:, errors.groups.argmax(axis=1)]))
     rises = np.log(errors.moments[1][1] / errors.moments[1][0])
-    rates = adjustment.weights(rises, errors_of(replace(errors, samples=squares / 2)), USUAL_CHANGE)
+    halved = replace(errors, samples=squares / 2)
+    rates = adjustment.weights(rises, halved.standard_errors, USUAL_CHANGE)
     logs = LARGEST_LOG * np.tanh(rates @ adjustment.scores / LARGEST_LOG)
     return usual[:, None] * np.exp(np.minimum(logs, LARGEST_RISE))
