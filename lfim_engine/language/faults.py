@@ -34,6 +34,10 @@ class TextError(InputError):
         return cls(f"Line {line}, column {column}: {fault}", line, column)
 
 
+class Runaway(TextError):
+    """A data set that failed by taking all the work that it may."""
+
+
 @contextmanager
 def located_in(text: str) -> Iterator[None]:
     try:

@@ -7,6 +7,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from lfim_engine.errors import InputError, quoted
 from lfim_engine.parallel.cluster import ANSWER_SECONDS
 
@@ -26,7 +28,8 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
             yield client.get_executor(pure=False)
         return
     threads = workers or min(_cores(), MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
+    # BLAS's own threads gain little on such small arrays, and spin on the other cores when idle.
+    with ThreadPoolExecutor(threads) as pool, threadpool_limits(1):
         yield pool if threads > 1 else None
 
 

@@ -1,5 +1,6 @@
 """Mapping a pure function over items, in series or on any `concurrent.futures` executor."""
 
+import statistics
 import threading
 import time
 import uuid
@@ -28,6 +29,8 @@ TASK_SECONDS = 0.1
 TIMED_TASKS = 16
 # Items quicker than this hold the GIL most of the time, and threads would only slow them down.
 THREADED_SECONDS = 1e-3
+# Slower ones may do so too. That is judged after so many runs each way.
+FEWEST_TO_COMPARE = 5
 # Each worker has a task running and one waiting. Some executors do not say how many they have.
 TASKS_PER_WORKER = 2
 ASSUMED_WORKERS = 32
@@ -53,6 +56,9 @@ class Runner:
         self.executor = None if self._threaded and not thread_safe else executor
         self._cluster = ClusterWatch.of(executor)
         self._seconds: deque[float] = deque(maxlen=TIMED_TASKS)  # for one item
+        # The time that passed for each item, when they ran one at a time and when side by side.
+        self._alone: deque[float] = deque(maxlen=TIMED_TASKS)
+        self._together: deque[float] = deque(maxlen=TIMED_TASKS)
 
     def map(self, items: Sequence[Any]) -> Iterator[Any]:
         """Yield the results in order."""
@@ -73,11 +79,17 @@ class Runner:
 
     def _tasks(self, items: Sequence[Any]) -> Iterator[Timed]:
         start = 0
-        while start < len(items) and (self.executor is None or self._is_too_quick_for_threads()):
-            yield _run(self._function, items[start : start + 1])
+        while start < len(items) and (self.executor is None or self._do_threads_hinder()):
+            with helped_by(self.executor):
+                timed = _run(self._function, items[start : start + 1])
+            self._alone.append(timed[1])
+            yield timed
             start += 1
-        if start < len(items):
+        if left := len(items) - start:
+            started = time.perf_counter()
             yield from self._tasks_on_executor(items[start:])
+            times = self._alone if left == 1 else self._together
+            times.append((time.perf_counter() - started) / left)
 
     def _tasks_on_executor(self, items: Sequence[Any]) -> Iterator[Timed]:
         start = 0
@@ -122,9 +134,14 @@ class Runner:
         slowest = max(self._seconds.copy(), default=TASK_SECONDS)
         return int(TASK_SECONDS / max(slowest, 1e-6))
 
-    def _is_too_quick_for_threads(self) -> bool:
-        quickest = min(self._seconds.copy(), default=THREADED_SECONDS)
-        return self._threaded and quickest < THREADED_SECONDS
+    def _do_threads_hinder(self) -> bool:
+        if not self._threaded:
+            return False
+        if min(self._seconds.copy(), default=THREADED_SECONDS) < THREADED_SECONDS:
+            return True
+        alone, together = self._alone.copy(), self._together.copy()
+        is_known = min(len(alone), len(together)) >= FEWEST_TO_COMPARE
+        return is_known and statistics.median(together) > statistics.median(alone)
 
     def _submit(
         self, chunk: Sequence[Any], may_be_helped: bool, abandoned: threading.Event

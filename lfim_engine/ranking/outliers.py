@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dtrtrs
+from scipy.linalg.lapack import dtrtri
 from scipy.special import ndtri
 
 from lfim_engine.arrays import Array
+from lfim_engine.compiled import kernel
 from lfim_engine.ranking.whitening import ROUNDING, TOLERANCE
 
 # A ridge of RIDGE × (summaries / points)³ is added to the correlations. It is next to nothing with
@@ -38,12 +39,12 @@ class Spread(NamedTuple):
     left_out: Array  # the factor on each point's, had the covariance left that point out
     distances: Array  # the squared Mahalanobis distances, each with its point left out
     scale: Array
-    root: Array  # the Cholesky factor of the correlations with their ridge
+    whitener: Array  # of the correlations with their ridge
 
     def whitened(self, changes: Array) -> Array:
         """Columns of changes in the summaries, in the same coordinates."""
         scaled = np.clip(changes / self.scale[:, None], -FARTHEST, FARTHEST)
-        return _solved(self.root, scaled)
+        return self.whitener @ scaled
 
 
 def spread_of(pool: Array, more: Array | None = None) -> Spread:
@@ -58,18 +59,20 @@ def spread_of(pool: Array, more: Array | None = None) -> Spread:
         sample = np.hstack([sample, np.clip(more / scale[:, None], -FARTHEST, FARTHEST)])
     summaries, size = sample.shape
     ridge = max(RIDGE * (summaries / size) ** 3, LEAST_RIDGE)
-    root = np.linalg.cholesky(sample @ sample.T / size + ridge * np.eye(summaries))
-    coordinates = _solved(root, standard)
+    whitener = _whitener(sample, ridge)
+    coordinates = whitener @ standard
     distances = np.einsum("ij,ij->j", coordinates, coordinates)
     # Sherman and Morrison's formula. Without it, an outlier would hide in its own variance.
     leverage = distances / size * len(distances) / max(len(distances) - 1, 1)
     left_out = 1 / np.maximum(1 - leverage, ROUNDING)
-    return Spread(coordinates, left_out, distances * left_out, scale, root)
+    return Spread(coordinates, left_out, distances * left_out, scale, whitener)
 
 
-def _solved(root: Array, columns: Array) -> Array:
-    """SciPy's own checks take several times as long as so small a triangular system."""
-    return dtrtrs(root, columns, lower=True)[0] if columns.size else columns
+def _whitener(sample: Array, ridge: float) -> Array:
+    """The inverse of a Cholesky factor. Solving with the factor would wake BLAS's threads."""
+    summaries, size = sample.shape
+    root = np.linalg.cholesky(sample @ sample.T / size + ridge * np.eye(summaries))
+    return dtrtri(root, lower=True)[0] if summaries else root
 
 
 def _medians(ordered: Array) -> Array:
@@ -85,7 +88,7 @@ def _scale_of(gaps: Array, magnitude: Array) -> Array:
     median = _medians(sizes)
     scale = np.where(median > ROUNDING * sizes[:, -2:][:, 0], median, 0)
     scale = np.where(scale > 0, scale, sizes.mean(axis=1))
-    return np.where(sizes[:, -1] > noise, scale, np.inf)
+    return np.where((sizes[:, -1] > noise) & (scale > 0), scale, np.inf)
 
 
 def penalties_in_value(distances: Array) -> Array:
@@ -99,10 +102,7 @@ def penalties(pool: Array, distances: Array) -> Array:
     there. Heavy tails can hide any point from the Mahalanobis `distances`, so ranks count too.
     """
     scores = normal_scores(pool)
-    root = np.linalg.cholesky(
-        scores @ scores.T / len(distances) + HEAVY_RIDGE * np.eye(len(scores))
-    )
-    lengths = np.linalg.norm(_solved(root, scores), axis=0)
+    lengths = np.linalg.norm(_whitener(scores, HEAVY_RIDGE) @ scores, axis=0)
     return penalties_in_value(distances) + _penalties(lengths, *FAR_IN_RANK)
 
 
@@ -125,11 +125,26 @@ def _steps(distances: Array) -> Array:
 
 def normal_scores(pool: Array) -> Array:
     """Of each value's rank in the pool. Values that differ by rounding share their middle rank."""
+    doubled = _doubled_ranks(np.array(pool, dtype=float, order="C"), np.argsort(pool))
     size = pool.shape[1]
-    ordered = np.sort(pool)
-    low_quartile, high_quartile = ordered[:, [size // 4, 3 * size // 4]].T
-    slack = ROUNDING * np.abs(pool) + TOLERANCE * (high_quartile - low_quartile)[:, None]
-    doubled = np.empty(pool.shape, dtype=int)
-    for j, (values, low, high) in enumerate(zip(ordered, pool - slack, pool + slack, strict=True)):
-        doubled[j] = values.searchsorted(low) + values.searchsorted(high, "right")
     return ndtri((np.arange(2 * size + 1) + 1) / (2 * size + 2))[doubled]
+
+
+@kernel
+def _doubled_ranks(pool: Array, order: Array) -> Array:
+    """How many values lie below each, plus how many do not lie above it."""
+    doubled = np.empty(pool.shape, dtype=np.int64)
+    size = pool.shape[1]
+    for j in range(len(pool)):
+        ordered = pool[j][order[j]]
+        least_slack = TOLERANCE * (ordered[3 * size // 4] - ordered[size // 4])
+        below = not_above = 0
+        for place in range(size):
+            value = ordered[place]
+            slack = ROUNDING * abs(value) + least_slack
+            while ordered[below] < value - slack:
+                below += 1
+            while not_above < size and ordered[not_above] <= value + slack:
+                not_above += 1
+            doubled[j, order[j, place]] = below + not_above
+    return doubled

@@ -248,12 +248,16 @@ def _shift(before: Array, after: Array) -> Shift:
         return np.inf, True, 0.0
     largest, largest_clear = 0.0, -1.0
     ratios = np.empty(before.shape[1])
+    first, second, change = np.empty((3, len(before)))
     varying = 0
     for j in range(before.shape[1]):
-        # Squares of the values themselves could overflow.
-        unit = max(np.abs(before[:, j]).max(), np.abs(after[:, j]).max()) + _TINY
-        first, second = before[:, j] / unit, after[:, j] / unit
-        moved, noise = abs((second - first).mean()), (second - first).std()
+        unit = _TINY  # squares of the values themselves could overflow
+        for i in range(len(before)):
+            unit = max(unit, abs(before[i, j]), abs(after[i, j]))
+        for i in range(len(before)):
+            first[i], second[i] = before[i, j] / unit, after[i, j] / unit
+            change[i] = second[i] - first[i]
+        moved, noise = abs(change.mean()), change.std()
         spread = (first.std() + second.std()) / 2
         shift = np.inf if moved > 0 else 0.0
         if spread > 0:

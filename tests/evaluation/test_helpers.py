@@ -2,14 +2,18 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from conftest import REAL
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lfim_engine as lfim
 from lfim_engine.model.sampler import Sampler
 from lfim_engine.model.streams import Stream
+from lfim_engine.parallel import runner
+from lfim_engine.parallel.executors import executor_for
 from lfim_engine.parallel.helpers import helped_by, shared
 
 PATIENCE = 30  # seconds, which only a deadlock uses up
@@ -45,6 +49,30 @@ def test_a_busy_or_closed_pool_does_not_hold_up_the_caller():
         assert all(task.result() for task in busy)
     with helped_by(pool):
         assert covered(9) == span(0, 9)
+
+
+@pytest.mark.parametrize(("side_by_side", "threads_used"), [(3, False), (1, True)])
+def test_threads_are_left_idle_once_they_prove_slower(monkeypatch, side_by_side, threads_used):
+    """By a clock that each item moves on: 2 seconds alone, and otherwise so many."""
+    now, lock, threads = [0], threading.Lock(), []
+
+    def work(seconds):
+        with lock:
+            now[0] += seconds
+        threads.append(threading.current_thread())
+
+    monkeypatch.setattr(runner, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    with ThreadPoolExecutor(2) as pool:
+        mapping = runner.Runner(work, pool)
+        for items in [[2], [side_by_side] * 4] * (runner.FEWEST_TO_COMPARE + 1):
+            threads.clear()
+            list(mapping.map(items))
+    assert (threading.current_thread() not in threads) == threads_used
+
+
+def test_blas_keeps_to_one_thread_beside_the_pool():
+    with threadpool_limits(2), executor_for(None, None):
+        assert {each["num_threads"] for each in threadpool_info()} == {1}
 
 
 def test_the_error_of_the_earliest_run_is_raised():

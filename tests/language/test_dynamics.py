@@ -4,6 +4,7 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,10 +12,13 @@ from promise import is_calibrated
 from scipy import integrate, stats
 
 import lfim_engine as lfim
+from lfim_engine import limits
 from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
-from lfim_engine.language.text.dynamics import step
+from lfim_engine.language.text.dynamics import step, waits
+from lfim_engine.language.text.dynamics.paths import Failure
+from lfim_engine.model.automatic.growth import GrowthCurve
 from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import simulator_of
 from lfim_engine.parallel.progress import reporting
@@ -78,6 +82,13 @@ def test_an_epidemics_final_size_follows_its_chain_of_jumps():
     body = "start S = 20, I = 1; S + I -> 2 I at a * S * I / 20; I -> at b * I"
     well = paths(model_of(body, [1000], "S"), 2, 1, SIZE)[:, 0]
     assert follows(well, final_sizes(2, 20)) and not follows(well, final_sizes(2.2, 20))
+
+
+def test_waiting_times_are_the_logs_of_the_scrambled_counters():
+    both = numba.njit(lambda counter: (waits.scrambled(counter), waits.exponential(counter)))
+    bits, drawn = zip(*map(both, range(-5000, 5000)), strict=True)
+    uniforms = (np.array(bits) % 2**52 + 0.5) / 2**52
+    assert drawn == pytest.approx(-np.log(uniforms), rel=1e-14)
 
 
 def test_an_event_waits_for_what_it_takes():
@@ -194,6 +205,30 @@ def test_a_text_that_explodes_at_every_theta_stops_and_says_so():
         lfim.infer(model, model.summarise([3, 4]), n_sims=8)
 
 
+def test_a_text_just_past_the_cap_is_given_up_after_one_wave(monkeypatch):
+    model, sizes = model_of("start x = 0; -> x at 4e3 + 0 * a", [1, 5]), []
+    run = step.DynamicsStep._run
+
+    def overworked(self, inputs):
+        """As if its 20,000 events were past the cap."""
+        readings, failures = run(self, inputs)
+        sizes.append(len(failures))
+        return readings, failures + Failure.TOO_MUCH_WORK
+
+    monkeypatch.setattr(step.DynamicsStep, "_run", overworked)
+    with pytest.raises(lfim.InputError, match=r"Line 3.*more than 1,000,000 events"):
+        lfim.infer(model, model.summarise([3, 4]), n_sims=200)
+    assert max(sizes) == 8 and sizes.count(8) < 110
+
+
+def test_the_cap_counts_every_event_of_every_level():
+    """Each of the two levels has exactly `a` events."""
+    body = "start x = a; x -> at x"
+    model = model_of(body, [99, 99], "x", "from 0 by g", "factor g", g=[1, 2])
+    assert (paths(model, limits.EVENTS // 2) == 0).all()
+    assert np.isnan(paths(model, limits.EVENTS // 2 + 1)).all()
+
+
 @pytest.mark.parametrize("threads", [0, 2])
 def test_work_stops_within_one_theta(threads):
     model, finished = model_of("start x = 0; -> x at a", [1]), threading.Event()
@@ -296,3 +331,24 @@ def test_summaries_of_paths_tell_noise_of_measurement_from_that_of_the_process()
         return means["change16"] / means["change1"]
 
     assert rise(0.05, 0.01) > 2.5 and rise(1e-6, 4) == pytest.approx(1, abs=0.05)
+
+
+def test_the_curve_of_growth_finds_an_epidemics_rates_however_late_it_sets_off():
+    """It grows at beta - gamma, and dies away at gamma less what the last few infect."""
+    body = "start S = 1, I = 1e-3; S' = -a * S * I; I' = a * S * I - b * I"
+    times = np.cumsum(np.resize([0.5, 1.0], 30))
+    final = paths(model_of(body, [99], "S"), 2, 0.5)[0, 0]
+    for delay in (0, 1.5):
+        ill = paths(model_of(body, times + delay, "I"), 2, 0.5).T
+        rates, error = GrowthCurve(times, np.zeros(30)).fit(ill)
+        per_day = rates[:2, 0] / np.diff(times).mean()
+        assert per_day == pytest.approx([1.5, 2 * final - 0.5], rel=0.2)
+        assert error < np.log(0.15)
+
+
+def test_paths_of_other_heights_share_one_curve_of_growth():
+    times = np.arange(12.0)
+    path = 50 * np.exp(-np.square(times - 5) / 20)[:, None]
+    alone = GrowthCurve(times, np.zeros(12)).fit(path)[0]
+    both = GrowthCurve(np.tile(times, 2), np.repeat([0, 1], 12)).fit(np.vstack([path, 3 * path]))[0]
+    assert both == pytest.approx(alone, abs=0.03)

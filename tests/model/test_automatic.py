@@ -87,7 +87,9 @@ def test_two_peaks_are_where_the_likelihood_puts_them():
     rng = np.random.default_rng(0)
     values = np.where(rng.random(5000) < 0.3, rng.normal(0, 1, 5000), rng.normal(6, 1.5, 5000))
     standard = stats.zscore(values)[:, None]
-    shares = peaks.soft_histogram(standard, np.array([peaks.FINE_REACH]), peaks.FINE_KNOTS)
+    shares = peaks.soft_histogram(
+        standard, np.zeros(1), np.array([peaks.FINE_REACH]), peaks.FINE_KNOTS
+    )
     share, *centres, low, high = peaks.two_peaks(shares)[:, 0]
     fit = GaussianMixture(2, means_init=[[-1], [1]], tol=1e-6).fit(standard)
     assert [share, *centres] == pytest.approx([fit.weights_[0], *fit.means_.flat], abs=0.02)

@@ -59,6 +59,7 @@ class Cause(NamedTuple):
     at: int
     arguments: Sequence[Any] = ()
     words: str = ""  # if it is not that the label gives no finite value
+    is_runaway: bool = False  # it took all the work that a data set may
 
 
 class Block(ABC):

@@ -8,7 +8,7 @@ import numpy as np
 
 from lfim_engine.arrays import Array
 from lfim_engine.errors import InputError
-from lfim_engine.language.faults import Fault, TextError, located_in
+from lfim_engine.language.faults import Fault, Runaway, TextError, located_in
 from lfim_engine.language.text.checker import Checker, summary_names
 from lfim_engine.language.text.confounding import confounded
 from lfim_engine.language.text.declarations import Declarations
@@ -120,11 +120,11 @@ class Program:
             found = self.summariser.cause({OBSERVED: raw})
         if found is None:
             return None
-        label, at, arguments, words = found
+        label, at, arguments, words, is_runaway = found
         if label in DISTRIBUTIONS:
             words = DISTRIBUTIONS[label].complaint(label, arguments) or ""
         words = words or f"{label or 'This'} gives no finite value."
-        return TextError.of(Fault(words, at), self._text)
+        return (Runaway if is_runaway else TextError).of(Fault(words, at), self._text)
 
     def _given(self, theta: Mapping[str, Any], noise: Sequence[Array]) -> dict[str, Any]:
         values = [np.float64(theta[name]) for name in self._parameters]

@@ -86,7 +86,7 @@ class Basis:
         return self._units.T @ data
 
     def fitted(self, projections: Array) -> Array:
-        return self._units @ projections
+        return np.dot(self._units, projections)  # for one column, `@` does not use BLAS
 
     def coefficients(self, projections: Array) -> Array:
         return projections / self._lengths

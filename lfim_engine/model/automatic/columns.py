@@ -13,7 +13,7 @@ from lfim_engine.model.automatic.regression import Regression
 from lfim_engine.model.cost import chunk_of
 
 # So many values at a time stay in the processor's cache.
-CHUNK_VALUES = 2**15
+CHUNK_VALUES = 2**16
 
 
 class Automatic:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.compiled import kernel
 from lfim_engine.model.automatic.basis import Basis
 
 # These numbers enter δ, so a change to any of them belongs in the changelog.
@@ -30,12 +31,21 @@ TINY = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The last two are in the `unit`, which keeps their squares from overflowing."""
+    """All but the coefficients are in the `unit`, which keeps their squares from overflowing."""
 
-    coefficients: Array
+    basis: Basis
+    projections: Array
     unit: Array
-    fitted: Array
     residuals: Array
+    spread: Array  # their root mean square
+
+    @property
+    def coefficients(self) -> Array:
+        return self.basis.coefficients(self.projections) * self.unit
+
+    @cached_property
+    def fitted(self) -> Array:
+        return self.basis.fitted(self.projections)
 
     @cached_property
     def standard(self) -> Array:
@@ -49,17 +59,31 @@ class Fit:
 
 def least_squares(basis: Basis, data: Array, steps: int = 0) -> Fit:
     """Each of the `steps` makes it more resistant to outliers."""
-    unit = np.abs(data).max(axis=0) + TINY
-    data = data / unit
-    projections = basis.project(data)
-    residuals = data - basis.fitted(projections)
+    residuals = np.array(data, dtype=float, order="C")
+    unit = _scale_down(residuals)
+    projections = basis.project(residuals)
+    residuals -= basis.fitted(projections)
     for _ in range(steps):
         reach = RESISTANT_REACH * typical_size(residuals) + ROUNDING
         weights = 1 / np.sqrt(1 + np.square(residuals / reach))
         change = basis.project(weights * residuals) / weights.sum(axis=0) * len(data)
         projections += change
         residuals -= basis.fitted(change)
-    return _tidied(basis, projections, unit, data - residuals, residuals)
+    return _tidied(basis, projections, unit, residuals)
+
+
+@kernel
+def _scale_down(data: Array) -> Array:
+    """Divide each data set by its largest size, which is returned."""
+    units = np.full(data.shape[1], TINY)
+    for row in data:
+        for j in range(len(units)):
+            units[j] = max(units[j], abs(row[j]))
+    factors = 1 / units
+    for row in data:
+        for j in range(len(units)):
+            row[j] *= factors[j]
+    return units
 
 
 def log_linear(basis: Basis, counts: Array) -> Fit:
@@ -71,16 +95,19 @@ def log_linear(basis: Basis, counts: Array) -> Fit:
         weights = 1 / (means + DISPERSION)
         errors = np.minimum((counts - means) * weights, LARGEST_STEP)
         projections += basis.project(errors) / (means * weights).max(axis=0)
-    fitted = basis.fitted(projections)
-    residuals = np.log((counts + DISPERSION) / (np.exp(fitted) + DISPERSION))
-    return _tidied(basis, projections, np.ones(counts.shape[1]), fitted, residuals)
+    means = np.exp(basis.fitted(projections))
+    residuals = np.log((counts + DISPERSION) / (means + DISPERSION))
+    return _tidied(basis, projections, np.ones(counts.shape[1]), residuals)
 
 
-def _tidied(basis: Basis, projections: Array, unit: Array, fitted: Array, residuals: Array) -> Fit:
+def _tidied(basis: Basis, projections: Array, unit: Array, residuals: Array) -> Fit:
     """Rounding error differs with a data set's place in a batch, and must not break a tie."""
     projections[np.abs(projections) < ROUNDING * np.sqrt(len(residuals))] = 0
-    residuals *= np.abs(residuals).max(axis=0) > ROUNDING
-    return Fit(basis.coefficients(projections) * unit, unit, fitted, residuals)
+    spread = root_mean_square(residuals)
+    is_exact = spread <= ROUNDING
+    if is_exact.any():
+        residuals[:, is_exact], spread[is_exact] = 0, 0
+    return Fit(basis, projections, unit, residuals, spread)
 
 
 def typical_size(residuals: Array) -> Array:

@@ -10,6 +10,7 @@ from lfim_engine.arrays import Array
 from lfim_engine.language.text.design import Design
 from lfim_engine.model.automatic import fits
 from lfim_engine.model.automatic.fits import root_mean_square
+from lfim_engine.model.automatic.growth import PHASES, GrowthCurve
 from lfim_engine.model.automatic.regression import Range, Regression, Summaries
 
 # These numbers enter δ, so a change to any of them belongs in the changelog.
@@ -18,6 +19,8 @@ LAGS = (1, 2, 4, 8, 16, 32, 64, 128)
 # Differences of this order leave little but the noise of measurement.
 ROUGH = 3
 SMOOTHEST = 1e-3
+# A curve of growth needs so many rows beside the first of each path.
+FEWEST_FOR_GROWTH = 6
 
 
 class PathSummaries(Regression):
@@ -28,6 +31,8 @@ class PathSummaries(Regression):
         self._in_time = np.lexsort((times, levels))
         self._levels = levels[self._in_time]
         self._lags = [lag for lag in LAGS if 2 * self._is_within(lag).sum() > len(times)]
+        has_room = self._is_within(1).sum() >= FEWEST_FOR_GROWTH
+        self._curve = GrowthCurve(times[self._in_time], self._levels) if has_room else None
 
     def _is_within(self, lag: int) -> Array:
         """Whether each row in order, and that so many later, are of one path."""
@@ -47,7 +52,10 @@ class PathSummaries(Regression):
             spread = root_mean_square(groups.effects(residuals))
             words = f"the spread between the levels of {groups.words}"
             found.append(Summaries(words, [f"sd_between_{groups.name}"], spread[None]))
-        return [*found, *self._changes(roots[self._in_time])], fit.residuals
+        found += self._changes(roots[self._in_time])
+        if self._curve:
+            found.append(_growth(self._curve, data[self._in_time], root_mean_square(roots)))
+        return found, fit.residuals
 
     def _changes(self, ordered: Array) -> list[Summaries]:
         """A variogram, which is the same however late a path sets off. Noise of measurement adds
@@ -77,3 +85,11 @@ def _sizes(roots: Array) -> Array:
     """With both, a ranking can tell how large an outbreak is from whether there is one."""
     size = root_mean_square(roots)
     return np.array([size, size * size])
+
+
+def _growth(curve: GrowthCurve, ordered: Array, size: Array) -> Summaries:
+    """Times the size, as roughness is, so that small outbreaks stay together."""
+    rates, error = curve.fit(ordered)
+    names = [*(f"growth_{phase}" for phase in PHASES), "error", "log_relative_error"]
+    values = np.vstack([size * rates, size * error, error])
+    return Summaries("a curve of its growth, and the spread about that", names, values)

@@ -17,23 +17,27 @@ OUTER_SHARE = 0.1
 
 
 @kernel
-def soft_histogram(residuals: Array, reaches: Array, knots: int) -> Array:
-    """The share at each of some even knots, which span each data set's reach on both sides of 0.
+def soft_histogram(residuals: Array, middles: Array, reaches: Array, knots: int) -> Array:
+    """The share at each of some even knots, which span each data set's reach about its middle.
 
     A value between two knots is split over both.
     """
     rows, size = residuals.shape
-    shares = np.zeros((knots, size))
-    middle = (knots - 1) / 2
-    rates = middle / reaches
-    for i in range(rows):
-        for j in range(size):
-            place = middle + residuals[i, j] * rates[j]
+    shares = np.zeros(knots * size)
+    half = (knots - 1) / 2
+    rates = half / reaches
+    cells, parts = np.empty(size, dtype=np.uint32), np.empty(size)
+    for row in residuals:
+        for j in range(size):  # apart from the sums, this takes several data sets at once
+            place = half + (row[j] - middles[j]) * rates[j]
             place = min(place, knots - 1.0) if place > 0 else 0.0
-            below = min(int(place), knots - 2)
-            shares[below, j] += 1 - (place - below)
-            shares[below + 1, j] += place - below
-    return shares / rows
+            below = min(np.floor(place), knots - 2.0)
+            cells[j], parts[j] = np.int32(below) * size + j, place - below
+        above = shares[size:]
+        for j in range(size):
+            shares[cells[j]] += 1 - parts[j]
+            above[cells[j]] += parts[j]
+    return shares.reshape(knots, size) / rows
 
 
 def bulk_of(residuals: Array) -> tuple[Array, Array]:

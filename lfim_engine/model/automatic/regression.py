@@ -140,7 +140,8 @@ class Regression:
             values = np.log(root_mean_square(effects) * fit.unit + least)
             yield Summaries(words, [f"log_sd_between_{groups.name}"], values[None])
             residuals, free = residuals - groups.fitted(effects), free - groups.count + 1
-        if free > 0 and not (self._errors is Errors.CANONICAL or self._is_binary):
+        is_told = self._errors is Errors.CANONICAL or self._is_binary or self._has_peaks
+        if free > 0 and not is_told:
             words = "the spread within them" if self._groups else "the spread about it"
             name, size = ("log_sd", root_mean_square)
             if self._is_resistant:
@@ -213,21 +214,21 @@ def _moments(bounded: Array, count: int) -> Summaries:
 
 
 def _with_peaks(found: list[Summaries], fit: Fit, knots: int) -> list[Summaries]:
-    """Two peaks take the place of the mean and the last spread, which would follow from them.
+    """Two peaks take the place of the mean and the spread about it, which would follow from them.
 
     A histogram shows what they miss. Its outermost shares follow from the others.
     """
-    spread = root_mean_square(fit.residuals) + ROUNDING
-    residuals = np.ascontiguousarray(fit.residuals)
-    fine = peaks.soft_histogram(residuals, peaks.FINE_REACH * spread, peaks.FINE_KNOTS)
+    spread, residuals = fit.spread + ROUNDING, np.ascontiguousarray(fit.residuals)
+    zeros = np.zeros(len(spread))
+    fine = peaks.soft_histogram(residuals, zeros, peaks.FINE_REACH * spread, peaks.FINE_KNOTS)
     both = peaks.two_peaks(fine)
     both[1:3] = both[1:3] * spread * fit.unit + fit.coefficients[0]
     both[3:] += np.log(spread * fit.unit)
     names = ["share_of_low_peak", "low_peak", "high_peak", "log_sd_of_low", "log_sd_of_high"]
     middle, reach = peaks.bulk_of(residuals)
-    shares = peaks.soft_histogram(residuals - middle, KNOTS_REACH * reach + ROUNDING, knots)[1:-1]
+    shares = peaks.soft_histogram(residuals, middle, KNOTS_REACH * reach + ROUNDING, knots)[1:-1]
     bins = [f"bin{j + 1}" for j in range(knots - 2)]
-    (words, terms, coefficients), *between_groups, _ = found
+    (words, terms, coefficients), *between_groups = found
     return [
         Summaries(words, terms[1:], coefficients[1:]),
         *between_groups,

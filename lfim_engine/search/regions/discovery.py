@@ -11,7 +11,6 @@ from lfim_engine.evaluation.budget import Budget, BudgetSpent
 from lfim_engine.evaluation.cache import INSET
 from lfim_engine.evaluation.evaluations import Evaluations
 from lfim_engine.evaluation.evaluator import LOW_TAIL
-from lfim_engine.model.from_text import why_it_fails
 from lfim_engine.model.hooks import is_slow_at
 from lfim_engine.parallel import progress
 from lfim_engine.search.contour import USUAL_ALPHA
@@ -33,7 +32,6 @@ from lfim_engine.search.regions.regions import Regions
 from lfim_engine.search.regions.screen import QUIET_STARTS, SAME_PEAK, Screen
 from lfim_engine.search.regions.starts import clumps
 from lfim_engine.search.regions.valleys import Valleys
-from lfim_engine.space.points import by_name, spelled
 
 # The progress bar first expects this many evaluations for each parameter.
 EXPECTED_STEPS = 300
@@ -410,12 +408,7 @@ class Discovery:
                 "No θ was found that meets the constraints within the limits and the window."
             )
         self._budget.cache.raise_first_error(self._budget.evaluated() + screened)
-        first = spelled(by_name(self._arena.domain.names, screened.point))
-        cause = why_it_fails(self._evaluator.model, screened.point)
-        raise InputError(
-            f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
-            f"such as {first}. {cause or 'Check it for NaN, or give a window where it works.'}"
-        )
+        raise self._screen.failure(screened)
 
 
 def _is_plausible(at: Evaluations) -> bool:

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lfim_engine.arrays import Array
+from lfim_engine.errors import InputError
 from lfim_engine.evaluation.budget import Budget
 from lfim_engine.evaluation.evaluations import Evaluations
+from lfim_engine.language.faults import Runaway
+from lfim_engine.model.from_text import why_it_fails
 from lfim_engine.model.hooks import is_slow_at, starting_guess
 from lfim_engine.search.local import sobol
 from lfim_engine.search.local.linear import LinearModel
@@ -15,7 +18,7 @@ from lfim_engine.search.regions import starts
 from lfim_engine.search.regions.coordinates import Unconstrained
 from lfim_engine.search.regions.descent import PROMISING_MISFIT, misfit
 from lfim_engine.search.regions.foothold import Foothold
-from lfim_engine.space.points import centre
+from lfim_engine.space.points import by_name, centre, spelled
 
 # The share of the budget that the starts may take. It is large, because no end counts unless they
 # finish. The budget is tight if the usual starts would take more than the second share.
@@ -95,11 +98,29 @@ class Screen:
         sample = self.steer(points)
         # Most simulations may fail, or the simulator may need its usual size.
         while not peaks and self._sizes[0] < self._sizes[-1] and _is_starved(sample):
+            if self._all_run_away(sample):
+                raise self.failure(self.seen + sample)
             del self._sizes[0]
             sample = self.steer(points)
         self._keep(sample, sample.has_mean)
         self._waves += 1
         return self._chosen(peaks, count, foothold.spread if foothold else None)
+
+    def failure(self, screened: Evaluations) -> InputError:
+        """For when no point gave any summaries."""
+        first = spelled(by_name(self._arena.domain.names, screened.point))
+        cause = why_it_fails(self._model, screened.point)
+        return InputError(
+            f"The simulator gave no finite summaries at any of {len(screened)} parameter values, "
+            f"such as {first}. {cause or 'Check it for NaN, or give a window where it works.'}"
+        )
+
+    def _all_run_away(self, sample: Evaluations) -> bool:
+        """Such failures are slow, so a wave of nothing else ends the search."""
+        screened = self.seen + sample
+        if (screened.failed < self._sizes[0]).any():
+            return False
+        return isinstance(why_it_fails(self._model, screened.point), Runaway)
 
     def _keep(self, sample: Evaluations, can_start: Array) -> None:
         self.seen += sample

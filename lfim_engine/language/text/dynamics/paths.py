@@ -7,9 +7,9 @@ from lfim_engine.arrays import Array
 from lfim_engine.compiled import inlined, subroutine
 
 # The first rows of a path's counts: the reading that comes next, the one after its last, its data
-# set, and its own events or steps.
-NEXT, END, DATA_SET, TAKEN = range(4)
-COUNTS = 4
+# set, its own events or steps, those that its data set has counted, and its latest draw.
+NEXT, END, DATA_SET, TAKEN, COUNTED, DRAWN = range(6)
+COUNTS = 6
 
 
 class Failure(IntEnum):

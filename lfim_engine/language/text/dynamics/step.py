@@ -47,7 +47,8 @@ class DynamicsStep(Block):
 
     def cause(self, *inputs: Array) -> Cause:
         is_solved = self.needs is None
-        if self._run(inputs)[1].max() == Failure.TOO_MUCH_WORK:
+        is_runaway = self._run(inputs)[1].max() == Failure.TOO_MUCH_WORK
+        if is_runaway:
             words = (
                 f"These equations take more than {limits.SOLVER_STEPS:,} steps to solve."
                 if is_solved
@@ -57,7 +58,7 @@ class DynamicsStep(Block):
             words = "A state or its slope has no finite value."
         else:
             words = "A rate is negative or undefined, or a state starts at no whole number."
-        return Cause("dynamics", self.at, words=words)
+        return Cause("dynamics", self.at, words=words, is_runaway=is_runaway)
 
     def _run(self, inputs: Sequence[Array]) -> tuple[Array, Array]:
         """Neighbours with the same inputs are worked out once, as all are where none is random."""
@@ -70,8 +71,9 @@ class DynamicsStep(Block):
         count = given.shape[-1]
         readings = np.empty((len(self.system.states), len(self.system.rows), count))
         spent, failures = np.zeros((2, count), dtype=np.int64)
+        rates = len(self.system.rates)
+        kept = rates + equations.PEAKS if self.needs is None else 2 * rates + events.KEPT
         for table, counts, seeds in self._tables(given):
-            kept = len(self.system.rates) + equations.PEAKS * (self.needs is None)
             own = np.zeros((kept, table.shape[1]))
             self._finish(Paths(table, own, counts, readings, spent, failures), seeds)
         if self.needs is not None:
@@ -102,7 +104,7 @@ class DynamicsStep(Block):
             advance, own = equations.advance, [most, self.is_timed]
             work *= states + equations.STAGES
         else:
-            events.start_clocks(paths, seeds)
+            events.start_clocks(paths, seeds, len(self.needs))
             advance, own = events.advance, [self.needs, self.changes]
         active = len(seeds)
         while active:

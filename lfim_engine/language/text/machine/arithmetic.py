@@ -157,19 +157,23 @@ def _of_values(op: int, a: float, b: float, c: float) -> float:
 
 
 @kernel
-def _on_rows(op: int, rows: Array) -> None:
-    """The last row takes the result."""
-    last = len(rows) - 2
-    apply(op, rows[-1], rows[0], rows[min(1, last)], rows[last])
+def _on_rows(op: int, out: Array, a: Array, b: Array, c: Array) -> None:
+    apply(op, out, a, b, c)
 
 
 def on_arrays(op: Op, *arrays: Array) -> Array:
     """One instruction by itself, on arrays that broadcast."""
-    rows = np.empty((len(arrays) + 1, *np.broadcast(*arrays).shape))
-    for j, each in enumerate(arrays):
-        rows[j] = each
-    _on_rows(int(op), rows.reshape(len(rows), -1))
-    return rows[-1].copy()  # a view would keep the operands in memory
+    out = np.empty(np.broadcast(*arrays).shape)
+    rows = [_as_row(np.asarray(each), out.shape) for each in arrays]
+    _on_rows(int(op), out.reshape(-1), rows[0], rows[min(1, len(rows) - 1)], rows[-1])
+    return out
+
+
+def _as_row(values: Array, shape: tuple[int, ...]) -> Array:
+    """Always of one type, so that the kernel is compiled once."""
+    if values.shape == shape and values.dtype == float and values.flags.carray:
+        return values.reshape(-1)
+    return np.full(shape, values, dtype=float).reshape(-1)
 
 
 @subroutine
