@@ -352,3 +352,18 @@ def test_paths_of_other_heights_share_one_curve_of_growth():
     alone = GrowthCurve(times, np.zeros(12)).fit(path)[0]
     both = GrowthCurve(np.tile(times, 2), np.repeat([0, 1], 12)).fit(np.vstack([path, 3 * path]))[0]
     assert both == pytest.approx(alone, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("events", "breeds"),
+    [
+        ("S -> x at a * S * x; x -> at b * x", True),
+        ("force = a * x; S -> E at force * S; E -> x at b * E", True),
+        ("x -> 2 x at a * x; x -> at b * x", True),
+        ("-> x at a; x -> at b * x", False),
+        ("S -> E at a * S; E -> S at b * E; E -> E + x at E; x -> at x", False),
+    ],
+)
+def test_growth_is_summarised_only_where_something_multiplies_itself(events, breeds):
+    model = model_of(f"start S = 9, E = 0, x = 1; {events}", np.arange(12))
+    assert ("growth_early" in model.summaries) == breeds

@@ -16,6 +16,7 @@ from lfim_engine.language.text.dependence import (
     simulates_a_series,
 )
 from lfim_engine.language.text.design import Errors, design_of
+from lfim_engine.language.text.dynamics.breeding import breeds
 from lfim_engine.language.text.outline import TextOutline
 from lfim_engine.language.text.program import Program
 from lfim_engine.model.automatic.bank import Bank
@@ -47,8 +48,9 @@ def automatic_for(outline: TextOutline, declared: Declarations, program: Program
         values = _range_of(program, j)
         dynamics = dynamics_behind(outline, observe.name)
         places = program.places[dynamics.at] if dynamics and dynamics.has_events else None
-        if places and len(places.times) == program.lengths[j]:
-            parts[j] = PathSummaries(design, values, *(each[program.kept[j]] for each in places))
+        if dynamics and places and len(places.times) == program.lengths[j]:
+            times, levels = (each[program.kept[j]] for each in places)
+            parts[j] = PathSummaries(design, values, times, levels, breeds(dynamics))
         else:
             parts[j] = Regression(design, rows, values, is_series)
     fits = [part for part in parts.values() if isinstance(part, Regression)]

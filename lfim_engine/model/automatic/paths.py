@@ -1,7 +1,7 @@
 """Summaries of a column that follows random paths in time.
 
-They are taken of square roots. On a log scale, outbreaks that die out at once would scatter far
-more than those that take off, and drown what those tell.
+Most are taken of square roots. On a log scale alone, outbreaks that die out at once would scatter
+far more than those that take off, and drown what those tell.
 """
 
 import numpy as np
@@ -24,15 +24,20 @@ FEWEST_FOR_GROWTH = 6
 
 
 class PathSummaries(Regression):
-    """`times` and `levels` say when each row was read, and from which path."""
+    """`times` and `levels` say when each row was read, and from which path.
 
-    def __init__(self, design: Design, values: Range, times: Array, levels: Array) -> None:
+    The growth of one that `breeds` is followed too. For any other, that would only add noise.
+    """
+
+    def __init__(
+        self, design: Design, values: Range, times: Array, levels: Array, breeds: bool
+    ) -> None:
         super().__init__(design, len(times), values)
         self._in_time = np.lexsort((times, levels))
         self._levels = levels[self._in_time]
         self._lags = [lag for lag in LAGS if 2 * self._is_within(lag).sum() > len(times)]
-        has_room = self._is_within(1).sum() >= FEWEST_FOR_GROWTH
-        self._curve = GrowthCurve(times[self._in_time], self._levels) if has_room else None
+        has_curve = breeds and self._is_within(1).sum() >= FEWEST_FOR_GROWTH
+        self._curve = GrowthCurve(times[self._in_time], self._levels) if has_curve else None
 
     def _is_within(self, lag: int) -> Array:
         """Whether each row in order, and that so many later, are of one path."""
@@ -54,6 +59,9 @@ class PathSummaries(Regression):
             found.append(Summaries(words, [f"sd_between_{groups.name}"], spread[None]))
         found += self._changes(roots[self._in_time])
         if self._curve:
+            in_logs = fits.least_squares(self.basis, np.log1p(np.maximum(data, 0))).coefficients
+            names = [f"{name}_of_log" for name in self._fit_names]
+            found.append(Summaries("a smooth fit of its logs", names, in_logs))
             found.append(_growth(self._curve, data[self._in_time], root_mean_square(roots)))
         return found, fit.residuals
 
