@@ -83,7 +83,12 @@ def simulators() -> None:
             epidemics(size, people=people, ill=ill),
             in_rebop(people, ill, size),
         )
-        for size, people, ill in [(1, 400_000, 400), (50, 400_000, 400), (1000, 763, 1)]
+        for size, people, ill in [
+            (1, 400_000, 400),
+            (8, 400_000, 400),
+            (50, 400_000, 400),
+            (1000, 763, 1),
+        ]
     }
     pairs[f"{N_SIMS} autoregressions of 1,000; a Numba loop"] = (
         drawing(AUTOREGRESSION, SERIES, N_SIMS),

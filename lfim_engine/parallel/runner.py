@@ -29,8 +29,9 @@ TASK_SECONDS = 0.1
 TIMED_TASKS = 16
 # Items quicker than this hold the GIL most of the time, and threads would only slow them down.
 THREADED_SECONDS = 1e-3
-# Slower ones may do so too. That is judged after so many runs each way.
+# Slower ones may do so too. After so many runs each way, threads must be this many times as fast.
 FEWEST_TO_COMPARE = 5
+LEAST_GAIN = 1.2
 # Each worker has a task running and one waiting. Some executors do not say how many they have.
 TASKS_PER_WORKER = 2
 ASSUMED_WORKERS = 32
@@ -141,7 +142,7 @@ class Runner:
             return True
         alone, together = self._alone.copy(), self._together.copy()
         is_known = min(len(alone), len(together)) >= FEWEST_TO_COMPARE
-        return is_known and statistics.median(together) > statistics.median(alone)
+        return is_known and LEAST_GAIN * statistics.median(together) > statistics.median(alone)
 
     def _submit(
         self, chunk: Sequence[Any], may_be_helped: bool, abandoned: threading.Event
