@@ -19,7 +19,7 @@ def formula_of(outline: TextOutline, names: Sequence[str], constants: Mapping[st
         for each in _assignments(outline.steps)
         if not each.is_draw and each.name not in observed
     ]
-    needed = _leading_to(names, computed)
+    needed = leading_to(names, computed)
     lines = [_line(each) for each in computed if each.name in needed]
     # A size is a fact about the data, and often given after their summaries.
     values = sorted(needed & constants.keys() - set(outline.sizing_constants()))
@@ -46,12 +46,12 @@ def _assignments(steps: Sequence[s.Statement]) -> list[s.Assignment]:
 
 def dynamics_behind(outline: TextOutline, name: str) -> s.Dynamics | None:
     """The last block with a state that a value depends on."""
-    needed = _leading_to([name], _assignments(outline.steps))
+    needed = leading_to([name], _assignments(outline.steps))
     blocks = reversed(outline.all(s.Dynamics))
     return next((b for b in blocks if any(each.name in needed for each in b.all(s.Start))), None)
 
 
-def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> set[str]:
+def leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> set[str]:
     """These names, and all that their assignments read, directly or not."""
     needed: set[str] = set()
     waiting = set(names)
@@ -66,12 +66,12 @@ def _leading_to(names: Iterable[str], assignments: Sequence[s.Assignment]) -> se
 
 def columns_behind(outline: TextOutline, name: str) -> set[str]:
     """The columns of data and the factors that a value depends on."""
-    return _leading_to([name], _assignments(outline.steps)) & set(outline.columns)
+    return leading_to([name], _assignments(outline.steps)) & set(outline.columns)
 
 
 def share_draws(outline: TextOutline, first: str, second: str) -> bool:
     assignments = _assignments(outline.steps)
-    shared = _leading_to([first], assignments) & _leading_to([second], assignments)
+    shared = leading_to([first], assignments) & leading_to([second], assignments)
     return any(each.is_draw and each.name in shared for each in assignments)
 
 
@@ -90,7 +90,7 @@ def simulates_a_series(outline: TextOutline) -> bool:
     """
     if any(each.kind == "series" for each in outline.observed):
         return True
-    needed = _leading_to([each.name for each in outline.observed], _assignments(outline.steps))
+    needed = leading_to([each.name for each in outline.observed], _assignments(outline.steps))
     for step in outline.steps:
         assignments = [each for each in _assignments([step]) if each.name in needed]
         if not isinstance(step, s.Loop):
@@ -132,7 +132,7 @@ def _carries_over(assignments: Sequence[s.Assignment]) -> bool:
 
 def is_jointly_normal(outline: TextOutline, name: str) -> bool:
     """Whether all its draws are normal, and are only ever added up, as in an autoregression."""
-    needed = _leading_to([name], _assignments(outline.steps))
+    needed = leading_to([name], _assignments(outline.steps))
     steps = [each for each in _assignments(outline.steps) if each.name in needed]
     random = _random_among(steps)
 
@@ -169,7 +169,7 @@ def is_jointly_normal(outline: TextOutline, name: str) -> bool:
 def order_of(outline: TextOutline, name: str) -> int | None:
     """How far back a series reads, if it reads only its own values, as x[t-2] does."""
     steps = _assignments(outline.steps)
-    random = _random_among(steps) & _leading_to([name], steps)
+    random = _random_among(steps) & leading_to([name], steps)
     lags = []
     for node in (node for each in steps if each.name in random for node in ast.walk(each.value)):
         match node:
@@ -187,13 +187,13 @@ def order_of(outline: TextOutline, name: str) -> int | None:
 
 def _random_among(steps: Sequence[s.Assignment]) -> set[str]:
     drawn = {each.name for each in steps if each.is_draw}
-    return {each.name for each in steps if _leading_to([each.name], steps) & drawn}
+    return {each.name for each in steps if leading_to([each.name], steps) & drawn}
 
 
 def keeps_rows_apart(outline: TextOutline, name: str) -> bool:
     """Whether a row of that value, and of all that is observed, reads no other row's draws."""
     steps = _assignments(outline.steps)
-    needed = _leading_to([name, *(each.name for each in outline.observed)], steps)
+    needed = leading_to([name, *(each.name for each in outline.observed)], steps)
     random = _random_among(steps) & needed
 
     def is_by_level(index: ast.expr) -> bool:

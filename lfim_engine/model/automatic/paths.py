@@ -49,9 +49,11 @@ class PathSummaries(Regression):
         fit = fits.least_squares(self.basis, roots)
         residuals = fit.residuals * fit.unit
         names = [f"{name}_of_root" for name in self._fit_names]
+        # With its square, a ranking can tell how large an outbreak is from whether there is one.
+        size = root_mean_square(roots)
         found = [
             Summaries("a smooth fit over time", names, fit.coefficients),
-            Summaries("its size", ["root_mean_square", "mean"], _sizes(roots)),
+            Summaries("its size", ["root_mean_square", "mean"], np.array([size, size * size])),
         ]
         for groups in self._groups[:1]:
             spread = root_mean_square(groups.effects(residuals))
@@ -62,7 +64,7 @@ class PathSummaries(Regression):
             in_logs = fits.least_squares(self.basis, np.log1p(np.maximum(data, 0))).coefficients
             names = [f"{name}_of_log" for name in self._fit_names]
             found.append(Summaries("a smooth fit of its logs", names, in_logs))
-            found.append(_growth(self._curve, data[self._in_time], root_mean_square(roots)))
+            found.append(_growth(self._curve, data[self._in_time], size))
         return found, fit.residuals
 
     def _changes(self, ordered: Array) -> list[Summaries]:
@@ -87,12 +89,6 @@ class PathSummaries(Regression):
             names = ["roughness", "log_relative_roughness"]
             found.append(Summaries("how rough it is", names, np.array([size * ratio, ratio])))
         return found
-
-
-def _sizes(roots: Array) -> Array:
-    """With both, a ranking can tell how large an outbreak is from whether there is one."""
-    size = root_mean_square(roots)
-    return np.array([size, size * size])
 
 
 def _growth(curve: GrowthCurve, ordered: Array, size: Array) -> Summaries:

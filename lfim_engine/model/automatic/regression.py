@@ -143,10 +143,11 @@ class Regression:
         is_told = self._errors is Errors.CANONICAL or self._is_binary or self._has_peaks
         if free > 0 and not is_told:
             words = "the spread within them" if self._groups else "the spread about it"
-            name, size = ("log_sd", root_mean_square)
             if self._is_resistant:
-                name, size = ("log_spread", typical_size)
-            values = np.log(size(residuals) * fit.unit + least)
+                name, size = "log_spread", typical_size(residuals)
+            else:
+                name, size = "log_sd", root_mean_square(residuals) if self._groups else fit.spread
+            values = np.log(size * fit.unit + least)
             yield Summaries(words, [name + self._scale], values[None])
 
     def _changes_of_spread(self, fit: Fit) -> Iterator[Summaries]:

@@ -99,7 +99,7 @@ class _OfColumn:
         self._values = "the counts" if self._range.is_whole else "the values"
 
     def signs(self, data: Array, fit: Fit) -> Measured:
-        standard = fit.residuals / (root_mean_square(fit.residuals) + ROUNDING)
+        standard = fit.residuals / (fit.spread + ROUNDING)
         bounded = standard / np.sqrt(1 + np.square(standard / BOUND))
         if self._has_unit:
             yield from self._of_size(data, fit)
@@ -117,7 +117,7 @@ class _OfColumn:
         if self._is_binary or len(data) <= len(self._own):
             return
         least = ROUNDING * fit.unit + self._range.is_whole / len(data)
-        spread = np.log(root_mean_square(fit.residuals) * fit.unit + least)
+        spread = np.log(fit.spread * fit.unit + least)
         yield _of_degree("spread", f"{self._values} vary {{}}"), spread
         for limit in filter(np.isfinite, self._range[:2]):
             what = "zeros" if limit == 0 else f"values of {limit:g}"

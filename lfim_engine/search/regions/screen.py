@@ -98,8 +98,9 @@ class Screen:
         sample = self.steer(points)
         # Most simulations may fail, or the simulator may need its usual size.
         while not peaks and self._sizes[0] < self._sizes[-1] and _is_starved(sample):
-            if self._all_run_away(sample):
-                raise self.failure(self.seen + sample)
+            screened = self.seen + sample
+            if self._all_run_away(screened):
+                raise self.failure(screened)
             del self._sizes[0]
             sample = self.steer(points)
         self._keep(sample, sample.has_mean)
@@ -115,9 +116,8 @@ class Screen:
             f"such as {first}. {cause or 'Check it for NaN, or give a window where it works.'}"
         )
 
-    def _all_run_away(self, sample: Evaluations) -> bool:
+    def _all_run_away(self, screened: Evaluations) -> bool:
         """Such failures are slow, so a wave of nothing else ends the search."""
-        screened = self.seen + sample
         if (screened.failed < self._sizes[0]).any():
             return False
         return isinstance(why_it_fails(self._model, screened.point), Runaway)

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from lfim_engine.language import statements as s
+from lfim_engine.language.text.dependence import leading_to
 from lfim_engine.language.trees import values_read
 
 
@@ -12,7 +13,7 @@ def breeds(dynamics: s.Dynamics) -> bool:
     makes_freely: set[tuple[str, str]] = set()
     for event in dynamics.all(s.Event):
         gains = _gains(event)
-        for maker in _names_behind(event, dynamics):
+        for maker in leading_to(values_read(event.rate), dynamics.all(s.Assignment)):
             links = {(maker, made) for made, gain in gains.items() if gain > 0}
             makes |= links
             if gains[maker] >= 0:
@@ -26,13 +27,6 @@ def _gains(event: s.Event) -> Counter[str]:
         for count, name in map(s.count_and_name, side.elts):
             gains[name.id] += sign * int(count)
     return gains
-
-
-def _names_behind(event: s.Event, dynamics: s.Dynamics) -> set[str]:
-    """Those that its rate reads, directly or through the block's own names."""
-    parts = dynamics.all(s.Assignment)
-    reads = {(each.name, name) for each in parts for name in values_read(each.value)}
-    return {name for first in values_read(event.rate) for name in _reached(first, reads)}
 
 
 def _reached(start: str, links: set[tuple[str, str]]) -> set[str]:
