@@ -16,6 +16,7 @@ from lfim_engine.evaluation.evaluations import DELTA
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.model.automatic import fits, peaks
+from lfim_engine.model.data_sets import raw_data_set
 from lfim_engine.model.sampler import Sampler, at_each
 
 ROWS = 36
@@ -109,6 +110,35 @@ def test_overdispersed_counts_rule_out_wild_and_poisson_sizes(point):
     """
     model = lfim.Model.from_text(text, data={"x": [0, 1] * 27})
     assert delta_at(model, {"a": 3.3, "b": 0, "size": 8}, point, "b") < 0.02
+
+
+MIXTURE = """
+parameter 0 < p < 1, m[1:2]; parameter s[1:2] > 0
+low[1:272] ~ bernoulli(p)
+y ~ normal(ifelse(low, m[1], m[2]), ifelse(low, s[1], s[2])); observe y
+"""
+
+
+@pytest.mark.parametrize(
+    ("seed", "point"), [(37, [0.67, 67.7, 79.6, 13.9, 4]), (57, [0.58, 61.7, 78.7, 12.9, 5.8])]
+)
+def test_a_narrow_peak_on_a_broad_one_does_not_pass_for_two_distinct_peaks(seed, point):
+    """Without their separation, these θ were plausible."""
+    model = lfim.Model.from_text(MIXTURE)
+    observed = model.summarise(raw_data_set(model, np.array([0.36, 54.6, 80.1, 5.9, 5.9]), seed))
+    method = Method.of(model, 200, None, seed, "m[1]")
+    assert Evaluator(model, np.array([*observed.values()]), method)(np.array(point))[DELTA] < 0.03
+
+
+def test_a_contaminated_normals_centre_is_about_as_sharp_as_by_students_interval():
+    text = """
+    parameter mu; parameter s > 0
+    wild[1:100] ~ bernoulli(0.1); y ~ normal(mu, ifelse(wild, 4 * s, s)); observe y
+    """
+    model = lfim.Model.from_text(text)
+    y = raw_data_set(model, np.array([0.0, 1.0]), 0)
+    ours = lfim.infer(model, model.summarise(y), 200, focus="mu").interval("mu")
+    assert ours.width < 1.45 * np.ptp(stats.ttest_1samp(y.ravel(), 0).confidence_interval(0.9))
 
 
 def test_samples_that_share_a_call_are_those_that_each_would_get():

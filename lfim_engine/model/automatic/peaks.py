@@ -71,6 +71,14 @@ def two_peaks(shares: Array) -> Array:
     return found
 
 
+def separation(both: Array) -> Array:
+    """Fisher's criterion for `two_peaks`: the squared gap, over the sum of the variances.
+
+    A narrow peak on a broad one can mimic each part of the fit to two distinct peaks, but not this.
+    """
+    return np.square(both[2] - both[1]) / np.exp(2 * both[3:]).sum(axis=0)
+
+
 @subroutine
 def _best_cut(places: Array, shares: Array) -> int:
     """The last knot of the lower part, such that the variance between the parts is largest."""

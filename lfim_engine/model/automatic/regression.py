@@ -99,7 +99,7 @@ class Regression:
         names = [name + self._scale for name in self._fit_names]
         found = [Summaries(self._fit_words, names, fit.coefficients), *self._spreads(fit)]
         if self._has_peaks:
-            found = _with_peaks(found, fit, min(KNOTS, self._room + 2))
+            found = _with_peaks(found, fit, min(KNOTS, self._room))
         is_simple = self._errors <= (Errors.SIMPLE if self._are_counts else Errors.CANONICAL)
         if self._free > 1 and not (is_simple and len(self._spread_basis.columns) == 1):
             found += self._changes_of_spread(fit)
@@ -215,7 +215,8 @@ def _moments(bounded: Array, count: int) -> Summaries:
 
 
 def _with_peaks(found: list[Summaries], fit: Fit, knots: int) -> list[Summaries]:
-    """Two peaks take the place of the mean and the spread about it, which would follow from them.
+    """Two peaks take the place of the spread. The mean stays, after them, since they are erratic
+    where the data have only one.
 
     A histogram shows what they miss. Its outermost shares follow from the others.
     """
@@ -223,6 +224,7 @@ def _with_peaks(found: list[Summaries], fit: Fit, knots: int) -> list[Summaries]
     zeros = np.zeros(len(spread))
     fine = peaks.soft_histogram(residuals, zeros, peaks.FINE_REACH * spread, peaks.FINE_KNOTS)
     both = peaks.two_peaks(fine)
+    separation = peaks.separation(both)
     both[1:3] = both[1:3] * spread * fit.unit + fit.coefficients[0]
     both[3:] += np.log(spread * fit.unit)
     names = ["share_of_low_peak", "low_peak", "high_peak", "log_sd_of_low", "log_sd_of_high"]
@@ -234,5 +236,7 @@ def _with_peaks(found: list[Summaries], fit: Fit, knots: int) -> list[Summaries]
         Summaries(words, terms[1:], coefficients[1:]),
         *between_groups,
         Summaries("a fit of two peaks", names, both),
+        Summaries("how far apart they stand", ["separation"], separation[None]),
+        Summaries(words, terms[:1], coefficients[:1]),
         Summaries("a histogram of the residuals", bins, shares),
     ]
