@@ -30,17 +30,20 @@ def run_code(tmp_path, monkeypatch, command, capsys):
     """
     monkeypatch.chdir(tmp_path)
 
-    def run_line(line):
+    def run_line(line, text):
         program, *arguments = shlex.split(line)
         if program != "lfim":
             return subprocess.check_output(line, shell=True, text=True)
         status, printed, _ = command(*arguments)
-        assert status == 0 and "Warning" not in printed and "rises above" not in printed
+        assert status == 0 and "rises above" not in printed
+        for warning in re.findall("Warning.*", printed):  # a reader must have been told of it
+            assert "faint tail" in warning and "faint tail" in text
         return printed
 
     def run(document):
         names, printed = {}, []
-        for language, code in BLOCK.findall(document.read_text("utf-8")):
+        text = document.read_text("utf-8")
+        for language, code in BLOCK.findall(text):
             if saved := re.match(r"# (\w+\.(?:py|model))\n", code):
                 Path(saved[1]).write_text(code, "utf-8")
             elif language == "python":
@@ -51,7 +54,7 @@ def run_code(tmp_path, monkeypatch, command, capsys):
                     pytest.skip("R is not installed.")
                 subprocess.run(["Rscript", "-"], input=code, text=True, check=True)
             elif language == "console":
-                printed += [run_line(line.removeprefix("$ ")) for line in code.splitlines()]
+                printed += [run_line(line.removeprefix("$ "), text) for line in code.splitlines()]
         return "\n".join(printed)
 
     return run

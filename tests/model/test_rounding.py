@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from conftest import POSITIVE, REAL, warned
 from promise import is_calibrated
+from scipy.stats import norm
 
 import lfim_engine as lfim
 from lfim_engine.analysis import Analysis, checked_analysis
+from lfim_engine.evaluation.evaluations import DELTA
+from lfim_engine.evaluation.evaluator import Evaluator
+from lfim_engine.evaluation.method import Method
 from lfim_engine.model.data.rounding import Grid, grid_of
 from lfim_engine.model.data_sets import example_data, usual_truth
 from lfim_engine.models.gallery import gallery
@@ -186,8 +190,9 @@ def test_only_raw_data_can_be_rounded():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in gallery() if name != "mixture"])  # it is rough
-def test_a_gallery_example_to_three_digits_gives_nearly_the_same_answer(name):
+@pytest.mark.parametrize("name", gallery())
+def test_a_gallery_example_to_three_digits_gives_nearly_the_same_contour(name):
+    """At the same θ, since two searches of a rough δ differ by more than rounding does."""
     model = lfim.Model.from_text(gallery()[name].text)
     observed, raw = example_data(model, usual_truth(model), 1)
     if raw is None:
@@ -196,8 +201,14 @@ def test_a_gallery_example_to_three_digits_gives_nearly_the_same_answer(name):
         rounded = model.summarise(to_digits(raw))
     if rounded != observed:  # counts stay as they are
         first = next(iter(model.parameters))
-        exact, near = (
-            np.array([list(lfim.infer(model, each, 200, focus=first).interval(first))])
-            for each in (observed, rounded)
-        )
-        assert_alike(near, exact, 0.05)
+        result = lfim.infer(model, rounded, 200, focus=first)
+        assert np.isfinite(result.interval(first).width)
+        seen = result._contour.evaluations
+        plausible = seen[seen.delta > 0.1]
+        near = plausible[:: len(plausible) // 20 + 1]
+        method = Method.of(model, 200, None, 0, first)
+        unrounded = Evaluator(model, np.array([*observed.values()]), method)
+        exact = np.array([unrounded(point)[DELTA] for point in near.points])
+        # In standard errors, against 5% of a 90% interval.
+        shifts = np.abs(norm.isf(near.delta / 2) - norm.isf(exact / 2))
+        assert len(shifts) >= 5 and shifts.mean() < 0.05 * 2 * norm.isf(0.05)

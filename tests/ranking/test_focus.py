@@ -6,11 +6,12 @@ from promise import is_calibrated
 
 import lfim_engine as lfim
 from benchmarks.classical import PROBLEMS, analysed
-from lfim_engine.evaluation.evaluations import COST, DELTA
+from lfim_engine.evaluation.evaluations import COST, DELTA, HEAD
 from lfim_engine.evaluation.evaluator import Evaluator
 from lfim_engine.evaluation.method import Method
 from lfim_engine.model.data_sets import example_data
 from lfim_engine.models.gallery import gallery
+from lfim_engine.ranking.focus import rankings
 from lfim_engine.ranking.pilots import Pilots
 
 SMALL = ["mean-of-10-variance", "random-groups", "two-counts"]
@@ -72,6 +73,21 @@ def test_pilots_grow_only_where_they_are_noisy():
         assert cost <= ranked.greatest_cost
         costs[name] = cost / ranked.usual_cost
     assert costs["least-squares"] < 1.2 and costs["logistic"] > 3
+
+
+@pytest.mark.parametrize(("name", "is_noisy"), [("least-squares", False), ("logistic", True)])
+def test_damping_turns_the_residual_only_under_noisy_pilots_and_leaves_delta(
+    name, is_noisy, monkeypatch
+):
+    model, truth, *_ = problem(name)
+    ranked = evaluator(name, model.simulate(truth, 1, np.random.default_rng(0))[0])
+    damped = ranked(np.array(truth, dtype=float))
+    monkeypatch.setattr(rankings, "DAMPING", 1)
+    plain = ranked(np.array(truth, dtype=float))
+    residuals = np.array([damped, plain])[:, HEAD : HEAD + len(truth) + 1]
+    lengths = np.linalg.norm(residuals, axis=1)
+    assert damped[DELTA] == plain[DELTA] and lengths[0] == pytest.approx(lengths[1])
+    assert np.allclose(*residuals) != is_noisy
 
 
 def test_many_summaries_are_not_bent_so_a_far_point_cannot_hide():

@@ -26,6 +26,10 @@ from lfim_engine.ranking.whitening import whiten
 MOST_LEAK = 0.06
 # A step is not to blame if its own leak is below this.
 SLIGHT_LEAK = 0.03
+# Noisy pilots make the estimate jitter from one θ to the next. Against the light weight of the
+# nuisance parameters, a search would take that for a long slope, and step far off the ridge. So
+# the residual's direction weighs them as for this many times the leak, which damps such steps.
+DAMPING = 5
 
 
 class FocusedScore(Score):
@@ -54,15 +58,19 @@ class FocusedScore(Score):
         estimator = Estimator(pilots, spread, gradient)
         whitened = whiten(self._statistics(spread, estimator.slopes))
         coordinates, degrees = whitened.coordinates, whitened.degrees
-        if estimator.along is not None:
-            direction = unit_direction(whitened, estimator.along @ spread.coordinates)
-            estimates = direction @ coordinates
-            studentised = estimates * np.exp(-estimator.log_spreads)
-            studentised /= np.sqrt(np.square(studentised).mean()) or 1
-            shrunk = shrink_sides(coordinates, direction, degrees, estimator.leak)
-            coordinates, degrees = shrunk + np.outer(direction, studentised - estimates), 1
-        standing = standing_in(summaries, spread, coordinates, degrees, whitened.spanning)
-        return replace(standing, pool=pool)
+        if estimator.along is None:
+            standing = standing_in(summaries, spread, coordinates, degrees, whitened.spanning)
+            return replace(standing, pool=pool)
+        direction = unit_direction(whitened, estimator.along @ spread.coordinates)
+        estimates = direction @ coordinates
+        studentised = estimates * np.exp(-estimator.log_spreads)
+        studentised /= np.sqrt(np.square(studentised).mean()) or 1
+        shrunk = shrink_sides(coordinates, direction, degrees, estimator.leak)
+        focused = shrunk + np.outer(direction, studentised - estimates)
+        standing = standing_in(summaries, spread, focused, 1, whitened.spanning)
+        damped = shrink_sides(coordinates[:, -1:], direction, degrees, DAMPING * estimator.leak)
+        steering = standing.direction + damped[:, 0] - shrunk[:, -1]
+        return replace(standing, pool=pool, direction=steering)
 
 
 class FocusedMahalanobis(FocusedScore):

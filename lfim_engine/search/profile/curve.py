@@ -20,7 +20,7 @@ from lfim_engine.language.quantities import Range
 from lfim_engine.search.contour import Contour
 from lfim_engine.search.levels.intervals import End, Span, merged
 from lfim_engine.search.local.climb import Aim, is_top
-from lfim_engine.search.local.linear import ROUGH_RANGE
+from lfim_engine.search.local.linear import ROUGH_RANGE, SMOOTH_STEP
 from lfim_engine.search.local.stepping import Search, together
 from lfim_engine.search.profile.ladder import deviate
 from lfim_engine.search.profile.ridge import Ridge
@@ -207,6 +207,9 @@ class Curve:
             model = steering.nearest(start)
             if not len(entry := ridge.entry(guess.level, start, model)):
                 return guess._replace(height=inner.height)
+            if model.step > SMOOTH_STEP and reach is not None and start is guess.point:
+                # A rough δ has crests that no slope leads to. The inner rung may be on one.
+                entry = np.vstack([entry, ridge.entry(guess.level, inner.point, model)])
             top = yield from ridge.top(guess.level, entry, model, Aim(is_top), reach)
             if not top.converged:
                 return guess._replace(height=inner.height)
