@@ -20,7 +20,8 @@ from lfim_engine.pulse import Interrupted
 from lfim_engine.space.points import Theta, spelled
 
 # Draws that do not depend on θ are kept up to this size; the rest are made again for each θ.
-KEPT_BYTES = 48 * 2**20
+# It holds 200 data sets of 100,000 draws. Past it, a simple simulator takes about twice as long.
+KEPT_BYTES = 160 * 2**20
 
 _sizes: ContextVar[list[int] | None] = ContextVar("sizes", default=None)
 

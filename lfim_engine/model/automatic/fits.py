@@ -72,9 +72,18 @@ def least_squares(basis: Basis, data: Array, steps: int = 0) -> Fit:
     return _tidied(basis, projections, unit, residuals)
 
 
-@kernel
 def _scale_down(data: Array) -> Array:
     """Divide each data set by its largest size, which is returned."""
+    if data.shape[1] > 1:
+        return _scale_down_together(data)
+    # NumPy takes one long column several times as fast as the loop does.
+    unit = np.array([np.fmax.reduce(np.abs(data[:, 0]), initial=TINY)])
+    data *= 1 / unit
+    return unit
+
+
+@kernel
+def _scale_down_together(data: Array) -> Array:
     units = np.full(data.shape[1], TINY)
     for row in data:
         for j in range(len(units)):
