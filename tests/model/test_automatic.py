@@ -138,7 +138,7 @@ def test_a_contaminated_normals_centre_is_about_as_sharp_as_by_students_interval
     model = lfim.Model.from_text(text)
     y = raw_data_set(model, np.array([0.0, 1.0]), 0)
     ours = lfim.infer(model, model.summarise(y), 200, focus="mu").interval("mu")
-    assert ours.width < 1.45 * np.ptp(stats.ttest_1samp(y.ravel(), 0).confidence_interval(0.9))
+    assert ours.width < 1.45 * np.ptp(student(y.ravel()))
 
 
 def test_samples_that_share_a_call_are_those_that_each_would_get():

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from conftest import POSITIVE, REAL, warned
 from promise import is_calibrated
-from scipy.stats import norm
 
 import lfim_engine as lfim
 from lfim_engine.analysis import Analysis, checked_analysis
@@ -20,6 +19,7 @@ from lfim_engine.models.gallery import gallery
 from lfim_engine.models.text_family import text_listing
 from lfim_engine.plain_data import plain
 from lfim_engine.reports.script import script
+from lfim_engine.search.profile.ladder import deviate
 
 NORMAL = "parameter mu; parameter s > 0; x[1:40] ~ normal(mu, s)"
 SPREAD = "parameter s > 0; x[1:200] ~ normal(0, s); observe x; summary spread = sd(x)"
@@ -210,5 +210,5 @@ def test_a_gallery_example_to_three_digits_gives_nearly_the_same_contour(name):
         unrounded = Evaluator(model, np.array([*observed.values()]), method)
         exact = np.array([unrounded(point)[DELTA] for point in near.points])
         # In standard errors, against 5% of a 90% interval.
-        shifts = np.abs(norm.isf(near.delta / 2) - norm.isf(exact / 2))
-        assert len(shifts) >= 5 and shifts.mean() < 0.05 * 2 * norm.isf(0.05)
+        shifts = np.abs(deviate(near.delta) - deviate(exact))
+        assert len(shifts) >= 5 and shifts.mean() < 0.05 * 2 * deviate(0.1)
